@@ -1,0 +1,1 @@
+"""Recover a hidden network from who was infected when."""

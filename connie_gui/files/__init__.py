@@ -1,0 +1,1 @@
+"""Reading, saving, exporting and reporting."""

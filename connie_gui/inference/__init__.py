@@ -1,0 +1,1 @@
+"""From cascades to a path of networks."""

@@ -1,0 +1,171 @@
+"""Who was infected when, across many outbreaks."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.errors import InputError
+from connie_gui.model.time_axis import TimeAxis, find_step
+
+
+@dataclass(frozen=True, eq=False)
+class Cascades:
+    """Infections ("events"), grouped by cascade and sorted by time, then by node.
+
+    Cascade `c` holds the events `offsets[c]:offsets[c + 1]`. Names are sorted, so the order of
+    the rows in a file leaves no trace. `recoveries` holds times, infinite where none is known.
+    Build one with `from_rows` or `from_codes`.
+    """
+
+    node_names: tuple[str, ...] = field(repr=False)
+    cascade_names: tuple[str, ...] = field(repr=False)
+    offsets: Ints
+    nodes: Ints
+    times: Floats
+    recoveries: Floats | None = None
+    axis: TimeAxis = field(default_factory=TimeAxis)
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[tuple[object, object, float]]) -> "Cascades":
+        """From `(cascade, node, time)` rows in any order.
+
+        >>> Cascades.from_rows([("flu", "Ann", 0), ("flu", "Bo", 2)]).event_count
+        2
+        """
+        cascades: dict[str, int] = {}
+        nodes: dict[str, int] = {}
+        table = np.array(
+            [
+                (
+                    cascades.setdefault(str(cascade), len(cascades)),
+                    nodes.setdefault(str(node), len(nodes)),
+                    time,
+                )
+                for cascade, node, time in rows
+            ],
+            dtype=float,
+        ).reshape(-1, 3)
+        return cls.from_codes(list(cascades), list(nodes), table[:, 0], table[:, 1], table[:, 2])
+
+    @classmethod
+    def from_codes(
+        cls,
+        cascade_names: Sequence[str],
+        node_names: Sequence[str],
+        cascades: ArrayLike,
+        nodes: ArrayLike,
+        times: ArrayLike,
+        recoveries: ArrayLike | None = None,
+        axis: TimeAxis | None = None,
+    ) -> "Cascades":
+        """From one entry per event, where `cascades` and `nodes` index the unique names.
+
+        Nodes that were never infected stay. Cascades with no event are dropped.
+        """
+        when = np.asarray(times, dtype=np.float64)
+        if when.size == 0:
+            raise InputError("There are no infections. Give at least a cascade, a node and a time.")
+        if not np.isfinite(when).all():
+            raise InputError("Every infection time must be a finite number.")
+        cascade_names, outbreak = _sort_names(cascade_names, cascades)
+        node_names, who = _sort_names(node_names, nodes)
+        keys: tuple[Floats | Ints, ...] = (who, when, outbreak)
+        ends = None
+        if recoveries is not None:
+            ends = np.asarray(recoveries, dtype=np.float64)
+            ends = np.where(np.isnan(ends), np.inf, ends)
+            if (ends < when).any():
+                raise InputError("A recovery time lies before its infection time.")
+            keys = (ends, *keys)
+        order = np.lexsort(keys)
+        sizes = np.bincount(outbreak, minlength=len(cascade_names))
+        return cls(
+            node_names,
+            tuple(name for name, size in zip(cascade_names, sizes, strict=True) if size),
+            np.concatenate([[0], np.cumsum(sizes[sizes > 0])]),
+            who[order],
+            when[order],
+            None if ends is None else ends[order],
+            axis or TimeAxis(),
+        )
+
+    @property
+    def node_count(self) -> int:
+        return len(self.node_names)
+
+    @property
+    def cascade_count(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def event_count(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.offsets)
+
+    @cached_property
+    def cascade_of(self) -> Ints:
+        """The cascade of each event."""
+        return np.repeat(np.arange(self.cascade_count, dtype=np.int32), self.sizes)
+
+    @cached_property
+    def case_counts(self) -> Ints:
+        """How often each node was infected."""
+        return np.bincount(self.nodes, minlength=self.node_count)
+
+    @cached_property
+    def step(self) -> float:
+        """The step in which times were recorded, or 0 if they are continuous."""
+        return find_step(self.gaps())
+
+    @cached_property
+    def tie_share(self) -> float:
+        """The share of events that have the same time as another of their cascade."""
+        same = (np.diff(self.times) == 0) & (np.diff(self.cascade_of) == 0)
+        return float((np.append(same, False) | np.append(False, same)).mean())
+
+    def gaps(self) -> Floats:
+        """The waits between successive events of the same cascade."""
+        return np.diff(self.times)[np.diff(self.cascade_of) == 0]
+
+    def events(self, cascade: int) -> slice:
+        return slice(int(self.offsets[cascade]), int(self.offsets[cascade + 1]))
+
+    def keep(self, mask: Mask) -> "Cascades":
+        """Only the marked events. Nodes keep their numbers; emptied cascades are dropped."""
+        sizes = np.bincount(self.cascade_of[mask], minlength=self.cascade_count)
+        return replace(
+            self,
+            cascade_names=tuple(self.cascade_names[c] for c in np.flatnonzero(sizes)),
+            offsets=np.concatenate([[0], np.cumsum(sizes[sizes > 0])]),
+            nodes=self.nodes[mask],
+            times=self.times[mask],
+            recoveries=None if self.recoveries is None else self.recoveries[mask],
+        )
+
+    @cached_property
+    def repeats(self) -> Mask:
+        """Marks the events whose node was already infected earlier in the same cascade."""
+        keys = self.cascade_of.astype(np.int64) * self.node_count + self.nodes
+        order = np.argsort(keys, kind="stable")
+        repeated = np.zeros(self.event_count, dtype=bool)
+        repeated[order[1:][np.diff(keys[order]) == 0]] = True
+        return repeated
+
+
+def _sort_names(names: Sequence[str], codes: ArrayLike) -> tuple[tuple[str, ...], Ints]:
+    order = sorted(range(len(names)), key=lambda index: _name_key(names[index]))
+    rank = np.empty(len(names), dtype=np.int32)
+    rank[order] = np.arange(len(names))
+    return tuple(names[index] for index in order), rank[np.asarray(codes).astype(np.int32)]
+
+
+def _name_key(name: str) -> tuple[str, int, str]:
+    """Alphabetical, except that n2 comes before n10."""
+    return name.rstrip("0123456789"), len(name), name

@@ -1,0 +1,23 @@
+"""What the user knows about the nodes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from connie_gui.model.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class NodeTable:
+    """One row per name in `names`, which need not all occur in the cascades.
+
+    `columns` keeps every other column as text, empty where missing; `label_column` and
+    `group_column` name two of them. `positions` has a row (x, y) per node, NaN where missing,
+    which is (longitude, latitude) if `geographic`.
+    """
+
+    names: tuple[str, ...]
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    label_column: str | None = None
+    group_column: str | None = None
+    positions: Floats | None = None
+    geographic: bool = False

@@ -1,0 +1,78 @@
+"""The choices that decide what an inference computes."""
+
+import math
+from dataclasses import dataclass
+
+from connie_gui.model.delays import Delay
+from connie_gui.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Method:
+    title: str
+    guarantee: str
+
+
+METHODS = {
+    "exact": Method(
+        "Exact timing",
+        "The true likelihood of the spreading model. It is not convex, so the optimum is local.",
+    ),
+    "connie": Method(
+        "ConNIe (paper)",
+        "The global optimum of the paper's convex program, which simplifies the likelihood.",
+    ),
+    "netinf": Method(
+        "NetInf",
+        "Greedy: at least 63% of the best gain in tree likelihood, with all edges equally strong.",
+    ),
+}
+SOLVERS = ("fast", "cvxpy")
+SPREAD_MODELS = ("si", "sir", "sis")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """None means "work it out from the data". Times and spans are in the data's unit.
+
+    solver: of the `connie` method.
+    rho, edges: where on the path the result stands, by ρ or by edge count; at most one.
+    background: the chance of infection from outside, per node and cascade (the paper's ε).
+    time_step: the step in which times were recorded; 0 for continuous times.
+    timing_error: the standard deviation of the error of a recorded time.
+    start, horizon: the times at which observation began and ended.
+    infectious_period: under SIR and SIS, how long a case with no recovery time is infectious.
+    """
+
+    method: str = "exact"
+    solver: str = "fast"
+    delay: Delay | None = None
+    rho: float | None = None
+    edges: int | None = None
+    background: float | None = None
+    time_step: float | None = None
+    timing_error: float | None = None
+    start: float | None = None
+    horizon: float | None = None
+    model: str = "si"
+    infectious_period: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("method", METHODS), ("solver", SOLVERS), ("model", SPREAD_MODELS)):
+            if (value := getattr(self, name)) not in choices:
+                raise InputError(f"There is no {name} '{value}'. Choose {', '.join(choices)}.")
+        for name in ("rho", "edges", "time_step", "timing_error", "infectious_period"):
+            value = getattr(self, name)
+            if value is not None and not (math.isfinite(value) and value >= 0):
+                raise InputError(f"'{name.replace('_', ' ')}' must be 0 or more, not {value:g}.")
+        for name in ("start", "horizon"):
+            if (value := getattr(self, name)) is not None and not math.isfinite(value):
+                raise InputError(f"The {name} must be a finite time, not {value:g}.")
+        if self.rho is not None and self.edges is not None:
+            raise InputError("Give either ρ or a number of edges, not both.")
+        if self.background is not None and not 0 <= self.background < 1:
+            raise InputError(
+                f"The background is a chance from 0 to below 1, not {self.background:g}."
+            )
+        if self.start is not None and self.horizon is not None and self.horizon <= self.start:
+            raise InputError("Observation must end after it begins.")
