@@ -1,0 +1,101 @@
+"""A plot described once, so that the window and the printed figures show the same thing.
+
+All values are in the data's own unit, on a logarithmic axis too. All text is plain text.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from connie_gui.model.arrays import Floats
+
+# Okabe and Ito's colour-blind-safe palette. Its black and yellow each vanish on one of the two
+# themes, so a grey and a violet stand in for them.
+BLUE = "#0072b2"
+ORANGE = "#e69f00"
+GREEN = "#009e73"
+VERMILION = "#d55e00"
+PINK = "#cc79a7"
+SKY = "#56b4e9"
+VIOLET = "#8e6fd8"
+GREY = "#8a8a8a"
+PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PINK, SKY, VIOLET, GREY)
+METHOD_COLOURS = {"exact": GREEN, "connie": BLUE, "netinf": ORANGE}
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`limits` fix the range, which otherwise fits the series and the guides.
+
+    On a `calendar` axis a value is days since 1970-01-01. `ticks` are (value, label) pairs that
+    replace the automatic ones; an empty tuple leaves the axis bare.
+    """
+
+    title: str = ""
+    log: bool = False
+    calendar: bool = False
+    limits: tuple[float, float] | None = None
+    ticks: tuple[tuple[float, str], ...] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One set of points. Only those with a `name` are listed in the legend.
+
+    line: joins the points, and breaks at NaN. `markers` draws the points as well.
+    step: the outline of a histogram; `x` holds the bin edges, one more than `y`.
+    scatter: the points alone.
+    bar: bars from 0 to `y`, centred on `x` and `width` wide.
+
+    `errors` draws a bar from `y − errors` to `y + errors`. `weight` scales the thickness of a
+    line and the size of a point.
+    """
+
+    kind: Literal["line", "step", "scatter", "bar"]
+    x: Floats
+    y: Floats
+    name: str = ""
+    colour: str = BLUE
+    errors: Floats | None = None
+    width: float = 0.8
+    weight: float = 1.0
+    opacity: float = 1.0
+    dashed: bool = False
+    markers: bool = False
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A point drawn on top of the series, with its label beside it. `hollow` makes it a ring."""
+
+    x: float
+    y: float
+    label: str = ""
+    colour: str = VERMILION
+    hollow: bool = False
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A dashed reference line across the plot, at `value` on the named axis."""
+
+    axis: Literal["x", "y"]
+    value: float
+    label: str = ""
+    colour: str = GREY
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """`note` is a short remark on the plot, or stands in its place if there are no series.
+
+    Builders hand out the same `Series` objects for as long as their data stay the same, so a
+    view redraws only the series that are not the ones it holds, and the marks and guides.
+    """
+
+    title: str
+    x: Axis
+    y: Axis
+    series: tuple[Series, ...] = ()
+    marks: tuple[Mark, ...] = ()
+    guides: tuple[Guide, ...] = ()
+    note: str = ""
