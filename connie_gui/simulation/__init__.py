@@ -1,1 +1,8 @@
 """Simulated networks and outbreaks."""
+
+from connie_gui.simulation.examples import Example, examples
+from connie_gui.simulation.graphs import GRAPHS
+from connie_gui.simulation.recipe import WEIGHTS, Recipe
+from connie_gui.simulation.run import Simulation, simulate
+
+__all__ = ["GRAPHS", "WEIGHTS", "Example", "Recipe", "Simulation", "examples", "simulate"]

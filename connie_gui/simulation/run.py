@@ -1,0 +1,95 @@
+"""From a recipe to a dataset whose truth is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from connie_gui.model.arrays import Ints
+from connie_gui.model.control import Control
+from connie_gui.model.dataset import Dataset, Origin
+from connie_gui.model.delays import Delay
+from connie_gui.model.network import Network
+from connie_gui.model.settings import Settings
+from connie_gui.simulation.graphs import GRAPHS, build_network
+from connie_gui.simulation.observe import observe, time_zero
+from connie_gui.simulation.recipe import Recipe
+from connie_gui.simulation.spread import COVERAGE, spread
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """`parents` holds, for each event of the cascades, the event that caused it, or −1.
+
+    `transmitted` is the share of the true edges that carried an infection, and so the most
+    that any method can find.
+    """
+
+    recipe: Recipe
+    dataset: Dataset
+    parents: Ints
+    transmitted: float
+
+    @property
+    def delay(self) -> Delay:
+        return self.recipe.delay
+
+    @property
+    def settings(self) -> Settings:
+        """The paper's method, told the delay, the spreading model and the end of observation."""
+        end = self.recipe.end
+        return Settings(
+            method="connie",
+            delay=self.delay,
+            model=self.recipe.model,
+            horizon=None if end is None else end + time_zero(self.recipe),
+        )
+
+
+def simulate(
+    recipe: Recipe, network: Network | None = None, control: Control | None = None
+) -> Simulation:
+    """Spreads outbreaks on the recipe's graph, or on `network` if there is one.
+
+    >>> simulate(Recipe(graph="random", nodes=20, cascades=50)).dataset.truth.edge_count
+    40
+    """
+    control = control or Control()
+    # Separate streams: more noise leaves the outbreaks as they were, more outbreaks the network.
+    for_graph, for_spread, for_record = np.random.default_rng(recipe.seed).spawn(3)
+    control.report("Building the network")
+    truth, node_table = build_network(recipe, network, for_graph)
+    outbreaks = spread(truth, recipe, for_spread, control)
+    control.report("Recording the outbreaks")
+    cascades, parents = observe(outbreaks, truth.node_names, recipe, for_record)
+
+    notes = []
+    if recipe.cascades is None and outbreaks.transmitted < COVERAGE:
+        notes.append(
+            f"Stopped at the cap of {recipe.max_cascades:,} outbreaks, when "
+            f"{outbreaks.transmitted:.1%} of the edges had transmitted."
+        )
+    graph = GRAPHS[recipe.graph].title if network is None else "Loaded network"
+    origin = Origin(
+        name=f"Simulated: {graph}",
+        simulated=True,
+        description=_describe(recipe, graph, truth, outbreaks.transmitted),
+        notes=tuple(notes),
+    )
+    dataset = Dataset(cascades, origin, truth, node_table)
+    return Simulation(recipe, dataset, parents, outbreaks.transmitted)
+
+
+def _describe(recipe: Recipe, graph: str, truth: Network, transmitted: float) -> str:
+    period = recipe.infectious_period
+    parts = [
+        f"{graph}, {truth.node_count:,} nodes and {truth.edge_count:,} edges, "
+        f"of which {transmitted:.0%} transmitted",
+        f"{recipe.model.upper()} spread with delay {recipe.delay.describe()}",
+        period and f"Infectious period {period.describe()}",
+        recipe.imports and f"{recipe.imports:g} imported cases per outbreak",
+        recipe.noise and f"Timing noise {recipe.noise:g}",
+        recipe.step and f"Times rounded to {recipe.step:g}",
+        recipe.end and f"Observed until time {recipe.end:.4g}",
+        f"Seed {recipe.seed}.",
+    ]
+    return ". ".join(part for part in parts if isinstance(part, str))
