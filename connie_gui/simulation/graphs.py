@@ -71,7 +71,8 @@ def _weighted(network: Network, recipe: Recipe, rng: Generator) -> Network:
         return_index=True,
         return_inverse=True,
     )
-    values = np.bincount(pair, values[wanted]) if rule == "messages" else values[wanted][first]
+    values = values[wanted]
+    values = np.bincount(pair, values).astype(float) if rule == "messages" else values[first]
     if recipe.mutual or not network.directed:
         # A pair that is listed both ways keeps both of its own values.
         keys, first = np.unique(

@@ -86,7 +86,7 @@ def _describe(recipe: Recipe, graph: str, truth: Network, transmitted: float) ->
         f"of which {transmitted:.0%} transmitted",
         f"{recipe.model.upper()} spread with delay {recipe.delay.describe()}",
         period and f"Infectious period {period.describe()}",
-        recipe.imports and f"{recipe.imports:g} imported cases per outbreak",
+        recipe.imports and f"Imported cases per outbreak: {recipe.imports:g}",
         recipe.noise and f"Timing noise {recipe.noise:g}",
         recipe.step and f"Times rounded to {recipe.step:g}",
         recipe.end and f"Observed until time {recipe.end:.4g}",

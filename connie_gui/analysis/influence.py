@@ -1,0 +1,90 @@
+"""Who matters: what each node can be expected to set off, and the community it belongs to."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from connie_gui.analysis.percolation import sample_outbreaks
+from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.control import Control
+from connie_gui.model.network import Network
+
+_OUTBREAKS_PER_NODE = 2000
+_LEAST_EFFORT = 4_000_000
+_EFFORT_PER_NODE = 300
+_LOUVAIN_EDGES = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """An entry per node, each for an outbreak that starts there among susceptible nodes.
+
+    `onward` is the expected number that it infects itself, and `outbreak_size` the expected
+    number of cases in all, itself included. Communities are numbered from 1, the largest
+    first; a node without edges has 0.
+    """
+
+    onward: Floats
+    outbreak_size: Floats
+    community: Ints
+
+
+def influence(network: Network, control: Control | None = None) -> Influence:
+    """Takes about a second, so it is no work for the window's own thread. Seeded."""
+    return Influence(
+        onward_infections(network), outbreak_sizes(network, control), communities(network)
+    )
+
+
+def onward_infections(network: Network) -> Floats:
+    """Cheap enough for every step of the slider."""
+    return np.bincount(network.sources, network.weights, network.node_count).astype(float)
+
+
+def outbreak_sizes(network: Network, control: Control | None = None) -> Floats:
+    """Estimated by simulation.
+
+    An outbreak run backwards from a node reaches just those from which a real one would have
+    reached that node, so each run informs every node at once.
+    """
+    count = network.node_count
+    backwards = replace(network, sources=network.targets, targets=network.sources)
+    reachable = np.unique(network.targets)
+    reached, runs = np.zeros(count), 0
+    for first, *later in sample_outbreaks(
+        backwards,
+        reachable,
+        _OUTBREAKS_PER_NODE * len(reachable),
+        max(_LEAST_EFFORT, _EFFORT_PER_NODE * count),
+        np.random.default_rng(0),
+        control or Control(),
+    ):
+        runs += len(first.nodes)
+        for generation in later:
+            np.add.at(reached, generation.nodes, 1.0)
+    # The first generation is known exactly, and chance must not put the whole below it.
+    return 1 + np.maximum(reached * len(reachable) / max(runs, 1), onward_infections(network))
+
+
+def communities(network: Network) -> Ints:
+    """By the Louvain method, or by label propagation where that would take too long."""
+    import networkx
+
+    graph: networkx.Graph[int] = networkx.Graph()
+    ends = np.sort(np.column_stack([network.sources, network.targets]), axis=1)
+    pairs, pair_of = np.unique(ends, axis=0, return_inverse=True)
+    weights = np.bincount(pair_of.ravel(), network.weights, len(pairs))
+    linked = weights > 0
+    graph.add_weighted_edges_from(
+        zip(*pairs[linked].T.tolist(), weights[linked].tolist(), strict=True)
+    )
+    if len(pairs) <= _LOUVAIN_EDGES:
+        groups = networkx.community.louvain_communities(graph, seed=0)
+    else:
+        groups = networkx.community.fast_label_propagation_communities(
+            graph, weight="weight", seed=0
+        )
+    numbers = np.zeros(network.node_count, dtype=np.int32)
+    for number, group in enumerate(sorted(groups, key=lambda g: (-len(g), min(g))), start=1):
+        numbers[list(group)] = number
+    return numbers
