@@ -1,0 +1,221 @@
+"""Places the nodes: at the user's coordinates, or so that distance reflects the links."""
+
+import numpy as np
+
+from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.control import Control
+from connie_gui.model.network import Network, locate
+from connie_gui.model.node_table import NodeTable
+from connie_gui.model.project import Layout, Project
+
+MOST_NODES = 1500  # bounds the table of distances, and is about what a screen can show
+_STAGE = "Arranging the nodes"
+_ROUNDS = 120
+_BACKBONE = 2  # strongest links per node that shape a network too dense to untangle
+_DENSE = 3  # links per node
+
+
+def layout_for(project: Project, control: Control | None = None) -> Layout:
+    """Follows the true network if there is one, so that every method gets the same picture."""
+    dataset, names = project.dataset, project.dataset.cascades.node_names
+    if dataset.truth is not None:
+        network = among_nodes(dataset.truth, names)
+    elif project.result:
+        path = project.result.path
+        # A few edges beyond the chosen ones give loose nodes a place near their likeliest link.
+        count = max(project.result.network().edge_count, len(names))
+        network = path.at(path.rho_for_edges(count))
+        network = network if network.edge_count else path.at(path.stops[-1])
+    else:
+        network = without_edges(names)
+    return compute_layout(network, dataset.node_table, previous=project.layout, control=control)
+
+
+def compute_layout(
+    network: Network,
+    node_table: NodeTable | None = None,
+    *,
+    previous: Layout | None = None,
+    control: Control | None = None,
+) -> Layout:
+    """The nodes pinned in `previous` stay where they are.
+
+    Without coordinates, only the `MOST_NODES` most strongly linked nodes are placed; the rest
+    get NaN.
+    """
+    positions = _coordinates(network.node_names, node_table)
+    if positions is None:
+        positions = np.full((network.node_count, 2), np.nan)
+        core = _core(network)
+        positions[core] = _arrange(network, core, control or Control())
+    if previous is None:
+        return Layout(positions)
+    positions[list(previous.pinned)] = previous.positions[list(previous.pinned)]
+    return Layout(positions, previous.pinned)
+
+
+def without_edges(names: tuple[str, ...]) -> Network:
+    none = np.zeros(0, dtype=np.int32)
+    return Network(names, none, none, np.zeros(0))
+
+
+def among_nodes(network: Network, names: tuple[str, ...]) -> Network:
+    """The edges whose ends are both in `names`, numbered by them."""
+    place = locate(network.node_names, names)
+    sources, targets = place[network.sources], place[network.targets]
+    kept = (sources >= 0) & (targets >= 0)
+    weights = network.weights[kept]
+    return Network(names, sources[kept], targets[kept], weights, directed=network.directed)
+
+
+def spiral(count: int) -> Floats:
+    """Points that fill a disc evenly, one unit apart."""
+    turns = np.arange(count) * np.pi * (3 - np.sqrt(5))
+    radii = np.sqrt((np.arange(count) + 0.5) / np.pi)
+    return radii[:, None] * np.column_stack([np.cos(turns), np.sin(turns)])
+
+
+def table_rows(names: tuple[str, ...], table: NodeTable | None) -> Ints:
+    """The row of each node in the node table, or −1."""
+    return locate(names, table.names) if table else np.full(len(names), -1)
+
+
+def has_coordinates(names: tuple[str, ...], table: NodeTable | None) -> bool:
+    return _coordinates(names, table) is not None
+
+
+def _coordinates(names: tuple[str, ...], table: NodeTable | None) -> Floats | None:
+    """Nodes that the table does not place stand in rows below the others."""
+    if table is None or table.positions is None:
+        return None
+    rows = table_rows(names, table)
+    positions = np.where(rows[:, None] >= 0, table.positions[rows], np.nan).astype(float)
+    known = np.isfinite(positions).all(axis=1)
+    if not known.any():
+        return None
+    low = positions[known].min(axis=0)
+    extent = float(np.ptp(positions[known], axis=0).max()) or 1.0
+    missing = np.arange(np.count_nonzero(~known))
+    across = max(15, int(2 * np.sqrt(len(missing))))
+    grid = np.column_stack([missing % across, -1.5 - missing // across])
+    positions[~known] = low + grid * extent / across
+    return positions
+
+
+def _strengths(network: Network) -> Floats:
+    return np.nan_to_num(network.weights, nan=1.0) + 1e-9
+
+
+def _core(network: Network) -> Ints:
+    """Grows outwards from the strongest node, so that the part shown hangs together."""
+    count = network.node_count
+    if count <= MOST_NODES or not network.edge_count:
+        return np.arange(min(count, MOST_NODES))
+    ends = np.concatenate([network.sources, network.targets])
+    others = np.concatenate([network.targets, network.sources])
+    weights = np.tile(_strengths(network), 2)
+    strength = np.bincount(ends, weights, count)
+    chosen: Mask = np.zeros(count, dtype=bool)
+    while (room := MOST_NODES - np.count_nonzero(chosen)) > 0:
+        inside = chosen[others]
+        pull = np.where(chosen, 0, np.bincount(ends[inside], weights[inside], count))
+        batch = min(room, 10 + (MOST_NODES - room) // 4)
+        best = np.argpartition(-pull, batch)[:batch]
+        chosen[best[pull[best] > 0]] = True
+        if not pull.any():  # this part is complete: begin others, more at a time as they shrink
+            seeds = max(1, batch // 10)
+            chosen[np.argpartition(np.where(chosen, 1, -strength), seeds)[:seeds]] = True
+    return np.flatnonzero(chosen)
+
+
+def _arrange(network: Network, core: Ints, control: Control) -> Floats:
+    place = np.full(network.node_count, -1)
+    place[core] = np.arange(len(core))
+    sources, targets = place[network.sources], place[network.targets]
+    kept = (sources >= 0) & (targets >= 0) & (sources != targets)
+    if not kept.any():
+        return spiral(len(core))
+    linked, ends = np.unique(np.stack([sources[kept], targets[kept]]), return_inverse=True)
+    hops = _hops(ends.reshape(2, -1), _strengths(network)[kept], len(linked), control)
+    positions = np.zeros((len(core), 2))
+    positions[linked] = placed = _spread_out(_relax(hops, control), control)
+    loose = np.setdiff1d(np.arange(len(core)), linked)
+    positions[loose] = _rows_below(placed, len(loose))
+    return positions
+
+
+def _hops(ends: Ints, strengths: Floats, count: int, control: Control) -> Floats:
+    """Steps between every two nodes, with separate parts a little further than the furthest."""
+    from scipy.sparse import csgraph, csr_array
+
+    lengths = csr_array((strengths, (ends[0], ends[1])), shape=(count, count))
+    lengths = (lengths + lengths.T).tocsr()
+    dense = lengths.nnz > 2 * _DENSE * count
+    lengths.data = 1 / lengths.data
+    if dense:
+        tree = csgraph.minimum_spanning_tree(lengths).toarray() > 0
+        full = lengths.toarray()
+        nearest = np.argsort(np.where(full > 0, full, np.inf), axis=1)[:, :_BACKBONE]
+        np.put_along_axis(tree, nearest, True, axis=1)
+        lengths = csr_array(tree & (full > 0))
+    rows = []
+    for start in range(0, count, 50):  # in pieces, since the search holds the interpreter lock
+        control.report(_STAGE)
+        some = np.arange(start, min(start + 50, count))
+        rows.append(csgraph.dijkstra(lengths, directed=False, unweighted=True, indices=some))
+    hops = np.vstack(rows).astype(np.float32)
+    apart = np.isinf(hops)
+    hops[apart] = 0.6 * hops[~apart].max() + 1.5
+    return hops
+
+
+def _relax(hops: Floats, control: Control) -> Floats:
+    """Stress majorisation (Gansner, Koren and North 2004), from a start by classical scaling."""
+    rng = np.random.default_rng(0)
+    squares = hops[:, rng.permutation(len(hops))[:50]].astype(float) ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    start = np.linalg.svd(squares, full_matrices=False)[0][:, :2]
+    start = start / (np.ptp(start) or 1) * hops.max() + rng.normal(0, 0.1, start.shape)
+    positions = start.astype(np.float32)
+    inverse = np.divide(1, hops, out=np.zeros_like(hops), where=hops > 0)
+    weights = inverse**2
+    total = weights.sum(axis=1, keepdims=True)
+    step = np.zeros_like(positions)
+    for done in range(_ROUNDS):
+        control.report(_STAGE, done, _ROUNDS)
+        push = inverse / _distances(positions)
+        target = weights @ positions + positions * push.sum(axis=1)[:, None] - push @ positions
+        step = 0.8 * step + 0.7 * (target / total - positions)
+        positions = positions + step
+    centred = positions - positions.mean(axis=0)
+    return centred @ np.linalg.svd(centred, full_matrices=False)[2].T  # the long side across
+
+
+def _spread_out(positions: Floats, control: Control) -> Floats:
+    """Pushes apart the nodes that would touch, such as those with the same neighbours."""
+    room = 0.5 * np.sqrt(np.ptp(positions, axis=0).prod() / len(positions))
+    for _ in range(20):
+        control.check()
+        distances = _distances(positions)
+        push = np.maximum(room / distances - 1, 0)
+        np.fill_diagonal(push, 0)
+        positions = positions + 0.3 * (positions * push.sum(axis=1)[:, None] - push @ positions)
+    return positions.astype(float)
+
+
+def _distances(positions: Floats) -> Floats:
+    across, up = (np.subtract.outer(column, column) for column in positions.T)
+    across *= across
+    across += np.square(up, out=up)
+    return np.sqrt(np.maximum(across, 1e-6, out=across), out=across)
+
+
+def _rows_below(placed: Floats, count: int) -> Floats:
+    """Places for the nodes with no link."""
+    width = np.ptp(placed[:, 0])
+    gap = min(1.0, 0.8 * width / np.sqrt(len(placed)))
+    across = max(int(width / gap) + 1, int(np.sqrt(2 * count)))
+    index = np.arange(count)
+    x = (index % across - (min(count, across) - 1) / 2) * gap + placed[:, 0].min() + width / 2
+    return np.column_stack([x, placed[:, 1].min() - gap * (1.2 + index // across)])

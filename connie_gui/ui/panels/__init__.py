@@ -1,0 +1,1 @@
+"""The panels of controls around the views."""

@@ -1,0 +1,1 @@
+"""The views that draw the state of the document."""

@@ -1,0 +1,186 @@
+"""A sortable, filterable table of arrays, whose cells are always plain text."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QEvent,
+    QModelIndex,
+    QObject,
+    QPersistentModelIndex,
+    Qt,
+    Signal,
+)
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QFrame, QHeaderView, QTableView, QWidget
+
+from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.ui.text import plain_tooltip
+
+Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_DISPLAY = int(Qt.ItemDataRole.DisplayRole)
+_ALIGNMENT = int(Qt.ItemDataRole.TextAlignmentRole)
+_TOOLTIP = int(Qt.ItemDataRole.ToolTipRole)
+_SAMPLED_ROWS = 40
+_WIDEST_NAME = 22  # characters
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Sorted by `values`, which are shown through `format`, or as `names[value]` if given.
+
+    `text`, given a row, replaces both. NaN is shown as a dash.
+    """
+
+    title: str
+    values: Floats | Ints
+    format: str = "{:.3g}"
+    names: Sequence[str] | None = None
+    text: Callable[[int], str] | None = None
+    tooltip: str = ""
+
+    def cell(self, row: int) -> str:
+        if self.text:
+            return self.text(row)
+        value = self.values[row]
+        if self.names is not None:
+            return self.names[value]
+        return self.format.format(value) if value == value else "–"
+
+
+class TableModel(QAbstractTableModel):
+    """Rows are numbered as in the columns' arrays; `order` lists those shown, top first."""
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.columns: Sequence[Column] = ()
+        self.order: Ints = np.zeros(0, dtype=np.int64)
+        self._keep: Mask | None = None
+        self._sorting = (-1, False)
+
+    def set_columns(self, columns: Sequence[Column], keep: Mask | None = None) -> None:
+        self.beginResetModel()
+        self.columns, self._keep = columns, keep
+        order = np.arange(len(columns[0].values) if columns else 0)
+        if keep is not None:
+            order = order[keep]
+        column, descending = self._sorting
+        if 0 <= column < len(columns):
+            values = columns[column].values[order].astype(float)
+            order = order[np.argsort(-values if descending else values, kind="stable")]
+        self.order = order
+        self.endResetModel()
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self._sorting = (column, order == Qt.SortOrder.DescendingOrder)
+        self.set_columns(self.columns, self._keep)
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.order)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def data(self, index: Index, role: int = _DISPLAY) -> Any:
+        if role == _DISPLAY:
+            return self.columns[index.column()].cell(self.order[index.row()])
+        if role == _ALIGNMENT:
+            return self._alignment(index.column())
+        return plain_tooltip(self.data(index)) if role == _TOOLTIP else None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
+        if role not in (_DISPLAY, _ALIGNMENT, _TOOLTIP) or orientation == Qt.Orientation.Vertical:
+            return None
+        if role == _ALIGNMENT:
+            return self._alignment(section)
+        column = self.columns[section]
+        return column.title if role == _DISPLAY else plain_tooltip(column.tooltip)
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        return _RIGHT if self.columns[column].names is None else _LEFT
+
+
+class TableView(QTableView):
+    """Emits `row_chosen` when the user, and not the program, moves to a row."""
+
+    row_chosen = Signal(int)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.table = TableModel(self)
+        self._shown: int | None = None
+        self._following = False
+        self._sized: object = None
+        self.setModel(self.table)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setStretchLastSection(True)
+        header.setSortIndicator(-1, Qt.SortOrder.DescendingOrder)
+        header.setSortIndicatorClearable(True)
+        self.setSortingEnabled(True)
+        header.sortIndicatorChanged.connect(self._sorted)
+        self.selectionModel().currentRowChanged.connect(self._moved)
+
+    def set_columns(self, columns: Sequence[Column], keep: Mask | None = None) -> None:
+        """Shows the rows that `keep` marks, by default all. The sorting stays."""
+        self._shown = None
+        self.table.set_columns(columns, keep)
+        shape = [(column.title, id(column.names)) for column in columns], len(self.table.order) > 0
+        if shape != self._sized:
+            self._sized = shape
+            self._fit_columns()
+
+    def show_row(self, row: int | None, *, scroll: bool = True) -> None:
+        """Selects a row, numbered as in the arrays, without emitting `row_chosen`."""
+        self._shown, self._following = row, True
+        places = np.flatnonzero(self.table.order == row) if row is not None else ()
+        if len(places):
+            self.setAutoScroll(scroll)
+            self.selectRow(int(places[0]))
+            self.setAutoScroll(True)
+        else:
+            self.selectionModel().clear()
+        self._following = False
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy) and self._shown is not None:
+            cells = (column.cell(self._shown) for column in self.table.columns)
+            QApplication.clipboard().setText("\t".join(cells))
+        else:
+            super().keyPressEvent(event)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange:
+            self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        metrics = self.fontMetrics()
+        self.verticalHeader().setDefaultSectionSize(metrics.height() + 6)
+        rows = self.table.order[:: 1 + len(self.table.order) // _SAMPLED_ROWS]
+        for place, column in enumerate(self.table.columns):
+            texts = [column.title, *(column.cell(row)[:_WIDEST_NAME] for row in rows)]
+            self.setColumnWidth(place, max(map(metrics.horizontalAdvance, texts)) + 14)
+
+    def _sorted(self) -> None:
+        self.show_row(self._shown)
+
+    def _moved(self, index: QModelIndex) -> None:
+        if index.isValid() and not self._following:
+            self._shown = int(self.table.order[index.row()])
+            self.row_chosen.emit(self._shown)

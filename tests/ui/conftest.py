@@ -1,0 +1,41 @@
+import gc
+import weakref
+
+import pytest
+from PySide6.QtCore import QCoreApplication, QEvent, QSettings, QThread
+from PySide6.QtWidgets import QApplication
+from shiboken6 import isValid
+
+from connie_gui.ui import folders, theme
+
+
+@pytest.fixture(autouse=True)
+def isolated(qapp, tmp_path_factory, monkeypatch):
+    """Keeps a test away from the user's own files, and fails it if it leaves a thread running."""
+    home = tmp_path_factory.mktemp("home")
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(home))
+    monkeypatch.setattr(folders.platformdirs, "user_log_path", lambda *_, **__: home / "log")
+    monkeypatch.setattr(folders.platformdirs, "user_state_path", lambda *_, **__: home / "state")
+    theme.apply("light")
+
+    threads = weakref.WeakSet()
+    start = QThread.start
+
+    def recording_start(thread, *priority):
+        threads.add(thread)
+        start(thread, *priority)
+
+    monkeypatch.setattr(QThread, "start", recording_start)
+    # As in the application, only the GUI thread may collect Qt objects.
+    gc.disable()
+    yield
+    leaked = [thread for thread in threads if isValid(thread) and thread.isRunning()]
+    for thread in leaked:
+        thread.request.cancel.set()
+        thread.wait()
+    for widget in QApplication.topLevelWidgets():
+        widget.hide()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect(0)
+    gc.enable()
+    assert not leaked, "A thread outlived its test: call shutdown() on whatever owns the Task."
