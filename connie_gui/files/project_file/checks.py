@@ -1,0 +1,138 @@
+"""Checks that the parts of a loaded project fit together.
+
+The compiled kernels index without bounds checks, so a bad index must never get past here.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.network import Network
+from connie_gui.model.node_table import NodeTable
+from connie_gui.model.path import PIECE, NetworkPath
+from connie_gui.model.project import Project
+from connie_gui.model.result import Result
+
+_YEAR_1, _YEAR_10000 = -719_162, 2_932_897  # in days since 1970
+
+
+def check_project(project: Project) -> None:
+    """Raises a `ValueError` that names the first part that does not fit."""
+    dataset = project.dataset
+    cascades = dataset.cascades
+    _check_cascades(cascades)
+    if dataset.truth is not None:
+        _check_network(dataset.truth)
+    if dataset.node_table is not None:
+        _check_node_table(dataset.node_table)
+    _need(all(line.shape[1:] == (2,) for line in dataset.outline), "the map outline")
+    for method, result in project.results.items():
+        _need(result.settings.method == method, "the method of a result")
+        _check_result(result, cascades)
+    _need(project.rho is None or project.rho >= 0, "ρ")
+    if layout := project.layout:
+        _need(layout.positions.shape == (cascades.node_count, 2), "the layout")
+        _need(all(0 <= node < cascades.node_count for node in layout.pinned), "a pinned node")
+
+
+def _check_cascades(cascades: Cascades) -> None:
+    offsets, times = cascades.offsets, cascades.times
+    _need(_unique(cascades.node_names), "the list of node names")
+    _need(_parallel(cascades.nodes, times, cascades.recoveries), "the list of infections")
+    _need(_indexes(cascades.nodes, cascades.node_count), "the node of an infection")
+    _need(
+        offsets.shape == (len(cascades.cascade_names) + 1,)
+        and offsets[0] == 0
+        and offsets[-1] == len(times) > 0
+        and (offsets[1:] > offsets[:-1]).all(),
+        "the division into outbreaks",
+    )
+    _need(np.isfinite(times).all(), "an infection time")
+    _need(
+        not cascades.axis.calendar or _YEAR_1 <= times.min() <= times.max() < _YEAR_10000, "a date"
+    )
+    rising = times[1:] >= times[:-1]
+    rising[offsets[1:-1] - 1] = True
+    _need(rising.all(), "the order of the infections")
+    _need(cascades.recoveries is None or (cascades.recoveries >= times).all(), "a recovery time")
+
+
+def _check_network(network: Network) -> None:
+    _need(
+        _parallel(network.sources, network.targets, network.weights)
+        and _indexes(network.sources, network.node_count)
+        and _indexes(network.targets, network.node_count),
+        "the true network",
+    )
+
+
+def _check_node_table(table: NodeTable) -> None:
+    _need(
+        all(len(column) == len(table.names) for column in table.columns.values())
+        and {table.label_column, table.group_column} <= {None, *table.columns}
+        and (table.positions is None or table.positions.shape == (len(table.names), 2)),
+        "the node table",
+    )
+
+
+def _check_result(result: Result, cascades: Cascades) -> None:
+    _check_path(result.path, cascades)
+    _need(result.rho >= 0 and result.auto_rho >= 0, "the ρ of a result")
+    _need(
+        all(0 <= span < math.inf for span in (result.time_step, result.timing_error)),
+        "the time step of a result",
+    )
+    _need(_parallel(cascades.times, result.outside_rates), "the rate of infection from outside")
+    _need(
+        result.residuals is None or result.residuals.shape == (cascades.node_count,),
+        "the list of residuals",
+    )
+    if held_out := result.held_out:
+        _need(
+            _parallel(held_out.rhos, held_out.scores) and held_out.rhos.size,
+            "the held-out likelihood",
+        )
+    if fit := result.delay_fit:
+        _need(
+            _parallel(fit.observed, fit.expected)
+            and fit.bin_edges.shape == (len(fit.observed) + 1,),
+            "the histogram of delays",
+        )
+    _need(not result.verdict or result.verdict.level in ("supported", "weak", "none"), "a verdict")
+
+
+def _check_path(path: NetworkPath, cascades: Cascades) -> None:
+    pieces, stops = path.pieces, path.stops
+    _need(path.node_names == cascades.node_names, "the list of nodes of a result")
+    _need(
+        pieces.dtype == PIECE
+        and pieces.ndim == 1
+        and _indexes(pieces["source"], cascades.node_count)
+        and _indexes(pieces["target"], cascades.node_count)
+        and ((pieces["probability"] >= 0) & (pieces["probability"] <= 1)).all(),
+        "an inferred edge",
+    )
+    _need(
+        stops.ndim == 1 and stops.size and (stops[1:] <= stops[:-1]).all() and stops[-1] >= 0,
+        "the list of ρ values",
+    )
+
+
+def _need(holds: object, part: str) -> None:
+    if not holds:
+        raise ValueError(f"{part} is not valid")
+
+
+def _unique(names: Sequence[str]) -> bool:
+    return len(set(names)) == len(names)
+
+
+def _parallel(first: Floats | Ints, *others: Floats | Ints | None) -> bool:
+    return first.ndim == 1 and all(other is None or other.shape == first.shape for other in others)
+
+
+def _indexes(codes: Ints, count: int) -> bool:
+    return bool(codes.size == 0 or (codes.min() >= 0 and codes.max() < count))

@@ -1,0 +1,173 @@
+import dataclasses
+import io
+import json
+import zipfile
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from connie_gui.files import project_file
+from connie_gui.files.project_file import load_project, save_project
+from connie_gui.model.errors import InputError
+from connie_gui.model.project import Project
+
+CASCADES = "project/dataset/cascades"
+RESULT = "project/results/exact"
+
+
+def plain(value):
+    """Nested lists and dicts that compare by content."""
+    if dataclasses.is_dataclass(value):
+        return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return [(key, plain(item)) for key, item in value.items()]
+    if isinstance(value, tuple):
+        return tuple(map(plain, value))
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.shape, value.tobytes()
+    return value
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def rewrite(path, where, value):
+    """Replaces one array, or one value of project.json; `...` removes it."""
+    content = members(path)
+    if where.endswith(".npy"):
+        del content[where]
+        if value is not ...:
+            np.save(stream := io.BytesIO(), np.array(value), allow_pickle=True)
+            content[where] = stream.getvalue()
+    else:
+        *parents, last = where.split("/")
+        index = part = json.loads(content["project.json"])
+        for key in parents:
+            part = part[key]
+        part[last] = value
+        if value is ...:
+            del part[last]
+        content["project.json"] = json.dumps(index)
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in content.items():
+            archive.writestr(name, data)
+
+
+@pytest.fixture
+def saved(project, tmp_path):
+    save_project(project, tmp_path / "work.connie")
+    return tmp_path / "work.connie"
+
+
+def test_every_part_of_a_project_comes_back(make_project, tmp_path):
+    project = make_project(("007", "a\x00\n", "東京", "../x"))
+    save_project(project, tmp_path / "work.connie")
+    assert plain(load_project(tmp_path / "work.connie")) == plain(project)
+
+
+def test_data_can_be_saved_before_any_inference(project, tmp_path):
+    save_project(Project(project.dataset), tmp_path / "work.connie")
+    assert plain(load_project(tmp_path / "work.connie")) == plain(Project(project.dataset))
+
+
+def test_the_file_is_strict_json_and_plain_arrays(saved):
+    index = json.loads(members(saved)["project.json"], parse_constant=pytest.fail)
+    cascades = index["project"]["dataset"]["cascades"]
+    assert (index["format"], index["version"]) == ("connie-project", 1)
+    assert cascades["node_names"] == ["Ann", "Bo", "Cy", "Di"]
+    with np.load(saved, allow_pickle=False) as arrays:
+        assert arrays[cascades["nodes"]].tolist() == [0, 1, 2, 0, 1, 3]
+
+
+def test_a_failed_save_leaves_the_old_project_whole(project, saved, monkeypatch):
+    def fail(*_, **__):
+        raise OSError("The disk is full")
+
+    monkeypatch.setattr(np.lib.format, "write_array", fail)
+    with pytest.raises(InputError, match="The disk is full"):
+        save_project(replace(project, rho=8.0), saved)
+    assert load_project(saved).rho == 3
+
+
+def test_unknown_fields_are_ignored_and_absent_ones_take_their_default(saved):
+    rewrite(saved, "project/settings/mood", "calm")
+    rewrite(saved, f"{RESULT}/notes", ...)
+    assert load_project(saved).result.notes == ()
+
+
+def test_a_newer_format_asks_for_an_update(saved):
+    rewrite(saved, "version", 2)
+    with pytest.raises(InputError, match=r"newer ConNIe, in format 2.*Update"):
+        load_project(saved)
+
+
+@pytest.mark.parametrize("content", [b"", b"%PDF-1.7", b"PK\x05\x06" + bytes(18)])
+def test_another_kind_of_file_is_said_not_to_be_a_project(tmp_path, content):
+    (tmp_path / "x.connie").write_bytes(content)
+    with pytest.raises(InputError, match=r"'x\.connie' is not a ConNIe project"):
+        load_project(tmp_path / "x.connie")
+
+
+def test_a_missing_file_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"Cannot open .*gone\.connie"):
+        load_project(tmp_path / "gone.connie")
+
+
+def test_a_file_that_unpacks_beyond_the_limit_is_refused(saved, monkeypatch):
+    monkeypatch.setattr(project_file, "MAX_BYTES", 1 << 20)
+    with zipfile.ZipFile(saved, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("zeros.npy", bytes(1 << 20))
+    with pytest.raises(InputError, match="too large"):
+        load_project(saved)
+
+
+@pytest.mark.parametrize(
+    ("where", "value", "cause"),
+    [
+        (f"{CASCADES}/nodes.npy", [0, 1, 2, 0, 1, 4], "node of an infection"),
+        (f"{CASCADES}/nodes.npy", [0, 1, 2, 0, 1, -1], "node of an infection"),
+        (f"{CASCADES}/nodes.npy", [0, 1, 2], "list of infections"),
+        (f"{CASCADES}/nodes.npy", [0.0, 1, 2, 0, 1, 3], "wrong kind of numbers"),
+        (f"{CASCADES}/nodes.npy", [{}, 1], "allow_pickle"),
+        (f"{CASCADES}/nodes.npy", ..., "nodes.npy is missing"),
+        (f"{CASCADES}/offsets.npy", [0, 7, 6], "division into outbreaks"),
+        (f"{CASCADES}/times.npy", [0, 1, np.nan, 0, 1, 2], "infection time"),
+        (f"{CASCADES}/times.npy", [0, 1, 1e9, 0, 1, 2], "a date"),
+        (f"{CASCADES}/times.npy", [2.0, 1, 0, 0, 1, 2], "order of the infections"),
+        (f"{CASCADES}/node_names", ["A", "A", "B", "C"], "node names"),
+        (f"{CASCADES}/node_names", ["A", 2, "B", "C"], "wrong kind of value"),
+        ("project/dataset/truth/targets.npy", [1, 3], "true network"),
+        ("project/dataset/node_table/label_column", "nickname", "node table"),
+        ("project/dataset", ..., "dataset is missing"),
+        (f"{RESULT}/outside_rates.npy", [0.1], "from outside"),
+        (f"{RESULT}/path/stops.npy", [0.0, 1], "ρ values"),
+        (f"{RESULT}/path/pieces.npy", np.zeros(2, [("source", "i4")]), "inferred edge"),
+        (f"{RESULT}/delay/family", "cauchy", "no delay called"),
+        ("project/layout/pinned", [4], "pinned node"),
+        ("project/rho", "nan", "ρ"),
+    ],
+)
+def test_parts_that_do_not_fit_are_named(saved, where, value, cause):
+    rewrite(saved, where, value)
+    with pytest.raises(InputError, match=f"is damaged .*{cause}"):
+        load_project(saved)
+
+
+@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(data=st.data(), cut=st.booleans())
+def test_a_cut_or_altered_file_is_refused_or_read_right(project, saved, data, cut):
+    content = bytearray(saved.read_bytes())
+    place = data.draw(st.integers(0, len(content) - 1))
+    content[place] ^= data.draw(st.integers(1, 255))
+    damaged = saved.with_name("damaged.connie")
+    damaged.write_bytes(content[:place] if cut else content)
+    try:
+        assert plain(load_project(damaged)) == plain(project)
+    except InputError as error:
+        assert "damaged.connie" in str(error)
