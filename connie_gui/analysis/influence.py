@@ -6,13 +6,16 @@ import numpy as np
 
 from connie_gui.analysis.percolation import sample_outbreaks
 from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.network import Network
+from connie_gui.model.result import Result
 
 _OUTBREAKS_PER_NODE = 2000
 _LEAST_EFFORT = 4_000_000
 _EFFORT_PER_NODE = 300
 _LOUVAIN_EDGES = 20_000
+_PERIODS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,26 @@ def influence(network: Network, control: Control | None = None) -> Influence:
     return Influence(
         onward_infections(network), outbreak_sizes(network, control), communities(network)
     )
+
+
+def transmitted_share(cascades: Cascades, result: Result) -> float:
+    """The share of attempts that come before their case has recovered, which is 1 under SI.
+
+    NetInf's weights count the transmissions that happened, so they allow for recovery already.
+    """
+    settings = result.settings
+    if settings.model == "si" or settings.method == "netinf":
+        return 1.0
+    unknown = np.inf if settings.infectious_period is None else settings.infectious_period
+    periods = np.array([unknown])
+    if cascades.recoveries is not None:
+        periods = (cascades.recoveries - cascades.times)[:: 1 + cascades.event_count // _PERIODS]
+    return float(result.delay.cdf(np.where(np.isinf(periods), unknown, periods)).mean())
+
+
+def in_effect(network: Network, cascades: Cascades, result: Result) -> Network:
+    """The network with the chance that each edge really transmits, recovery included."""
+    return replace(network, weights=network.weights * transmitted_share(cascades, result))
 
 
 def onward_infections(network: Network) -> Floats:

@@ -1,0 +1,121 @@
+"""Why an edge is there: the outbreaks that speak for it and against it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from connie_gui.analysis.chart import BLUE, GREY, ORANGE, Axis, Chart, Series
+from connie_gui.analysis.charts import bars, with_unit
+from connie_gui.analysis.timeline import LIKELY
+from connie_gui.inference import attribute
+from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.result import Result
+
+FOR, OTHERWISE, AGAINST, SILENT = range(4)
+OUTCOMES = ("For: passed on", "Followed", "Against: escaped", "Infected earlier")
+_BINS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """An entry for each infection of the edge's source, those for the edge first.
+
+    `outcomes` says what became of the target: it followed and the source is its likely infector
+    (`FOR`), it followed but more likely from elsewhere (`OTHERWISE`), it escaped (`AGAINST`), or
+    it was infected already (`SILENT`). Where it followed, `delays` holds the wait and `shares` the
+    probability that the source was its infector; elsewhere both are NaN.
+    """
+
+    cascades: Ints
+    outcomes: Ints
+    delays: Floats
+    shares: Floats
+
+    def count(self, outcome: int) -> int:
+        return int((self.outcomes == outcome).sum())
+
+
+def edge_evidence(
+    cascades: Cascades, result: Result, rho: float, source: int, target: int
+) -> Evidence:
+    """For any pair of nodes, whether or not the network at ρ links them."""
+    reinfects = result.settings.model == "sis"
+    counted = np.ones(cascades.event_count, dtype=bool) if reinfects else ~cascades.repeats
+    causes, effects = (np.flatnonzero((cascades.nodes == n) & counted) for n in (source, target))
+    outbreak = cascades.cascade_of
+    by_outbreak: dict[int, list[int]] = {}
+    for event in effects.tolist():
+        by_outbreak.setdefault(outbreak[event], []).append(event)
+    shares = _shares(
+        cascades, result, rho, np.intersect1d(outbreak[causes], outbreak[effects]), target
+    )
+
+    rows = []
+    for cause in causes.tolist():
+        candidates = by_outbreak.get(outbreak[cause], [])
+        lags = {event: cascades.times[event] - cascades.times[cause] for event in candidates}
+        # With timing errors, a case seen before the source may still have come from it.
+        later = [e for e, lag in lags.items() if lag >= 0 or shares.get((cause, e), 0) >= LIKELY]
+        if later:
+            effect = max(later, key=lambda event: shares.get((cause, event), 0))
+            share = shares.get((cause, effect), 0.0)
+            rows.append((FOR if share >= LIKELY else OTHERWISE, lags[effect], share))
+        else:
+            immune = candidates and not _recovered(cascades, candidates[-1], cause, reinfects)
+            rows.append((SILENT if immune else AGAINST, np.nan, np.nan))
+    outcomes, delays, chances = np.array(rows, dtype=float).reshape(-1, 3).T
+    order = np.lexsort((-chances, outcomes))
+    return Evidence(
+        outbreak[causes][order], outcomes[order].astype(int), delays[order], chances[order]
+    )
+
+
+def evidence_chart(evidence: Evidence, result: Result, title: str, unit: str) -> Chart:
+    """The waits until the target followed, under the curve that transmissions would have."""
+    chart = Chart(title, Axis(with_unit("Delay", unit)), Axis("Outbreaks"))
+    followed = np.isfinite(evidence.delays)
+    if not followed.any():
+        return replace(chart, note="The target never followed the source.")
+    delays, passed = evidence.delays[followed], evidence.outcomes[followed] == FOR
+    # A few very late cases would squeeze the rest into one bar.
+    usual = float(result.delay.quantile(0.9))
+    low, high = min(delays.min(), 0), max(min(delays.max(), 4 * usual), usual)
+    step = result.time_step
+    width = step * np.ceil((high - low) / _BINS / step) if step else (high - low) / _BINS
+    edges = low - step / 2 + width * np.arange((high - low + step / 2) // width + 2)
+    everything, likely = (np.histogram(part, edges)[0] for part in (delays, delays[passed]))
+    grid = np.linspace(0, edges[-1], 120)
+    expected = np.nansum(evidence.shares) * (
+        result.delay.cdf(grid + width / 2) - result.delay.cdf(grid - width / 2)
+    )
+    series = (
+        bars(edges, everything, GREY, "Followed"),
+        bars(edges, likely, BLUE, "Passed on"),
+        Series("line", grid, expected, "Expected", ORANGE),
+    )
+    beyond = int((delays > edges[-1]).sum())
+    return replace(chart, series=series, note=f"{beyond:,} more followed later." if beyond else "")
+
+
+def _recovered(cascades: Cascades, earlier: int, cause: int, reinfects: bool) -> bool:
+    """Whether an earlier case of the target had become susceptible again."""
+    ends = cascades.recoveries
+    return reinfects and ends is not None and bool(ends[earlier] <= cascades.times[cause])
+
+
+def _shares(
+    cascades: Cascades, result: Result, rho: float, outbreaks: Ints, target: int
+) -> dict[tuple[int, int], float]:
+    """The probability of each (infector, case) of the target, from these outbreaks alone."""
+    if not len(outbreaks):
+        return {}
+    kept = np.isin(cascades.cascade_of, outbreaks)
+    rates = None if result.outside_rates is None else result.outside_rates[kept]
+    found = attribute(cascades.keep(kept), replace(result, outside_rates=rates), rho)
+    events = np.flatnonzero(kept)
+    wanted = (cascades.nodes[events[found.cases]] == target) & (found.infectors >= 0)
+    pairs = zip(
+        events[found.infectors[wanted]].tolist(), events[found.cases[wanted]].tolist(), strict=True
+    )
+    return dict(zip(pairs, found.probabilities[wanted].tolist(), strict=True))

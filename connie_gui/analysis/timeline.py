@@ -1,0 +1,105 @@
+"""One outbreak over time: its cases, and who most likely infected whom."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from connie_gui.analysis.shared_settings import SettingEffect, fit_settings
+from connie_gui.analysis.tree import OUTSIDE, most_likely_parents, tree_rows
+from connie_gui.inference import attribute
+from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.control import Control
+from connie_gui.model.dataset import Dataset
+from connie_gui.model.delays import Delay
+from connie_gui.model.result import Result
+from connie_gui.model.time_axis import TimeAxis
+
+LIKELY = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The cases of one outbreak, numbered from 0 in order of time.
+
+    `parents` is the most likely tree and `certainty` the probability of each of its links.
+    `cases`, `infectors` and `probabilities` list every possibility, by case, the likeliest first.
+    `effects` is what was learned about shared settings.
+    """
+
+    name: str
+    axis: TimeAxis
+    step: float
+    nodes: Ints
+    times: Floats
+    parents: Ints
+    certainty: Floats
+    rows: Floats
+    cases: Ints
+    infectors: Ints
+    probabilities: Floats
+    effects: tuple[SettingEffect, ...] = ()
+
+    @property
+    def explained(self) -> bool:
+        return len(self.cases) > 0
+
+    def infectors_of(self, case: int) -> tuple[Ints, Floats]:
+        """The possible infectors, `OUTSIDE` among them, and their probabilities."""
+        part = slice(*np.searchsorted(self.cases, [case, case + 1]))
+        return self.infectors[part], self.probabilities[part]
+
+
+def network_timeline(
+    cascades: Cascades, result: Result, rho: float, cascade: int, control: Control | None = None
+) -> Timeline:
+    """An outbreak as the network at ρ explains it."""
+    found = attribute(cascades, result, rho, cascade)
+    return _timeline(cascades, cascade, found.cases, found.infectors, found.probabilities, control)
+
+
+def lone_timeline(
+    dataset: Dataset, delay: Delay, columns: Sequence[str] = (), control: Control | None = None
+) -> Timeline:
+    """The only outbreak of a dataset, explained by its timing and the settings in `columns`."""
+    fit = fit_settings(dataset.cascades, delay, dataset.node_table, columns, control)
+    timeline = _timeline(dataset.cascades, 0, fit.cases, fit.infectors, fit.probabilities, control)
+    return replace(timeline, effects=fit.effects)
+
+
+def bare_timeline(cascades: Cascades, cascade: int) -> Timeline:
+    """Only the cases and their times, for as long as nothing explains them."""
+    nobody = np.zeros(0, dtype=np.int64)
+    return _timeline(cascades, cascade, nobody, nobody, np.zeros(0), None)
+
+
+def _timeline(
+    cascades: Cascades,
+    cascade: int,
+    cases: Ints,
+    infectors: Ints,
+    probabilities: Floats,
+    control: Control | None,
+) -> Timeline:
+    events = cascades.events(cascade)
+    order = np.lexsort((infectors, -probabilities, cases))
+    cases, infectors, probabilities = cases[order], infectors[order], probabilities[order]
+    cases = cases - events.start
+    infectors = np.where(infectors < 0, OUTSIDE, infectors - events.start)
+    count = events.stop - events.start
+    parents = most_likely_parents(count, cases, infectors, probabilities, control)
+    in_tree = parents[cases] == infectors
+    return Timeline(
+        cascades.cascade_names[cascade],
+        cascades.axis,
+        cascades.step,
+        cascades.nodes[events],
+        cascades.times[events],
+        parents,
+        np.bincount(cases[in_tree], probabilities[in_tree], count).astype(float),
+        tree_rows(parents),
+        cases,
+        infectors,
+        probabilities,
+    )

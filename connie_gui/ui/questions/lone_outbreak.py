@@ -1,0 +1,94 @@
+"""The choices that explain a single outbreak: a delay, and the settings that its cases share."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from PySide6.QtCore import Signal, Slot
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
+
+from connie_gui.analysis.shared_settings import SettingEffect, setting_columns
+from connie_gui.model.delays import Delay, presets
+from connie_gui.ui.document import Document
+from connie_gui.ui.text import menu_text, plain_label
+
+_ONLY_ONE = "No network can be learned from one outbreak."
+
+
+class LoneOutbreakBar(QWidget):
+    """The delay is that of the document's settings, so the Model panel changes it too."""
+
+    columns_changed = Signal()
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._document = document
+        self._delays: list[Delay | None] = []
+        self.delay = QComboBox(
+            toolTip="The serial interval: the time from a case to one that it infects. "
+            "Any other can be set under Model."
+        )
+        self.delay.setAccessibleName("Serial interval")
+        self.delay.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.menu = QMenu(self)
+        self.settings = QPushButton("Shared settings")
+        self.settings.setToolTip("Columns, such as household or class, in which cases meet")
+        self.settings.setMenu(self.menu)
+        self.finding = plain_label(wrap=True, role="muted")
+        row = QHBoxLayout()
+        row.addWidget(plain_label(_ONLY_ONE, wrap=True, role="warning"), 1)
+        row.addWidget(self.delay)
+        row.addWidget(self.settings)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(2)
+        column.addLayout(row)
+        column.addWidget(self.finding)
+        self.delay.activated.connect(self._pick_delay)
+        self.menu.triggered.connect(self.columns_changed)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(action.data() for action in self.menu.actions() if action.isChecked())
+
+    def follow_document(self) -> None:
+        """Lists the delays and columns there are now. Ticked columns stay ticked."""
+        ticked, chosen = self.columns, self._document.settings.delay
+        names = setting_columns(self._document.dataset.node_table)
+        if names != [action.data() for action in self.menu.actions()]:
+            self.menu.clear()
+            for name in names:
+                action = self.menu.addAction(menu_text(name))
+                action.setData(name)
+                action.setCheckable(True)
+                action.setChecked(name in ticked)
+        self.settings.setEnabled(bool(names))
+
+        in_days = self._document.cascades.axis.unit in ("", "days")
+        titles: dict[Delay | None, str] = {
+            preset.delay: preset.title for preset in presets().values() if in_days
+        }
+        if chosen not in titles:
+            titles = {chosen: chosen.describe() if chosen else "Choose the disease…", **titles}
+        self._delays = list(titles)
+        self.delay.clear()
+        self.delay.addItems(list(titles.values()))
+        self.delay.setCurrentIndex(self._delays.index(chosen))
+
+    def show_effects(self, effects: Sequence[SettingEffect]) -> None:
+        if self._document.settings.delay is None:
+            text = "Choose the disease, or a delay under Model, to see who may have infected whom."
+        elif effects:
+            text = " ".join(
+                f"Same {each.column}: {each.ratio:,.{int(each.ratio < 10)}f} times as likely, "
+                f"{each.share:.0%} of the cases."
+                for each in effects
+            )
+        elif self.settings.isEnabled():
+            text = "Timing alone says little. Tick shared settings, such as household or class."
+        else:
+            text = "Timing alone says little. A column for household or class would sharpen this."
+        self.finding.setText(text)
+
+    @Slot(int)
+    def _pick_delay(self, index: int) -> None:
+        self._document.edit_settings(replace(self._document.settings, delay=self._delays[index]))

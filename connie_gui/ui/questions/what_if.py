@@ -1,0 +1,177 @@
+"""The What if tab: protect nodes, and compare the sizes of outbreaks before and after."""
+
+import numpy as np
+from PySide6.QtCore import Slot
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSpinBox, QVBoxLayout, QWidget
+
+from connie_gui.analysis.influence import in_effect
+from connie_gui.analysis.scene import node_labels
+from connie_gui.analysis.what_if import (
+    Scenario,
+    Trial,
+    can_try_on,
+    propose,
+    size_chart,
+    try_on_truth,
+    what_if,
+)
+from connie_gui.model.arrays import Ints
+from connie_gui.model.control import Control
+from connie_gui.ui.document import Document, Overlay, Selection
+from connie_gui.ui.questions.base import QuestionView
+from connie_gui.ui.text import counted, plain_label
+from connie_gui.ui.views.table import Column, TableView
+
+_MOST_PROPOSED = 10_000
+
+
+class WhatIfView(QuestionView):
+    """A proposal follows ρ. Nodes that the user has picked by hand stay as they are."""
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(document, parent)
+        self.protected: Ints = np.zeros(0, dtype=np.int64)
+        self.scenario: Scenario | None = None
+        self.trial: Trial | None = None
+        self._proposing = True
+        self._cascades = document.cascades
+        self.count = QSpinBox(minimum=1, value=3, toolTip="How many nodes can be protected")
+        self.count.setAccessibleName("Nodes to protect")
+        self.count.setKeyboardTracking(False)
+        self.best = QPushButton("Propose the best")
+        self.best.setToolTip("Find the nodes whose protection shrinks outbreaks the most")
+        self.toggle = QPushButton()
+        self.toggle.setToolTip("Select a node in the picture or in a table first")
+        self.clear = QPushButton("Clear")
+        self.clear.setToolTip("Protect nobody")
+        self.table = TableView()
+        self.finding = plain_label(wrap=True)
+        self.check = plain_label(wrap=True, role="muted")
+        self._arrange()
+        self.best.clicked.connect(self._propose)
+        self.count.valueChanged.connect(self._propose)
+        self.toggle.clicked.connect(self._toggle)
+        self.clear.clicked.connect(lambda: self._protect(self.protected[:0]))
+        self.table.row_chosen.connect(self._choose)
+        document.dataset_changed.connect(self._change_dataset)
+        document.selection_changed.connect(self._follow_selection)
+        self._reset()
+
+    def has_content(self) -> bool:
+        return self.document.result is not None and self.document.cascades.cascade_count > 1
+
+    def refresh(self) -> None:
+        dataset, result, found = self.document.dataset, self.document.result, self.document.network
+        assert result and found
+        count, by_hand = self.count.value(), None if self._proposing else self.protected
+
+        def work(control: Control) -> tuple[Scenario, Trial | None]:
+            network = in_effect(found, dataset.cascades, result)
+            protected = propose(network, count, control) if by_hand is None else by_hand
+            trial = None
+            if dataset.truth and can_try_on(dataset.truth) and len(protected):
+                truth = in_effect(dataset.truth, dataset.cascades, result)
+                trial = try_on_truth(truth, dataset.cascades, protected, control)
+            return what_if(network, protected, control), trial
+
+        self.finding.setText("Simulating outbreaks…")
+        self.check.clear()
+        self.task.start(work, self._show)
+
+    def _arrange(self) -> None:
+        top = QHBoxLayout()
+        for widget in (plain_label("Protect"), self.count, self.best):
+            top.addWidget(widget)
+        top.addStretch(1)
+        top.addWidget(self.toggle)
+        top.addWidget(self.clear)
+        body = QHBoxLayout()
+        body.addWidget(self.chart_view, 2)
+        body.addWidget(self.table, 1)
+        page = QVBoxLayout(self)
+        page.setContentsMargins(8, 6, 8, 6)
+        page.setSpacing(4)
+        page.addLayout(top)
+        page.addLayout(body, 1)
+        page.addWidget(self.finding)
+        page.addWidget(self.check)
+        self.table.setMinimumHeight(40)
+
+    def _reset(self) -> None:
+        self.protected, self._proposing = self.protected[:0], True
+        self.scenario = self.trial = None
+        self.count.blockSignals(True)
+        self.count.setMaximum(max(min(self._cascades.node_count - 1, _MOST_PROPOSED), 1))
+        self.count.setValue(int(np.clip(self._cascades.node_count // 10, 1, 10)))
+        self.count.blockSignals(False)
+        self.table.set_columns([])
+        self.show_note("")
+        self.show_overlay(None)
+        self._follow_selection()
+
+    @Slot()
+    def _change_dataset(self) -> None:
+        if self._cascades is not self.document.cascades:
+            self._cascades = self.document.cascades
+            self._reset()
+
+    @Slot()
+    def _propose(self) -> None:
+        self._proposing = True
+        self.refresh_now()
+
+    @Slot()
+    def _toggle(self) -> None:
+        if (node := self.document.selection.node) is not None:
+            others = self.protected[self.protected != node]
+            self._protect(others if node in self.protected else np.append(others, node))
+
+    def _protect(self, nodes: Ints) -> None:
+        self.protected, self._proposing = nodes, False
+        self._list_protected()
+        self.refresh_now()
+
+    @Slot(int)
+    def _choose(self, row: int) -> None:
+        self.document.select(Selection(node=int(self.protected[row])))
+
+    @Slot()
+    def _follow_selection(self) -> None:
+        node = self.document.selection.node
+        rows = np.flatnonzero(self.protected == node)
+        self.table.show_row(int(rows[0]) if len(rows) else None)
+        self.toggle.setText("Release selected" if len(rows) else "Protect selected")
+        self.toggle.setEnabled(node is not None)
+        self.clear.setEnabled(len(self.protected) > 0)
+
+    def _list_protected(self) -> None:
+        document, nodes = self.document, self.protected
+        cases = document.cascades.case_counts[nodes]
+        self.table.set_columns(
+            [
+                Column("Protected", nodes, names=node_labels(document.project)),
+                Column("Cases", cases, "{:,}", tooltip="How often it was infected in the data"),
+            ]
+        )
+        caption = f"{counted(len(nodes), 'node')} protected"
+        self.show_overlay(Overlay(marked=nodes, caption=caption) if len(nodes) else None)
+        self._follow_selection()
+
+    def _show(self, answer: tuple[Scenario, Trial | None]) -> None:
+        scenario, trial = self.scenario, self.trial = answer
+        self.protected = scenario.protected
+        self._list_protected()
+        self.chart_view.set_chart(size_chart(scenario))
+        before, after = scenario.before.mean(), scenario.after.mean()
+        text = f"On this network an outbreak reaches {before:,.1f} nodes on average"
+        if len(scenario.protected):
+            text += f", and {after:,.1f} with these protected ({after / before - 1:+.0%})"
+        self.finding.setText(f"{text}.".replace("(-", "(−"))
+        if trial:
+            self.check.setText(
+                f"On the true network, {trial.nobody:,.1f} falls to {trial.chosen:,.1f} with "
+                f"these, to {trial.most_cases:,.1f} with those infected most often, and to "
+                f"{trial.at_random:,.1f} with a random choice."
+            )
+        else:
+            self.check.setText("Each outbreak starts at one random node, with no other imports.")
