@@ -1,0 +1,51 @@
+"""The options that say how to read a file of cascades."""
+
+import argparse
+from pathlib import Path
+
+from connie_gui.files.reading import ReadOptions, Threshold, read_dataset
+from connie_gui.files.reading.options import CHOICES, OPTION_NAMES, flag
+from connie_gui.model.dataset import Dataset
+
+_HELP = {
+    "cascade_col": ("C", "column that names the outbreak; 'none' for one outbreak or for seasons"),
+    "node_col": ("C", "column that names the person or place"),
+    "time_col": ("C", "column with the time of infection"),
+    "recovery_col": ("C", "column with the time of recovery, or 'none'"),
+    "date_order": (None, "whether 1/2/2021 has the day or the month first"),
+    "time_unit": ("UNIT", "what plain numbers mean: %(choices)s"),
+    "sheet": ("NAME", "sheet of a workbook, or variable of a MATLAB file"),
+    "header_row": ("N", "row that names the columns; 0 for none"),
+    "layout": ("LAYOUT", "%(choices)s"),
+    "count_col": ("C", "column with surveillance counts, which are turned into onsets"),
+    "population_col": ("C", "column with the population, for a threshold that is a rate"),
+    "threshold": (
+        "LEVEL",
+        "onset at a count (5), rate (50/100000) or share of the total (10%%)",
+    ),
+    "season_start": ("MONTH", "make an outbreak of each year from this month, 1 to 12; 0 for one"),
+    "decimal": (None, "the decimal mark, where 1,234 could be either"),
+    "encoding": ("NAME", "code page of text that is not Unicode, such as cp1251"),
+    "na": (None, "whether NA, None and the like are missing values or names"),
+}
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "reading the file", "Each is proposed from the file. C is a column's name or number."
+    )
+    for name, (metavar, text) in _HELP.items():
+        group.add_argument(
+            flag(name),
+            metavar=metavar,
+            choices=list(CHOICES.get(name, ())) or None,
+            type=int if name in ("header_row", "season_start") else str,
+            help=text,
+        )
+
+
+def load_dataset(path: Path | str, args: argparse.Namespace, *, keep_repeats: bool) -> Dataset:
+    given = {name: getattr(args, name) for name in OPTION_NAMES}
+    if args.threshold is not None:
+        given["threshold"] = Threshold.parse(args.threshold)
+    return read_dataset(path, ReadOptions(**given, keep_repeats=keep_repeats))

@@ -1,0 +1,116 @@
+"""Reads cascades, networks, node tables and maps as people save them.
+
+A file that can be read in two ways raises `ChoiceNeeded`; other bad input raises `InputError`.
+The parsers are imported on first use, so importing this package is quick.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from connie_gui.files.reading.options import ChoiceNeeded, ReadOptions, Threshold
+from connie_gui.files.reading.remarks import Record, describe_left_out
+from connie_gui.model.arrays import Floats
+from connie_gui.model.control import Control
+from connie_gui.model.dataset import Dataset
+from connie_gui.model.errors import InputError
+from connie_gui.model.network import Network
+from connie_gui.model.node_table import NodeTable
+from connie_gui.model.time_axis import TimeAxis
+
+__all__ = [
+    "CASCADE_ENDINGS",
+    "NETWORK_ENDINGS",
+    "TABLE_ENDINGS",
+    "ChoiceNeeded",
+    "ReadOptions",
+    "Threshold",
+    "describe_left_out",
+    "parse_time",
+    "read_dataset",
+    "read_network",
+    "read_node_table",
+    "read_outline",
+    "read_weighted_pairs",
+]
+
+# For file dialogs. The readers go by a file's content, not by its ending.
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+CASCADE_ENDINGS = (*TABLE_ENDINGS, ".mat")
+NETWORK_ENDINGS = (*CASCADE_ENDINGS, ".graphml", ".gml", ".gexf")
+
+Note = Callable[[str], None]
+
+
+def read_dataset(
+    path: Path | str, options: ReadOptions | None = None, control: Control | None = None
+) -> Dataset:
+    """Cascades from a file. `.origin` says what was assumed and which rows were left out."""
+    from connie_gui.files.reading.importer import Importer
+
+    return Importer(Path(path)).dataset(options or ReadOptions(), control or Control())
+
+
+def read_network(
+    path: Path | str,
+    among: Sequence[str] | None = None,
+    *,
+    directed: bool | None = None,
+    note: Note = warnings.warn,
+) -> Network:
+    """A known network, whose weights are probabilities or NaN.
+
+    It is refused if none of its nodes is `among` those given. `note` gets each remark.
+    """
+    from connie_gui.files.reading import network
+
+    with _remarks(note) as record:
+        return network.read(Path(path), among, directed, False, record)
+
+
+def read_weighted_pairs(
+    path: Path | str, *, directed: bool | None = None, note: Note = warnings.warn
+) -> Network:
+    """A network with its weights as they stand, such as counts of messages, or NaN."""
+    from connie_gui.files.reading import network
+
+    with _remarks(note) as record:
+        return network.read(Path(path), None, directed, True, record)
+
+
+def read_node_table(
+    path: Path | str, among: Sequence[str] | None = None, *, note: Note = warnings.warn
+) -> NodeTable:
+    """Labels, groups and coordinates. The column that best matches `among` names the nodes."""
+    from connie_gui.files.reading import node_table
+
+    with _remarks(note) as record:
+        return node_table.read(Path(path), among, record)
+
+
+def read_outline(path: Path | str) -> tuple[Floats, ...]:
+    """The polygons and lines of a GeoJSON file, each with a row (x, y) per point."""
+    from connie_gui.files.reading import outline
+
+    return outline.read(Path(path))
+
+
+def parse_time(text: str, axis: TimeAxis) -> float:
+    """A typed time: a date on a calendar axis, and otherwise a number."""
+    from connie_gui.files.reading import times
+
+    return times.parse_time(text, axis)
+
+
+@contextmanager
+def _remarks(note: Note) -> Iterator[Record]:
+    """For the readers that have no options, and so cannot take an answer."""
+    record = Record()
+    try:
+        yield record
+    except ChoiceNeeded as doubt:
+        advice = "Save the file as a workbook, or as CSV in UTF-8 with plain numbers."
+        raise InputError(f"{doubt.question} {advice}") from None
+    for remark in record.notes:
+        note(remark)

@@ -1,0 +1,175 @@
+"""From entries to cascades: reads names and times, and leaves out what cannot be used."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from connie_gui.files.reading import names, numbers, times
+from connie_gui.files.reading.entries import Entries
+from connie_gui.files.reading.names import Names
+from connie_gui.files.reading.onsets import Counts, Onsets, find_onsets
+from connie_gui.files.reading.remarks import Ledger, Record, name_rows, quote
+from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.control import Control
+from connie_gui.model.time_axis import TimeAxis
+
+_ONLY_OUTBREAK = "outbreak"
+_STAND_INS = (-1, -9, -99, -999, -9999, 999, 9999, 99999)
+
+
+@dataclass(frozen=True, eq=False)
+class Parsed:
+    """Entries as numbers, so that the text of a large file can be let go."""
+
+    ledger: Ledger
+    cascade: Names | None
+    node: Names
+    all_nodes: bool
+    times: Floats
+    axis: TimeAxis
+    recoveries: Floats | None
+    counts: Floats | None
+    populations: Floats | None
+
+
+def parse(entries: Entries, record: Record, control: Control) -> Parsed:
+    ledger = entries.ledger
+    control.report("Reading times")
+    when, recoveries = _read_times(entries, record)
+    control.report("Reading names")
+    node = _read_nodes(entries)
+    names.screen(node, "node", ledger, record)
+    control.check()
+    cascade = None
+    if entries.cascade is not None:
+        cascade = names.read_names(entries.cascade)
+        names.screen(cascade, "outbreak", ledger, record)
+    for marked, reason in when.faults:
+        ledger.leave_out(marked[: len(ledger.rows)], reason)
+    values = when.values[: len(ledger.rows)]
+    ledger.leave_out(np.isnan(values), "no time")
+    counts = populations = None
+    if entries.count is not None:
+        counts = _read_amounts(entries.count, "count", entries, record)
+    threshold = record.options.threshold
+    if entries.population is not None and (not threshold or threshold.kind == "/100000"):
+        populations = numbers.parse_numbers(entries.population, record, entries.context.separator)
+        unknown = ~(np.isfinite(populations) & (populations > 0))
+        if threshold:
+            ledger.leave_out(unknown, "no population")
+        elif (unknown & ledger.used).any():
+            populations = None
+    ledger.require_some()
+    if not when.axis.calendar:
+        _point_out_stand_ins(values, ledger, record)
+    all_nodes = entries.all_nodes is not None
+    return Parsed(
+        ledger, cascade, node, all_nodes, values, when.axis, recoveries, counts, populations
+    )
+
+
+def to_cascades(parsed: Parsed, record: Record, control: Control) -> tuple[Cascades, Onsets | None]:
+    control.report("Sorting cases")
+    ledger = parsed.ledger
+    outbreaks = parsed.cascade.codes if parsed.cascade else np.zeros(len(ledger.rows), np.int32)
+    if parsed.counts is None:
+        order = _without_repeats(parsed, outbreaks, record)
+    else:
+        order = np.flatnonzero(ledger.used)
+    control.check()
+    cascade_names, outbreaks = [_ONLY_OUTBREAK], outbreaks[order]
+    if parsed.cascade:
+        cascade_names, outbreaks = parsed.cascade.only(outbreaks)
+    keep = _listed_nodes(parsed.node, record) if parsed.all_nodes else None
+    node_names, nodes = parsed.node.only(parsed.node.codes[order], keep)
+    when = parsed.times[order]
+    ends = None if parsed.recoveries is None else parsed.recoveries[order]
+    onsets = None
+    if parsed.counts is not None:
+        people = None if parsed.populations is None else parsed.populations[order]
+        by_name = outbreaks if parsed.cascade else None
+        counts = Counts(by_name, nodes, when, parsed.counts[order], people)
+        onsets = find_onsets(counts, cascade_names, node_names, parsed.axis, record)
+        cascade_names, marked = onsets.cascade_names, onsets.is_onset
+        outbreaks, nodes, when = onsets.cascades[marked], onsets.nodes[marked], onsets.times[marked]
+    del order
+    cascades = Cascades.from_codes(
+        cascade_names, node_names, outbreaks, nodes, when, ends, parsed.axis
+    )
+    return cascades, onsets
+
+
+def _read_nodes(entries: Entries) -> Names:
+    if entries.all_nodes is None:
+        return names.read_names(entries.node)
+    both = names.read_names(pl.concat([entries.node.rename(""), entries.all_nodes.rename("")]))
+    return Names(both.distinct, both.codes[: len(entries.node)])
+
+
+def _listed_nodes(node: Names, record: Record) -> Mask:
+    unnamed = node.distinct.str.contains(names.TOTAL).fill_null(True)
+    if record.options.na != "name":
+        unnamed |= names.is_placeholder(node.distinct)
+    return ~unnamed.to_numpy()
+
+
+def _read_times(entries: Entries, record: Record) -> tuple[times.Times, Floats | None]:
+    if entries.recovery is None:
+        return times.parse_times(entries.time, entries.context, record), None
+    # As one column, so that both have the same unit and order of day and month.
+    both = pl.concat([entries.time.rename(""), entries.recovery.rename("")])
+    when = times.parse_times(both, entries.context, record)
+    starts, ends = np.split(when.values, 2)
+    unreadable = np.isnan(ends) & ~numbers.is_blank(entries.recovery)
+    unreadable &= ~entries.recovery.str.contains("(?i)^inf").fill_null(False).to_numpy()
+    for marked, what in ((unreadable, "cannot be read"), (ends < starts, "is before infection")):
+        if marked.any():
+            rows = name_rows(entries.ledger.rows[marked].tolist())
+            record.note(f"The recovery time {what} in {rows}, and counts as not known.")
+    return when, np.where(ends >= starts, ends, np.inf)
+
+
+def _read_amounts(cells: pl.Series, what: str, entries: Entries, record: Record) -> Floats:
+    values = numbers.parse_numbers(cells, record, entries.context.separator)
+    entries.ledger.leave_out(numbers.is_blank(cells), f"no {what}")
+    bad = ~(np.isfinite(values) & (values >= 0)) & entries.ledger.used
+    examples = quote(cells.filter(bad).unique(maintain_order=True))
+    entries.ledger.leave_out(bad, f"the {what} is not a number of 0 or more ({examples})")
+    return values
+
+
+def _point_out_stand_ins(values: Floats, ledger: Ledger, record: Record) -> None:
+    """Codes such as −99 or 9999 for 'not known' would pass for times."""
+    used = values[ledger.used]
+    for extreme in {used.min(), used.max()} & set(_STAND_INS):
+        others = used[used != extreme]
+        if others.size and (others.min() >= 0 if extreme < 0 else others.max() < extreme / 2):
+            rows = name_rows(ledger.rows[ledger.used & (values == extreme)].tolist(), 5)
+            record.note(
+                f"The time {extreme:g}, in {rows}, was read as a time. "
+                "If it stands for 'not known' or 'never', empty those cells."
+            )
+
+
+def _without_repeats(parsed: Parsed, outbreaks: Ints, record: Record) -> Ints:
+    """Leaves out all but a node's first case in each cascade, and gives the entries that stay."""
+    ledger, nodes = parsed.ledger, parsed.node.codes
+    keys = outbreaks.astype(np.int64) * len(parsed.node.distinct) + nodes
+    ordered = np.sort(keys[ledger.used])
+    shared = ordered[1:][ordered[1:] == ordered[:-1]]
+    del ordered
+    if shared.size:
+        at = np.flatnonzero(np.isin(keys, shared) & ledger.used)
+        ends = () if parsed.recoveries is None else (parsed.recoveries[at],)
+        at = at[np.lexsort((*ends, parsed.times[at], keys[at]))]
+        later = keys[at][1:] == keys[at][:-1]
+        reason = "a further case of a node in the same outbreak (its first case counts)"
+        if record.options.keep_repeats:
+            later &= np.diff(parsed.times[at]) == 0
+            reason = "the same outbreak, node and time as another"
+        marked = np.zeros(len(keys), dtype=bool)
+        marked[at[1:][later]] = True
+        ledger.leave_out(marked, reason)
+    return np.flatnonzero(ledger.used)

@@ -1,0 +1,173 @@
+"""Reads cascades from a file or pasted text, once or again and again for a preview."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from connie_gui.files.reading import assemble, entries, node_table, propose, source
+from connie_gui.files.reading.entries import Entries
+from connie_gui.files.reading.onsets import Onsets
+from connie_gui.files.reading.options import LAYOUTS, ReadOptions
+from connie_gui.files.reading.profile import Profile
+from connie_gui.files.reading.remarks import Record, describe_left_out
+from connie_gui.files.reading.snap import SnapFile
+from connie_gui.files.reading.table import Sheets, Table
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.control import Control
+from connie_gui.model.dataset import Dataset, Origin
+from connie_gui.model.errors import InputError
+from connie_gui.model.node_table import NodeTable
+
+ONE_OUTBREAK = (
+    "These data hold one outbreak only, and no network can be learned from one. They still give "
+    "a timeline with likely infectors. If there are several, choose the column that names them."
+)
+_ROWS_WITH_DETAILS = 1_000_000  # beyond this, the other columns are not searched for node details
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """How far a read got. It has either a `dataset` or a `problem`.
+
+    `options` are those that were given, filled in with what was proposed.
+    """
+
+    options: ReadOptions
+    sheets: tuple[str, ...] = ()
+    table: Table | None = None
+    dataset: Dataset | None = None
+    onsets: Onsets | None = None
+    problem: InputError | None = None
+
+
+class Importer:
+    """A `str` is pasted text. The file is loaded once, whatever the options of later reads."""
+
+    def __init__(self, given: Path | str) -> None:
+        self._given = given
+        self.name = given.name if isinstance(given, Path) else "Pasted table"
+        self._opened: tuple[str | None, Sheets | SnapFile, list[str]] | None = None
+
+    def dataset(self, options: ReadOptions, control: Control) -> Dataset:
+        """For a single read, which lets the text go before it sorts the cases."""
+        record = Record(options)
+        opened = self._open(record, control)
+        table = _table(opened, record, control)
+        parsed, details = _parse(opened, table, record, control)
+        rows = _row_count(opened, table)
+        self._opened = None
+        del opened, table
+        return self._finish(parsed, details, rows, record, control)[0]
+
+    def preview(self, options: ReadOptions, control: Control) -> Reading:
+        record, reading = Record(options), Reading(options)
+        try:
+            opened = self._open(record, control)
+            if isinstance(opened, Sheets):
+                reading = replace(reading, sheets=tuple(filter(None, opened.book.sheets)))
+            table = _table(opened, record, control)
+            reading = replace(reading, table=table)
+            parsed, details = _parse(opened, table, record, control)
+            rows = _row_count(opened, table)
+            dataset, onsets = self._finish(parsed, details, rows, record, control)
+        except InputError as problem:
+            return replace(reading, options=record.options, problem=problem)
+        return replace(reading, options=record.options, dataset=dataset, onsets=onsets)
+
+    def _open(self, record: Record, control: Control) -> Sheets | SnapFile:
+        encoding = record.options.encoding
+        if self._opened is None or self._opened[0] != encoding:
+            control.report("Opening the file")
+            given, opening = self._given, Record(record.options)
+            data = (
+                source.read_bytes(given)
+                if isinstance(given, Path)
+                else given.encode(errors="replace")
+            )
+            book = source.open_book(data, opening, control)
+            opened = book if isinstance(book, SnapFile) else Sheets(book)
+            self._opened = encoding, opened, opening.notes
+        record.notes += self._opened[2]
+        return self._opened[1]
+
+    def _finish(
+        self,
+        parsed: assemble.Parsed,
+        details: NodeTable | None,
+        rows: int,
+        record: Record,
+        control: Control,
+    ) -> tuple[Dataset, Onsets | None]:
+        cascades, onsets = assemble.to_cascades(parsed, record, control)
+        left_out = tuple(parsed.ledger.left_out)
+        layout = record.options.layout
+        if layout not in ("list", "counts"):
+            # A row holds many entries here, and is still in use when one of them is not.
+            record.notes += [describe_left_out(group, "cell") for group in left_out]
+            left_out = ()
+        _point_out_limits(cascades, record)
+        origin = Origin(
+            name=self.name,
+            description=LAYOUTS[layout] if layout else "SNAP's text format",
+            arguments=record.options.arguments(),
+            rows_read=rows,
+            left_out=left_out,
+            notes=tuple(record.notes),
+        )
+        return Dataset(cascades, origin, node_table=details), onsets
+
+
+def _table(opened: Sheets | SnapFile, record: Record, control: Control) -> Table | None:
+    return opened.table(record, control, propose.fitness) if isinstance(opened, Sheets) else None
+
+
+def _row_count(opened: Sheets | SnapFile, table: Table | None) -> int:
+    return opened.lines.height if isinstance(opened, SnapFile) else len(table.rows) if table else 0
+
+
+def _parse(
+    opened: Sheets | SnapFile, table: Table | None, record: Record, control: Control
+) -> tuple[assemble.Parsed, NodeTable | None]:
+    if table is None:
+        assert isinstance(opened, SnapFile)
+        record.settle(layout=None)
+        return assemble.parse(entries.from_snap(opened), record, control), None
+    parsed = assemble.parse(_entries(table, record), record, control)
+    options, details = record.options, None
+    if options.layout in ("list", "counts") and len(table.rows) <= _ROWS_WITH_DETAILS:
+        taken = (options.cascade_col, options.node_col, options.time_col, options.count_col)
+        others = [name for name in table.names if name not in (*taken, options.recovery_col)]
+        used = parsed.ledger.used
+        if others:
+            nodes = parsed.node.cells().filter(used)
+            details = node_table.from_line_list(nodes, table.cells.select(others).filter(used))
+    return parsed, details
+
+
+def _entries(table: Table, record: Record) -> Entries:
+    if not len(table.rows):
+        raise InputError(
+            "The table has a header but no rows below it. Check the header row, or choose a "
+            "file with a row for each case."
+        )
+    profile = Profile(table)
+    proposed = record.options.layout is None
+    if proposed:
+        record.settle(layout=propose.propose_layout(profile, record))
+    if record.options.layout in ("list", "counts"):
+        propose.propose_columns(profile, record, layout_is_open=proposed)
+        return entries.from_list(table, record)
+    if proposed:
+        record.note(f"The layout was taken to be: {LAYOUTS[record.options.layout or ''].lower()}.")
+    return entries.from_matrix(profile, record)
+
+
+def _point_out_limits(cascades: Cascades, record: Record) -> None:
+    if cascades.cascade_count == 1:
+        record.notes.insert(0, ONE_OUTBREAK)
+    elif cascades.sizes.max() == 1:
+        record.note("No outbreak has two cases. Check that the outbreak column is the right one.")
+    elif cascades.case_counts.max() == 1:
+        record.note(
+            "No node occurs in two outbreaks, so no link can show twice. If the nodes are case "
+            "numbers, choose the column of the ward, farm or district in their place."
+        )

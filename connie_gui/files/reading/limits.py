@@ -1,0 +1,42 @@
+"""How much is read at most. Each limit is checked before the memory is taken."""
+
+from connie_gui.model.errors import InputError
+
+FILE_BYTES = 2_000_000_000
+DOCUMENT_BYTES = 200_000_000  # GraphML, GML, GEXF and GeoJSON are parsed into objects
+UNPACKED_BYTES = 1_000_000_000
+CELLS = 200_000_000
+SHEET_CELLS = 30_000_000
+COLUMNS = 50_000
+NODES = 10_000_000
+
+_BYTES_PER_CELL = 50  # its text, and its share of the arrays made from it
+_ALWAYS_FREE = 100_000_000
+
+
+def check(amount: int, limit: int, what: str, advice: str = "Split it into parts.") -> None:
+    """`what` says what was counted, with {} for the amount."""
+    if amount > limit:
+        raise InputError(
+            f"{what.format(f'{amount:,}')}, and ConNIe reads at most {limit:,}. {advice}"
+        )
+
+
+def check_table(rows: int, columns: int, limit: int = CELLS) -> None:
+    advice = "Delete stray cells far from the table, or give a list with a row per case."
+    check(columns, COLUMNS, "The table has {} columns", advice)
+    check(rows * columns, limit, "The table spans {} cells", advice)
+    check_memory(rows * columns * _BYTES_PER_CELL)
+
+
+def check_memory(needed: int) -> None:
+    if needed <= _ALWAYS_FREE:
+        return
+    import psutil
+
+    free = psutil.virtual_memory().available
+    if needed > free:
+        raise InputError(
+            f"Reading this file needs about {needed / 1e9:.1f} GB of memory, and "
+            f"{free / 1e9:.1f} GB are free. Close other programs, or read a part of the data."
+        )

@@ -1,0 +1,71 @@
+"""The account of a read: what was assumed, and which rows were left out and why."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from connie_gui.files.reading.options import ReadOptions
+from connie_gui.model.arrays import Ints, Mask
+from connie_gui.model.dataset import LeftOut
+from connie_gui.model.errors import InputError
+
+
+class Record:
+    """Collects the choices as they are settled, so that a read that stops can show them too."""
+
+    def __init__(self, options: ReadOptions | None = None) -> None:
+        self.options = options or ReadOptions()
+        self.notes: list[str] = []
+
+    def settle(self, **choices: Any) -> None:
+        self.options = replace(self.options, **choices)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+
+class Ledger:
+    """Which entries are still in use. `rows` has the row number of each."""
+
+    def __init__(self, rows: Ints) -> None:
+        self.rows = rows
+        self.used: Mask = np.ones(len(rows), dtype=bool)
+        self.left_out: list[LeftOut] = []
+
+    def leave_out(self, marked: Mask, reason: str) -> None:
+        """An entry is left out once, for the first reason that applies."""
+        marked = marked & self.used
+        if marked.any():
+            self.used &= ~marked
+            self.left_out.append(LeftOut(reason, tuple(self.rows[marked].tolist())))
+
+    def require_some(self) -> None:
+        if not self.used.any():
+            reasons = " ".join(map(describe_left_out, self.left_out))
+            raise InputError(f"No row can be used. {reasons} Check the header row and the columns.")
+
+
+def describe_left_out(group: LeftOut, things: str = "row") -> str:
+    """One sentence, with the first row numbers."""
+    return f"{count_of(len(group.rows), things)} left out, {group.reason}: {name_rows(group.rows)}."
+
+
+def name_rows(rows: Sequence[int], most: int = 20) -> str:
+    shown = list(dict.fromkeys(rows[:most]))
+    more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
+    return f"row{'s' * (len(shown) > 1)} {', '.join(map(str, shown))}{more}"
+
+
+def count_of(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def quote(values: Iterable[object], most: int = 3) -> str:
+    """A few of the user's values, cut to a length that suits a message."""
+    texts = [" ".join(str(value).splitlines()) for value in islice(values, most + 1)]
+    shown = [f"'{text if len(text) <= 40 else text[:39] + '…'}'" for text in texts[:most]]
+    return ", ".join(shown) + (", …" if len(texts) > most else "")
