@@ -30,13 +30,16 @@ _LABELLED_CASES = 25
 _TREE_TOP, _TREE_BOTTOM = -0.3, -3.4
 
 
-def timeline_chart(timeline: Timeline, names: Sequence[str], now: float, case: int) -> Chart:
-    """With a line at the present moment, and `case` and the link to its infector picked out."""
-    chart = replace(_still_chart(timeline), guides=(Guide("x", now, colour=ORANGE),))
+def timeline_chart(
+    timeline: Timeline, names: Sequence[str], now: float | None = None, case: int | None = None
+) -> Chart:
+    """With a line at the present moment, and `case` and its infector labelled."""
+    guides = () if now is None else (Guide("x", now, colour=ORANGE),)
+    chart = replace(_still_chart(timeline), guides=guides)
     if not timeline.explained:
         return chart
     heights, parents = case_heights(timeline), timeline.parents
-    labelled = [case, int(parents[case])]
+    labelled = [] if case is None else [case, int(parents[case])]
     if len(parents) <= _LABELLED_CASES:
         labelled += range(len(parents))
     marks = tuple(

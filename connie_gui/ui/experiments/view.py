@@ -9,7 +9,6 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QHBoxLayout,
     QProgressBar,
-    QPushButton,
     QSpinBox,
     QVBoxLayout,
     QWidget,
@@ -29,7 +28,7 @@ from connie_gui.inference import prepare
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.network import Network
 from connie_gui.ui.document import Document
-from connie_gui.ui.questions.base import narrow_combo
+from connie_gui.ui.questions.controls import button, narrow_combo
 from connie_gui.ui.tasks import Task
 from connie_gui.ui.text import counted, plain_label
 from connie_gui.ui.views.chart_view import ChartView
@@ -60,11 +59,11 @@ class ExperimentsView(QWidget):
         self.full.setToolTip(f"{FULL.nodes} nodes, as in the paper, rather than {QUICK.nodes}")
         self.seeds = QSpinBox(minimum=1, maximum=50, value=QUICK.seeds, prefix="Seeds: ")
         self.seeds.setToolTip("How many simulations to average")
-        self.run = self._button("Run", "Run this experiment", self._run_chosen)
-        self.run_all = self._button("Run all", "Run every experiment in turn", self._run_all)
-        self.cancel = self._button("Cancel", "Stop, and keep what is plotted", self.task.cancel)
-        self.network = self._button("Network…", "Choose an edge list to run on", self._ask_network)
-        self.save = self._button("Save…", "Write the figures and their tables", self._ask_folder)
+        self.run = button("Run", "Run this experiment", self._run_chosen)
+        self.run_all = button("Run all", "Run every experiment in turn", self._run_all)
+        self.cancel = button("Cancel", "Stop, and keep what is plotted", self.task.cancel)
+        self.network = button("Network…", "Choose an edge list to run on", self._ask_network)
+        self.save = button("Save…", "Write the figures and their tables", self._ask_folder)
         self.claim = plain_label(wrap=True, role="muted")
         self.status = plain_label(wrap=True, role="muted")
         self.bar = QProgressBar(textVisible=False)
@@ -123,12 +122,6 @@ class ExperimentsView(QWidget):
             write_runs(outcomes, folder)
 
         self._files.start(work, lambda _: self.status.setText(f"Saved in {folder}"))
-
-    def _button(self, text: str, tooltip: str, action: Callable[[], None]) -> QPushButton:
-        button = QPushButton(text)
-        button.setToolTip(tooltip)
-        button.clicked.connect(action)
-        return button
 
     def _arrange(self) -> None:
         self.run.setProperty("role", "primary")

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QTimer, Slot
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QComboBox, QListView, QWidget
+from PySide6.QtWidgets import QWidget
 
 from connie_gui.analysis.chart import Axis, Chart
 from connie_gui.ui.document import Document, Overlay
@@ -92,13 +92,3 @@ class QuestionView(QWidget):
         else:
             self._stale = False
             self.refresh()
-
-
-def narrow_combo(name: str, tooltip: str, characters: int) -> QComboBox:
-    """A list of the user's names, which may be many and long without widening the window."""
-    combo = QComboBox(toolTip=tooltip, minimumContentsLength=characters, maxVisibleItems=20)
-    combo.setAccessibleName(name)
-    combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    combo.setView(QListView(uniformItemSizes=True))
-    combo.setStyleSheet("combobox-popup: 0")  # the other kind of list measures every item
-    return combo

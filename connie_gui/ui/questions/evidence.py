@@ -13,7 +13,7 @@ from connie_gui.analysis.evidence import (
     edge_evidence,
     evidence_chart,
 )
-from connie_gui.analysis.scene import node_labels
+from connie_gui.analysis.scene_nodes import node_labels
 from connie_gui.inference import prepare
 from connie_gui.model.control import Control
 from connie_gui.ui.document import Document
@@ -66,7 +66,7 @@ class EvidenceView(QuestionView):
         document, self.evidence = self.document, evidence
         result, edge = document.result, document.selection.edge
         assert result and edge
-        labels = node_labels(document.project)
+        labels = node_labels(document.dataset)
         source, target = labels[edge[0]], labels[edge[1]]
         self.finding.setText(_finding(evidence, source, target))
         title = f"Delays from {source} to {target}"

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Signal, Slot
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from connie_gui.analysis.shared_settings import SettingEffect, setting_columns
 from connie_gui.model.delays import Delay, presets
 from connie_gui.ui.document import Document
+from connie_gui.ui.questions.controls import narrow_combo
 from connie_gui.ui.text import menu_text, plain_label
 
 _ONLY_ONE = "No network can be learned from one outbreak."
@@ -23,12 +24,11 @@ class LoneOutbreakBar(QWidget):
         super().__init__(parent)
         self._document = document
         self._delays: list[Delay | None] = []
-        self.delay = QComboBox(
-            toolTip="The serial interval: the time from a case to one that it infects. "
-            "Any other can be set under Model."
+        self.delay = narrow_combo(
+            "Serial interval",
+            "The time from a case to one that it infects. Any other delay can be set under Model.",
+            16,
         )
-        self.delay.setAccessibleName("Serial interval")
-        self.delay.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.menu = QMenu(self)
         self.settings = QPushButton("Shared settings")
         self.settings.setToolTip("Columns, such as household or class, in which cases meet")

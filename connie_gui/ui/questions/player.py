@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt, QTimer, Signal, Slot
 from PySide6.QtWidgets import QHBoxLayout, QSlider, QToolButton, QWidget
 
 from connie_gui.model.arrays import Floats
+from connie_gui.ui.questions.controls import button
 
 _WHOLE_MS = 10_000  # a long outbreak takes about this long to play
 _FASTEST_MS, _SLOWEST_MS = 60, 800
@@ -20,20 +21,17 @@ class Player(QWidget):
         self._moments: Floats = np.zeros(1)
         self._stride = 1
         self._timer = QTimer(self)
-        self.back = QToolButton(text="Back", toolTip="Step back to the previous cases")
-        self.play = QToolButton(text="Play", toolTip="Play the outbreak on the network")
-        self.forward = QToolButton(text="Step", toolTip="Step on to the next cases")
-        self.slider = QSlider(Qt.Orientation.Horizontal, toolTip="Drag through the outbreak")
+        self.back = button("Back", "Back to the previous cases", self._step_back, QToolButton)
+        self.play = button("Play", "Play the outbreak on the network", self._toggle, QToolButton)
+        self.forward = button("Step", "On to the next cases", self._step_on, QToolButton)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setToolTip("Drag through the outbreak")
         self.slider.setAccessibleName("Moment of the outbreak")
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(4)
-        for button in (self.back, self.play, self.forward):
-            row.addWidget(button)
-        row.addWidget(self.slider, 1)
-        self.back.clicked.connect(lambda: self._step(-1))
-        self.forward.clicked.connect(lambda: self._step(1))
-        self.play.clicked.connect(self._toggle)
+        for control in (self.back, self.play, self.forward, self.slider):
+            row.addWidget(control)
         self.slider.sliderPressed.connect(self.pause)
         self.slider.valueChanged.connect(self.moved)
         self._timer.timeout.connect(self._advance)
@@ -75,9 +73,16 @@ class Player(QWidget):
         self.play.setMinimumWidth(self.play.sizeHint().width())
         self._timer.start()
 
-    def _step(self, count: int) -> None:
+    @Slot()
+    def _step_back(self) -> None:
         self.pause()
-        self.slider.setValue(self.slider.value() + count)
+        self.slider.setValue(self.slider.value() - 1)
+
+    @Slot()
+    def _step_on(self) -> None:
+        """From the last cases, on to the first."""
+        self.pause()
+        self.slider.setValue((self.slider.value() + 1) % len(self._moments))
 
     @Slot()
     def _advance(self) -> None:

@@ -5,7 +5,7 @@ from PySide6.QtCore import Slot
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from connie_gui.analysis.scene import node_labels
+from connie_gui.analysis.scene_nodes import node_labels
 from connie_gui.analysis.timeline import Timeline, bare_timeline, lone_timeline, network_timeline
 from connie_gui.analysis.timeline_chart import case_heights, timeline_chart
 from connie_gui.analysis.tree import OUTSIDE
@@ -14,7 +14,8 @@ from connie_gui.model.arrays import Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.ui.document import Document, Overlay, Selection
-from connie_gui.ui.questions.base import QuestionView, narrow_combo
+from connie_gui.ui.questions.base import QuestionView
+from connie_gui.ui.questions.controls import narrow_combo
 from connie_gui.ui.questions.lone_outbreak import LoneOutbreakBar
 from connie_gui.ui.questions.player import Player
 from connie_gui.ui.text import counted, plain_label
@@ -54,7 +55,7 @@ class TimelineView(QuestionView):
     def refresh(self) -> None:
         document = self.document
         dataset, result, rho = document.dataset, document.result, document.rho
-        self._labels = node_labels(document.project)
+        self._labels = node_labels(document.dataset)
         if self._cascades is not dataset.cascades:
             self._list_outbreaks()
         self.outbreaks.setVisible(not self._only_one)

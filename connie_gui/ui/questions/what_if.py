@@ -2,10 +2,10 @@
 
 import numpy as np
 from PySide6.QtCore import Slot
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSpinBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QVBoxLayout, QWidget
 
 from connie_gui.analysis.influence import in_effect
-from connie_gui.analysis.scene import node_labels
+from connie_gui.analysis.scene_nodes import node_labels
 from connie_gui.analysis.what_if import (
     Scenario,
     Trial,
@@ -19,6 +19,7 @@ from connie_gui.model.arrays import Ints
 from connie_gui.model.control import Control
 from connie_gui.ui.document import Document, Overlay, Selection
 from connie_gui.ui.questions.base import QuestionView
+from connie_gui.ui.questions.controls import button
 from connie_gui.ui.text import counted, plain_label
 from connie_gui.ui.views.table import Column, TableView
 
@@ -35,23 +36,20 @@ class WhatIfView(QuestionView):
         self.trial: Trial | None = None
         self._proposing = True
         self._cascades = document.cascades
-        self.count = QSpinBox(minimum=1, value=3, toolTip="How many nodes can be protected")
+        self.count = QSpinBox(minimum=1)
+        self.count.setToolTip("How many nodes can be protected")
         self.count.setAccessibleName("Nodes to protect")
         self.count.setKeyboardTracking(False)
-        self.best = QPushButton("Propose the best")
-        self.best.setToolTip("Find the nodes whose protection shrinks outbreaks the most")
-        self.toggle = QPushButton()
-        self.toggle.setToolTip("Select a node in the picture or in a table first")
-        self.clear = QPushButton("Clear")
-        self.clear.setToolTip("Protect nobody")
+        self.best = button(
+            "Propose the best", "The nodes whose protection shrinks outbreaks most", self._propose
+        )
+        self.toggle = button("", "For the node selected in the picture or a table", self._toggle)
+        self.clear = button("Clear", "Protect nobody", self._release_all)
         self.table = TableView()
         self.finding = plain_label(wrap=True)
         self.check = plain_label(wrap=True, role="muted")
         self._arrange()
-        self.best.clicked.connect(self._propose)
         self.count.valueChanged.connect(self._propose)
-        self.toggle.clicked.connect(self._toggle)
-        self.clear.clicked.connect(lambda: self._protect(self.protected[:0]))
         self.table.row_chosen.connect(self._choose)
         document.dataset_changed.connect(self._change_dataset)
         document.selection_changed.connect(self._follow_selection)
@@ -126,6 +124,10 @@ class WhatIfView(QuestionView):
             others = self.protected[self.protected != node]
             self._protect(others if node in self.protected else np.append(others, node))
 
+    @Slot()
+    def _release_all(self) -> None:
+        self._protect(self.protected[:0])
+
     def _protect(self, nodes: Ints) -> None:
         self.protected, self._proposing = nodes, False
         self._list_protected()
@@ -149,7 +151,7 @@ class WhatIfView(QuestionView):
         cases = document.cascades.case_counts[nodes]
         self.table.set_columns(
             [
-                Column("Protected", nodes, names=node_labels(document.project)),
+                Column("Protected", nodes, names=node_labels(document.dataset)),
                 Column("Cases", cases, "{:,}", tooltip="How often it was infected in the data"),
             ]
         )
