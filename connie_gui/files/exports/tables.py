@@ -1,0 +1,114 @@
+"""The edges, nodes and infections as typed tables, under the names that other programs expect.
+
+Gephi, Cytoscape and MicrobeTrace all recognise `source`, `target` and `id`. Gephi takes its
+labels from `label` and the thickness of an edge from `weight`.
+"""
+
+import numpy as np
+import polars as pl
+
+from connie_gui.analysis.influence import influence
+from connie_gui.analysis.layout import table_rows
+from connie_gui.analysis.scene_nodes import node_labels
+from connie_gui.files.solved import solved
+from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.network import Network
+from connie_gui.model.project import Project
+from connie_gui.model.time_axis import TimeAxis
+
+# GEXF and Gephi give these a meaning of their own.
+_RESERVED = ("x", "y", "start", "end", "pid", "parents", "spells", "slices", "viz", "timeset")
+
+
+def edge_table(project: Project) -> pl.DataFrame:
+    """A row per inferred edge, with those that survive the largest ρ first."""
+    _, network = solved(project)
+    values = {name: _short(column) for name, column in network.edge_columns().items()}
+    table = network_table(network).with_columns(**values, weight=values["probability"])
+    if (names := node_labels(project.dataset)) == network.node_names:
+        return table
+    labels = _text(names)
+    return table.with_columns(
+        source_label=labels.gather(network.sources), target_label=labels.gather(network.targets)
+    )
+
+
+def network_table(network: Network) -> pl.DataFrame:
+    """The edges of any network, such as a true one, at full precision."""
+    names = _text(network.node_names)
+    return pl.DataFrame(
+        {
+            "source": names.gather(network.sources),
+            "target": names.gather(network.targets),
+            "probability": pl.Series(network.weights, nan_to_null=True),
+        }
+    )
+
+
+def node_table(project: Project) -> pl.DataFrame:
+    """A row per node, followed by the columns of the user's own node table."""
+    _, network = solved(project)
+    cascades = project.dataset.cascades
+    count = cascades.node_count
+    matters = influence(network)
+    first = np.full(count, np.inf)
+    np.minimum.at(first, cascades.nodes, cascades.times)
+    columns = {
+        "id": _text(cascades.node_names),
+        "label": _text(node_labels(project.dataset)),
+        "infections": pl.Series(cascades.case_counts),
+        "first_infection": _times(first, cascades.axis),
+        "in_degree": pl.Series(np.bincount(network.targets, minlength=count)),
+        "out_degree": pl.Series(np.bincount(network.sources, minlength=count)),
+        "onward_infections": _short(matters.onward),
+        "outbreak_size": pl.Series(matters.outbreak_size).round(2),
+        "community": pl.Series(matters.community).replace(0, None),
+    }
+    if project.layout:
+        columns["x"], columns["y"] = map(_short, project.layout.positions.T)
+    if table := project.dataset.node_table:
+        rows = pl.Series(table_rows(cascades.node_names, table)).replace(-1, None)
+        if table.positions is not None:
+            titles = ("longitude", "latitude") if table.geographic else ("x", "y")
+            for title, values in zip(titles, table.positions.T, strict=True):
+                if title not in columns:
+                    columns[title] = pl.Series(values, nan_to_null=True).gather(rows)
+        for title, cells in table.columns.items():
+            if title != table.label_column:
+                while not title or title.lower() in (*map(str.lower, columns), *_RESERVED):
+                    title = f"node_{title}"
+                columns[title] = _text(cells).replace("", None).gather(rows)
+    return pl.DataFrame(columns)
+
+
+def line_list(cascades: Cascades) -> pl.DataFrame:
+    """A row per infection, in the form that ConNIe reads with no options."""
+    columns = {
+        "cascade": _text(cascades.cascade_names).gather(cascades.cascade_of),
+        "node": _text(cascades.node_names).gather(cascades.nodes),
+        "time": _times(cascades.times, cascades.axis),
+    }
+    if cascades.recoveries is not None:
+        columns["recovery"] = _times(cascades.recoveries, cascades.axis)
+    return pl.DataFrame(columns)
+
+
+def _text(values: tuple[str, ...]) -> pl.Series:
+    return pl.Series(values, dtype=pl.String)
+
+
+def _short(values: Floats | Ints) -> pl.Series:
+    """Estimates are kept in single precision, so 0.1 must not be written as 0.10000000149."""
+    single = pl.Series(values.astype(np.float32), nan_to_null=True)
+    return single.cast(pl.String).cast(pl.Float64)
+
+
+def _times(times: Floats, axis: TimeAxis) -> pl.Series:
+    known = pl.Series(np.where(np.isfinite(times), times, np.nan), nan_to_null=True)
+    whole = (known == known.round()).all()
+    if not axis.calendar:
+        return known.cast(pl.Int64) if whole and not (known.abs() > 2**53).any() else known
+    if whole:
+        return known.cast(pl.Int32).cast(pl.Date)
+    return (known * 86_400_000).round().cast(pl.Int64).cast(pl.Datetime("ms"))
