@@ -1,0 +1,49 @@
+"""What the report shows of a single outbreak, from which no network can be learned."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from connie_gui.analysis.scene_nodes import node_labels
+from connie_gui.analysis.timeline import Timeline, bare_timeline, lone_timeline
+from connie_gui.analysis.timeline_chart import timeline_chart
+from connie_gui.analysis.tree import OUTSIDE
+from connie_gui.files.report.picture import Picture
+from connie_gui.files.summary import delay_fact
+from connie_gui.model.project import Project
+
+_CASES_LISTED = 500
+_INFECTORS_LISTED = 3
+
+
+@dataclass(frozen=True)
+class _Case:
+    """`infectors` are the likeliest few, as (name, probability); None is "from outside"."""
+
+    name: str
+    time: str
+    infectors: tuple[tuple[str | None, float], ...]
+
+
+def outbreak_contents(project: Project) -> dict[str, Any]:
+    """The variables of outbreak.html. Without a given delay there is only the epidemic curve."""
+    dataset, delay = project.dataset, project.settings.delay
+    timeline = lone_timeline(dataset, delay) if delay else bare_timeline(dataset.cascades, 0)
+    labels = node_labels(dataset)
+    listed = range(min(len(timeline.nodes), _CASES_LISTED))
+    return {
+        "delay": delay,
+        "model_facts": [delay_fact(delay, timeline.axis, learned=False)] if delay else [],
+        "picture": Picture.of_chart(timeline_chart(timeline, labels), large=True),
+        "effects": timeline.effects,
+        "cases": [_case(timeline, number, labels) for number in listed],
+    }
+
+
+def _case(timeline: Timeline, number: int, labels: tuple[str, ...]) -> _Case:
+    infectors, shares = timeline.infectors_of(number)
+    likeliest = tuple(
+        (None if infector == OUTSIDE else labels[timeline.nodes[infector]], float(share))
+        for infector, share in zip(infectors[:_INFECTORS_LISTED], shares, strict=False)
+    )
+    time = timeline.axis.format_time(timeline.times[number])
+    return _Case(labels[timeline.nodes[number]], time, likeliest)

@@ -1,0 +1,136 @@
+"""A project in plain words, for the report and the command line alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from connie_gui.analysis.accuracy import curve, score
+from connie_gui.files.reading.remarks import count_of, name_rows
+from connie_gui.files.solved import solved
+from connie_gui.model.dataset import Dataset
+from connie_gui.model.delays import Delay, presets
+from connie_gui.model.project import Project
+from connie_gui.model.result import HeldOut
+from connie_gui.model.settings import METHODS
+from connie_gui.model.time_axis import TimeAxis
+
+
+@dataclass(frozen=True)
+class Fact:
+    label: str
+    text: str
+
+
+def data_facts(dataset: Dataset, most_rows: int = 20) -> Iterator[Fact]:
+    """Gives the numbers of up to `most_rows` rows for each reason to leave some out."""
+    cascades, origin = dataset.cascades, dataset.origin
+    axis = cascades.axis
+    if source := "; ".join(filter(None, (origin.name, origin.description))):
+        yield Fact("Source", source)
+    yield Fact(
+        "Data",
+        f"{count_of(cascades.event_count, 'infection')} of {count_of(cascades.node_count, 'node')} "
+        f"in {count_of(cascades.cascade_count, 'outbreak')}, from "
+        f"{axis.format_time(cascades.times.min())} to {axis.format_time(cascades.times.max())}",
+    )
+    if origin.rows_read:
+        yield Fact("Rows", f"{origin.rows_read:,} read, {origin.rows_used:,} used")
+    for group in origin.left_out:
+        rows = count_of(len(group.rows), "row")
+        yield Fact("Left out", f"{rows}, {group.reason}: {name_rows(group.rows, most_rows)}")
+    step = f"Recorded in steps of {axis.format_span(cascades.step)}"
+    yield Fact(
+        "Times",
+        f"{step if cascades.step else 'Continuous'}; {cascades.tie_share:.0%} of the infections "
+        "share their time with another of the same outbreak",
+    )
+    yield from (Fact("Note", note) for note in origin.notes)
+
+
+def model_facts(project: Project) -> Iterator[Fact]:
+    """What the result was computed with, which may differ from the project's present settings."""
+    result, _ = solved(project)
+    settings, axis = result.settings, project.dataset.cascades.axis
+    solver = f", {settings.solver} solver" if settings.method == "connie" else ""
+    yield Fact(
+        "Method", f"{METHODS[settings.method].title}{solver}, {settings.model.upper()} spread"
+    )
+    yield delay_fact(result.delay, axis, learned=settings.delay is None)
+    for label, used, given in (
+        ("Time step", result.time_step, settings.time_step),
+        ("Timing error", result.timing_error, settings.timing_error),
+        ("Infectious for", settings.infectious_period, settings.infectious_period),
+    ):
+        if used or given is not None:
+            yield Fact(label, f"{axis.format_span(used or 0)}, {_whence(given is None)}")
+    if window := [
+        f"{word} {axis.format_time(time)}"
+        for word, time in (("from", settings.start), ("until", settings.horizon))
+        if time is not None
+    ]:
+        yield Fact("Observed", " ".join(window).capitalize())
+    if settings.background is not None:
+        yield Fact("Background", f"{settings.background:g} per node and outbreak, given")
+
+
+def delay_fact(delay: Delay, axis: TimeAxis, *, learned: bool) -> Fact:
+    whence = _whence(learned)
+    if preset := presets().get(delay.preset):
+        whence = f"the {preset.title} preset ({preset.source})"
+    return Fact("Delay", f"{delay.describe()}, median {axis.format_span(delay.median)}, {whence}")
+
+
+def result_facts(project: Project) -> Iterator[Fact]:
+    result, network = solved(project)
+    chosen = (
+        "chosen automatically"
+        if stands_at_auto(project)
+        else f"set by hand (the automatic choice is {result.auto_rho:.4g})"
+    )
+    yield Fact("ρ", f"{network.rho:.4g}, {chosen}")
+    yield Fact("Edges", f"{network.edge_count:,}")
+    yield Fact("From outside", f"{result.outside_share:.0%} of the infections, first cases apart")
+    if result.held_out:
+        yield Fact("Held out", _held_out(result.held_out, network.rho))
+    if (truth := project.dataset.truth) is not None:
+        scores = score(network, truth)
+        error = "" if scores.mse is None else f", MSE {scores.mse:.4f}"
+        yield Fact(
+            "Against truth",
+            f"Precision {scores.precision:.3f}, recall {scores.recall:.3f}, F1 {scores.f1:.3f}"
+            f"{error}, break-even {curve(result.path, truth).break_even:.3f} "
+            f"({count_of(truth.edge_count, 'true edge')})",
+        )
+
+
+def verdict_facts(project: Project) -> Iterator[Fact]:
+    result, _ = solved(project)
+    if result.verdict:
+        yield Fact("Verdict", result.verdict.headline)
+        yield from (Fact("Limit", limit) for limit in result.verdict.limits)
+    yield from (Fact("Note", note) for note in result.notes)
+
+
+def stands_at_auto(project: Project) -> bool:
+    """Whether the network shown is the one that the program chose by itself."""
+    result, network = solved(project)
+    return (
+        result.settings.rho is None
+        and result.settings.edges is None
+        and (network.rho == result.network(result.auto_rho).rho)
+    )
+
+
+def _whence(learned: bool) -> str:
+    return "learned from the data" if learned else "given"
+
+
+def _held_out(held_out: HeldOut, rho: float) -> str:
+    here = float(np.interp(rho, held_out.rhos[::-1], held_out.scores[::-1]))
+    best = float(held_out.scores.max()) - held_out.baseline
+    return (
+        f"Log-likelihood per infection {here:.3f} at this ρ, against {held_out.baseline:.3f} with "
+        f"no network, on {count_of(held_out.cascades, 'unseen outbreak')}; "
+        f"the best gain is {best:.3f} ± {held_out.error:.3f} (standard error)"
+    )

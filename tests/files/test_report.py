@@ -1,0 +1,101 @@
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+from connie_gui.files.report import write_report
+from connie_gui.files.report.command import command_line
+from connie_gui.model.dataset import Origin
+from connie_gui.model.project import Project
+from connie_gui.model.settings import Settings
+
+
+class Page(HTMLParser):
+    def __init__(self, project, folder):
+        super().__init__()
+        self.tags, self.pieces = [], []
+        write_report(project, folder / "report.html")
+        self.feed((folder / "report.html").read_text(encoding="utf-8"))
+        self.text = " ".join(" ".join(self.pieces).split())
+        self.pictures = [values["alt"] for tag, values in self.tags if tag == "img"]
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self.pieces.append(data)
+
+
+def one_outbreak(project, **changes):
+    cascades = project.dataset.cascades.keep(np.arange(6) < 3)
+    return Project(
+        replace(project.dataset, cascades=cascades), replace(project.settings, **changes)
+    )
+
+
+def test_the_report_tells_the_whole_analysis_and_needs_no_other_file(project, tmp_path):
+    page = Page(project, tmp_path)
+    for phrase in (
+        "6 infections of 4 nodes in 2 outbreaks, from 1861-10-30 to 1862-03-04",
+        "8 read, 6 used",
+        "The time is missing: rows 4, 7",
+        "These data hint at a network. There are 2 outbreaks. The delay was not checked.",
+        "the Measles preset",
+        "3, set by hand (the automatic choice is 5)",
+        "-3.375 at this ρ, against -4.000 with no network",  # halfway from ρ = 1 to ρ = 5
+        "Precision 0.500, recall 0.500",
+        "Ann Bob 0.70 0.40 to 0.90",
+        "Myers SA, Leskovec J (2010)",
+        "--delay preset:measles --rho 3 -o report.html",
+    ):
+        assert phrase in page.text
+    assert {"The inferred network", "Fit to unseen outbreaks"} <= set(page.pictures)
+    links = [v for _, values in page.tags for name, v in values.items() if name in ("src", "href")]
+    assert len(links) == len(page.pictures)
+    assert all(link.startswith("data:image/") for link in links)
+    assert "url(" not in page.text and "@import" not in page.text
+
+
+def test_names_stay_text(make_project, tmp_path):
+    project = make_project(("<b>x</b>", "b", "<script>{{ 1 }}", "d"))
+    dataset = replace(project.dataset, origin=Origin("<i>.csv", notes=("<u>note</u>",)))
+    page = Page(replace(project, dataset=dataset), tmp_path)
+    assert not {"b", "script", "i", "u"} & {tag for tag, _ in page.tags}
+    assert all(text in page.text for text in ("<b>x</b>", "<script>{{ 1 }}", "<u>note</u>"))
+
+
+def test_one_outbreak_gets_its_timeline_and_infectors_without_a_result(project, tmp_path):
+    page = Page(one_outbreak(project), tmp_path)
+    assert "no network can be learned" in page.text
+    assert "Ann 1861-10-30 from outside (100%)" in page.text
+    assert len(page.pictures) == 1 and "autumn" in page.pictures[0]
+
+
+def test_one_outbreak_without_a_delay_asks_for_one(project, tmp_path):
+    page = Page(one_outbreak(project, delay=None), tmp_path)
+    assert "This needs the delay" in page.text and len(page.pictures) == 1
+
+
+@pytest.mark.parametrize(
+    ("used", "options"),
+    [
+        (Settings(), "--method exact"),
+        (Settings(edges=1, horizon=-39_000.5), "--edges 1 --horizon 1863-03-22T12:00"),
+        (Settings(time_step=0.0, model="sir"), "--time-step 0 --model sir"),
+    ],
+)
+def test_the_command_holds_the_settings_of_the_result_not_later_ones(project, used, options):
+    results = {"exact": replace(project.result, settings=used)}
+    command = command_line(replace(project, results=results, rho=None))
+    assert command.endswith(f"{options} -o report.html")
+    assert "--date-order dmy --method exact" in command and "--delay" not in command
+
+
+def test_the_command_for_pasted_data_starts_from_the_project_and_undoes_later_settings(project):
+    dataset = replace(project.dataset, origin=Origin("Pasted table"))
+    later = replace(project.settings, edges=7, background=0.1)
+    assert command_line(replace(project, dataset=dataset, settings=later, rho=None)) == (
+        "connie infer project.connie --method exact --delay preset:measles --rho auto "
+        "--background auto -o report.html"
+    )
