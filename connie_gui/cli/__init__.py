@@ -1,0 +1,66 @@
+"""The `connie` command: the work of the window, without a display."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from connie_gui.cli import evaluate, infer, reproduce, simulate
+from connie_gui.cli.console import fit_encoding, say
+from connie_gui.model.errors import Cancelled, InputError
+from connie_gui.version import __version__
+
+BAD_INPUT = 2
+# What a shell reports for a program stopped by SIGINT and by SIGPIPE.
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs one command and returns its exit status."""
+    try:
+        args = _parser().parse_args(argv)
+        return int(args.run(args))
+    except SystemExit as done:  # after --help or --version
+        return int(done.code or 0)
+    except InputError as error:
+        for line in f"connie: {error}".splitlines():
+            say(line)
+        return BAD_INPUT
+    except MemoryError:
+        say("connie: There is not enough memory. Close other programs, or use a larger machine.")
+        return 1
+    except (KeyboardInterrupt, Cancelled):
+        say("connie: Stopped.")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has what it wants, as `head` does. Python's last flush must not complain.
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return PIPE_CLOSED
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation in someone's script would break as soon as a similar option is added.
+        super().__init__(**{"allow_abbrev": False, **options})
+
+    def format_help(self) -> str:
+        return fit_encoding(super().format_help(), sys.stdout.encoding)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="connie",
+        description="Recover a hidden network from who was infected when, across many outbreaks.",
+        epilog="connie-gui opens the window.",
+    )
+    parser.add_argument("--version", action="version", version=f"ConNIe {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for command in (infer, simulate, evaluate, reproduce):
+        command.add_parser(commands)
+    return parser

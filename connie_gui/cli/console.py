@@ -1,0 +1,93 @@
+"""Everything but the result goes to standard error, so that the result can be piped."""
+
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from connie_gui.files.plain_text import visible
+from connie_gui.files.summary import Fact
+from connie_gui.model.control import Control, Progress
+
+_REDRAW_SECONDS = 0.1
+_BAR = 20
+_SPELLED_OUT = {"ρ": "rho", "ε": "epsilon", "−": "-", "×": "x", "→": "->", "±": "+/-", "…": "..."}
+
+
+def say(text: str) -> None:
+    """One line on standard error. Names in it cannot send commands to the terminal."""
+    sys.stderr.write(fit_encoding(visible(text), sys.stderr.encoding) + "\n")
+
+
+def say_facts(facts: Iterable[Fact]) -> None:
+    for fact in facts:
+        say(f"{fact.label + ':':<16}{fact.text}")
+
+
+def fit_encoding(text: str, encoding: str | None) -> str:
+    """Spells out the symbols that an old console lacks, and escapes other such characters."""
+    encoding = encoding or "utf-8"
+    for symbol, spelling in _SPELLED_OUT.items():
+        if not symbol.encode(encoding, "ignore"):
+            text = text.replace(symbol, spelling)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def write_result(blocks: Iterable[str]) -> None:
+    """To standard output as UTF-8, whatever the console's own encoding."""
+    for block in blocks:
+        sys.stdout.buffer.write(block.encode("utf-8"))
+    sys.stdout.buffer.flush()
+
+
+@contextmanager
+def progress() -> Iterator[Control]:
+    """A control that draws a progress line on a terminal, and nothing in a log or a pipe."""
+    line = _ProgressLine()
+    control = Control(line.show if sys.stderr.isatty() else None)
+    try:
+        yield control
+    finally:
+        control.cancel.set()  # after Ctrl-C, worker threads must not go on
+        line.clear()
+
+
+class _ProgressLine:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._stage = ""
+        self._stage_began = self._drawn = 0.0
+        self._width = 0
+
+    def show(self, progress: Progress) -> None:
+        with self._lock:
+            now = time.monotonic()
+            if progress.stage != self._stage:
+                self._stage, self._stage_began = progress.stage, now
+            elif now - self._drawn < _REDRAW_SECONDS:
+                return
+            self._drawn = now
+            self._draw(_describe(progress, now - self._stage_began))
+
+    def clear(self) -> None:
+        with self._lock:
+            if self._width:
+                self._draw("")
+
+    def _draw(self, text: str) -> None:
+        room = shutil.get_terminal_size().columns - 1
+        text = fit_encoding(visible(text), sys.stderr.encoding)[:room]
+        sys.stderr.write(f"{text.ljust(self._width)}\r")
+        sys.stderr.flush()
+        self._width = len(text)
+
+
+def _describe(progress: Progress, seconds: float) -> str:
+    if not progress.total:
+        return f"{progress.stage}…"
+    share = min(progress.done / progress.total, 1)
+    bar = ("#" * round(share * _BAR)).ljust(_BAR, ".")
+    left = f", {seconds * (1 - share) / share:.0f} s left" if share and seconds > 1 else ""
+    return f"{progress.stage} [{bar}] {share:.0%}{left}"

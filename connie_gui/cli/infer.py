@@ -1,0 +1,219 @@
+"""`connie infer`: from cascades to a network."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from connie_gui import inference
+from connie_gui.cli.arguments import (
+    DELAY_HELP,
+    check_outputs,
+    delay,
+    given_fields,
+    is_project,
+    number,
+    or_auto,
+    whole,
+)
+from connie_gui.cli.console import progress, say, say_facts, write_result
+from connie_gui.cli.reading import add_reading_options, load_dataset
+from connie_gui.files.exports import EXPORTS, check_size, export, kind_of
+from connie_gui.files.project_file import ENDING, load_project, save_project
+from connie_gui.files.summary import data_facts, model_facts, result_facts, verdict_facts
+from connie_gui.model.control import Control
+from connie_gui.model.errors import InputError
+from connie_gui.model.project import Project
+from connie_gui.model.result import Result
+from connie_gui.model.settings import METHODS, SOLVERS, SPREAD_MODELS, Settings
+
+_PLACED = ("gexf", "report", "png", "svg", "pdf")  # the exports that show a layout
+
+
+def add_parser(commands: Any) -> None:
+    parser = commands.add_parser(
+        "infer",
+        help="infer the network behind a file of infection times",
+        description="Infers the network behind a file of infection times. The edges go to "
+        "standard output as CSV unless -o is given, and a summary goes to standard error.",
+    )
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    add("cascades", metavar="CASCADES", type=Path, help=f"a data file, or a {ENDING} project")
+    endings = " ".join([ENDING, *(entry.ending for entry in EXPORTS.values())])
+    add(
+        "-o",
+        "--output",
+        metavar="OUT",
+        type=Path,
+        action="append",
+        default=[],
+        help=f"a file to write, in the format of its ending: {endings}; may be repeated",
+    )
+    add("--truth", metavar="NETWORK", type=Path, help="a true network to score the result against")
+    add("--nodes", metavar="TABLE", type=Path, help="labels, groups and coordinates of the nodes")
+    add("--jobs", metavar="N", type=whole, help="threads to use (default: all cores)")
+    add("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
+    _add_settings(parser)
+    add_reading_options(parser)
+
+
+def _add_settings(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "model",
+        "For a project, what is not given stays as it was saved.",
+        argument_default=argparse.SUPPRESS,
+    ).add_argument
+    learned = or_auto(number)
+    add("--method", choices=METHODS, help="default: exact")
+    add("--solver", choices=SOLVERS, help="of --method connie (default: fast)")
+    add("--delay", metavar="SPEC", type=or_auto(delay), help=f"auto (default), {DELAY_HELP}")
+    add(
+        "--rho", metavar="R|auto", type=learned, help="a larger ρ gives fewer edges (default: auto)"
+    )
+    add("--edges", metavar="K", type=whole, help="the network of K edges, or the nearest below")
+    add("--background", metavar="E", type=learned, help="the chance of infection from outside")
+    add("--time-step", metavar="S", type=learned, help="the step of the times; 0 if continuous")
+    add("--timing-error", metavar="SD", type=learned, help="the standard deviation of a time")
+    add("--start", metavar="T", help="the time or date at which observation began")
+    add("--horizon", metavar="T", help="the time or date at which observation ended")
+    add("--model", choices=SPREAD_MODELS, help="the spreading model (default: si)")
+    add(
+        "--infectious-period",
+        metavar="D",
+        type=learned,
+        help="under sir and sis, how long a case with no recovery time is infectious",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    kinds = {path: kind_of(path) for path in args.output if not is_project(path)}
+    check_outputs(args.output, [args.cascades, args.truth, args.nodes])
+    if args.jobs is not None and args.jobs < 1:
+        raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
+    project = _open(args)
+    for kind in kinds.values():
+        check_size(kind, project.dataset.cascades.node_count)
+    say_facts(data_facts(project.dataset))
+
+    saving = len(kinds) < len(args.output)
+    with progress() as control:
+        project = _solve(project, args, control, validate=saving or "report" in kinds.values())
+        if project.layout is None and (saving or set(kinds.values()) & set(_PLACED)):
+            from connie_gui.analysis.layout import layout_for
+
+            project = replace(project, layout=layout_for(project, control))
+    say_facts([*model_facts(project), *result_facts(project), *verdict_facts(project)])
+
+    if not args.output:
+        from connie_gui.files.exports.sheets import csv_blocks
+        from connie_gui.files.exports.tables import edge_table
+
+        write_result(csv_blocks(edge_table(project)))
+    # The project first, so that an export that fails does not cost the whole run.
+    for path in sorted(args.output, key=lambda path: path in kinds):
+        if path not in kinds:
+            save_project(project, path)
+        elif caution := export(project, path, kinds[path]):
+            say(caution)
+        say(f"Wrote {path}")
+    return 0
+
+
+def _open(args: argparse.Namespace) -> Project:
+    """The data with the settings asked for, and any results that were saved with it."""
+    from connie_gui.files.reading import parse_time, read_network, read_node_table
+
+    changes = given_fields(args, Settings)
+    if changes.keys() >= {"rho", "edges"} and changes["rho"] is not None:
+        raise InputError("Give either --rho or --edges, not both.")
+    if changes.keys() & {"rho", "edges"}:
+        changes = {"rho": None, "edges": None, **changes}
+    times = {name: changes.pop(name) for name in ("start", "horizon") if name in changes}
+    Settings(**changes)  # refuses a bad value before a large file is read
+    if is_project(args.cascades):
+        _refuse_reading_options(args)
+        project = load_project(args.cascades)
+    else:
+        project = Project(
+            load_dataset(args.cascades, args, keep_repeats=changes.get("model") == "sis")
+        )
+
+    dataset = project.dataset
+    names, axis = dataset.cascades.node_names, dataset.cascades.axis
+    changes |= {name: or_auto(lambda t: parse_time(t, axis))(text) for name, text in times.items()}
+    settings = replace(project.settings, **changes)
+    if changes.get("solver") == "cvxpy" and settings.method != "connie":
+        raise InputError("--solver cvxpy solves the paper's program only. Add --method connie.")
+    if args.truth:
+        dataset = replace(dataset, truth=read_network(args.truth, among=names, note=say))
+    if args.nodes:
+        dataset = replace(dataset, node_table=read_node_table(args.nodes, among=names, note=say))
+    same_place = settings == project.settings and not changes.keys() & {"rho", "edges"}
+    return replace(
+        project,
+        dataset=dataset,
+        settings=settings,
+        rho=project.rho if same_place else None,
+        layout=None if args.nodes else project.layout,
+    )
+
+
+def _refuse_reading_options(args: argparse.Namespace) -> None:
+    reading = argparse.ArgumentParser()
+    add_reading_options(reading)
+    for name, default in vars(reading.parse_args([])).items():
+        if getattr(args, name) != default:
+            raise InputError(
+                "A project holds data that were already read, so options for reading do not "
+                f"apply ({name.replace('_', ' ')}). Give the original file instead."
+            )
+
+
+def _solve(project: Project, args: argparse.Namespace, control: Control, validate: bool) -> Project:
+    cascades, settings, saved = project.dataset.cascades, project.settings, project.result
+    if saved and _serves(saved, settings):
+        rho = project.rho
+        if rho is None and saved.settings == settings:
+            rho = saved.rho
+        elif rho is None and settings.edges is None:
+            rho = saved.auto_rho if settings.rho is None else settings.rho
+        result = saved
+        if rho is None or not saved.path.is_solved_at(rho):
+            edges = settings.edges if rho is None else None
+            result = inference.refine(cascades, saved, rho=rho, edges=edges, control=control)
+            rho = result.rho
+        asked = saved.rho if saved.settings == settings else rho
+        result = replace(result, settings=settings, rho=asked)
+    else:
+        result = inference.infer(
+            cascades,
+            settings,
+            control=control,
+            validate=validate or None,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+        )
+        rho = result.rho
+    others = {
+        method: other
+        for method, other in project.results.items()
+        if _model_of(other.settings) == _model_of(settings)
+    }
+    return replace(project, results={**others, settings.method: result}, rho=rho)
+
+
+def _serves(result: Result, settings: Settings) -> bool:
+    """Whether a saved path holds the answer. The automatic ρ needs outbreaks to be held out."""
+    used = result.settings
+    automatic = settings.rho is None and settings.edges is None
+    return used == settings or (
+        _model_of(used) == _model_of(settings)
+        and (settings.method != "connie" or used.solver == settings.solver)
+        and not (automatic and result.held_out is None)
+    )
+
+
+def _model_of(settings: Settings) -> Settings:
+    """The settings that describe the spread, without those that say how to solve and where."""
+    return replace(settings, method="exact", solver="fast", rho=None, edges=None)
