@@ -12,7 +12,7 @@ from connie_gui.analysis.scene import Style
 from connie_gui.model.arrays import Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
-from connie_gui.model.network import Estimate
+from connie_gui.model.network import Estimate, Network
 from connie_gui.model.project import Layout, Project
 from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
@@ -128,6 +128,15 @@ class Document(QObject):
         return self.network.rho if self.network else None
 
     @property
+    def title(self) -> str:
+        return self.path.name if self.path else self.dataset.origin.name or "Untitled data"
+
+    @property
+    def shown_truth(self) -> Network | None:
+        """The true network, unless the user has hidden it, as a teacher does before the reveal."""
+        return self.dataset.truth if self.style.edges in ("compared", "true") else None
+
+    @property
     def partial(self) -> bool:
         """Whether `result` is still being filled in. Slow analyses wait until it is not."""
         return self._before_run is not None
@@ -157,7 +166,7 @@ class Document(QObject):
     def edit_dataset(self, dataset: Dataset, action: str) -> None:
         """Changes what is known about the same cascades. `action` names it in the Edit menu."""
         assert dataset.cascades is self.cascades
-        self.history.push(_Swap(action, (dataset, self.project.layout), self._exchange_dataset))
+        self.history.push(_Swap(action, dataset, self._exchange_dataset))
 
     def edit_settings(self, settings: Settings) -> None:
         if settings != self.settings:
@@ -227,9 +236,9 @@ class Document(QObject):
         self.file_changed.emit()
         return old
 
-    def _exchange_dataset(self, new: tuple[Dataset, Layout | None]) -> object:
-        old = (self.dataset, self.project.layout)
-        self._show(replace(self.project, dataset=new[0], layout=new[1]), modified=True)
+    def _exchange_dataset(self, dataset: Dataset) -> Dataset:
+        old = self.dataset
+        self._show(replace(self.project, dataset=dataset), modified=True)
         return old
 
     def _exchange_settings(self, settings: Settings) -> Settings:

@@ -1,12 +1,13 @@
 """The one way to run work off the GUI thread."""
 
+import gc
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, QThread, Signal, Slot
+from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal, Slot
 from PySide6.QtWidgets import QWidget
 
 from connie_gui.model.control import Control, Progress
@@ -174,3 +175,25 @@ class Task(QObject):
         while owner and not isinstance(owner, QWidget):
             owner = owner.parent()
         report_error(error, owner.window() if owner else None)
+
+
+class GuiThreadCollector(QObject):
+    """Takes over from Python's collector, which would destroy Qt objects from any thread.
+
+    Only the young generations are searched, since going through all that scipy, numba and cvxpy
+    create would stall the window. Counting references frees the rest, the data included.
+    """
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        gc.disable()
+        gc.freeze()  # what start-up made stays for good
+        self._ticks = 0
+        timer = QTimer(self, interval=500)
+        timer.timeout.connect(self._collect)
+        timer.start()
+
+    @Slot()
+    def _collect(self) -> None:
+        self._ticks += 1
+        gc.collect(0 if self._ticks % 20 else 1)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
 
 
 def plain_label(text: str = "", *, wrap: bool = False, role: str = "") -> QLabel:
-    """`role` is a look from the theme: "heading", "title", "muted" or "warning"."""
+    """`role` is a look from the theme: "heading", "title", "strong", "muted" or "warning"."""
     label = QLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(wrap)

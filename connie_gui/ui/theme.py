@@ -7,6 +7,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
+from connie_gui.ui.folders import preferences
+
 MODES = ("system", "light", "dark")
 _PRESENTATION_SCALE = 1.4
 
@@ -106,6 +108,29 @@ def apply(mode: str = "system", *, presentation: bool = False) -> None:
     state.changed.emit()
 
 
+class Look(QObject):
+    """The user's choice of theme, which is remembered, and of presentation mode, which is not."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.mode = str(preferences().value("theme", "system"))
+        self.presenting = False
+        QApplication.styleHints().colorSchemeChanged.connect(self._apply)
+        self._apply()
+
+    def set_mode(self, mode: str) -> None:
+        self.mode = mode
+        preferences().setValue("theme", mode)
+        self._apply()
+
+    def toggle_presentation(self) -> None:
+        self.presenting = not self.presenting
+        self._apply()
+
+    def _apply(self) -> None:
+        apply(self.mode, presentation=self.presenting)
+
+
 def _palette(theme: Theme) -> QPalette:
     role = QPalette.ColorRole
     palette = QPalette(QColor("#343a42" if theme.dark else "#f7f8fa"), QColor(theme.window))
@@ -129,6 +154,7 @@ def _style_sheet(theme: Theme, points: float) -> str:
     return f"""
     QLabel[role="heading"] {{ color: {theme.muted}; font-weight: 600; }}
     QLabel[role="title"] {{ font-weight: 600; font-size: {points * 1.15:.1f}pt; }}
+    QLabel[role="strong"] {{ font-weight: 600; }}
     QLabel[role="muted"] {{ color: {theme.muted}; }}
     QLabel[role="warning"] {{ color: {theme.warning}; }}
     QToolTip {{ color: {theme.text}; background: {theme.canvas}; padding: 4px;

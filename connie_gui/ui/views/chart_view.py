@@ -32,6 +32,7 @@ class ChartView(pg.GraphicsView):
 
     def __init__(self, parent: QWidget | None = None, *, titled: bool = True) -> None:
         self.chart = Chart("", Axis(), Axis())
+        self.for_print: Chart | None = None  # a fuller version of a chart that was cut to fit
         self._axes_layer: QPixmap | None = None
         self._series_layer: QPixmap | None = None
         self._framed: object = None
@@ -47,6 +48,7 @@ class ChartView(pg.GraphicsView):
         self.setCentralItem(self._plot)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAcceptDrops(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)  # the window offers one
         self.setMinimumSize(120, 80)
         theme.themes().changed.connect(self._forget_layers)
 
@@ -89,7 +91,7 @@ class ChartView(pg.GraphicsView):
         with painting.smooth_painter(self.viewport()) as painter:
             painter.drawPixmap(0, 0, self._series_layer)
             if self.chart.series:
-                painter.setFont(self._small_font())
+                painter.setFont(painting.smaller(self.font()))
                 taken: list[QRectF] = []
                 for guide in self.chart.guides:
                     self._draw_guide(painter, guide, taken)
@@ -107,11 +109,6 @@ class ChartView(pg.GraphicsView):
 
     def _area(self) -> QRectF:
         return self._box.geometry()
-
-    def _small_font(self) -> QFont:
-        font = QFont(self.font())
-        font.setPointSizeF(font.pointSizeF() * 0.92)
-        return font
 
     def _fit(self) -> None:
         if self._ranges:
@@ -131,7 +128,7 @@ class ChartView(pg.GraphicsView):
         key = (chart.x, chart.y, names, chart.note, self.size(), self.devicePixelRatioF())
         if key == self._framed:
             return
-        font = self._small_font()
+        font = painting.smaller(self.font())
         metrics = QFontMetricsF(font)
         width = self.width() - 2 * _MARGIN
         top = _MARGIN + (self.fontMetrics().height() + 2 if self._titled and chart.title else 0)
@@ -165,7 +162,7 @@ class ChartView(pg.GraphicsView):
                 painter.setFont(bold)
                 painter.setPen(look.text)
                 painter.drawText(inside, Qt.AlignmentFlag.AlignLeft, chart.title)
-            painter.setFont(self._small_font() if chart.series else self.font())
+            painter.setFont(painting.smaller(self.font()) if chart.series else self.font())
             painter.setPen(look.muted)
             below = Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
             painter.drawText(inside, below if chart.series else _CENTRED, chart.note)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from pyqtgraph.Qt.internals import PrimitiveArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPixmap
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from connie_gui.model.arrays import Floats
@@ -51,6 +51,12 @@ def draw_dots(painter: QPainter, points: Floats, colour: QColor, diameter: float
     fragments.ndarray()[:, :2] = points
     fragments.ndarray()[:, 2:] = (0, 0, side, side, 1 / ratio, 1 / ratio, 0, 1)
     painter.drawPixmapFragments(*fragments.drawargs(), stamp)
+
+
+def smaller(font: QFont) -> QFont:
+    small = QFont(font)
+    small.setPointSizeF(font.pointSizeF() * 0.92)
+    return small
 
 
 def smooth_painter(device: QWidget | QPixmap) -> QPainter:

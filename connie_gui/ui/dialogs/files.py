@@ -1,0 +1,56 @@
+"""Asks for a file without blocking, starting in the folder that was used last."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from connie_gui.model.dataset import Dataset
+from connie_gui.ui.folders import preferences
+
+
+def choose_existing(
+    parent: QWidget, title: str, endings: Sequence[str], then: Callable[[Path], None]
+) -> None:
+    patterns = " ".join(f"*{ending}" for ending in endings)
+    dialog = _dialog(parent, title, [f"Readable files ({patterns})", "All files (*)"], then)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    dialog.open()
+
+
+def choose_new(
+    parent: QWidget, title: str, stem: str, kinds: Mapping[str, str], then: Callable[[Path], None]
+) -> None:
+    """`kinds` maps endings to their titles. A name typed without an ending gets the chosen one."""
+    filters = {f"{name} (*{Path('x' + ending).suffix})": ending for ending, name in kinds.items()}
+    dialog = _dialog(parent, title, list(filters), then)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+    dialog.setDefaultSuffix(first := next(iter(kinds)))
+    dialog.selectFile(stem + first)
+    dialog.open()
+
+
+def stem_for(dataset: Dataset, path: Path | None, *words: str) -> str:
+    """A file name after the project or its data, and never that of the data file itself."""
+    name = dataset.origin.name if dataset.origin.simulated else Path(dataset.origin.name).stem
+    text = " ".join([path.stem if path else name or "untitled", *words])
+    return re.sub(r"\W+", "-", text).strip("-")[:100]
+
+
+def _dialog(
+    parent: QWidget, title: str, filters: list[str], then: Callable[[Path], None]
+) -> QFileDialog:
+    dialog = QFileDialog(parent, title, str(preferences().value("folder", "")))
+    dialog.setNameFilters(filters)
+
+    def finish(accepted: int) -> None:
+        dialog.deleteLater()
+        if accepted:
+            path = Path(dialog.selectedFiles()[0])
+            preferences().setValue("folder", str(path.parent))
+            then(path)
+
+    dialog.finished.connect(finish)
+    return dialog

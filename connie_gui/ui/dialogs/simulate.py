@@ -1,0 +1,199 @@
+"""Asks for a recipe: a network, how infection spreads on it, and how it is recorded."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QVBoxLayout,
+    QWidget,
+)
+
+from connie_gui.files import reading
+from connie_gui.model.control import Progress
+from connie_gui.model.delays import Delay
+from connie_gui.model.errors import InputError
+from connie_gui.model.network import Network
+from connie_gui.simulation import GRAPHS, WEIGHTS, Recipe, Simulation, simulate
+from connie_gui.ui.dialogs.files import choose_existing
+from connie_gui.ui.errors import report_error
+from connie_gui.ui.panels.advanced import MODELS
+from connie_gui.ui.panels.delay_editor import DelayEditor
+from connie_gui.ui.panels.fields import Choice, Form, NumberField, parse_count, parse_number
+from connie_gui.ui.tasks import Task
+from connie_gui.ui.text import counted, plain_label
+
+_FROM_FILE = "file"
+_COUNTS = ("nodes", "degree", "cascades", "max_cascades", "seed")
+# For each field of the recipe: its title, what an empty field means, and its tooltip.
+_NUMBERS = {
+    "nodes": ("Nodes", "", "The number of people or places"),
+    "degree": ("Edges per node", "", "The paper has 2"),
+    "min_weight": ("Least probability", "", "Each edge transmits with at least this chance"),
+    "max_weight": ("Greatest probability", "", "Each edge transmits with at most this chance"),
+    "recovery": ("Infectious for", "3 median delays", "The mean time until a case recovers"),
+    "imports": ("Cases from outside", "", "The mean number of further introductions per outbreak"),
+    "cascades": (
+        "Outbreaks",
+        "until 99% of edges used",
+        "Leave this empty to go on until 99% of the edges have transmitted, as in the paper",
+    ),
+    "max_cascades": ("At most", "", "The cap on the number of outbreaks"),
+    "noise": ("Timing noise", "", "The mean error of a recorded time, over the mean delay"),
+    "step": ("Round times to", "", "Such as 7 for weekly reports. 0 keeps exact times."),
+    "horizon": ("Observe until", "the end", "Cases after this time are not seen"),
+    "seed": ("Seed", "", "The same seed always gives the same data"),
+}
+
+
+class SimulateDialog(QDialog):
+    """Simulates while it is open, so that a refused recipe can be mended. See `simulation`."""
+
+    def __init__(self, parent: QWidget, recipe: Recipe | None = None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Simulate outbreaks")
+        self.simulation: Simulation | None = None
+        self.task = Task(self)
+        self.task.progressed.connect(self._show_progress)
+        self._loaded: Network | None = None
+        recipe = recipe or Recipe()
+        titles = {name: graph.title for name, graph in GRAPHS.items()}
+        self.graph = Choice(titles | {_FROM_FILE: "From a file…"})
+        self.graph.setMinimumContentsLength(18)
+        self.graph.set_key(recipe.graph)
+        self.graph.chosen.connect(self._choose_graph)
+        self.weights, self.model = Choice(WEIGHTS), Choice(MODELS)
+        self.model.set_key(recipe.model)
+        self.mutual = QCheckBox("Both ways", checked=recipe.mutual)
+        self.delay = DelayEditor(automatic=False)
+        self.delay.set_delay(recipe.delay)
+        self.fields: dict[str, NumberField] = {}
+        for name, (_, empty, _) in _NUMBERS.items():
+            value = getattr(recipe, name)
+            field = NumberField(empty, parse_count if name in _COUNTS else parse_number)
+            field.set_value(value.values[0] if isinstance(value, Delay) else value)
+            field.edited.connect(self._enable)
+            self.fields[name] = field
+        self.message = plain_label(wrap=True, role="muted")
+        self._arrange()
+        self.weights.chosen.connect(self._enable)
+        self.model.chosen.connect(self._enable)
+        self._enable()
+
+    def recipe(self) -> Recipe:
+        values: dict[str, Any] = {}
+        for name, field in self.fields.items():
+            field.commit()
+            if field.value is not None and field.isEnabled():
+                values[name] = field.value
+        if "recovery" in values:
+            values["recovery"] = Delay("exponential", (values["recovery"],))
+        chosen = {"weights": self.weights.key} if self._loaded else {"graph": self.graph.key}
+        values |= chosen | {"delay": self.delay.delay(), "mutual": self.mutual.isChecked()}
+        return Recipe(model=self.model.key, **values)
+
+    def accept(self) -> None:
+        try:
+            recipe, network = self.recipe(), self._loaded
+        except InputError as error:
+            self._refuse(error)
+        else:
+            self.task.start(partial(simulate, recipe, network), self._finish, self._refuse)
+
+    def done(self, result: int) -> None:
+        self.hide()
+        self.task.shutdown()
+        super().done(result)
+
+    def load_network(self, path: Path) -> None:
+        notes: list[str] = []
+
+        def keep(network: Network) -> None:
+            self._loaded = network
+            self.graph.set_key(_FROM_FILE)
+            unweighted, counts = np.isnan(network.weights).any(), (network.weights > 1).any()
+            self.weights.set_key("uniform" if unweighted else "messages" if counts else "given")
+            size = f"{counted(network.node_count, 'node')}, {counted(network.edge_count, 'edge')}"
+            self.message.setText(" ".join([f"{path.name}: {size}.", *notes]))
+            self._enable()
+
+        self.task.start(
+            lambda _: reading.read_weighted_pairs(path, note=notes.append), keep, self._refuse
+        )
+
+    def _arrange(self) -> None:
+        left, right = Form(), Form()
+
+        def add(form: Form, *names: str) -> None:
+            for name in names:
+                form.add(_NUMBERS[name][0], self.fields[name], _NUMBERS[name][2])
+
+        left.addRow(plain_label("Network", role="heading"))
+        left.add("Kind", self.graph, "The network that the outbreaks spread on")
+        add(left, "nodes", "degree")
+        left.add("Edges", self.mutual, "Every edge also runs in the other direction")
+        left.add("Probabilities", self.weights, "Where the edges of a loaded network get theirs")
+        add(left, "min_weight", "max_weight")
+        left.addRow(plain_label("Recording", role="heading"))
+        add(left, "noise", "step", "horizon")
+        right.addRow(plain_label("Spread", role="heading"))
+        right.add("Delay", self.delay, "The time from one case to a case that it causes")
+        right.add("Model", self.model, "Whether cases recover, and can be infected again")
+        add(right, "recovery", "imports", "cascades", "max_cascades", "seed")
+        self.delay.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 28))
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        go = buttons.addButton("Simulate", QDialogButtonBox.ButtonRole.AcceptRole)
+        go.setProperty("role", "primary")
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        columns = QHBoxLayout()
+        columns.addLayout(left)
+        columns.addSpacing(20)
+        columns.addLayout(right)
+        page = QVBoxLayout(self)
+        page.setContentsMargins(16, 14, 16, 12)
+        page.addLayout(columns)
+        page.addWidget(self.message)
+        page.addWidget(buttons)
+
+    def _choose_graph(self, key: str) -> None:
+        if key == _FROM_FILE:
+            if not self._loaded:  # in case no file is chosen
+                self.graph.setCurrentIndex(0)
+            choose_existing(self, "Open a network", reading.NETWORK_ENDINGS, self.load_network)
+        else:
+            self._loaded = None
+            self.weights.set_key("uniform")
+            self.message.clear()
+        self._enable()
+
+    def _enable(self) -> None:
+        sized = not self._loaded and GRAPHS[self.graph.key].sized
+        drawn = self.weights.key == "uniform"
+        self.weights.setEnabled(self._loaded is not None)
+        for name, enabled in (
+            ("nodes", sized),
+            ("degree", sized),
+            ("min_weight", drawn),
+            ("max_weight", drawn),
+            ("recovery", self.model.key != "si"),
+            ("max_cascades", self.fields["cascades"].value is None),
+        ):
+            self.fields[name].setEnabled(enabled)
+
+    def _show_progress(self, progress: Progress) -> None:
+        share = f": {progress.done / progress.total:.0%}" if progress.total else "…"
+        self.message.setText(progress.stage + share)
+
+    def _refuse(self, error: Exception) -> None:
+        self.message.clear()
+        report_error(error, self)
+
+    def _finish(self, simulation: Simulation) -> None:
+        self.simulation = simulation
+        super().accept()

@@ -1,0 +1,105 @@
+"""The settings that most people never need. An empty field is worked out from the data."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from connie_gui.model.errors import InputError
+from connie_gui.ui.document import Document
+from connie_gui.ui.panels.fields import Choice, Form, NumberField, parse_count
+from connie_gui.ui.solver import Solver
+
+MODELS = {"si": "SI: no recovery", "sir": "SIR: recovery", "sis": "SIS: reinfection"}
+_SOLVERS = {"checked": "Compiled, then cvxpy", "fast": "Compiled alone", "cvxpy": "cvxpy alone"}
+_AUTOMATIC = "automatic"
+_NUMBERS = {
+    "infectious_period": (
+        "Infectious for",
+        "How long a case without a recovery time stays infectious, in the data's unit of time",
+    ),
+    "background": (
+        "From outside ε",
+        "The chance that a node is infected from outside in an outbreak. The paper as printed "
+        "has 0, with which ρ cannot empty the network.",
+    ),
+    "time_step": ("Time step", "The step in which times were recorded; 0 if they are exact"),
+    "timing_error": ("Timing error", "The standard deviation of the error in a recorded time"),
+    "start": ("Observed from", "When observation began. Earlier cases were not seen."),
+    "horizon": ("Observed until", "When observation ended. Later cases were not seen."),
+    "rho": ("Start at ρ", "Where the slider stands after a run. This skips the held-out test."),
+    "edges": ("or at edges", "The number of edges at which the slider stands after a run"),
+}
+_EXCLUDES = {"rho": "edges", "edges": "rho"}
+
+
+class AdvancedSettings(QWidget):
+    def __init__(self, document: Document, solver: Solver) -> None:
+        super().__init__()
+        self._document, self._solver = document, solver
+        self._form = Form(self)
+        self.solver = Choice(_SOLVERS)
+        self.solver.chosen.connect(self._choose_solver)
+        self._form.add(
+            "Solver",
+            self.solver,
+            "By default the compiled solver makes the slider live, and cvxpy checks each node "
+            "where the slider rests. cvxpy alone is far slower.",
+        )
+        self.model = Choice(MODELS)
+        self.model.chosen.connect(partial(self._edit, "model"))
+        self._form.add("Spread", self.model, "Whether cases recover, and can be infected again")
+        self.fields: dict[str, NumberField] = {}
+        for name, (title, tip) in _NUMBERS.items():
+            if name in ("start", "horizon"):
+                field = NumberField(_AUTOMATIC, self._parse_time, self._write_time)
+            else:
+                field = NumberField(_AUTOMATIC, *([parse_count] if name == "edges" else []))
+            field.edited.connect(partial(self._edit, name))
+            self.fields[name] = field
+            self._form.add(title, field, tip)
+        document.settings_changed.connect(self._show_settings)
+        document.dataset_changed.connect(self._show_settings)
+        document.result_changed.connect(self._show_learned)
+        self._show_settings()
+        self._show_learned()
+
+    def _parse_time(self, text: str) -> float:
+        from connie_gui.files.reading import parse_time
+
+        return parse_time(text, self._document.cascades.axis)
+
+    def _write_time(self, time: float) -> str:
+        return self._document.cascades.axis.format_time(time)
+
+    def _choose_solver(self, key: str) -> None:
+        self._solver.checks = key != "fast"
+        self._edit("solver", "cvxpy" if key == "cvxpy" else "fast")
+
+    def _edit(self, name: str, value: object) -> None:
+        changes: dict[str, Any] = {name: value}
+        if name in _EXCLUDES and value is not None:
+            changes[_EXCLUDES[name]] = None
+        try:
+            self._document.edit_settings(replace(self._document.settings, **changes))
+        except InputError as error:
+            self._show_settings()
+            self.fields[name].refuse(error)
+
+    def _show_settings(self) -> None:
+        settings = self._document.settings
+        checked = settings.solver == "fast" and self._solver.checks
+        self.solver.set_key("checked" if checked else settings.solver)
+        self.model.set_key(settings.model)
+        for name, field in self.fields.items():
+            field.set_value(getattr(settings, name))
+        self._form.setRowVisible(self.solver, settings.method == "connie")
+        self._form.setRowVisible(self.fields["infectious_period"], settings.model != "si")
+
+    def _show_learned(self) -> None:
+        result, axis = self._document.result, self._document.cascades.axis
+        for name in ("time_step", "timing_error"):
+            learned = result and getattr(result.settings, name) is None and getattr(result, name)
+            text = f"auto: {axis.format_span(learned)}" if learned else _AUTOMATIC
+            self.fields[name].setPlaceholderText(text)

@@ -1,0 +1,83 @@
+"""What the open data are, and anything about them that deserves a warning."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QMessageBox, QPushButton, QVBoxLayout, QWidget
+
+from connie_gui.model.dataset import Dataset
+from connie_gui.ui.document import Document
+from connie_gui.ui.text import counted, message_box, plain_label, plain_tooltip
+
+_MANY_TIES = 0.2
+
+
+class DataPanel(QWidget):
+    open_requested = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.name = plain_label(wrap=True, role="title")
+        self.name.setMinimumWidth(1)  # a long file name must not widen the panel
+        self.counts = plain_label(wrap=True)
+        self.warnings = plain_label(wrap=True, role="warning")
+        self.details = plain_label()
+        self.details.setTextFormat(Qt.TextFormat.RichText)
+        self.details.setText('<a href="details">About these data</a>')
+        self.details.setToolTip("Where the data came from, and any rows that were left out")
+        self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
+        self.details.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.details.linkActivated.connect(self._show_details)
+        self.own_data = QPushButton("Open your own data…")
+        self.own_data.setToolTip(
+            plain_tooltip("A spreadsheet with a row per case: the outbreak, who or where, and when")
+        )
+        self.own_data.clicked.connect(self.open_requested)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.name, self.counts, self.warnings, self.details, self.own_data):
+            layout.addWidget(widget)
+        document.dataset_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        dataset = self._document.dataset
+        cascades, truth = dataset.cascades, dataset.truth
+        self.name.setText(dataset.origin.name or "Untitled data")
+        self.name.setToolTip(plain_tooltip(dataset.origin.description or dataset.origin.name))
+        nodes = counted(cascades.node_count, "node")
+        lines = [
+            f"{nodes}, {counted(cascades.cascade_count, 'outbreak')}",
+            counted(cascades.event_count, "infection"),
+        ]
+        if cascades.axis.calendar:
+            ends = (cascades.times.min() // 1, cascades.times.max() // 1)
+            lines.append(" to ".join(map(cascades.axis.format_time, ends)))
+        if truth:
+            lines.append(f"True network: {counted(truth.edge_count, 'edge')}")
+        self.counts.setText("\n".join(lines))
+        self.warnings.setText("\n".join(_warnings(dataset)))
+        self.warnings.setVisible(bool(self.warnings.text()))
+        self.own_data.setVisible(dataset.origin.simulated)
+
+    def _show_details(self) -> None:
+        from connie_gui.files.reading import describe_left_out
+
+        origin = self._document.dataset.origin
+        parts = [origin.name, origin.description]
+        if origin.rows_read:
+            parts.append(f"{counted(origin.rows_read, 'row')} read, {origin.rows_used:,} used.")
+        parts += [*map(describe_left_out, origin.left_out), *origin.notes]
+        text = "\n\n".join(filter(None, parts)) or "Nothing more is known about these data."
+        message_box(self, text, QMessageBox.Icon.NoIcon).open()
+
+
+def _warnings(dataset: Dataset) -> list[str]:
+    cascades, origin = dataset.cascades, dataset.origin
+    found = []
+    if cascades.tie_share >= _MANY_TIES:
+        step = f" (step: {cascades.axis.format_span(cascades.step)})" if cascades.step else ""
+        when = "date" if cascades.axis.calendar else "time"
+        found.append(f"{cascades.tie_share:.0%} share a {when}{step}")
+    if left_out := origin.rows_read - origin.rows_used:
+        found.append(f"{counted(left_out, 'row')} left out")
+    return found

@@ -1,0 +1,165 @@
+"""The right of the window: the plots above, and the tables below."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLineEdit, QSplitter, QTabWidget, QVBoxLayout, QWidget
+
+from connie_gui.analysis import charts
+from connie_gui.analysis.chart import Chart
+from connie_gui.ui.document import Document
+from connie_gui.ui.insights import Insights
+from connie_gui.ui.text import plain_tooltip
+from connie_gui.ui.views.chart_view import ChartView
+from connie_gui.ui.views.linked_tables import EdgeTable, NodeTable
+
+if TYPE_CHECKING:
+    from connie_gui.ui.questions import EvidenceView
+
+Builder = Callable[[Document], Chart]
+_PLOTS: dict[str, tuple[Builder, str]] = {
+    "precision": (
+        lambda document: charts.precision_recall_chart(document.project),
+        "Precision: the share of found edges that are true. Recall: the share of true edges that "
+        "were found. The dot is this ρ. Rings mark where the two are equal, the break-even "
+        "point, whose value is in the legend.",
+    ),
+    "error": (
+        lambda document: charts.weight_error_chart(document.project),
+        "The mean squared error of the probabilities, over true and found edges together",
+    ),
+    "estimate": (
+        lambda document: charts.estimate_chart(document.project, document.network),
+        "A point per edge. Perfect estimates would lie on the diagonal.",
+    ),
+    "held out": (
+        lambda document: charts.held_out_chart(document.project),
+        "How well the network predicts outbreaks that it was not fitted to. Higher is better, "
+        "and a network is worth having only above the line for no network.",
+    ),
+    "spread": (
+        lambda document: charts.probability_chart(document.project, document.network),
+        "How many edges have each probability of transmission",
+    ),
+}
+
+
+class PlotPage(QWidget):
+    """Plots one above the other, which do no work while hidden."""
+
+    def __init__(self, document: Document, *names: str) -> None:
+        super().__init__()
+        self._document = document
+        self.views = {name: ChartView(titled=len(names) > 1) for name in names}
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(1)
+        for name, view in self.views.items():
+            view.setToolTip(plain_tooltip(_PLOTS[name][1]))
+            layout.addWidget(view, 1)
+        document.network_changed.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if self.isVisible():
+            drawn = {view: _PLOTS[name][0](self._document) for name, view in self.views.items()}
+            anything = any(chart.series for chart in drawn.values())
+            for place, (view, chart) in enumerate(drawn.items()):
+                view.set_chart(chart)
+                if view.isHidden() == (wanted := bool(chart.series) if anything else place == 0):
+                    view.setVisible(wanted)
+
+
+class ResultsColumn(QSplitter):
+    def __init__(self, document: Document, insights: Insights) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self._document = document
+        self.accuracy = PlotPage(document, "precision", "error")
+        self.weights = PlotPage(document, "estimate")
+        self.fit = PlotPage(document, "held out", "spread")
+        self.plots = QTabWidget()
+        self.plots.addTab(self.accuracy, "Accuracy")
+        self.plots.addTab(self.weights, "Estimates")
+        self.plots.addTab(self.fit, "Fit")
+        self.edges, self.nodes = EdgeTable(document), NodeTable(document, insights)
+        self.filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
+        self.filter.setToolTip("Keep only the rows with a node whose name contains this")
+        self.filter.setAccessibleName("Filter the tables")
+        self.filter.setAcceptDrops(False)
+        self.filter.textChanged.connect(self.edges.set_filter)
+        self.filter.textChanged.connect(self.nodes.set_filter)
+        self.tables = QTabWidget()
+        self.tables.addTab(self.edges, "Edges")
+        self.tables.addTab(self.nodes, "Nodes")
+        self.tables.setCornerWidget(self.filter)
+        self._evidence: EvidenceView | None = None
+        self._before_evidence: QWidget = self.fit
+        self._truth: object = object()
+        for tabs, stretch in ((self.plots, 2), (self.tables, 1)):
+            self.addWidget(tabs)
+            self.setStretchFactor(self.count() - 1, stretch)
+        self.setHandleWidth(1)
+        self.setSizes([460, 210])
+        document.dataset_changed.connect(self._follow_dataset)
+        document.result_changed.connect(self._offer_edges)
+        document.selection_changed.connect(self._follow_selection)
+        self._follow_dataset()
+        self._offer_edges()
+
+    def mount_evidence(self) -> None:
+        """Apart from `__init__`, so that the window need not wait for this view."""
+        from connie_gui.ui.questions import EvidenceView
+
+        self._evidence = EvidenceView(self._document)
+        self.plots.setTabVisible(self.plots.addTab(self._evidence, "Why this edge"), False)
+
+    def evidence_chart(self) -> Chart | None:
+        view = self._evidence
+        return view.current_chart() if view and view.has_content() else None
+
+    def _follow_dataset(self) -> None:
+        truth = self._document.dataset.truth
+        self.filter.clear()
+        if truth is not self._truth:
+            self._truth = truth
+            _offer_tab(self.plots, self.accuracy, truth is not None)
+            _offer_tab(self.plots, self.weights, bool(truth and not np.isnan(truth.weights).any()))
+            self._before_evidence = self.accuracy if truth else self.fit
+            self.plots.setCurrentWidget(self._before_evidence)
+
+    def _offer_edges(self) -> None:
+        if _offer_tab(self.tables, self.edges, self._document.result is not None):
+            self.tables.setCurrentWidget(self.edges)
+        self._offer_evidence()
+
+    def _offer_evidence(self) -> bool:
+        if self._evidence is None:
+            return False
+        wanted = self._evidence.has_content()
+        if not wanted and self.plots.currentWidget() is self._evidence:
+            self.plots.setCurrentWidget(self._before_evidence)
+        return _offer_tab(self.plots, self._evidence, wanted)
+
+    def _follow_selection(self) -> None:
+        selection = self._document.selection
+        if self._offer_evidence() and self._evidence:
+            self._before_evidence = self.plots.currentWidget()
+            self.plots.setCurrentWidget(self._evidence)
+        if selection.node is not None:
+            self.tables.setCurrentWidget(self.nodes)
+        elif selection.edge and self._document.result:
+            self.tables.setCurrentWidget(self.edges)
+
+
+def _offer_tab(tabs: QTabWidget, page: QWidget, wanted: bool) -> bool:
+    """Shows or hides the tab of `page`, and says whether it has just appeared."""
+    index = tabs.indexOf(page)
+    if tabs.isTabVisible(index) == wanted:
+        return False
+    tabs.setTabVisible(index, wanted)
+    return wanted

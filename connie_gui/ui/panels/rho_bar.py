@@ -1,0 +1,78 @@
+"""The three ways to choose ρ: the slider, a typed value, and a number of edges."""
+
+from PySide6.QtWidgets import QHBoxLayout, QWidget
+
+from connie_gui.model.errors import InputError
+from connie_gui.ui.document import Document
+from connie_gui.ui.panels.fields import NumberField, flat_button, parse_count, parse_number
+from connie_gui.ui.panels.rho_slider import RhoSlider
+from connie_gui.ui.solver import Solver
+from connie_gui.ui.text import plain_label, plain_tooltip
+
+
+class RhoBar(QWidget):
+    def __init__(self, document: Document, solver: Solver) -> None:
+        super().__init__()
+        self._document, self._solver = document, solver
+        self.slider = RhoSlider()
+        self.slider.setToolTip(
+            plain_tooltip("ρ is the price of an edge. The higher it is, the fewer edges are kept.")
+        )
+        self.slider.rho_chosen.connect(document.set_rho)
+        self.rho = NumberField(parse=_parse_rho, write=_write_rho)
+        self.rho.edited.connect(self._type_rho)
+        self.edges = NumberField(parse=parse_count, write="{:,}".format)
+        self.edges.edited.connect(self._type_edges)
+        self.automatic = flat_button("Auto", "Go back to the ρ that the data support best")
+        self.automatic.clicked.connect(self.go_to_automatic)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(10, 4, 8, 2)
+        row.addWidget(self.slider, 1)
+        for title, field, tip in (
+            ("ρ", self.rho, "Type a value of ρ and press Enter"),
+            ("Edges", self.edges, "Type a number of edges and press Enter"),
+        ):
+            field.setToolTip(tip)
+            field.setAccessibleName(title)
+            field.setMaximumWidth(self.fontMetrics().horizontalAdvance("0" * 11))
+            row.addSpacing(4)
+            row.addWidget(plain_label(title))
+            row.addWidget(field)
+        row.addWidget(self.automatic)
+        document.network_changed.connect(self._refresh)
+        self._refresh()
+
+    def go_to_automatic(self) -> None:
+        if result := self._document.result:
+            self._solver.go_to(rho=result.auto_rho)
+
+    def _type_rho(self, rho: float | None) -> None:
+        if rho is not None:
+            self._solver.go_to(rho=rho)
+        self._refresh()
+
+    def _type_edges(self, edges: int | None) -> None:
+        if edges is not None:
+            self._solver.go_to(edges=edges)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        network = self._document.network
+        self.setEnabled(network is not None)
+        self.slider.show_rho(self._document.result, self._document.rho)
+        for field, value in (
+            (self.rho, self._document.rho),
+            (self.edges, network and network.edge_count),
+        ):
+            if not (field.hasFocus() and field.isModified()):  # a run must not wipe what is typed
+                field.set_value(value)
+
+
+def _parse_rho(text: str) -> float:
+    if (rho := parse_number(text)) < 0:
+        raise InputError("ρ must be 0 or more.")
+    return rho
+
+
+def _write_rho(rho: float) -> str:
+    return f"{rho:.0f}" if 1e4 <= rho < 1e8 else f"{rho:.4g}"

@@ -1,0 +1,166 @@
+"""The middle of the window: the network, and the views that share or take its place."""
+
+from typing import Any
+
+from PySide6.QtCore import QStringListModel, Qt, Signal
+from PySide6.QtWidgets import (
+    QCompleter,
+    QHBoxLayout,
+    QLineEdit,
+    QMenu,
+    QSplitter,
+    QStackedWidget,
+    QTabBar,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from connie_gui.analysis.chart import Chart
+from connie_gui.analysis.scene_nodes import node_labels
+from connie_gui.ui.document import Document, Selection
+from connie_gui.ui.insights import Insights
+from connie_gui.ui.panels.fields import flat_button
+from connie_gui.ui.panels.rho_bar import RhoBar
+from connie_gui.ui.solver import Solver
+from connie_gui.ui.views.network_view import NetworkView
+
+
+class NodeSearch(QLineEdit):
+    """Selects the node whose label or name is typed."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(placeholderText="Find a node", clearButtonEnabled=True)
+        self._document = document
+        self._names = QStringListModel(self)
+        completer = QCompleter(self._names, self)
+        completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+        completer.setFilterMode(Qt.MatchFlag.MatchContains)
+        completer.activated.connect(self._find)
+        self.setCompleter(completer)
+        self.setAccessibleName("Find a node")
+        self.setToolTip("Type part of a name and press Enter (Ctrl+F)")
+        self.setAcceptDrops(False)
+        self.textEdited.connect(self._offer_names)
+        self.returnPressed.connect(self._find)
+        document.dataset_changed.connect(self._forget)
+
+    def _forget(self) -> None:
+        self._names.setStringList([])
+        self.clear()
+
+    def _offer_names(self, text: str) -> None:
+        if not self._names.rowCount():
+            self._names.setStringList(list(node_labels(self._document.dataset)))
+        if not text:
+            self._document.select(Selection())
+
+    def _find(self) -> None:
+        wanted = self.text().strip().casefold()
+        names = (*node_labels(self._document.dataset), *self._document.cascades.node_names)
+        found = [(len(n), place) for place, n in enumerate(names) if wanted in n.casefold()]
+        if wanted and found:
+            self._document.select(Selection(min(found)[1] % self._document.cascades.node_count))
+
+
+class Stage(QWidget):
+    """Views with `with_network` stand below the picture, on which they draw their overlay."""
+
+    switched = Signal()
+
+    def __init__(self, document: Document, solver: Solver, insights: Insights) -> None:
+        super().__init__()
+        self._document = document
+        self._views: list[tuple[Any, bool]] = []
+        self._cascades: object = None
+        self.wide = False  # whether the current view has no use for the network and its panels
+        self.tabs = QTabBar(expanding=False, drawBase=False)
+        self.tabs.addTab("Network")
+        self.search = NodeSearch(document)
+        self.search.setMaximumWidth(170)
+        self.options = QMenu("&Picture", self)
+        self._options_button = flat_button("Picture ▾", "Colours, sizes, focus and arrangement")
+        self._options_button.setMenu(self.options)
+        self._options_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.unfocus = flat_button("Show all", "Leave the focus on one node")
+        self.network = NetworkView(document, insights)
+        self.rho_bar = RhoBar(document, solver)
+        self._pages = QStackedWidget()
+        self._split = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
+        self._split.addWidget(self.network)
+        self._split.addWidget(self._pages)
+        self._split.setSizes([400, 600])
+        self.head = QWidget()
+        head = QHBoxLayout(self.head)
+        head.setContentsMargins(0, 0, 4, 0)
+        head.addWidget(self.tabs)
+        head.addStretch()
+        for widget in (self.unfocus, self.search, self._options_button):
+            head.addWidget(widget)
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(0)
+        self._column.addWidget(self.head)
+        self._column.addWidget(self._split, 1)
+        self._column.addWidget(self.rho_bar)
+        self._pages.hide()
+        self.unfocus.hide()
+        self.unfocus.clicked.connect(self.network.show_all)
+        self.tabs.currentChanged.connect(self._switch)
+        document.result_changed.connect(self._offer_tabs)
+        document.style_changed.connect(self._follow_style)
+
+    def put_above(self, *banners: QWidget) -> None:
+        for place, banner in enumerate(banners):
+            self._column.insertWidget(place, banner)
+
+    def mount_questions(self) -> None:
+        """Apart from `__init__`, so that the window need not wait for these views."""
+        from connie_gui.ui.experiments import ExperimentsView
+        from connie_gui.ui.questions import TimelineView, WhatIfView
+
+        for title, kind, with_network in (
+            ("Timeline", TimelineView, True),
+            ("What if", WhatIfView, True),
+            ("Experiments", ExperimentsView, False),
+        ):
+            view = kind(self._document)
+            self._views.append((view, with_network))
+            self._pages.addWidget(view)
+            self.tabs.addTab(title)
+        self._cascades = None
+        self._offer_tabs()
+
+    def start_search(self) -> None:
+        self.search.setFocus()
+        self.search.selectAll()
+
+    def current_chart(self) -> Chart | None:
+        index = self.tabs.currentIndex()
+        return self._views[index - 1][0].current_chart() if index > 0 else None
+
+    def _offer_tabs(self) -> None:
+        for index, (view, _) in enumerate(self._views, start=1):
+            wanted = view.has_content()
+            if not wanted and index == self.tabs.currentIndex():
+                self.tabs.setCurrentIndex(0)
+            if wanted != self.tabs.isTabVisible(index):
+                self.tabs.setTabVisible(index, wanted)
+        if (cascades := self._document.cascades) is not self._cascades:
+            self._cascades = cascades
+            # One outbreak gives no network, and the first of the other views is its timeline.
+            single = cascades.cascade_count == 1 and self.tabs.isTabVisible(1)
+            self.tabs.setCurrentIndex(int(single))
+
+    def _switch(self, index: int) -> None:
+        view, with_network = self._views[index - 1] if index > 0 else (None, True)
+        if view:
+            self._pages.setCurrentWidget(view)
+        self._pages.setVisible(view is not None)
+        for widget in (self.network, self.search, self._options_button):
+            widget.setVisible(with_network)
+        self.wide = not with_network
+        self.switched.emit()
+
+    def _follow_style(self) -> None:
+        self.unfocus.setVisible(self._document.style.focus is not None)

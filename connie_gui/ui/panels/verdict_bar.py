@@ -1,0 +1,97 @@
+"""The strip above the result: whether the data support it, and whether it is up to date."""
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+
+from connie_gui.ui import theme
+from connie_gui.ui.document import Document
+from connie_gui.ui.panels.fields import flat_button
+from connie_gui.ui.solver import Solver
+from connie_gui.ui.text import plain_label
+
+_TONES = {"supported": "good", "weak": "warning", "none": "bad"}
+
+
+class Banner(QWidget):
+    """A tinted strip with a headline, a line of detail, and room for buttons."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tone = "accent"  # a colour of the theme
+        self.headline = plain_label(wrap=True, role="strong")
+        self.detail = plain_label(wrap=True)
+        words = QVBoxLayout()
+        words.setSpacing(2)
+        words.addWidget(self.headline)
+        words.addWidget(self.detail)
+        self.row = QHBoxLayout(self)
+        self.row.setContentsMargins(14, 7, 8, 7)
+        self.row.addLayout(words, 1)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+
+    def say(self, tone: str, headline: str, detail: str = "") -> None:
+        self.tone = tone
+        self.headline.setText(headline)
+        self.detail.setText(detail)
+        self.detail.setVisible(bool(detail))
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        look = theme.current()
+        colour = QColor(getattr(look, self.tone))
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(look.canvas))
+            painter.fillRect(QRectF(0, 0, 4, self.height()), colour)
+            colour.setAlphaF(0.11)
+            painter.fillRect(self.rect(), colour)
+
+
+class VerdictBar(Banner):
+    def __init__(self, document: Document, solver: Solver, run: QAction) -> None:
+        super().__init__()
+        self._document, self._solver = document, solver
+        self.more = flat_button("", "Everything that limits this result")
+        self.more.setCheckable(True)
+        self.more.toggled.connect(self._refresh)
+        self.run = QPushButton("Run")
+        self.run.setProperty("role", "primary")
+        self.run.setToolTip(run.toolTip())
+        self.run.clicked.connect(run.trigger)
+        self.row.addWidget(self.more, 0, Qt.AlignmentFlag.AlignTop)
+        self.row.addWidget(self.run)
+        document.result_changed.connect(self._refresh)
+        document.settings_changed.connect(self._refresh)
+        solver.state_changed.connect(self._refresh)
+        self._said: object = None
+        self._refresh()
+
+    def _refresh(self) -> None:
+        document, result = self._document, self._document.result
+        needs_run = False
+        remarks: tuple[str, ...]
+        if self._solver.running:
+            tone, headline = "accent", "Inferring the network…"
+            remarks = ("The picture and the plots fill in as nodes are solved.",)
+        elif document.out_of_date:
+            tone, headline, needs_run = "warning", "Out of date", True
+            remarks = ("The settings have changed since this result was computed.",)
+        elif result and (verdict := result.verdict):
+            tone, headline = _TONES[verdict.level], verdict.headline
+            remarks = tuple(dict.fromkeys((*verdict.limits, *result.notes)))
+        elif document.cascades.cascade_count == 1:
+            tone, headline = "warning", "No network can be learned from one outbreak."
+            remarks = ("The Timeline still shows who may have infected whom.",)
+        else:
+            tone, headline, needs_run = "accent", "Ready", True
+            remarks = ("Press Run to infer who infects whom.",)
+        said = (tone, headline, remarks, self.more.isChecked())
+        if said == self._said:
+            return
+        self._said = said
+        opened = self.more.isChecked() and len(remarks) > 1
+        detail = "\n".join(f"• {r}" for r in remarks) if opened else "".join(remarks[:1])
+        self.say(tone, headline, detail)
+        self.more.setText("Less" if opened else f"{len(remarks) - 1} more")
+        self.more.setVisible(len(remarks) > 1)
+        self.run.setVisible(needs_run)

@@ -1,0 +1,49 @@
+"""Says in plain words which of the system's libraries Qt lacks. Imports no Qt itself."""
+
+import ctypes
+import os
+import re
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+# Debian's names where they do not follow from the library's.
+_PACKAGES = {
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libgthread-2.0.so.0": "libglib2.0-0",
+}
+_USUAL = ("libegl1", "libxcb-cursor0")
+
+
+def explain_missing(error: str) -> str:
+    """Advice for the loader's message about a library that it could not find, or else ""."""
+    found = re.search(r"(lib[\w+.-]+?)\.so\.(\d+): cannot open shared object", error)
+    if not found:
+        return ""
+    stem, version = found.groups()
+    library = f"{stem}.so.{version}"
+    package = _PACKAGES.get(library, f"{stem.lower()}{'-' if stem[-1].isdigit() else ''}{version}")
+    return (
+        f"ConNIe's window needs the system library {library}, which is not installed.\n"
+        f"On Debian or Ubuntu: sudo apt install {' '.join(dict.fromkeys([package, *_USUAL]))}\n"
+        f"On Fedora: sudo dnf install '{library}()(64bit)'\n"
+        "The `connie` command works without it."
+    )
+
+
+def display_problem() -> str:
+    """Why no window can open, or "". Qt itself would abort, in words that help nobody."""
+    platform = os.environ.get("QT_QPA_PLATFORM", "")
+    if sys.platform != "linux" or platform not in ("", "xcb"):
+        return ""
+    if os.environ.get("WAYLAND_DISPLAY") and not platform:
+        return ""
+    if not os.environ.get("DISPLAY"):
+        return "There is no display to open a window on. The `connie` command works without one."
+    spec = find_spec("PySide6")
+    plugin = Path(spec.origin or "").parent / "Qt/plugins/platforms/libqxcb.so" if spec else None
+    try:
+        ctypes.CDLL(str(plugin))
+    except OSError as error:
+        return explain_missing(str(error))
+    return ""

@@ -1,0 +1,193 @@
+"""The tables of edges and of nodes, whose selection is that of the document."""
+
+import numpy as np
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QShowEvent
+
+from connie_gui.analysis.accuracy import compare
+from connie_gui.analysis.influence import onward_infections
+from connie_gui.analysis.scene_nodes import node_groups, node_labels
+from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.ui.document import Document, Selection
+from connie_gui.ui.insights import REST_MS, Insights
+from connie_gui.ui.views.table import Column, TableView
+
+_STATUSES = ("found", "spurious", "missed", "not recoverable")
+_NO_NODES = np.zeros(0, dtype=int)
+
+
+class _LinkedTable(TableView):
+    """Does no work while hidden."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._wanted = ""
+        self._labels: tuple[str, ...] = ()
+        self._matching: Mask | None = None
+        document.dataset_changed.connect(self._read_nodes)
+        document.network_changed.connect(self.refresh)
+        document.selection_changed.connect(self._follow)
+        self.row_chosen.connect(self._choose)
+        self._read_nodes()
+
+    def set_filter(self, text: str) -> None:
+        """Keeps the rows with a node whose name or label contains `text`."""
+        self._wanted = text.strip().casefold()
+        self._read_nodes()
+        self.refresh()
+
+    def refresh(self) -> None:
+        if self.isVisible():
+            self._fill()
+            if self._document.selection != Selection():
+                self.show_row(self._selected_row(), scroll=False)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.refresh()
+        self._follow()
+
+    def _read_nodes(self) -> None:
+        self._labels = node_labels(self._document.dataset)
+        self._matching = None
+        if self._wanted:
+            pairs = zip(self._document.cascades.node_names, self._labels, strict=True)
+            self._matching = np.array([self._wanted in f"{a}\n{b}".casefold() for a, b in pairs])
+
+    def _follow(self) -> None:
+        if self.isVisible():
+            self.show_row(self._selected_row())
+
+    def _fill(self) -> None:
+        raise NotImplementedError
+
+    def _selected_row(self) -> int | None:
+        raise NotImplementedError
+
+    def _choose(self, row: int) -> None:
+        raise NotImplementedError
+
+
+class EdgeTable(_LinkedTable):
+    """The inferred edges, strongest first, and after them the true edges that were missed."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._sources: Ints = _NO_NODES
+        self._targets: Ints = _NO_NODES
+        self.setAccessibleName("Edges")
+        document.style_changed.connect(self.refresh)
+
+    def _fill(self) -> None:
+        network, truth = self._document.network, self._document.shown_truth
+        if network is None:
+            self._sources = self._targets = _NO_NODES
+            self.set_columns([])
+            return
+        sources, targets = network.sources, network.targets
+        of_truth = []
+        if truth:
+            seen = compare(network, truth, self._document.cascades)
+            sources = np.append(sources, seen.missed.sources)
+            targets = np.append(targets, seen.missed.targets)
+            status = np.append(~seen.correct, 3 - seen.recoverable)
+            of_truth = [Column("Truth", status, names=_STATUSES, tooltip=_TIPS["status"])]
+            if not np.isnan(truth.weights).all():
+                weights = np.append(seen.true_weights, seen.missed.weights)
+                of_truth.append(Column("True prob.", weights, "{:.3f}", tooltip=_TIPS["true"]))
+        blank = np.full(len(sources) - network.edge_count, np.nan)
+
+        def padded(values: Floats) -> Floats:
+            return np.append(values, blank)
+
+        def interval(row: int) -> str:
+            if row >= network.edge_count or np.isnan(network.lower[row]):
+                return "–"
+            digits = 2 if network.upper[row] >= 0.1 else 3
+            return f"{network.lower[row]:.{digits}f}–{network.upper[row]:.{digits}f}"
+
+        self._sources, self._targets = sources, targets
+        matching = self._matching
+        self.set_columns(
+            [
+                Column("From", sources, names=self._labels, tooltip="The node that infects"),
+                Column("To", targets, names=self._labels, tooltip="The node that is infected"),
+                Column("Prob.", padded(network.weights), "{:.3f}", tooltip=_TIPS["probability"]),
+                Column("90% int.", padded(network.lower), text=interval, tooltip=_TIPS["interval"]),
+                Column("Conf.", padded(network.confidence), "{:.0%}", tooltip=_TIPS["confidence"]),
+                Column("Outbreaks", padded(network.outbreaks), "{:.1f}", tooltip=_TIPS["behind"]),
+                *of_truth,
+            ],
+            None if matching is None else matching[sources] | matching[targets],
+        )
+
+    def _selected_row(self) -> int | None:
+        source, target = self._document.selection.edge or (-1, -1)
+        rows = np.flatnonzero((self._sources == source) & (self._targets == target))
+        return int(rows[0]) if len(rows) else None
+
+    def _choose(self, row: int) -> None:
+        self._document.select(Selection(edge=(int(self._sources[row]), int(self._targets[row]))))
+
+
+class NodeTable(_LinkedTable):
+    """Outbreak sizes and communities take a moment, and are dashes until they are known."""
+
+    def __init__(self, document: Document, insights: Insights) -> None:
+        super().__init__(document)
+        self._insights = insights
+        self._rest = QTimer(self, singleShot=True, interval=REST_MS)
+        self._rest.timeout.connect(insights.latest)
+        self.setAccessibleName("Nodes")
+        insights.changed.connect(self.refresh)
+
+    def _read_nodes(self) -> None:
+        super()._read_nodes()
+        self._groups: list[Column] = []
+        if groups := node_groups(self._document.dataset):
+            names, codes = np.unique(groups, return_inverse=True)
+            self._groups = [Column("Group", codes, names=names.tolist())]
+
+    def _fill(self) -> None:
+        cascades, network = self._document.cascades, self._document.network
+        result = self._document.result
+        columns = [
+            Column("Node", np.arange(cascades.node_count), names=self._labels),
+            Column("Cases", cascades.case_counts, "{:,}", tooltip="How often it was infected"),
+        ]
+        if network and result:
+            onward = sizes = communities = np.full(cascades.node_count, np.nan)
+            if result.settings.model == "si":  # with recovery, even this takes a moment
+                onward = onward_infections(network)
+            if known := self._insights.current:
+                onward, sizes = known.onward, known.outbreak_size
+                communities = np.where(known.community > 0, known.community, np.nan)
+            else:
+                self._rest.start()
+            columns += [
+                Column("Onward", onward, "{:.2f}", tooltip=_TIPS["onward"]),
+                Column("Outbreak size", sizes, "{:,.1f}", tooltip=_TIPS["size"]),
+                Column("Community", communities, "{:.0f}", tooltip=_TIPS["community"]),
+            ]
+        self.set_columns([*columns, *self._groups], self._matching)
+
+    def _selected_row(self) -> int | None:
+        return self._document.selection.node
+
+    def _choose(self, row: int) -> None:
+        self._document.select(Selection(node=row))
+
+
+_TIPS = {
+    "probability": "The probability that the first node, once infected, infects the second",
+    "interval": "A 90% interval for the probability",
+    "confidence": "Confidence: the probability that this edge exists at all",
+    "behind": "The expected number of outbreaks in which this edge carried the infection",
+    "status": "Against the true network. An edge is not recoverable if its source never came "
+    "before its target.",
+    "true": "The probability in the true network",
+    "onward": "How many others a case here is expected to infect itself",
+    "size": "The expected number of cases in an outbreak that starts here",
+    "community": "Nodes that mostly infect each other share a number",
+}
