@@ -44,8 +44,10 @@ def observe(
         None if recipe.model == "si" else recoveries,
         CALENDAR if recipe.first_date else None,
     )
-    # The same order as that of `Cascades`, which the parents must follow.
     nodes = locate(node_names, cascades.node_names).astype(np.int32)[outbreaks.nodes]
+    if np.array_equal(nodes, cascades.nodes) and np.array_equal(times, cascades.times):
+        return cascades, outbreaks.parents
+    # Errors or ties have changed the order, and the parents must follow that of `Cascades`.
     ties = () if recipe.model == "si" else (recoveries,)
     order = np.lexsort((*ties, nodes, times, outbreak))
     position = np.full(len(order) + 1, -1, dtype=np.int32)

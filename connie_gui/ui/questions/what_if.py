@@ -53,6 +53,7 @@ class WhatIfView(QuestionView):
         self.table.row_chosen.connect(self._choose)
         document.dataset_changed.connect(self._change_dataset)
         document.selection_changed.connect(self._follow_selection)
+        document.style_changed.connect(self._show_trial)
         self._reset()
 
     def has_content(self) -> bool:
@@ -73,7 +74,8 @@ class WhatIfView(QuestionView):
             return what_if(network, protected, control), trial
 
         self.finding.setText("Simulating outbreaks…")
-        self.check.clear()
+        self.trial = None
+        self._show_trial()
         self.task.start(work, self._show)
 
     def _arrange(self) -> None:
@@ -160,7 +162,8 @@ class WhatIfView(QuestionView):
         self._follow_selection()
 
     def _show(self, answer: tuple[Scenario, Trial | None]) -> None:
-        scenario, trial = self.scenario, self.trial = answer
+        scenario, self.trial = answer
+        self.scenario = scenario
         self.protected = scenario.protected
         self._list_protected()
         self.chart_view.set_chart(size_chart(scenario))
@@ -169,7 +172,11 @@ class WhatIfView(QuestionView):
         if len(scenario.protected):
             text += f", and {after:,.1f} with these protected ({after / before - 1:+.0%})"
         self.finding.setText(f"{text}.".replace("(-", "(−"))
-        if trial:
+        self._show_trial()
+
+    @Slot()
+    def _show_trial(self) -> None:
+        if (trial := self.trial) and self.document.shown_truth:
             self.check.setText(
                 f"On the true network, {trial.nobody:,.1f} falls to {trial.chosen:,.1f} with "
                 f"these, to {trial.most_cases:,.1f} with those infected most often, and to "
