@@ -15,7 +15,9 @@ from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.time_axis import TimeAxis
 
+REPEAT = "a further case of a node in the same outbreak (its first case counts)"
 _ONLY_OUTBREAK = "outbreak"
+_SORTED_AT_ONCE = 2_000
 _STAND_INS = (-1, -9, -99, -999, -9999, 999, 9999, 99999)
 
 
@@ -39,12 +41,12 @@ def parse(entries: Entries, record: Record, control: Control) -> Parsed:
     control.report("Reading times")
     when, recoveries = _read_times(entries, record)
     control.report("Reading names")
-    node = _read_nodes(entries)
+    node = _read_nodes(entries, control)
     names.screen(node, "node", ledger, record)
     control.check()
     cascade = None
     if entries.cascade is not None:
-        cascade = names.read_names(entries.cascade)
+        cascade = names.read_names(entries.cascade, control)
         names.screen(cascade, "outbreak", ledger, record)
     for marked, reason in when.faults:
         ledger.leave_out(marked[: len(ledger.rows)], reason)
@@ -75,36 +77,47 @@ def to_cascades(parsed: Parsed, record: Record, control: Control) -> tuple[Casca
     ledger = parsed.ledger
     outbreaks = parsed.cascade.codes if parsed.cascade else np.zeros(len(ledger.rows), np.int32)
     if parsed.counts is None:
-        order = _without_repeats(parsed, outbreaks, record)
-    else:
-        order = np.flatnonzero(ledger.used)
-    control.check()
+        _leave_out_repeats(parsed, outbreaks, record)
+    order = _sorted_entries(parsed, outbreaks, control)
     cascade_names, outbreaks = [_ONLY_OUTBREAK], outbreaks[order]
     if parsed.cascade:
         cascade_names, outbreaks = parsed.cascade.only(outbreaks)
     keep = _listed_nodes(parsed.node, record) if parsed.all_nodes else None
     node_names, nodes = parsed.node.only(parsed.node.codes[order], keep)
-    when = parsed.times[order]
-    ends = None if parsed.recoveries is None else parsed.recoveries[order]
-    onsets = None
-    if parsed.counts is not None:
-        people = None if parsed.populations is None else parsed.populations[order]
-        by_name = outbreaks if parsed.cascade else None
-        counts = Counts(by_name, nodes, when, parsed.counts[order], people)
-        onsets = find_onsets(counts, cascade_names, node_names, parsed.axis, record)
-        cascade_names, marked = onsets.cascade_names, onsets.is_onset
-        outbreaks, nodes, when = onsets.cascades[marked], onsets.nodes[marked], onsets.times[marked]
-    del order
-    cascades = Cascades.from_codes(
-        cascade_names, node_names, outbreaks, nodes, when, ends, parsed.axis
+    when, axis = parsed.times[order], parsed.axis
+    if parsed.counts is None:
+        # Names and events are in order already, and `from_codes` would take seconds to see that.
+        offsets = np.searchsorted(outbreaks, np.arange(len(cascade_names) + 1, dtype=np.int32))
+        ends = None if parsed.recoveries is None else parsed.recoveries[order]
+        names_in_order = tuple(node_names), tuple(cascade_names)
+        return Cascades(*names_in_order, offsets, nodes, when, ends, axis), None
+    people = None if parsed.populations is None else parsed.populations[order]
+    counts = Counts(
+        outbreaks if parsed.cascade else None, nodes, when, parsed.counts[order], people
     )
-    return cascades, onsets
+    onsets = find_onsets(counts, cascade_names, node_names, axis, record)
+    return onsets.to_cascades(), onsets
 
 
-def _read_nodes(entries: Entries) -> Names:
+def _sorted_entries(parsed: Parsed, outbreaks: Ints, control: Control) -> Ints:
+    """Those in use, by cascade, time and node. Blocks of whole cascades sort much faster."""
+    order = np.argsort(outbreaks, kind="stable").astype(np.int32)
+    order = order[parsed.ledger.used[order]]
+    grouped = outbreaks[order]
+    starts = np.unique(np.searchsorted(grouped, grouped[::_SORTED_AT_ONCE]))
+    for block in np.split(order, starts[1:]):
+        control.check()
+        keys = parsed.node.codes[block], parsed.times[block], outbreaks[block]
+        block[:] = block[np.lexsort(keys)]
+    return order
+
+
+def _read_nodes(entries: Entries, control: Control) -> Names:
     if entries.all_nodes is None:
-        return names.read_names(entries.node)
-    both = names.read_names(pl.concat([entries.node.rename(""), entries.all_nodes.rename("")]))
+        return names.read_names(entries.node, control)
+    both = names.read_names(
+        pl.concat([entries.node.rename(""), entries.all_nodes.rename("")]), control
+    )
     return Names(both.distinct, both.codes[: len(entries.node)])
 
 
@@ -153,8 +166,8 @@ def _point_out_stand_ins(values: Floats, ledger: Ledger, record: Record) -> None
             )
 
 
-def _without_repeats(parsed: Parsed, outbreaks: Ints, record: Record) -> Ints:
-    """Leaves out all but a node's first case in each cascade, and gives the entries that stay."""
+def _leave_out_repeats(parsed: Parsed, outbreaks: Ints, record: Record) -> None:
+    """Leaves out all but a node's first case in each cascade."""
     ledger, nodes = parsed.ledger, parsed.node.codes
     keys = outbreaks.astype(np.int64) * len(parsed.node.distinct) + nodes
     ordered = np.sort(keys[ledger.used])
@@ -165,11 +178,10 @@ def _without_repeats(parsed: Parsed, outbreaks: Ints, record: Record) -> Ints:
         ends = () if parsed.recoveries is None else (parsed.recoveries[at],)
         at = at[np.lexsort((*ends, parsed.times[at], keys[at]))]
         later = keys[at][1:] == keys[at][:-1]
-        reason = "a further case of a node in the same outbreak (its first case counts)"
+        reason = REPEAT
         if record.options.keep_repeats:
             later &= np.diff(parsed.times[at]) == 0
             reason = "the same outbreak, node and time as another"
         marked = np.zeros(len(keys), dtype=bool)
         marked[at[1:][later]] = True
         ledger.leave_out(marked, reason)
-    return np.flatnonzero(ledger.used)

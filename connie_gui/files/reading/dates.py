@@ -146,7 +146,7 @@ def _in_any_order(date: pl.Series, record: Record) -> Floats:
     order = record.options.date_order
     if order == "ymd" or date.str.contains(r"^\d\d-\d\d-\d\d$").any():
         readings["ymd"] = _from_parts(_full_years(parts["a"], record), b, _floats(parts["year"]))
-    readable = np.isfinite(list(readings.values())).any(axis=0)
+    readable = np.isfinite(np.fmax.reduce(list(readings.values())))
     if not readable.any():
         return readings["dmy"]
     if order is None:

@@ -7,7 +7,7 @@ import polars as pl
 
 from connie_gui.files.reading import numbers, propose, words
 from connie_gui.files.reading.names import TOTAL
-from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded
+from connie_gui.files.reading.options import NO_COLUMN, ROW_LABELS, ChoiceNeeded
 from connie_gui.files.reading.profile import Profile
 from connie_gui.files.reading.remarks import Ledger, Record, name_rows, quote
 from connie_gui.files.reading.snap import SnapFile
@@ -82,7 +82,7 @@ def _with_year(table: Table, name: str, record: Record) -> pl.Series:
 
 def from_matrix(profile: Profile, record: Record) -> Entries:
     table, layout = profile.table, record.options.layout or ""
-    role = {"row-per-cascade": "cascade", "counts-row-per-date": "time"}.get(layout, "node")
+    role = ROW_LABELS[layout]
     label = _label(profile, role, record)
     columns = _value_columns(profile, label, record)
     if table.overlong.any():

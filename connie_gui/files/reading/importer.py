@@ -3,14 +3,17 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from connie_gui.files.reading import assemble, entries, node_table, propose, source
+import numpy as np
+
+from connie_gui.files.reading import assemble, entries, limits, node_table, propose, source
 from connie_gui.files.reading.entries import Entries
 from connie_gui.files.reading.onsets import Onsets
-from connie_gui.files.reading.options import LAYOUTS, ReadOptions
+from connie_gui.files.reading.options import LAYOUTS, LIST_LAYOUTS, ReadOptions
 from connie_gui.files.reading.profile import Profile
 from connie_gui.files.reading.remarks import Record, describe_left_out
 from connie_gui.files.reading.snap import SnapFile
 from connie_gui.files.reading.table import Sheets, Table
+from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import Dataset, Origin
@@ -28,7 +31,8 @@ _ROWS_WITH_DETAILS = 1_000_000  # beyond this, the other columns are not searche
 class Reading:
     """How far a read got. It has either a `dataset` or a `problem`.
 
-    `options` are those that were given, filled in with what was proposed.
+    `options` are those that were given, filled in with what was proposed. `times` has the time
+    of each row of a list, as it was read. `has_repeats` says that `keep_repeats` matters.
     """
 
     options: ReadOptions
@@ -36,6 +40,8 @@ class Reading:
     table: Table | None = None
     dataset: Dataset | None = None
     onsets: Onsets | None = None
+    times: Floats | None = None
+    has_repeats: bool = False
     problem: InputError | None = None
 
 
@@ -45,7 +51,7 @@ class Importer:
     def __init__(self, given: Path | str) -> None:
         self._given = given
         self.name = given.name if isinstance(given, Path) else "Pasted table"
-        self._opened: tuple[str | None, Sheets | SnapFile, list[str]] | None = None
+        self._opened: tuple[str | None, Sheets | SnapFile, Record] | None = None
 
     def dataset(self, options: ReadOptions, control: Control) -> Dataset:
         """For a single read, which lets the text go before it sorts the cases."""
@@ -53,10 +59,12 @@ class Importer:
         opened = self._open(record, control)
         table = _table(opened, record, control)
         parsed, details = _parse(opened, table, record, control)
-        rows = _row_count(opened, table)
-        self._opened = None
+        rows, self._opened = len(table.rows), None
         del opened, table
-        return self._finish(parsed, details, rows, record, control)[0]
+        dataset, _ = self._finish(parsed, details, rows, record, control)
+        del parsed
+        limits.hand_back_memory()
+        return dataset
 
     def preview(self, options: ReadOptions, control: Control) -> Reading:
         record, reading = Record(options), Reading(options)
@@ -67,11 +75,20 @@ class Importer:
             table = _table(opened, record, control)
             reading = replace(reading, table=table)
             parsed, details = _parse(opened, table, record, control)
-            rows = _row_count(opened, table)
-            dataset, onsets = self._finish(parsed, details, rows, record, control)
+            dataset, onsets = self._finish(parsed, details, len(table.rows), record, control)
         except InputError as problem:
             return replace(reading, options=record.options, problem=problem)
-        return replace(reading, options=record.options, dataset=dataset, onsets=onsets)
+        repeats = options.keep_repeats or any(
+            group.reason == assemble.REPEAT for group in parsed.ledger.left_out
+        )
+        return replace(
+            reading,
+            options=record.options,
+            dataset=dataset,
+            onsets=onsets,
+            times=parsed.times if record.options.layout in LIST_LAYOUTS else None,
+            has_repeats=repeats and onsets is None,
+        )
 
     def _open(self, record: Record, control: Control) -> Sheets | SnapFile:
         encoding = record.options.encoding
@@ -85,9 +102,11 @@ class Importer:
             )
             book = source.open_book(data, opening, control)
             opened = book if isinstance(book, SnapFile) else Sheets(book)
-            self._opened = encoding, opened, opening.notes
-        record.notes += self._opened[2]
-        return self._opened[1]
+            self._opened = encoding, opened, opening
+        _, opened, opening = self._opened
+        record.notes += opening.notes
+        record.settle(encoding=opening.options.encoding)
+        return opened
 
     def _finish(
         self,
@@ -100,7 +119,7 @@ class Importer:
         cascades, onsets = assemble.to_cascades(parsed, record, control)
         left_out = tuple(parsed.ledger.left_out)
         layout = record.options.layout
-        if layout not in ("list", "counts"):
+        if layout not in LIST_LAYOUTS:
             # A row holds many entries here, and is still in use when one of them is not.
             record.notes += [describe_left_out(group, "cell") for group in left_out]
             left_out = ()
@@ -116,24 +135,22 @@ class Importer:
         return Dataset(cascades, origin, node_table=details), onsets
 
 
-def _table(opened: Sheets | SnapFile, record: Record, control: Control) -> Table | None:
-    return opened.table(record, control, propose.fitness) if isinstance(opened, Sheets) else None
-
-
-def _row_count(opened: Sheets | SnapFile, table: Table | None) -> int:
-    return opened.lines.height if isinstance(opened, SnapFile) else len(table.rows) if table else 0
+def _table(opened: Sheets | SnapFile, record: Record, control: Control) -> Table:
+    if isinstance(opened, Sheets):
+        return opened.table(record, control, propose.fitness)
+    lines = opened.lines.select(cascade="text")
+    return Table(lines, opened.lines["row"].to_numpy(), (None,), 0, np.zeros(lines.height, bool))
 
 
 def _parse(
-    opened: Sheets | SnapFile, table: Table | None, record: Record, control: Control
+    opened: Sheets | SnapFile, table: Table, record: Record, control: Control
 ) -> tuple[assemble.Parsed, NodeTable | None]:
-    if table is None:
-        assert isinstance(opened, SnapFile)
+    if isinstance(opened, SnapFile):
         record.settle(layout=None)
         return assemble.parse(entries.from_snap(opened), record, control), None
     parsed = assemble.parse(_entries(table, record), record, control)
     options, details = record.options, None
-    if options.layout in ("list", "counts") and len(table.rows) <= _ROWS_WITH_DETAILS:
+    if options.layout in LIST_LAYOUTS and len(table.rows) <= _ROWS_WITH_DETAILS:
         taken = (options.cascade_col, options.node_col, options.time_col, options.count_col)
         others = [name for name in table.names if name not in (*taken, options.recovery_col)]
         used = parsed.ledger.used
@@ -153,7 +170,7 @@ def _entries(table: Table, record: Record) -> Entries:
     proposed = record.options.layout is None
     if proposed:
         record.settle(layout=propose.propose_layout(profile, record))
-    if record.options.layout in ("list", "counts"):
+    if record.options.layout in LIST_LAYOUTS:
         propose.propose_columns(profile, record, layout_is_open=proposed)
         return entries.from_list(table, record)
     if proposed:

@@ -1,5 +1,8 @@
 """How much is read at most. Each limit is checked before the memory is taken."""
 
+import ctypes
+import sys
+
 from connie_gui.model.errors import InputError
 
 FILE_BYTES = 2_000_000_000
@@ -40,3 +43,9 @@ def check_memory(needed: int) -> None:
             f"Reading this file needs about {needed / 1e9:.1f} GB of memory, and "
             f"{free / 1e9:.1f} GB are free. Close other programs, or read a part of the data."
         )
+
+
+def hand_back_memory() -> None:
+    """glibc keeps what a thread has freed, where the threads of the inference cannot use it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

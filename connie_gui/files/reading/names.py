@@ -8,6 +8,7 @@ import polars as pl
 from connie_gui.files.reading.options import ChoiceNeeded
 from connie_gui.files.reading.remarks import Ledger, Record, name_rows, quote
 from connie_gui.model.arrays import Ints, Mask
+from connie_gui.model.control import Control
 
 # Nan is a province and Null a surname, so letter case matters for those.
 _PLACEHOLDER = (
@@ -16,6 +17,7 @@ _PLACEHOLDER = (
 )
 TOTAL = r"(?i)^((grand )?totals?|sum):?$"
 _BATCH = 100_000
+_HASHED_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +37,29 @@ class Names:
         return to_list(self.distinct.filter(used)), (np.cumsum(used, dtype=np.int32) - 1)[codes]
 
 
-def factorise(cells: pl.Series) -> tuple[pl.Series, Ints]:
-    """The different cells, with null last, and the index of each cell among them."""
-    distinct = cells.drop_nulls().unique(maintain_order=True)
-    return distinct.append(pl.Series([None], dtype=pl.String)), index_in(cells, distinct)
+def factorise(cells: pl.Series, control: Control | None = None) -> tuple[pl.Series, Ints]:
+    """The different cells, null among them, and the index of each cell among those."""
+    if len(cells) <= _HASHED_AT_ONCE:
+        return _factorise(cells)
+    # Parts first, which takes a fraction of the memory.
+    codes = np.empty(len(cells), dtype=np.int32)
+    found, count = [], 0
+    for start in range(0, len(cells), _HASHED_AT_ONCE):
+        if control:
+            control.check()
+        distinct, part = _factorise(cells.slice(start, _HASHED_AT_ONCE))
+        codes[start : start + len(part)] = part + count
+        found.append(distinct)
+        count += len(distinct)
+    distinct, merged = _factorise(pl.concat(found))
+    return distinct, merged[codes]
 
 
-def index_in(cells: pl.Series, distinct: pl.Series) -> Ints:
-    """An empty cell gets the index after the last name."""
-    known = distinct.drop_nulls()
-    codes = cells.cast(pl.Enum(known)).to_physical().cast(pl.Int32)
-    return codes.fill_null(len(known)).to_numpy()
+def _factorise(cells: pl.Series) -> tuple[pl.Series, Ints]:
+    rows = cells.to_frame("cell").with_row_index()
+    first = rows.select(pl.col("index").first().over("cell")).to_series().to_numpy()
+    is_first = first == rows["index"].to_numpy()
+    return cells.filter(is_first), (np.cumsum(is_first, dtype=np.int32) - 1)[first]
 
 
 def tidy(cells: pl.Series) -> pl.Series:
@@ -55,7 +69,6 @@ def tidy(cells: pl.Series) -> pl.Series:
         .str.replace_all("[\u200b\u200e\u200f\u2060\ufeff\u00ad]", "")
         .str.replace_all("[\u00a0\u202f]", " ")
         .str.strip_chars()
-        .str.replace(r"^'('*[-=+@])", "${1}")  # the apostrophe that keeps a formula from running
         .replace("", None)
     )
     # A column of whole numbers with a gap in it is often saved as decimals.
@@ -64,16 +77,16 @@ def tidy(cells: pl.Series) -> pl.Series:
     return text
 
 
-def read_names(cells: pl.Series) -> Names:
-    raw = cells.drop_nulls().unique()
-    clean = tidy(raw)
-    # In the order of `Cascades`, which then has next to nothing to sort.
-    name = pl.first()
-    order = (name.str.strip_chars_end("0123456789"), name.str.len_chars(), name)
-    distinct = clean.drop_nulls().unique().to_frame("name").sort(order).to_series()
-    renumbered = np.append(index_in(clean, distinct), np.int32(len(distinct)))
-    distinct = distinct.append(pl.Series([None], dtype=pl.String))
-    return Names(distinct, renumbered[index_in(cells, raw)])
+def read_names(cells: pl.Series, control: Control | None = None) -> Names:
+    """Sorted as `Cascades` keeps them: alphabetically, except that n2 comes before n10."""
+    raw, raw_codes = factorise(cells, control)
+    distinct, codes = factorise(tidy(raw), control)
+    name = pl.col("name")
+    keys = name.str.strip_chars_end("0123456789"), name.str.len_chars(), name
+    order = distinct.to_frame("name").select(pl.arg_sort_by(keys)).to_series()
+    rank = np.empty(len(order), dtype=np.int32)
+    rank[order.to_numpy()] = np.arange(len(order))
+    return Names(distinct.gather(order), rank[codes][raw_codes])
 
 
 def screen(names: Names, what: str, ledger: Ledger, record: Record) -> None:

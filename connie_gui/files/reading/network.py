@@ -69,7 +69,7 @@ def _read_pairs(data: bytes, among: Sequence[str] | None, record: Record) -> Pai
         with source.as_input_error():
             square = book.adjacency()
         if square:
-            return _from_matlab(*square, record)
+            return _from_matlab(square[0], square[1], record)
     sheets = Sheets(book)
     table = sheets.table(record, control, pairs.fitness)
     if not table.header_row and _starts_with_header(table.cells, among):

@@ -113,10 +113,10 @@ def _positions(table: pl.DataFrame, record: Record) -> tuple[Floats | None, bool
         plain = Record(ReadOptions(decimal="point"))
         cells = [table.get_column(name).str.replace(",", ".") for name in axes]
         positions = np.column_stack([numbers.parse_numbers(column, plain) for column in cells])
-        placed = np.isfinite(positions).all(axis=1)
+        placed = np.isfinite(positions.sum(axis=1))
         geographic = roles[0] == "longitude"
         if geographic:
-            on_earth = (np.abs(positions) <= (360, 90)).all(axis=1)
+            on_earth = (np.abs(positions[:, 0]) <= 360) & (np.abs(positions[:, 1]) <= 90)
             geographic = on_earth.sum() > placed.sum() / 2
             if geographic:
                 placed = on_earth

@@ -9,6 +9,7 @@ import polars as pl
 from connie_gui.files.reading.options import THRESHOLD_KINDS, ChoiceNeeded, Threshold
 from connie_gui.files.reading.remarks import Record, count_of
 from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.cascades import Cascades
 from connie_gui.model.time_axis import TimeAxis
 
 _SERIES = ("cascade", "node")
@@ -45,6 +46,11 @@ class Onsets:
     axis: TimeAxis
     seasonal: bool
 
+    def to_cascades(self) -> Cascades:
+        at = self.is_onset
+        events = self.cascades[at], self.nodes[at], self.times[at]
+        return Cascades.from_codes(self.cascade_names, self.node_names, *events, None, self.axis)
+
 
 def find_onsets(
     counts: Counts, cascade_names: list[str], node_names: list[str], axis: TimeAxis, record: Record
@@ -80,7 +86,10 @@ def find_onsets(
     onsets = Onsets(
         cascade_names,
         node_names,
-        *(table[name].to_numpy() for name in (*_SERIES, "time", "level")),  # type: ignore[arg-type]
+        cascades=table["cascade"].to_numpy(),
+        nodes=table["node"].to_numpy(),
+        times=table["time"].to_numpy(),
+        levels=table["level"].to_numpy(),
         is_onset=is_onset.to_series().to_numpy(),
         threshold=threshold,
         axis=axis,

@@ -15,6 +15,14 @@ LAYOUTS = {
     "counts-row-per-date": "Matrix of counts: a row per date",
     "counts-row-per-node": "Matrix of counts: a row per place",
 }
+LIST_LAYOUTS = ("list", "counts")
+# The role of the column that names the rows of a matrix.
+ROW_LABELS = {
+    "row-per-cascade": "cascade",
+    "row-per-node": "node",
+    "counts-row-per-date": "time",
+    "counts-row-per-node": "node",
+}
 DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
 SPAN_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years")
 TIME_UNITS = {

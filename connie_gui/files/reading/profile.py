@@ -1,7 +1,5 @@
 """What the cells of a table's columns look like."""
 
-from functools import cache
-
 import polars as pl
 
 from connie_gui.files.reading import times
@@ -18,8 +16,16 @@ class Profile:
         self.table = table
         self.names = table.names[:MOST_COLUMNS]
         self._cells = table.cells.head(_MOST_ROWS)
-        self.kind = cache(self._kind)
-        self.distinct = cache(self._distinct)
+        self._kinds: dict[str, str] = {}
+
+    def kind(self, name: str) -> str:
+        """Date, number, text or blank."""
+        if name not in self._kinds:
+            self._kinds[name] = _kind(self.sample(name))
+        return self._kinds[name]
+
+    def distinct(self, *names: str) -> int:
+        return self._cells.select(names).drop_nulls().n_unique()
 
     def sample(self, name: str) -> pl.Series:
         return times.sample_of(self._cells.get_column(name))
@@ -47,15 +53,11 @@ class Profile:
         spreads = ranked.group_by("group").agg(pl.col("rank").var())["rank"]
         return float(spreads.drop_nulls().to_numpy().mean()) if spreads.count() else 0.0
 
-    def _kind(self, name: str) -> str:
-        """Date, number, text or blank."""
-        some = self.sample(name)
-        if some.is_empty():
-            return "blank"
-        dated, numeric = times.time_share(some)
-        if dated + numeric < 0.5:
-            return "text"
-        return "date" if dated >= numeric else "number"
 
-    def _distinct(self, *names: str) -> int:
-        return self._cells.select(names).drop_nulls().n_unique()
+def _kind(some: pl.Series) -> str:
+    if some.is_empty():
+        return "blank"
+    dated, numeric = times.time_share(some)
+    if dated + numeric < 0.5:
+        return "text"
+    return "date" if dated >= numeric else "number"

@@ -153,11 +153,11 @@ def propose_columns(profile: Profile, record: Record, layout_is_open: bool) -> N
         record.settle(**{f"{role}_col": roles[role] or NO_COLUMN for role in roles})
     if roles.get("count") and layout_is_open:
         record.settle(layout="counts")
-    for name, uses in Counter(filter(None, roles.values())).items():
+    for column, uses in Counter(filter(None, roles.values())).items():
         if uses > 1:
-            twice = [role for role in _ROLES if roles.get(role) == name]
+            twice = [role for role in _ROLES if roles.get(role) == column]
             raise ChoiceNeeded(
-                f"The column '{name}' cannot be both the {twice[0]} and the {twice[1]}.",
+                f"The column '{column}' cannot be both the {twice[0]} and the {twice[1]}.",
                 f"{twice[1]}_col",
             )
     assumed = {role: name for role in _ROLES if role not in given and (name := roles.get(role))}

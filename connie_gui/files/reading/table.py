@@ -168,7 +168,7 @@ def _find_header(top: list[Row]) -> tuple[int, bool]:
     """The row at which the table begins, and whether that row is a header."""
     start = _first_full_row(top)
     # Details of an export or names of column groups can fill a row above the real header.
-    known = []
+    known: list[int] = []
     for row in top[start : start + 12]:
         is_text = all(_kind(cell) == "text" for cell in row if cell)
         if not is_text and any(known):

@@ -16,16 +16,19 @@ _MARKS = (
 )
 _SAMPLE = 1 << 16
 _PIECE = 1 << 22  # one call on a whole large file would hold up the window
+_WESTERN = "cp1252"
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd|[ƒ‡ˆ‰‹›˜¢-¦¨¬¯±³¸¹¼-¾÷][A-Za-z]")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
 def to_utf8(data: bytes, record: Record) -> bytes:
-    encoding = record.options.encoding or _marked_encoding(data)
-    if encoding:
-        data = _recode(data, encoding)
+    chosen = record.options.encoding
+    wide = _marked_encoding(data) or (chosen if b"\0" in data[:_SAMPLE] else None)
+    if wide:
+        data = _recode(data, wide)
     if _CONTROL.search(data[:_SAMPLE]):
         raise InputError("The file is not text or a table that ConNIe knows. Save it as CSV.")
-    if not encoding and not _is_utf8(data):
+    if not _is_utf8(data):
         data = _from_code_page(data, record)
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     if b"\r" not in data:
@@ -76,27 +79,35 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _from_code_page(data: bytes, record: Record) -> bytes:
-    """Western text has an accent here and there. Anything else is asked: the bytes cannot tell."""
     lines = data.splitlines(keepends=True)
     foreign = [n for n, line in enumerate(lines) if not line.isascii() and not _is_utf8(line)]
-    sample = b"".join(lines[n] for n in foreign[:500])
-    western = sample.decode("cp1252", "replace")
-    if re.search(r"[^\x00-\x7f]{3}|\ufffd|[A-Za-z][ƒ‡ˆ‰‹›˜¢-¦¨¬¯±³¸-¿÷][A-Za-z]", western):
+    if record.options.encoding is None:
+        _assume_western(b"".join(lines[n] for n in foreign[:500]), foreign[0] + 1, record)
+    encoding = record.options.encoding or _WESTERN
+    if encoding != _WESTERN:
+        return _recode(data, encoding)
+    # Line by line, because rows pasted in from a UTF-8 file keep their encoding.
+    for n in foreign:
+        lines[n] = _recode(lines[n], encoding)
+    return b"".join(lines)
+
+
+def _assume_western(sample: bytes, first_line: int, record: Record) -> None:
+    """Western text has an accent here and there. Anything else is asked: the bytes cannot tell."""
+    western = sample.decode(_WESTERN, "replace")
+    if _NOT_WESTERN.search(western):
         from charset_normalizer import from_bytes
 
         match = from_bytes(sample).best()
-        guess = match.encoding if match else "cp1252"
-        line = lines[foreign[0]].decode(guess, "replace").strip()
+        guess = match.encoding if match else _WESTERN
+        line = sample.splitlines()[0].decode(guess, "replace")
         raise ChoiceNeeded(
             f"The file is not in UTF-8, and does not say which text encoding it has. "
-            f"In {guess}, line {foreign[0] + 1} would read {quote([line])}.",
+            f"In {guess}, line {first_line} would read {quote([line])}.",
             "encoding",
             guess,
             "another code page",
         )
     example = re.findall(r"\w*[^\x00-\x7f]\w*", western)[:1]
     record.note(f"The text is not UTF-8 and was read as Windows-1252, as in {quote(example)}.")
-    # Line by line, because rows pasted in from a UTF-8 file keep their encoding.
-    for n in foreign:
-        lines[n] = _recode(lines[n], "cp1252")
-    return b"".join(lines)
+    record.settle(encoding=_WESTERN)

@@ -1,0 +1,67 @@
+"""Which choices a read offers, and what changing one does to the others."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from connie_gui.files.reading import ChoiceNeeded, ReadOptions
+from connie_gui.files.reading.options import NO_COLUMN, OPTION_NAMES, ROW_LABELS
+
+if TYPE_CHECKING:
+    from connie_gui.files.reading.importer import Reading
+
+COLUMNS = tuple(name for name in OPTION_NAMES if name.endswith("_col"))
+_STRUCTURE = ("encoding", "sheet", "header_row", "layout")
+_RESTS_ON = {
+    "time_col": ("date_order", "time_unit", "decimal", "season_start"),
+    "cascade_col": ("season_start",),
+    "time_unit": ("season_start",),
+}
+
+
+def change(chosen: ReadOptions, shown: ReadOptions, name: str, value: Any) -> ReadOptions:
+    """`chosen` are the user's own choices so far, and `shown` includes the proposals.
+
+    What rested on the changed choice is proposed afresh. The other columns stay as shown.
+    """
+    changes: dict[str, Any] = dict.fromkeys(_RESTS_ON.get(name, ()))
+    if name in _STRUCTURE:
+        changes = dict.fromkeys(OPTION_NAMES[OPTION_NAMES.index(name) :])
+    elif name in COLUMNS:
+        changes["layout"] = shown.layout
+        for other in COLUMNS:
+            column = getattr(shown, other)
+            given_up = getattr(shown, name) or None
+            swapped = None if given_up == NO_COLUMN else given_up
+            changes[other] = swapped if column == value != NO_COLUMN else column
+    return replace(chosen, **{**changes, name: value})
+
+
+def asked_for(reading: "Reading") -> str | None:
+    return reading.problem.option if isinstance(reading.problem, ChoiceNeeded) else None
+
+
+def offered(reading: "Reading") -> set[str]:
+    """The choices that make a difference to this file."""
+    options, layout = reading.options, reading.options.layout
+    names = {name for name in ("encoding", "decimal", "na") if getattr(options, name)}
+    names.update(filter(None, [asked_for(reading)]))
+    if len(reading.sheets) > 1:
+        names.add("sheet")
+    if reading.has_repeats:
+        names.add("keep_repeats")
+    if reading.table:
+        names.add("time_unit")
+    if options.date_order:
+        names.add("date_order")
+    if options.header_row is not None:
+        names |= {"header_row", "layout"}
+    if layout in ROW_LABELS:
+        names.add(f"{ROW_LABELS[layout]}_col")
+    elif layout:
+        names |= {"cascade_col", "node_col", "time_col"}
+        names |= {"count_col", "population_col"} if layout == "counts" else {"recovery_col"}
+    if options.threshold:
+        names.add("threshold")
+    if options.season_start is not None:
+        names.add("season_start")
+    return names
