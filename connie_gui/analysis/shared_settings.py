@@ -28,6 +28,7 @@ _PAIRS_AT_ONCE = 250_000
 _LISTED_INFECTORS = 200
 _ROUNDS = 300
 _PRIOR_CASES = 1.0  # how many cases' worth of evidence draws a group's rate towards its column's
+_CLEAR_GAIN = 1.92  # in log-likelihood: a likelihood-ratio test at 5%
 # Such a column is the answer, and sharing an infector is no setting.
 _RECORDED_INFECTOR = re.compile(r"infector|infected.?by|source|parent|^from$", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}")
@@ -36,11 +37,17 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}")
 @dataclass(frozen=True)
 class SettingEffect:
     """`share` of the cases were infected in this setting, which makes a pair `ratio` times as
-    likely to transmit as one that shares nothing."""
+    likely to transmit as one that shares nothing. It is `clear` if chance is unlikely to explain it."""
 
     column: str
     ratio: float
     share: float
+    clear: bool
+
+    def describe(self) -> str:
+        times = f"{self.ratio:,.{int(self.ratio < 10)}f}"
+        rest = f"{self.share:.0%} of the cases" if self.clear else "which may be chance"
+        return f"Same {self.column}: {times} times as likely, {rest}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +91,8 @@ def fit_settings(
             together = _together(group, block, density)
             pressure[row, block] = (density * together).sum(axis=1)
             exposure[row, block] = (escaped * together).sum(axis=1)
-    outside, rates = _learn_rates(groups, pressure, exposure, times - times[0], control)
+    waits = times - times[0]
+    outside, rates, fit = _learn_rates(groups, pressure, exposure, waits, control)
 
     parts = []
     total = outside + (rates * pressure).sum(axis=0)
@@ -95,8 +103,8 @@ def fit_settings(
         )
         shares = density * closeness / total[block, None]
         best = np.argsort(-shares, axis=1, kind="stable")[:, :_LISTED_INFECTORS]
-        rows, ranks = np.nonzero(np.take_along_axis(shares, best, axis=1))
-        parts.append((rows + block.start, best[rows, ranks], shares[rows, best[rows, ranks]]))
+        own, ranks = np.nonzero(np.take_along_axis(shares, best, axis=1))
+        parts.append((own + block.start, best[own, ranks], shares[own, best[own, ranks]]))
     parts.append((np.arange(count), np.full(count, OUTSIDE), outside / total))
     cases, infectors, probabilities = (
         np.concatenate(arrays) for arrays in zip(*parts, strict=True)
@@ -104,11 +112,13 @@ def fit_settings(
 
     explained = (rates * pressure / total).sum(axis=1)
     typical = (rates * exposure).sum(axis=1) / np.maximum(exposure.sum(axis=1), 1e-300)
-    effects = tuple(
-        SettingEffect(column, float(1 + typical[row] / rates[0, 0]), float(explained[row] / count))
-        for row, column in enumerate(columns, start=1)
-    )
-    return SettingsFit(cases, infectors, probabilities, effects)
+    effects = []
+    for row, column in enumerate(columns, start=1):
+        rest = np.arange(len(groups)) != row
+        without = _learn_rates(groups[rest], pressure[rest], exposure[rest], waits, control)[2]
+        ratio, share = float(1 + typical[row] / rates[0, 0]), float(explained[row] / count)
+        effects.append(SettingEffect(column, ratio, share, fit - without >= _CLEAR_GAIN))
+    return SettingsFit(cases, infectors, probabilities, tuple(effects))
 
 
 def _groups(cascades: Cascades, table: NodeTable | None, column: str) -> Ints:
@@ -154,21 +164,32 @@ def _pairs(
 
 def _learn_rates(
     groups: Ints, pressure: Floats, exposure: Floats, waits: Floats, control: Control
-) -> tuple[float, Floats]:
-    """The rate from outside, and for each setting and case the rate within that case's group."""
-    later = waits > 0
-    waited = max(float(waits.sum()), 1e-300)
-    exposed = np.maximum(exposure.sum(axis=1), 1e-9)
-    outside = 1 / waited
-    rates = np.broadcast_to((len(waits) / len(groups) / exposed)[:, None], groups.shape).copy()
+) -> tuple[float, Floats, float]:
+    """The rate from outside, each setting's rate in each case's group, and the log-likelihood."""
+    later, waited = waits > 0, max(float(waits.sum()), 1e-300)
+    exposed = np.maximum(exposure.sum(axis=1, keepdims=True), 1e-9)
+    outside, rates = 1 / waited, np.full(groups.shape, len(waits) / len(groups)) / exposed
+    risks = [np.bincount(group, each) for group, each in zip(groups, exposure, strict=True)]
     for _ in range(_ROUNDS):
         control.check()
         total = outside + (rates * pressure).sum(axis=0)
         credit = rates * pressure / total
         # Half a case more keeps a rate from reaching 0, which would rule an infector out.
         outside = float(0.5 + (outside / total[later]).sum()) / waited
+        prior_risk = _PRIOR_CASES * exposed / (0.5 + credit.sum(axis=1, keepdims=True))
+        cases = [np.bincount(group, each) for group, each in zip(groups, credit, strict=True)]
         for row, group in enumerate(groups):
-            usual = (0.5 + credit[row].sum()) / exposed[row]
-            cases, risk = np.bincount(group, credit[row]), np.bincount(group, exposure[row])
-            rates[row] = ((_PRIOR_CASES + cases) / (_PRIOR_CASES / usual + risk))[group]
-    return outside, rates
+            rates[row] = ((_PRIOR_CASES + cases[row]) / (prior_risk[row] + risks[row]))[group]
+    fit = np.log(total[later]).sum() - (rates * exposure).sum() - outside * waited
+    overfit = sum(map(_overfit, cases[1:], risks[1:], prior_risk[1:]))
+    return outside, rates, float(fit - overfit)
+
+
+def _overfit(cases: Floats, risks: Floats, prior_risk: Floats) -> float:
+    """What fitting a rate to each group gains over averaging the rates over their gamma prior."""
+    from scipy.special import gammaln
+
+    shape, scale = _PRIOR_CASES + cases, prior_risk + risks
+    fitted = cases * np.log(shape / scale) - risks * shape / scale
+    prior = _PRIOR_CASES * np.log(prior_risk) - gammaln(_PRIOR_CASES)
+    return float((fitted - (prior + gammaln(shape) - shape * np.log(scale))).sum())

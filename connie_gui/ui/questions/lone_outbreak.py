@@ -78,11 +78,7 @@ class LoneOutbreakBar(QWidget):
         if self._document.settings.delay is None:
             text = "Choose the disease, or a delay under Model, to see who may have infected whom."
         elif effects:
-            text = " ".join(
-                f"Same {each.column}: {each.ratio:,.{int(each.ratio < 10)}f} times as likely, "
-                f"{each.share:.0%} of the cases."
-                for each in effects
-            )
+            text = " ".join(effect.describe() for effect in effects)
         elif self.settings.isEnabled():
             text = "Timing alone says little. Tick shared settings, such as household or class."
         else:
