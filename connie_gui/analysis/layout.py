@@ -12,6 +12,7 @@ MOST_NODES = 1500  # bounds the table of distances, and is about what a screen c
 _STAGE = "Arranging the nodes"
 _ROUNDS = 120
 _BACKBONE = 2  # strongest links per node that shape a network too dense to untangle
+_COMPRESSION = 0.8  # of long distances, which leaves more of the page to tight groups
 _DENSE = 3  # links per node
 
 
@@ -23,7 +24,7 @@ def layout_for(project: Project, control: Control | None = None) -> Layout:
     elif project.result:
         path = project.result.path
         # A few edges beyond the chosen ones give loose nodes a place near their likeliest link.
-        count = max(project.result.network().edge_count, len(names))
+        count = max(project.result.network().edge_count, 2 * len(names))
         network = path.at(path.rho_for_edges(count))
         network = network if network.edge_count else path.at(path.stops[-1])
     else:
@@ -116,7 +117,7 @@ def _core(network: Network) -> Ints:
     weights = np.tile(_strengths(network), 2)
     strength = np.bincount(ends, weights, count)
     chosen: Mask = np.zeros(count, dtype=bool)
-    while (room := MOST_NODES - np.count_nonzero(chosen)) > 0:
+    while (room := MOST_NODES - int(chosen.sum())) > 0:
         inside = chosen[others]
         pull = np.where(chosen, 0, np.bincount(ends[inside], weights[inside], count))
         batch = min(room, 10 + (MOST_NODES - room) // 4)
@@ -166,7 +167,7 @@ def _hops(ends: Ints, strengths: Floats, count: int, control: Control) -> Floats
     hops = np.vstack(rows).astype(np.float32)
     apart = np.isinf(hops)
     hops[apart] = 0.6 * hops[~apart].max() + 1.5
-    return hops
+    return hops**_COMPRESSION
 
 
 def _relax(hops: Floats, control: Control) -> Floats:
@@ -214,7 +215,7 @@ def _distances(positions: Floats) -> Floats:
 def _rows_below(placed: Floats, count: int) -> Floats:
     """Places for the nodes with no link."""
     width = np.ptp(placed[:, 0])
-    gap = min(1.0, 0.8 * width / np.sqrt(len(placed)))
+    gap = min(1.0, 1.2 * width / np.sqrt(len(placed) + count))
     across = max(int(width / gap) + 1, int(np.sqrt(2 * count)))
     index = np.arange(count)
     x = (index % across - (min(count, across) - 1) / 2) * gap + placed[:, 0].min() + width / 2

@@ -115,7 +115,7 @@ class SceneBuilder:
         self, project: Project, layout: Layout, style: Style, communities: Ints | None = None
     ) -> None:
         self._dataset, self._layout, self._style = project.dataset, layout, style
-        self._placed: Mask = np.isfinite(layout.positions).all(axis=1)
+        self._placed = np.isfinite(layout.positions.sum(axis=1))
         self._groups = node_groups(project.dataset) if style.colour == "group" else []
         if style.colour == "community" and communities is not None:
             self._groups = [f"Community {c}" if c else "" for c in communities.tolist()]
@@ -129,9 +129,12 @@ class SceneBuilder:
             self._measure = onward_infections(network)
             self._size_note = "Larger node: more onward infections."
         # Real probabilities are often all small; the shades then span what there is.
-        weights = project.result.network().weights if project.result else np.zeros(0)
+        settled = project.result.network() if project.result else None
+        weights = settled.weights if settled else np.zeros(0)
         high = float(np.quantile(weights, 0.9)) if weights.size else 1.0
         self._boldest = 1.0 if high > 0.5 else max(high, 1e-9)
+        truth = project.dataset.truth
+        self._links = among_nodes(truth, project.dataset.cascades.node_names) if truth else settled
         self._nodes = self._describe(layout.positions, self._placed)
 
     def scene(self, network: Estimate | None) -> Scene:
@@ -221,12 +224,18 @@ class SceneBuilder:
         positions = self._layout.positions
         if not self._placed[near].all():  # beyond the part of a large network that was arranged
             positions = np.full_like(positions, np.nan)
-            positions[near] = spiral(np.count_nonzero(near) + 3)[3:]
+            positions[near] = spiral(int(near.sum()) + 3)[3:]
             positions[focus] = 0
         return self._describe(positions, near)
 
     def _describe(self, positions: Floats, shown: Mask) -> Nodes:
         labelled = self._style.labels
         return describe_nodes(
-            self._dataset, positions, shown, self._measure, self._groups, labelled=labelled
+            self._dataset,
+            positions,
+            shown,
+            self._measure,
+            self._groups,
+            self._links,
+            labelled=labelled,
         )

@@ -8,6 +8,10 @@ from connie_gui.model.arrays import Floats, Ints
 
 _CELL = 3  # side of a cell of the grid that records what is taken
 _MOST_LABELS = 120
+_SIDES = np.array(
+    [(1, 0), (-1, 0), (0, 1), (0, -1), (0.7, 0.7), (0.7, -0.7), (-0.7, 0.7), (-0.7, -0.7)]
+)
+_SIDE_LIKING = np.array([0.3, 0.25, 0.2, 0.15, 0.04, 0.03, 0.02, 0.01])
 
 
 def arrows(
@@ -34,11 +38,12 @@ def place_labels(
     order: Ints,
     size_of: Callable[[int], tuple[float, float]],
     page: tuple[float, float],
+    away: Floats | None = None,
 ) -> list[tuple[int, float, float]]:
     """(node, x, y) of the lowest corner of each label that touches no node and no other label.
 
     `order` lists the drawn nodes, those first that most deserve a label. The more crowded the
-    page, the fewer get one.
+    page, the fewer get one. A label goes to the side of its node that `away` points to, if it can.
     """
     visible = order[((points[order] >= 0) & (points[order] < page)).all(axis=1)]
     taken = np.zeros((int(page[0] / _CELL) + 1, int(page[1] / _CELL) + 1), dtype=bool)
@@ -54,21 +59,16 @@ def place_labels(
     wanted = visible[:12] if crowded else visible
     spots = list(zip(wanted.tolist(), points[wanted].tolist(), radii[wanted].tolist(), strict=True))
     for _, (x, y), radius in spots:
-        taken[cells(x - 0.7 * radius, y - 0.7 * radius, 1.4 * radius, 1.4 * radius)] = True
+        core = max(0.7 * radius - _CELL, 0)
+        taken[cells(x - core, y - core, 2 * core, 2 * core)] = True
     placed = []
     for node, (x, y), radius in spots:
         width, height = size_of(node)
-        gap = radius + _CELL
-        for left, low in (
-            (x + gap, y - height / 2),
-            (x - gap - width, y - height / 2),
-            (x - width / 2, y - gap - height),
-            (x - width / 2, y + gap),
-            (x + gap, y - height),
-            (x + gap, y),
-            (x - gap - width, y - height),
-            (x - gap - width, y),
-        ):
+        gap = max(radius + 1, _CELL)
+        liking = _SIDE_LIKING if away is None else _SIDE_LIKING + _SIDES @ away[node]
+        for across, along in _SIDES[np.argsort(-liking)].tolist():
+            left = x + across * gap + (np.sign(across) - 1) * width / 2
+            low = y + along * gap + (np.sign(along) - 1) * height / 2
             inside = 0 <= left <= page[0] - width and 0 <= low <= page[1] - height
             if inside and not (box := taken[cells(left, low, width, height)]).any():
                 box[:] = True

@@ -9,6 +9,7 @@ from connie_gui.analysis.chart import PALETTE
 from connie_gui.analysis.layout import has_coordinates, table_rows
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.dataset import Dataset
+from connie_gui.model.network import Network
 
 NODE_COLOUR = "#5b6b7f"
 _LONGEST_LABEL = 28
@@ -22,7 +23,8 @@ class Nodes:
 
     `colours` index `palette`, and `legend` holds (name, colour) pairs. `positions` are those of
     the layout with x multiplied by `stretch`, which keeps a map in shape; `outline` is stretched
-    likewise. Unless `mapped`, the picture may be squeezed to fill the page.
+    likewise. Unless `mapped`, the picture may be squeezed to fill the page. `away` points from
+    each node to where its edges leave most room for a label.
     """
 
     positions: Floats
@@ -32,6 +34,7 @@ class Nodes:
     palette: tuple[str, ...]
     labels: tuple[str, ...]
     labelled: bool
+    away: Floats
     legend: tuple[tuple[str, str], ...]
     outline: tuple[Floats, ...]
     stretch: float
@@ -48,10 +51,11 @@ def describe_nodes(
     shown: Mask,
     measure: Floats | None,
     groups: list[str],
+    links: Network | None,
     *,
     labelled: bool,
 ) -> Nodes:
-    """Sizes follow `measure`, and colours `groups`, which may be empty."""
+    """Sizes follow `measure`, and colours `groups`, which may be empty. Labels avoid `links`."""
     cascades, table = dataset.cascades, dataset.node_table
     drawn = np.flatnonzero(shown)
     radii = np.full(len(shown), np.interp(len(drawn), (15, 60, 400, 1500), (9, 5.5, 3.2, 2.0)))
@@ -70,6 +74,7 @@ def describe_nodes(
         palette,
         node_labels(dataset),
         labelled,
+        _away(positions, links),
         legend,
         tuple(line * (stretch, 1) for line in dataset.outline) if mapped else (),
         stretch,
@@ -88,6 +93,17 @@ def node_labels(dataset: Dataset) -> tuple[str, ...]:
 def node_groups(dataset: Dataset) -> list[str]:
     """The group of each node, or an empty list if the node table names none."""
     return _column(dataset, dataset.node_table.group_column if dataset.node_table else None)
+
+
+def _away(positions: Floats, links: Network | None) -> Floats:
+    away = np.zeros_like(positions)
+    if links:
+        along = np.nan_to_num(positions[links.targets] - positions[links.sources])
+        along /= np.maximum(np.hypot(*along.T), 1e-12)[:, None]
+        for axis, parts in enumerate(along.T):
+            away[:, axis] += np.bincount(links.targets, parts, len(away))
+            away[:, axis] -= np.bincount(links.sources, parts, len(away))
+    return away
 
 
 def _column(dataset: Dataset, name: str | None) -> list[str]:

@@ -298,7 +298,7 @@ class Commands(QObject):
             self.figure_menu(menu, figure)
 
     def _can_export(self, kind: str) -> bool:
-        return bool(self._document.finished_project.result) or not EXPORTS[kind].needs_result
+        return EXPORTS[kind].is_ready(self._document.finished_project)
 
     def _holds(self, field: str) -> bool:
         return bool(getattr(self._document.dataset, field))

@@ -174,7 +174,7 @@ class Task(QObject):
         owner = self.parent()
         while owner and not isinstance(owner, QWidget):
             owner = owner.parent()
-        report_error(error, owner.window() if owner else None)
+        report_error(error, owner.window() if isinstance(owner, QWidget) else None)
 
 
 class GuiThreadCollector(QObject):

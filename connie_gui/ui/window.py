@@ -38,8 +38,8 @@ from connie_gui.ui.tasks import Task
 from connie_gui.ui.tour import Tour
 from connie_gui.ui.views.chart_view import ChartView
 
-_SIZE = QSize(1366, 768)
-_FRAME = QSize(0, 30)  # room for the title bar
+_SIZE = QSize(1366, 740)
+_TITLE_BAR = 30
 
 
 class MainWindow(QMainWindow):
@@ -151,7 +151,8 @@ class MainWindow(QMainWindow):
         column.addWidget(self.data)
         column.addWidget(self.model)
         column.addStretch()
-        self.side = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self.side = QScrollArea(widgetResizable=True)
+        self.side.setFrameShape(QFrame.Shape.NoFrame)
         self.side.setWidget(controls)
         self.side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -166,9 +167,12 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(columns)
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
-        self.resize(_SIZE.boundedTo(self.screen().availableSize() - _FRAME))
+        self.resize(_SIZE)
+        room = self.screen().availableSize()
         if isinstance(geometry := preferences().value("geometry"), QByteArray):
             self.restoreGeometry(geometry)
+        elif room.width() <= _SIZE.width() or room.height() <= _SIZE.height() + _TITLE_BAR:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
         columns.setSizes([250, max(self.width() - 690, 400), 440])
         self.stage.rho_bar.slider.setFocus()
 

@@ -69,7 +69,8 @@ class SimulateDialog(QDialog):
         self.graph.chosen.connect(self._choose_graph)
         self.weights, self.model = Choice(WEIGHTS), Choice(MODELS)
         self.model.set_key(recipe.model)
-        self.mutual = QCheckBox("Both ways", checked=recipe.mutual)
+        self.mutual = QCheckBox("Both ways")
+        self.mutual.setChecked(recipe.mutual)
         self.delay = DelayEditor(automatic=False)
         self.delay.set_delay(recipe.delay)
         self.fields: dict[str, NumberField] = {}

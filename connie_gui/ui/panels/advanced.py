@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from connie_gui.model.errors import InputError
 from connie_gui.ui.document import Document
-from connie_gui.ui.panels.fields import Choice, Form, NumberField, parse_count
+from connie_gui.ui.panels.fields import Choice, Form, NumberField, parse_count, parse_number
 from connie_gui.ui.solver import Solver
 
 MODELS = {"si": "SI: no recovery", "sir": "SIR: recovery", "sis": "SIS: reinfection"}
@@ -55,7 +55,7 @@ class AdvancedSettings(QWidget):
             if name in ("start", "horizon"):
                 field = NumberField(_AUTOMATIC, self._parse_time, self._write_time)
             else:
-                field = NumberField(_AUTOMATIC, *([parse_count] if name == "edges" else []))
+                field = NumberField(_AUTOMATIC, parse_count if name == "edges" else parse_number)
             field.edited.connect(partial(self._edit, name))
             self.fields[name] = field
             self._form.add(title, field, tip)

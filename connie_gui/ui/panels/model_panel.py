@@ -71,18 +71,20 @@ class ModelPanel(QWidget):
         self.delay.set_unit(axis.unit)
         self.delay.set_delay(settings.delay)
 
-        fit = result.delay_fit if result and result.settings.delay == settings.delay else None
-        learned = result.delay.describe() if result and fit and not settings.delay else ""
+        if result and result.settings.delay != settings.delay:
+            result = None
+        fit, delay = (result.delay_fit, result.delay) if result else (None, settings.delay)
+        learned = delay.describe() if delay and not settings.delay else ""
         self.learned.setText(f"Learned: {learned} {axis.unit}".strip())
         self.learned.setVisible(bool(learned))
         advice = " Try learning it from the data." if settings.delay else ""
         self.warning.setText(f"This delay fits the data badly.{advice}")
         self.warning.setVisible(bool(fit and fit.poor))
-        self.plot.setVisible(bool(fit or settings.delay))
+        self.plot.setVisible(delay is not None)
         self._curve.cancel()
         if fit:
             self._show_curve(delay_chart(project))
-        elif delay := settings.delay:
+        elif delay:
             self._curve.start(lambda _: _curve_of(delay, axis.unit), self._show_curve)
 
     def _show_curve(self, chart: Chart) -> None:

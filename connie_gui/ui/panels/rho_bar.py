@@ -62,7 +62,7 @@ class RhoBar(QWidget):
         self.slider.show_rho(self._document.result, self._document.rho)
         for field, value in (
             (self.rho, self._document.rho),
-            (self.edges, network and network.edge_count),
+            (self.edges, network.edge_count if network else None),
         ):
             if not (field.hasFocus() and field.isModified()):  # a run must not wipe what is typed
                 field.set_value(value)

@@ -91,7 +91,10 @@ class VerdictBar(Banner):
         self._said = said
         opened = self.more.isChecked() and len(remarks) > 1
         detail = "\n".join(f"• {r}" for r in remarks) if opened else "".join(remarks[:1])
-        self.say(tone, headline, detail)
+        # Only the first sentence is bold: the rest of a verdict's headline is its reason.
+        first, stop, reason = headline.partition(". ")
+        detail = ("\n" if opened else " ").join(filter(None, [reason, detail]))
+        self.say(tone, first + stop.strip(), detail)
         self.more.setText("Less" if opened else f"{len(remarks) - 1} more")
         self.more.setVisible(len(remarks) > 1)
         self.run.setVisible(needs_run)

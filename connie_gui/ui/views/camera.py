@@ -14,9 +14,9 @@ class Camera:
     """Frames the nodes, and keeps the user's zoom and pan on top of that framing."""
 
     def __init__(self) -> None:
-        self._middle = np.zeros(2)
+        self._middle: Floats = np.zeros(2)
         self._scale = np.ones(2)
-        self._page_middle = np.zeros(2)
+        self._page_middle: Floats = np.zeros(2)
         self._pan = np.zeros(2)
         self.zoom = 1.0
 

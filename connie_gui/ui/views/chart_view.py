@@ -137,7 +137,8 @@ class ChartView(pg.GraphicsView):
         note = metrics.boundingRect(QRectF(0, 0, width, 1000), _CENTRED, chart.note).height()
         self._axes["bottom"].describe(chart.x, font)
         self._axes["left"].describe(chart.y, font)
-        self._axes["left"].fit_width(*self._box.viewRange()[1], font=font)
+        low, high = self._box.viewRange()[1]
+        self._axes["left"].fit_width(low, high, font)
         above = self._legend[-1].bottom() + 4 if names else top + 2
         self._plot.layout.setContentsMargins(6, above, 16, 4 + (note if chart.note else 0))
         self._plot.layout.activate()

@@ -100,11 +100,12 @@ def draw_labels(painter: QPainter, placed: Placed, order: Ints, page: QRectF) ->
     metrics = QFontMetricsF(painter.font())
 
     def size_of(node: int) -> tuple[float, float]:
-        return metrics.horizontalAdvance(placed.nodes.label(node)) + 3, metrics.height() - 2
+        return metrics.horizontalAdvance(placed.nodes.label(node)) + 6, metrics.height() - 2
 
     points = placed.points - (page.left(), page.top())
     size = (max(page.width(), 1), max(page.height(), 1))
-    for node, x, y in place_labels(points, placed.radii, order, size_of, size):
+    away = placed.nodes.away * (1, -1)
+    for node, x, y in place_labels(points, placed.radii, order, size_of, size, away):
         box = QRectF(x, y, *size_of(node)).translated(page.topLeft())
         painting.draw_tag(painter, box, placed.nodes.label(node), theme.current().text)
 
@@ -130,8 +131,7 @@ def draw_overlay(painter: QPainter, placed: Placed, overlay: Overlay, head: floa
 def free_area(scene: Scene, metrics: QFontMetricsF, page: QRectF) -> QRectF:
     """What the legend above and the note below leave of the page."""
     inside = page.adjusted(MARGIN, MARGIN / 2, -MARGIN, -MARGIN / 2)
-    names = [name for name, _ in (*scene.legend, *scene.nodes.legend)]
-    boxes = painting.flow_legend(names or [""], metrics, inside.width())
+    boxes = _legend_boxes(scene, metrics, inside.width()) or [QRectF(0, 0, 1, metrics.height())]
     note = metrics.boundingRect(inside, _NOTE, scene.note or " ").height()
     return QRectF(page).adjusted(0, boxes[-1].bottom() + MARGIN, 0, -note - MARGIN)
 
@@ -144,12 +144,22 @@ def draw_key(painter: QPainter, scene: Scene, page: QRectF, free: QRectF) -> Non
     inside = page.adjusted(MARGIN, MARGIN / 2, -MARGIN, -MARGIN / 2)
     entries = [(n, painting.line_swatch(_pen(s, 1.8 * look.scale))) for n, s in scene.legend]
     entries += [(n, painting.dot_swatch(look.ink(c))) for n, c in scene.nodes.legend]
-    metrics = QFontMetricsF(painter.font())
-    boxes = painting.flow_legend([name for name, _ in entries], metrics, inside.width())
+    boxes = _legend_boxes(scene, QFontMetricsF(painter.font()), inside.width())
     for (name, swatch), box in zip(entries, boxes, strict=True):
         painting.draw_legend_entry(painter, box.translated(inside.topLeft()), name, swatch)
     painter.setPen(QColor(look.muted))
     painter.drawText(inside, _NOTE, scene.note)
+
+
+def _legend_boxes(scene: Scene, metrics: QFontMetricsF, width: float) -> list[QRectF]:
+    """In one row if they fit, and otherwise with the nodes' entries below those of the edges."""
+    edges, nodes = [name for name, _ in scene.legend], [name for name, _ in scene.nodes.legend]
+    together = painting.flow_legend(edges + nodes, metrics, width)
+    if not (edges and together[-1].top()):
+        return together
+    above = together[: len(edges)]
+    below = painting.flow_legend(nodes, metrics, width)
+    return above + [box.translated(0, above[-1].bottom() + 2) for box in below]
 
 
 def _pen(stroke: Stroke, scale: float) -> QPen:

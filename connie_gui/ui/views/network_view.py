@@ -90,7 +90,8 @@ class NetworkView(NetworkCanvas):
             return None
         if self._builder is None:
             known = self._insights.latest() if style.colour == "community" else None
-            self._builder = SceneBuilder(project, project.layout, style, known and known.community)
+            communities = known.community if known else None
+            self._builder = SceneBuilder(project, project.layout, style, communities)
         return self._builder.scene(self._document.network)
 
     def _follow_selection(self) -> None:

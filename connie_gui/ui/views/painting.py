@@ -50,7 +50,8 @@ def draw_dots(painter: QPainter, points: Floats, colour: QColor, diameter: float
     fragments.resize(len(points))
     fragments.ndarray()[:, :2] = points
     fragments.ndarray()[:, 2:] = (0, 0, side, side, 1 / ratio, 1 / ratio, 0, 1)
-    painter.drawPixmapFragments(*fragments.drawargs(), stamp)
+    arguments = (*fragments.drawargs(), stamp)
+    painter.drawPixmapFragments(*arguments)
 
 
 def smaller(font: QFont) -> QFont:

@@ -28,7 +28,7 @@ _DISPLAY = int(Qt.ItemDataRole.DisplayRole)
 _ALIGNMENT = int(Qt.ItemDataRole.TextAlignmentRole)
 _TOOLTIP = int(Qt.ItemDataRole.ToolTipRole)
 _SAMPLED_ROWS = 40
-_WIDEST_NAME = 22  # characters
+_WIDEST = 7  # line heights
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +148,7 @@ class TableView(QTableView):
     def show_row(self, row: int | None, *, scroll: bool = True) -> None:
         """Selects a row, numbered as in the arrays, without emitting `row_chosen`."""
         self._shown, self._following = row, True
-        places = np.flatnonzero(self.table.order == row) if row is not None else ()
+        places = np.flatnonzero(self.table.order == (-1 if row is None else row))
         if len(places):
             self.setAutoScroll(scroll)
             self.selectRow(int(places[0]))
@@ -174,8 +174,13 @@ class TableView(QTableView):
         self.verticalHeader().setDefaultSectionSize(metrics.height() + 6)
         rows = self.table.order[:: 1 + len(self.table.order) // _SAMPLED_ROWS]
         for place, column in enumerate(self.table.columns):
-            texts = [column.title, *(column.cell(row)[:_WIDEST_NAME] for row in rows)]
-            self.setColumnWidth(place, max(map(metrics.horizontalAdvance, texts)) + 14)
+            widths = [metrics.horizontalAdvance(column.cell(row)) for row in rows]
+            if column.names is not None:  # other rows will come, and a few long names may be cut
+                names = column.names[:: 1 + len(column.names) // _SAMPLED_ROWS]
+                widths = sorted(map(metrics.horizontalAdvance, names))
+                widths = widths[: 4 + len(widths) * 3 // 4]
+            cells = min(max(widths, default=0), _WIDEST * metrics.height())
+            self.setColumnWidth(place, max(cells, metrics.horizontalAdvance(column.title)) + 12)
 
     def _sorted(self) -> None:
         self.show_row(self._shown)

@@ -1,0 +1,37 @@
+import sys
+
+import pytest
+
+from connie_gui.ui import app, system_libraries
+
+
+@pytest.mark.parametrize(
+    ("library", "package"),
+    [
+        ("libEGL.so.1", "libegl1"),
+        ("libxcb-cursor.so.0", "libxcb-cursor0"),
+        ("libxkbcommon-x11.so.0", "libxkbcommon-x11-0"),
+        ("libdbus-1.so.3", "libdbus-1-3"),
+    ],
+)
+def test_a_missing_library_is_named_with_its_package(library, package, monkeypatch, capsys):
+    def fail(_):
+        raise ImportError(f"{library}: cannot open shared object file: No such file or directory")
+
+    monkeypatch.setattr(app, "open_window", fail)
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    assert app.main([]) == 1
+    assert f"apt install {package} " in capsys.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_a_missing_display_or_plugin_library_is_explained_before_qt_aborts(monkeypatch):
+    def fail(_):
+        raise OSError("libxcb-cursor.so.0: cannot open shared object file")
+
+    for name in ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
+    assert "no display" in system_libraries.display_problem()
+    monkeypatch.setenv("DISPLAY", ":0")
+    monkeypatch.setattr(system_libraries.ctypes, "CDLL", fail)
+    assert "libxcb-cursor0" in system_libraries.display_problem()
