@@ -5,7 +5,6 @@ import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +12,12 @@ from numpy.typing import ArrayLike
 from connie_gui.assets import resource_path
 from connie_gui.model.arrays import Floats
 from connie_gui.model.errors import InputError
+from connie_gui.model.laws import GAMMA, LOGNORMAL, PARETO, WEIBULL, Law
 
 
 @dataclass(frozen=True)
 class Family:
-    """`to_scipy` maps the parameters to the shapes and scale of the `scipy.stats` law named.
+    """`standard` maps the parameters to the shape and scale of `law`.
 
     `timed` lists the parameters that are measured in the unit of time.
     """
@@ -25,32 +25,32 @@ class Family:
     title: str
     defaults: dict[str, float]
     timed: tuple[str, ...]
-    scipy_name: str
-    to_scipy: Callable[..., tuple[tuple[float, ...], float]]
+    law: Law
+    standard: Callable[..., tuple[float, float]]
 
 
-def _lognormal(mean: float, sd: float) -> tuple[tuple[float, ...], float]:
+def _gamma(mean: float, sd: float) -> tuple[float, float]:
+    return (mean / sd) ** 2, sd * sd / mean
+
+
+def _lognormal(mean: float, sd: float) -> tuple[float, float]:
     variance = math.log1p((sd / mean) ** 2)
-    return (math.sqrt(variance),), mean * math.exp(-variance / 2)
+    return math.sqrt(variance), mean * math.exp(-variance / 2)
 
 
 FAMILIES = {
-    "exponential": Family("Exponential", {"mean": 1}, ("mean",), "expon", lambda mean: ((), mean)),
+    "exponential": Family("Exponential", {"mean": 1}, ("mean",), WEIBULL, lambda mean: (1, mean)),
     "powerlaw": Family(
-        "Power law", {"alpha": 2, "min": 1}, ("min",), "pareto", lambda a, low: ((a - 1,), low)
+        "Power law", {"alpha": 2, "min": 1}, ("min",), PARETO, lambda alpha, low: (alpha - 1, low)
     ),
     "weibull": Family(
-        "Weibull", {"shape": 2.3, "scale": 9.5}, ("scale",), "weibull_min", lambda k, s: ((k,), s)
+        "Weibull", {"shape": 2.3, "scale": 9.5}, ("scale",), WEIBULL, lambda k, scale: (k, scale)
     ),
-    "gamma": Family(
-        "Gamma",
-        {"mean": 8, "sd": 4},
-        ("mean", "sd"),
-        "gamma",
-        lambda mean, sd: (((mean / sd) ** 2,), sd * sd / mean),
+    "gamma": Family("Gamma", {"mean": 8, "sd": 4}, ("mean", "sd"), GAMMA, _gamma),
+    "lognormal": Family("Lognormal", {"mean": 5, "sd": 3}, ("mean", "sd"), LOGNORMAL, _lognormal),
+    "rayleigh": Family(
+        "Rayleigh", {"scale": 1}, ("scale",), WEIBULL, lambda scale: (2, scale * math.sqrt(2))
     ),
-    "lognormal": Family("Lognormal", {"mean": 5, "sd": 3}, ("mean", "sd"), "lognorm", _lognormal),
-    "rayleigh": Family("Rayleigh", {"scale": 1}, ("scale",), "rayleigh", lambda s: ((), s)),
 }
 
 
@@ -122,37 +122,46 @@ class Delay:
         return Delay(self.family, tuple(values), self.shift * factor)
 
     def pdf(self, lags: ArrayLike) -> Floats:
-        return self._call("pdf", lags)
+        return np.exp(self.logpdf(lags))
 
+    @np.errstate(all="ignore")
+    def logpdf(self, lags: ArrayLike) -> Floats:
+        law, shape, scale = self._law
+        points = (np.asarray(lags, dtype=float) - self.shift) / scale
+        inside = law.logpdf(np.clip(points, 1e-300, 1e300), shape) - math.log(scale)
+        return np.where(points >= law.lowest, inside, -np.inf)
+
+    @np.errstate(all="ignore")
     def cdf(self, lags: ArrayLike) -> Floats:
-        return self._call("cdf", lags)
+        law, shape, scale = self._law
+        points = (np.asarray(lags, dtype=float) - self.shift) / scale
+        return law.cdf(np.maximum(points, law.lowest), shape)
 
+    @np.errstate(all="ignore")
     def quantile(self, shares: ArrayLike) -> Floats:
-        return self._call("ppf", shares)
+        law, shape, scale = self._law
+        return self.shift + scale * law.quantile(np.asarray(shares, dtype=float), shape)
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
-        return self._call("rvs", size=count, random_state=rng)
+        return self.quantile(rng.random(count))
 
     @cached_property
     def median(self) -> float:
         return float(self.quantile(0.5))
 
-    @cached_property
+    @property
     def mean(self) -> float:
         """Infinite for a power law with alpha of 2 or less."""
-        return float(self._call("mean"))
+        law, shape, scale = self._law
+        return self.shift + scale * law.mean(shape)
+
+    @property
+    def _law(self) -> tuple[Law, float, float]:
+        family = FAMILIES[self.family]
+        return family.law, *family.standard(*self.values)
 
     def _items(self) -> list[tuple[str, float]]:
         return [*self.parameters.items(), *([("shift", self.shift)] if self.shift else [])]
-
-    def _call(self, method: str, *points: ArrayLike, **options: Any) -> Floats:
-        import scipy.stats  # slow to import, and the window must open without it
-
-        family = FAMILIES[self.family]
-        shapes, scale = family.to_scipy(*self.values)
-        function = getattr(getattr(scipy.stats, family.scipy_name), method)
-        with np.errstate(all="ignore"):
-            return np.asarray(function(*points, *shapes, loc=self.shift, scale=scale, **options))
 
 
 def _family(name: str) -> Family:

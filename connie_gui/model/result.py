@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from connie_gui.model.arrays import Floats
+from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.delays import Delay
 from connie_gui.model.network import Estimate
 from connie_gui.model.path import NetworkPath
@@ -73,3 +73,25 @@ class Result:
     def network(self, rho: float | None = None) -> Estimate:
         """The network at `rho`, by default the one that the settings asked for."""
         return self.path.at(self.rho if rho is None else rho)
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    """On how many nodes cvxpy found the same probabilities, and the names of the others."""
+
+    confirmed: int
+    total: int
+    largest_difference: float
+    unconfirmed: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Attribution:
+    """The event `cases[k]` was caused by the event `infectors[k]` with chance `probabilities[k]`.
+
+    An infector of −1 is the outside. Entries are sorted by case, the likeliest infector first.
+    """
+
+    cases: Ints
+    infectors: Ints
+    probabilities: Floats

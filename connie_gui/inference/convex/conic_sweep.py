@@ -1,0 +1,43 @@
+"""The cvxpy counterpart of `sweep`: the same input, the same output."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from connie_gui.inference.convex.conic import ConicSolver
+from connie_gui.inference.convex.sweep import SMALLEST, Sweep, describe_edge, program_of
+from connie_gui.inference.pieces import RHO_HIGH, RHO_LOW, WIDTH
+from connie_gui.model.arrays import Floats, Ints
+
+
+class Hinted(NamedTuple):
+    """A sweep, with edges that each node's first working set should hold."""
+
+    sweep: Sweep
+    sources: Ints
+    targets: Ints
+
+
+def sweep_with_cvxpy(hinted: Hinted, nodes: Ints, stop: Ints) -> tuple[Floats, Floats]:
+    sweep = hinted.sweep
+    slots = np.full(len(sweep.evidence.totals), -1, np.int32)
+    rows, residuals = [np.empty((0, WIDTH))], np.zeros(len(nodes))
+    for index, node in enumerate(nodes):
+        program = program_of(sweep, node, slots)
+        solver = ConicSolver(program, stop)
+        working = np.isin(program.problem.sources, hinted.sources[hinted.targets == node])
+        refitted = None
+        for rho, above in zip(sweep.rhos, [sweep.ceiling, *sweep.rhos], strict=False):
+            x, residual = solver.solve(rho, working)
+            residuals[index] = max(residuals[index], residual)
+            if refitted is None or ((x > 0) != working).any():
+                working = x > 0
+                refitted, residual = solver.solve_on(0.0, working) if rho else (x, residual)
+                residuals[index] = max(residuals[index], residual)
+            explained = solver.explained(refitted)
+            edges = np.flatnonzero(refitted >= SMALLEST)
+            rows.append(np.empty((len(edges), WIDTH)))
+            for column, row in zip(edges, rows[-1], strict=True):
+                describe_edge(program, node, column, refitted, explained, row)
+                row[RHO_LOW], row[RHO_HIGH] = rho, above
+    return np.concatenate(rows), residuals

@@ -1,0 +1,1 @@
+"""The true likelihood of the spreading model, with everything that it learns."""

@@ -1,0 +1,177 @@
+"""Learns the delay and the timing error from the lags that the current network implies (EM)."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from connie_gui.inference.kernel import Kernel, vague_delay
+from connie_gui.inference.lags import Lags, Spread, infer_lags
+from connie_gui.inference.links import find_links
+from connie_gui.inference.observation import Observation
+from connie_gui.model.arrays import Floats
+from connie_gui.model.delays import FAMILIES, Delay
+
+_SHARES = 1 / (1 + np.exp(-np.linspace(-6, 6, 33)))  # bins are finest in the tails
+_STRAY = 1e-3  # the share of lags that may fit no family at all
+_FEWEST = 10
+_TRIAL_ERRORS = 0.03, 0.15, 0.5  # of the median delay
+
+
+def first_guess(seen: Observation) -> Delay:
+    """A vague delay around the usual wait for a cascade's second case."""
+    cascades = seen.cascades
+    firsts = cascades.offsets[:-1][cascades.sizes > 1]
+    waits = cascades.times[firsts + 1] - cascades.times[firsts]
+    waits = np.maximum(waits, seen.step / 2)
+    return vague_delay(1.5 * float(np.median(waits[waits > 0])) if waits.any() else 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Binned:
+    borders: Floats
+    middles: Floats
+    hits: Floats
+    waits: Floats
+    pending: Floats
+
+    def log_likelihood(self, kernel: Kernel) -> float:
+        """Per transmission, with the late ones censored."""
+        size = len(self.borders)
+        if kernel.blurred:
+            density, below = kernel.curves(np.concatenate([self.middles, self.waits]))
+            shares, left = density[: size - 1] * np.diff(self.borders), 1 - below[size - 1 :]
+        else:
+            below = kernel.delay.cdf(np.concatenate([self.borders, self.waits]))
+            shares, left = below[1:size] - below[: size - 1], 1 - below[size:]
+        seen = self.hits @ np.log(np.maximum(shares, 0) + _STRAY * self.hits + 1e-300)
+        return float(seen + self.pending @ np.log(np.maximum(left, 0) + _STRAY / 10))
+
+
+def _bin(lags: Lags, kernel: Kernel) -> _Binned:
+    half = kernel.step / 2 if kernel.blurred else 0.0
+    ends = lags.quantiles(np.append(_SHARES, 1.0)) + half
+    start = lags.lags[0] - half if kernel.blurred else 0.0
+    borders = np.unique(np.append(start, ends))
+    if half:  # one step recorded in slightly different ways is still one step
+        borders = borders[np.append(True, np.diff(borders) > half)]
+    if len(borders) < 2:
+        borders = np.append(borders, borders[0] + kernel.delay.median)
+    where = np.clip(np.searchsorted(borders, lags.lags) - 1, 0, len(borders) - 1)
+    total, size = lags.hits.sum(), len(borders)
+
+    def sums(weights: Floats) -> tuple[Floats, Floats]:
+        mass = np.bincount(where, weights, size) + 1e-300
+        return np.bincount(where, weights * lags.lags, size) / mass, mass / total
+
+    middles, hits = sums(lags.hits)
+    return _Binned(borders, middles[:-1], hits[:-1], *sums(lags.pending))
+
+
+class DelayLearner:
+    """Fits every family to the lags and keeps the best by BIC. Fits carry over between rounds."""
+
+    def __init__(self) -> None:
+        self.fits: dict[str, Delay] = {}
+        self.behind: dict[str, float] = {}
+
+    def update(self, spread: Spread, kernel: Kernel) -> Delay:
+        lags = infer_lags(spread, replace(kernel, hedged=True))
+        count = lags.hits.sum()
+        if count < _FEWEST:
+            return kernel.delay
+        binned = _bin(lags, kernel)
+        middle = max(float(lags.quantiles(np.array([0.5]))[0]), kernel.delay.median / 4)
+        scores = {}
+        for name, family in FAMILIES.items():
+            # A family that is far behind is tried again only as its lag is forgiven.
+            self.behind[name] = self.behind.get(name, 0.0) / 3
+            if self.behind[name] < 0.02:
+                usual = Delay(name, tuple(map(float, family.defaults.values())))
+                start = self.fits.get(name) or usual.scaled(middle / usual.median)
+                reach = 0.1 if name in self.fits else 0.5
+                self.fits[name], fit = _climb(binned, replace(kernel, delay=start), reach)
+                scores[name] = fit - len(start.values) * math.log(count) / (2 * count)
+        best = max(scores, key=lambda name: scores[name])
+        self.behind.update({name: scores[best] - score for name, score in scores.items()})
+        if best == "powerlaw":
+            # A lag just below the minimum would be impossible, so err on the low side.
+            return self.fits[best].scaled(0.99)
+        return self.fits[best]
+
+
+def _climb(binned: _Binned, kernel: Kernel, reach: float) -> tuple[Delay, float]:
+    """Maximise over a stretch of the time axis and one parameter of shape, by Nelder and Mead."""
+    from scipy.optimize import minimize
+
+    start = kernel.delay
+    names, timed = list(start.parameters), FAMILIES[start.family].timed
+    shape = next((k for k, name in enumerate(names) if name not in timed), len(names) - 1)
+    floor = 1.0 if start.family == "powerlaw" else 0.0
+    lowest, highest = kernel.step / 20, 4 * max(binned.borders[-1], kernel.step)
+
+    def delay_at(point: Floats) -> Delay:
+        values = list(start.values)
+        if len(point) > 1:
+            values[shape] = floor + (values[shape] - floor) * math.exp(point[1])
+        shaped = Delay(start.family, tuple(values))
+        # Holding the median still makes the two directions nearly independent.
+        median = min(max(start.median * math.exp(point[0]), lowest), highest)
+        return shaped.scaled(median / shaped.median)
+
+    def loss(point: Floats) -> float:
+        try:
+            delay = delay_at(point)
+        except (ArithmeticError, ValueError):
+            return math.inf
+        early, late = delay.quantile([0.25, 0.75])
+        if not 1.02 * early < late < 1e3 * early:
+            return math.inf
+        return -binned.log_likelihood(Kernel(delay, kernel.step, kernel.error))
+
+    simplex = np.vstack([np.zeros(len(names)), reach * np.eye(len(names))])
+    options = {"initial_simplex": simplex, "xatol": 0.01, "fatol": 1e-4, "maxfev": 80}
+    found = minimize(loss, simplex[0], method="Nelder-Mead", options=options)
+    return delay_at(found.x), -float(found.fun)
+
+
+def learn_error(spread: Spread, kernel: Kernel) -> float:
+    """The timing error at which as many cases precede their infector as the kernel predicts."""
+    if kernel.error:
+        error = _matching_error(spread, kernel)
+        return error if error > _TRIAL_ERRORS[0] * kernel.delay.median / 3 else 0.0
+    if not _any_reversed(spread, kernel):
+        return 0.0
+    # An error is only seen once it is allowed for, so try a few and keep one that grows.
+    for share in _TRIAL_ERRORS:
+        trial = max(share * kernel.delay.median, share * kernel.step)
+        if (error := _matching_error(spread, replace(kernel, error=trial))) > 1.1 * trial:
+            kernel = replace(kernel, error=max(error, kernel.error))
+    return kernel.error
+
+
+def _any_reversed(spread: Spread, kernel: Kernel) -> bool:
+    """Whether targets come shortly before their sources often enough to look any further."""
+    wide = replace(kernel, error=kernel.delay.median / 4 + kernel.step / 4)
+    stride = 1 + len(spread.events.nodes) // 10_000
+    table = wide.table(spread.longest)
+    links = find_links(spread.events, table, spread.sources, spread.targets, False, stride)
+    weights = spread.probabilities[links.edges]
+    return bool(weights[links.lags < -kernel.step / 2].sum() > 0.01 * weights.sum())
+
+
+def _matching_error(spread: Spread, kernel: Kernel) -> float:
+    lags = infer_lags(spread, kernel)
+    early = lags.hits[lags.lags < -kernel.step / 2].sum()
+    if early < _FEWEST:
+        return 0.0
+    errors = kernel.error * np.geomspace(1 / 4, 4, 9)
+    shares = [_share_reversed(replace(kernel, error=float(error))) for error in errors]
+    share = early / (lags.hits.sum() + lags.pending.sum())
+    return math.exp(np.interp(math.log(share), np.log(np.add(shares, 1e-12)), np.log(errors)))
+
+
+def _share_reversed(kernel: Kernel) -> float:
+    if kernel.step > kernel.error / 2:
+        return float(kernel.curves(-kernel.step * np.arange(1, 12))[0].sum() * kernel.step)
+    return float(kernel.curves([-kernel.step / 2])[1][0])

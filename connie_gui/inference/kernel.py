@@ -1,0 +1,131 @@
+"""The distribution of a *recorded* lag: the delay, blurred by rounding and by timing error."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from connie_gui.model.arrays import Floats
+from connie_gui.model.delays import Delay
+
+OCTAVE_BITS = 6  # a table has 2**6 knots each time the lag doubles
+NEGLIGIBLE = 1e-8  # of the peak density
+_BLUR_CELLS = 24
+_FINE_STEP = 0.01  # of the median delay: rounding this fine changes nothing
+_TWO_SIDED = 0.005
+_HEDGE = 0.02
+
+
+class LagTable(NamedTuple):
+    """A kernel for compiled code, linear between knots.
+
+    A lag sits at `1 + (lag − onset) × stretch`, and the exponent and leading bits of that float
+    are its row of `rows`: (weight, its rise, distribution function, its rise).
+    """
+
+    rows: Floats
+    onset: float
+    stretch: float
+    peak: float
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """`step` is the rounding of each time, and `error` the standard deviation of each.
+
+    A `hedged` kernel gives every lag a little weight, so that learning can leave a bad guess.
+    """
+
+    delay: Delay
+    step: float = 0.0
+    error: float = 0.0
+    hedged: bool = False
+
+    @cached_property
+    def blurred(self) -> bool:
+        return self.error > 0 or (self.step > 0 and self.step > _FINE_STEP * self.delay.median)
+
+    @cached_property
+    def two_sided(self) -> bool:
+        """Whether a case may be recorded with, or before, its infector often enough to matter."""
+        return self.blurred and float(self.curves([self.step / 2])[1][0]) > _TWO_SIDED
+
+    def curves(self, lags: ArrayLike) -> tuple[Floats, Floats]:
+        """The density and the distribution function at each lag."""
+        points = np.asarray(lags, dtype=float)
+        if self.hedged:
+            own = Kernel(self.delay, self.step, self.error).curves(points)
+            wide = Kernel(vague_delay(self.delay.median), self.step, self.error).curves(points)
+            return own[0] + _HEDGE * (wide[0] - own[0]), own[1] + _HEDGE * (wide[1] - own[1])
+        if not self.blurred:
+            return self.delay.pdf(points), self.delay.cdf(points)
+        borders, shares = self._blur
+        # Differences of the distribution function stay right however narrow the delay is.
+        below = self.delay.cdf(points[..., None] - borders)
+        density = (below[..., :-1] - below[..., 1:]) @ shares / (borders[1] - borders[0])
+        return density, (below[..., :-1] + below[..., 1:]) @ shares / 2
+
+    def table(self, longest: float) -> LagTable:
+        """Density over its peak, and distribution function, for lags up to `longest`."""
+        lags, onset, stretch = self.knots(longest)
+        density, below = self.curves(lags)
+        peak = self._peak(density)
+        weights = np.minimum(density / peak, 1)
+        return pack(np.where(weights < NEGLIGIBLE, 0, weights), below, onset, stretch, peak)
+
+    def knots(self, longest: float) -> tuple[Floats, float, float]:
+        """The lags of a table's rows, with its onset and stretch."""
+        first, early, late = self.delay.quantile([0.0, 0.05, 0.99])
+        first = 0.0 if self.hedged else first
+        reach = float(self._blur[0][-1]) if self.blurred else 0.0
+        unit = max(early - first, 1e-9 * (late - first), reach) / 4
+        onset = float(first - reach)
+        octaves = math.ceil(math.log2(2 + (max(longest, late) + reach - onset) / unit))
+        mantissas = 1 + np.arange(2**OCTAVE_BITS) / 2**OCTAVE_BITS
+        places = np.outer(2.0 ** np.arange(octaves), mantissas).ravel()
+        lags = onset + (np.append(places, 2.0**octaves) - 1) * unit
+        # The slack keeps a lag that equals the shortest delay inside, in any unit of time.
+        lags[0] += 1e-9 * unit
+        return lags, onset - 1e-6 * unit, 1 / float(unit)
+
+    def _peak(self, density: Floats) -> float:
+        if not self.blurred and density[0] > 1.5 * density[1]:
+            # The density has no peak, so the shortest 1% of delays count as equally likely.
+            return float(self.delay.pdf(self.delay.quantile(0.01)))
+        return float(density.max())
+
+    @cached_property
+    def _blur(self) -> tuple[Floats, Floats]:
+        """Cells of the difference between two recording errors, and the share in each."""
+        spread = math.sqrt(2) * self.error
+        reach = self.step + 3.5 * spread
+        borders = np.linspace(-reach, reach, _BLUR_CELLS + 1)
+        middles = (borders[1:] + borders[:-1]) / 2
+        if spread < self.step / 10:
+            shares = np.maximum(self.step - np.abs(middles), 0)
+        else:
+            offsets = np.linspace(-1, 1, 41)
+            normal = np.exp(-(((middles[:, None] - offsets * self.step) / spread) ** 2) / 2)
+            shares = normal @ (1 - np.abs(offsets))
+        return borders, shares / shares.sum()
+
+
+def vague_delay(median: float) -> Delay:
+    """A lognormal so wide that 95% of it spans a factor of 400."""
+    mean = median * math.exp(1.5**2 / 2)
+    return Delay("lognormal", (mean, mean * math.sqrt(math.expm1(1.5**2))))
+
+
+def pack(weights: Floats, below: Floats, onset: float, stretch: float, peak: float) -> LagTable:
+    columns = weights, np.diff(weights, append=weights[-1]), below, np.diff(below, append=below[-1])
+    return LagTable(np.column_stack(columns).astype(np.float32), onset, stretch, peak)
+
+
+def lag_density(delay: Delay, lags: ArrayLike, time_step: float = 0.0) -> Floats:
+    """The density of a lag between times that were rounded to `time_step`, ties included."""
+    distinct, where = np.unique(np.asarray(lags, dtype=float), return_inverse=True)
+    density = Kernel(delay, time_step).curves(distinct)[0]
+    return np.where(np.isfinite(density), density, 0)[where].reshape(np.shape(lags))

@@ -1,0 +1,181 @@
+"""One inference from start to finish, whatever the method."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from connie_gui.inference.convex.path import DEFAULT_BACKGROUND, ConvexMethod
+from connie_gui.inference.exact.fit import ExactFit, fit_exact
+from connie_gui.inference.held_out import TRAINING_SHARE, hold_out
+from connie_gui.inference.kernel import Kernel
+from connie_gui.inference.lags import Spread, infer_lags, judge_delay
+from connie_gui.inference.netinf import netinf_path
+from connie_gui.inference.observation import Observation, observe
+from connie_gui.inference.runner import Runner
+from connie_gui.inference.stops import stand_at, with_residuals
+from connie_gui.inference.verdict import judge
+from connie_gui.model.arrays import Floats
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.control import Control
+from connie_gui.model.path import NetworkPath
+from connie_gui.model.result import Result
+from connie_gui.model.settings import Settings
+
+_PARTIAL_SECONDS = 0.25
+_TRIED_RHOS = 20
+
+
+def open_runner(control: Control, jobs: int | None, scheduler: str | None) -> Runner:
+    if scheduler is None:
+        return Runner(control, jobs)
+    from connie_gui.inference.cluster import ClusterRunner
+
+    return ClusterRunner(control, scheduler)
+
+
+def run(
+    cascades: Cascades,
+    settings: Settings,
+    runner: Runner,
+    on_partial: Callable[[Result], None] | None,
+    validate: bool,
+) -> Result:
+    with closing(runner):
+        runner.control.report("Preparing the cascades")
+        return _Run(cascades, settings, runner, on_partial).finish(validate)
+
+
+class _Run:
+    def __init__(
+        self,
+        cascades: Cascades,
+        settings: Settings,
+        runner: Runner,
+        on_partial: Callable[[Result], None] | None,
+    ) -> None:
+        self.cascades, self.settings, self.runner = cascades, settings, runner
+        self.on_partial, self.next_partial = on_partial, time.monotonic() + _PARTIAL_SECONDS / 2
+        self.seen = observe(cascades, settings)
+
+    def finish(self, validate: bool) -> Result:
+        settings = self.settings
+        result = self._exact() if settings.method == "exact" else self._with_fixed_delay()
+        result = replace(result, notes=self.seen.notes + result.notes)
+        if validate:
+            result = self._validated(result)
+        if self.cascades.cascade_count == 1:
+            result = replace(result, auto_rho=float(result.path.stops[0]))
+        result = self._with_delay_fit(result)
+        result = replace(result, rho=result.auto_rho, verdict=judge(self.seen.cascades, result))
+        rho = result.auto_rho if settings.rho is None else settings.rho
+        return stand_at(self.seen, result, rho, settings.edges, self.runner)
+
+    def _show(self, build: Callable[[], Result]) -> None:
+        """Pass on a partial result now and then, so that showing them takes a small share."""
+        if self.on_partial and (began := time.monotonic()) >= self.next_partial:
+            self.on_partial(build())
+            now = time.monotonic()
+            self.next_partial = now + max(_PARTIAL_SECONDS, 10 * (now - began))
+
+    def _exact(self) -> Result:
+        def result_of(fit: ExactFit) -> Result:
+            return replace(
+                self._result(fit.path(), fit.kernel, fit.auto_rho), outside_share=fit.outside_share
+            )
+
+        def show(build: Callable[[], ExactFit]) -> None:
+            self._show(lambda: result_of(build()))
+
+        fit = fit_exact(self.seen, self.settings, self.runner, on_fit=show)
+        rates = np.ones(self.cascades.event_count, np.float32)
+        rates[self.seen.kept] = np.maximum(fit.outside, np.finfo(np.float32).tiny)
+        return replace(result_of(fit), outside_rates=rates)
+
+    def _with_fixed_delay(self) -> Result:
+        """The other methods cannot learn a delay, so they borrow the exact method's."""
+        settings, delay = self.settings, self.settings.delay
+        if delay is None:
+            exact = replace(settings, method="exact", background=None)
+            seen = observe(self.cascades, exact)
+            delay = fit_exact(seen, exact, self.runner, "Learning the delay").kernel.delay
+        kernel = Kernel(delay, self.seen.step)
+
+        def show(build: Callable[[], NetworkPath]) -> None:
+            self._show(lambda: self._result(build(), kernel))
+
+        if settings.method == "netinf":
+            path = netinf_path(self.seen, delay, settings.background, self.runner, show)
+            return self._result(path, kernel)
+        method = ConvexMethod(self.seen, delay, settings.background, self.runner)
+        rhos, solver = method.grid(), settings.solver
+        if solver == "cvxpy" and settings.rho is not None:
+            # A whole path would take cvxpy minutes, and only one network was asked for.
+            rhos = np.unique([rhos[0], settings.rho])[::-1].copy()
+        elif settings.edges is not None:
+            solver = "fast"  # only to find the ρ, which `stand_at` then solves as was asked
+        solved = method.solve(rhos, solver, show)
+        return with_residuals(self._result(solved.path, kernel), solved.residuals)
+
+    def _result(self, path: NetworkPath, kernel: Kernel, rho: float | None = None) -> Result:
+        if rho is None:
+            # Until held-out cascades choose: the network with the most likely edges over unlikely.
+            rho = float(path.stops[np.argmax(path.totals(path.pieces["confidence"] - 0.5))])
+        step = kernel.step if kernel.blurred else 0.0
+        return Result(self.settings, path, rho, rho, kernel.delay, step, kernel.error)
+
+    def _validated(self, result: Result) -> Result:
+        settings, runner, path = self.settings, self.runner, result.path
+        runner.purpose = "Testing on held-out outbreaks"
+        fixed = replace(settings, delay=result.delay, timing_error=result.timing_error)
+
+        def fit(training: Observation) -> NetworkPath:
+            if settings.method == "exact":
+                return fit_exact(training, fixed, runner).path()
+            if settings.method == "netinf":
+                return netinf_path(training, result.delay, settings.background, runner)
+            method = ConvexMethod(training, result.delay, settings.background, runner)
+            return method.path_at_share(path.stops, TRAINING_SHARE)
+
+        kernel = Kernel(result.delay, result.time_step, result.timing_error)
+        tested = hold_out(self.seen, kernel, _rhos_to_try(result), fit, runner.control)
+        runner.purpose = ""
+        if tested is None:
+            return result
+        # The exact method has a better guide than a noisy score: its own posterior odds.
+        rho = result.auto_rho if settings.method == "exact" else tested[1]
+        return replace(result, held_out=tested[0], auto_rho=rho)
+
+    def _with_delay_fit(self, result: Result) -> Result:
+        network = result.network(result.auto_rho)
+        kernel = Kernel(result.delay, result.time_step, result.timing_error)
+        outside = outside_rates(self.seen, result, kernel)
+        ends = network.sources, network.targets
+        spread = Spread(self.seen.events, self.seen.longest, *ends, network.weights, outside)
+        fit = judge_delay(infer_lags(spread, replace(kernel, hedged=True)), kernel)
+        if fit is None or not fit.poor:
+            return replace(result, delay_fit=fit)
+        advice = "Let the program learn it." if self.settings.delay else "No family fits better."
+        note = f"The delay, {result.delay.describe()}, fits the inferred delays badly. {advice}"
+        return replace(result, delay_fit=fit, notes=(*result.notes, note))
+
+
+def outside_rates(seen: Observation, result: Result, kernel: Kernel) -> Floats:
+    """Each used event's rate from outside: as learned, or else the paper's ε in units of w."""
+    if result.outside_rates is not None:
+        return result.outside_rates[seen.kept].astype(float)
+    rate = (result.settings.background or DEFAULT_BACKGROUND) * kernel.table(0.0).peak
+    return np.full(seen.cascades.event_count, rate)
+
+
+def _rhos_to_try(result: Result) -> Floats:
+    path = result.path
+    if not path.continuous:
+        return path.stops
+    # Even steps in the number of edges, up to the automatic network and beyond it.
+    auto, last = path.stop_index(result.auto_rho), len(path.stops) - 1
+    beyond = np.geomspace(auto + 1, last + 1, _TRIED_RHOS // 2) - 1
+    picks = np.concatenate([np.linspace(0, auto, _TRIED_RHOS // 2), beyond])
+    return path.stops[np.unique(np.rint(picks).astype(int))]

@@ -1,0 +1,66 @@
+"""Compiles every kernel ahead of need, in a process of its own so that a window stays live."""
+
+import multiprocessing
+import threading
+from collections.abc import Iterator
+from multiprocessing.connection import Connection
+
+from connie_gui.inference.attribution import attribute_cases
+from connie_gui.inference.jit import cache_folder
+from connie_gui.inference.observation import observe
+from connie_gui.inference.run import run
+from connie_gui.inference.runner import POLL_SECONDS, Runner
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.control import Control
+from connie_gui.model.delays import Delay
+from connie_gui.model.settings import METHODS, Settings
+
+_loaded = threading.Event()
+
+
+def prepare_kernels(control: Control) -> None:
+    if _loaded.is_set():
+        return
+    folder = cache_folder()
+    if folder and not (folder / "ready").exists():
+        _compile_elsewhere(control)
+    for done in _exercise():
+        control.report("Loading the solvers", done, len(METHODS))
+    _loaded.set()
+
+
+def _compile_elsewhere(control: Control) -> None:
+    """If the process fails, `_exercise` compiles here instead and shows the error, if any."""
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_compile, args=(sender,), daemon=True)
+    process.start()
+    try:
+        done = 0
+        while process.is_alive():
+            control.report("Compiling the solvers, on first use only", done, len(METHODS))
+            if receiver.poll(5 * POLL_SECONDS):
+                done = receiver.recv()
+    finally:
+        process.terminate()
+        process.join()
+        receiver.close()
+        sender.close()
+
+
+def _compile(progress: Connection) -> None:
+    for done in _exercise():
+        progress.send(done)
+    if folder := cache_folder():
+        (folder / "ready").touch()
+
+
+def _exercise() -> Iterator[int]:
+    """Run each method on a toy with ties, which between them reach every kernel."""
+    rows = [(c, node, time) for c in range(8) for node, time in enumerate((0, c % 2, 2))]
+    toy = Cascades.from_rows(rows)
+    for done, method in enumerate(METHODS):
+        yield done
+        settings = Settings(method=method, delay=Delay("exponential", (1.0,)))
+        result = run(toy, settings, Runner(Control(), jobs=1), None, validate=True)
+        attribute_cases(observe(toy, settings), result, 0.0, None)
