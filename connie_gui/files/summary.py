@@ -26,8 +26,10 @@ def data_facts(dataset: Dataset, most_rows: int = 20) -> Iterator[Fact]:
     """Gives the numbers of up to `most_rows` rows for each reason to leave some out."""
     cascades, origin = dataset.cascades, dataset.origin
     axis = cascades.axis
-    if source := "; ".join(filter(None, (origin.name, origin.description))):
-        yield Fact("Source", source)
+    if origin.name:
+        yield Fact("Source", origin.name)
+    if origin.description:
+        yield Fact("Recipe" if origin.simulated else "Read as", origin.description)
     yield Fact(
         "Data",
         f"{count_of(cascades.event_count, 'infection')} of {count_of(cascades.node_count, 'node')} "
@@ -131,6 +133,6 @@ def _held_out(held_out: HeldOut, rho: float) -> str:
     best = float(held_out.scores.max()) - held_out.baseline
     return (
         f"Log-likelihood per infection {here:.3f} at this ρ, against {held_out.baseline:.3f} with "
-        f"no network, on {count_of(held_out.cascades, 'unseen outbreak')}; "
+        f"no network, on {count_of(held_out.cascades, 'held-out outbreak')}; "
         f"the best gain is {best:.3f} ± {held_out.error:.3f} (standard error)"
     )

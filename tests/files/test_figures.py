@@ -61,8 +61,7 @@ def test_a_pdf_embeds_its_fonts_as_journals_ask(tmp_path):
 def test_a_calendar_axis_shows_dates_long_before_1970(tmp_path):
     series = Series("line", np.array([-39_509.0, -39_470]), np.array([1.0, 2]))
     save_chart(Chart("Measles", Axis(calendar=True), Axis(), (series,)), tmp_path / "chart.svg")
-    shown = " ".join(texts(tmp_path / "chart.svg"))
-    assert "1861" in shown and "Nov" in shown
+    assert "1861-11-15" in texts(tmp_path / "chart.svg")
 
 
 def test_a_chart_with_nothing_to_show_says_why(tmp_path):

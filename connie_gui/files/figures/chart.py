@@ -14,6 +14,7 @@ from connie_gui.files.plain_text import visible
 
 INCHES = (5.2, 3.7)
 LARGE_INCHES = (8.0, 6.5)
+_DAYS_WITH_HOURS = 4
 _VECTOR_POINTS = 20_000  # more than this would make an SVG or PDF slow to open
 
 
@@ -97,9 +98,10 @@ def _set_axis(axes: Axes, name: str, axis: Axis) -> None:
         scale.set_major_formatter(ticker.FixedFormatter([visible(text) for _, text in axis.ticks]))
         scale.set_minor_locator(ticker.NullLocator())
     elif axis.calendar:
-        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
         scale.set_major_locator(locator)
-        scale.set_major_formatter(dates.ConciseDateFormatter(locator))
+        form = "%Y-%m-%d" if high - low > _DAYS_WITH_HOURS else "%H:%M\n%Y-%m-%d"
+        scale.set_major_formatter(dates.DateFormatter(form))
     elif axis.log:
         if high < 100 * low:
             scale.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
@@ -110,8 +112,10 @@ def _set_axis(axes: Axes, name: str, axis: Axis) -> None:
 def _label_guide(axes: Axes, guide: Guide) -> None:
     label = visible(guide.label)
     if guide.axis == "x":
-        place, frame = (guide.value, 1.0), axes.get_xaxis_transform()
-        _write(axes, label, place, frame, (-3, -3), ha="right", va="top", rotation=90, color=FAINT)
+        place, frame = (guide.value, 0.5), axes.get_xaxis_transform()
+        _write(
+            axes, label, place, frame, (-3, 0), ha="right", va="center", rotation=90, color=FAINT
+        )
     else:
         place, frame = (1.0, guide.value), axes.get_yaxis_transform()
         _write(axes, label, place, frame, (-3, 3), ha="right", va="bottom", color=FAINT)

@@ -23,6 +23,7 @@ _HEIGHTS = (300, 820)
 _MARGIN = np.array([48, 26])
 _GAP = 0.08  # inches around the legend and the note
 _LABEL_SIZE = 7.5
+_MAP_REACH = 0.25  # how far the map goes on beyond the nodes, as a share of their spread
 INCHES = (_WIDTH / _PER_INCH, _HEIGHTS[1] / _PER_INCH)
 
 
@@ -30,9 +31,7 @@ def draw_network(figure: Figure, scene: Scene) -> None:
     """Makes the sheet as tall as the shape of the network and its legend need."""
     figure.set_layout_engine("none")
     nodes = scene.nodes
-    extent = np.vstack([nodes.positions[nodes.drawn], *nodes.outline]).reshape(-1, 2)
-    extent = extent[np.isfinite(extent).all(axis=1)]
-    low, high = (extent.min(axis=0), extent.max(axis=0)) if len(extent) else np.zeros((2, 2))
+    low, high = _frame(nodes)
     spans = np.maximum(high - low, 1e-9)
     scale = ((np.array([_WIDTH, _HEIGHTS[1]]) - 2 * _MARGIN) / spans).min()
     page = np.array([_WIDTH, max(spans[1] * scale + 2 * _MARGIN[1], _HEIGHTS[0])])
@@ -54,6 +53,16 @@ def draw_network(figure: Figure, scene: Scene) -> None:
     _draw_nodes(axes, nodes, points)
     if nodes.labelled:
         _draw_labels(axes, nodes, points, (page[0], page[1]))
+
+
+def _frame(nodes: Nodes) -> tuple[Floats, Floats]:
+    """The corners of the nodes and of the map near them, since an outline may span the world."""
+    points = nodes.positions[nodes.drawn] if len(nodes.drawn) else np.zeros((1, 2))
+    low, high = points.min(axis=0), points.max(axis=0)
+    reach = _MAP_REACH * (high - low).max()
+    points = np.vstack([points, *nodes.outline])
+    near = points[((points >= low - reach) & (points <= high + reach)).all(axis=1)]
+    return near.min(axis=0), near.max(axis=0)
 
 
 def _draw_edges(axes: Axes, edges: Edges, points: Floats, radii: Floats, head: float) -> None:
@@ -90,7 +99,7 @@ def _draw_labels(axes: Axes, nodes: Nodes, points: Floats, page: tuple[float, fl
         box, scale = probe.get_window_extent(), _PER_INCH / axes.figure.dpi
         return box.width * scale, box.height * scale
 
-    for node, x, y in place_labels(points, nodes.radii, nodes.drawn, size_of, page):
+    for node, x, y in place_labels(points, nodes.radii, nodes.drawn, size_of, page, nodes.away):
         axes.text(x, y, visible(nodes.label(node)), fontsize=_LABEL_SIZE, va="bottom", bbox=BACKING)
     probe.remove()
 

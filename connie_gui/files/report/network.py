@@ -43,6 +43,7 @@ def network_contents(project: Project) -> dict[str, Any]:
         "automatic": stands_at_auto(project),
         "model_facts": list(model_facts(project)),
         "result_facts": list(result_facts(project)),
+        "has_truth": project.dataset.truth is not None,
         "picture": picture,
         "edges": _strongest(network, project.dataset),
         "charts": [Picture.of_chart(chart) for chart in project_charts(project)],
