@@ -131,13 +131,14 @@ def _open(args: argparse.Namespace) -> Project:
         changes = {"rho": None, "edges": None, **changes}
     times = {name: changes.pop(name) for name in ("start", "horizon") if name in changes}
     Settings(**changes)  # refuses a bad value before a large file is read
-    if is_project(args.cascades):
-        _refuse_reading_options(args)
-        project = load_project(args.cascades)
-    else:
-        project = Project(
-            load_dataset(args.cascades, args, keep_repeats=changes.get("model") == "sis")
-        )
+    with progress() as control:
+        control.report("Reading the data")
+        if is_project(args.cascades):
+            _refuse_reading_options(args)
+            project = load_project(args.cascades)
+        else:
+            repeats = changes.get("model") == "sis"
+            project = Project(load_dataset(args.cascades, args, keep_repeats=repeats))
 
     dataset = project.dataset
     names, axis = dataset.cascades.node_names, dataset.cascades.axis
@@ -172,19 +173,14 @@ def _refuse_reading_options(args: argparse.Namespace) -> None:
 
 def _solve(project: Project, args: argparse.Namespace, control: Control, validate: bool) -> Project:
     cascades, settings, saved = project.dataset.cascades, project.settings, project.result
-    if saved and _serves(saved, settings):
-        rho = project.rho
-        if rho is None and saved.settings == settings:
-            rho = saved.rho
-        elif rho is None and settings.edges is None:
-            rho = saved.auto_rho if settings.rho is None else settings.rho
-        result = saved
-        if rho is None or not saved.path.is_solved_at(rho):
-            edges = settings.edges if rho is None else None
-            result = inference.refine(cascades, saved, rho=rho, edges=edges, control=control)
-            rho = result.rho
-        asked = saved.rho if saved.settings == settings else rho
-        result = replace(result, settings=settings, rho=asked)
+    if saved and saved.settings == settings:
+        result, rho = saved, saved.rho if project.rho is None else project.rho
+    elif saved and _serves(saved, settings):
+        moved = replace(saved, settings=settings)
+        result = inference.refine(
+            cascades, moved, rho=settings.rho, edges=settings.edges, control=control
+        )
+        rho = result.rho
     else:
         result = inference.infer(
             cascades,
@@ -207,7 +203,7 @@ def _serves(result: Result, settings: Settings) -> bool:
     """Whether a saved path holds the answer. The automatic ρ needs outbreaks to be held out."""
     used = result.settings
     automatic = settings.rho is None and settings.edges is None
-    return used == settings or (
+    return (
         _model_of(used) == _model_of(settings)
         and (settings.method != "connie" or used.solver == settings.solver)
         and not (automatic and result.held_out is None)

@@ -96,12 +96,12 @@ def test_the_command_in_a_report_gives_the_same_edges_from_the_original_file(con
 
 def test_dates_and_a_node_table_reach_the_result(connie):
     connie("simulate --nodes 10 --cascades 50 --first-date 2021-01-04 --horizon 5 -o dated.csv")
-    Path("places.csv").write_text("id,name\nn1,Leeds\nn2,York\n")
+    Path("places.csv").write_text("id,name\nA,Leeds\nB,York\n")
     outcome = connie(
         f"infer dated.csv {DELAY} --horizon 2021-01-09 --nodes places.csv -o nodes.csv"
     )
     assert "Until 2021-01-09" in outcome.err
-    assert {row["id"]: row["label"] for row in read("nodes.csv")}["n2"] == "York"
+    assert {row["id"]: row["label"] for row in read("nodes.csv")}["B"] == "York"
 
 
 @pytest.mark.parametrize(
