@@ -10,11 +10,9 @@ The first run makes `.venv` in the checkout and installs the dependencies there.
 import hashlib
 import os
 import platform
-import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 
 OLDEST = (3, 11)
@@ -22,18 +20,27 @@ ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "connie-installed.txt"
-OPEN_WINDOW = ("-c", "import sys; from connie_gui.ui.app import main; sys.exit(main())")
+OPEN_WINDOW = "import sys; from connie_gui.ui.app import main; sys.exit(main())"
+# The window names a missing system library by itself; pytest would only print a traceback.
+CHECK_QT = """
+import sys
+from connie_gui.ui.system_libraries import explain_missing
+try:
+    import PySide6.QtWidgets
+except ImportError as error:
+    sys.exit(explain_missing(str(error)) or str(error))
+"""
 
 
 def main(*arguments: str) -> int:
     check_python()
     testing = arguments[:1] == ("test",)
     install("[test]" if testing else "")
-    if sys.platform == "linux":
-        check_qt_libraries(needs_screen=not testing)
-    if testing:
-        return subprocess.call([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT)
-    return subprocess.call([str(PYTHON), *OPEN_WINDOW, *arguments])
+    if not testing:
+        return subprocess.call([str(PYTHON), "-c", OPEN_WINDOW, *arguments])
+    return subprocess.call([str(PYTHON), "-c", CHECK_QT]) or subprocess.call(
+        [str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT
+    )
 
 
 def check_python() -> None:
@@ -80,47 +87,6 @@ def works(*arguments: str) -> bool:
         return subprocess.call([str(PYTHON), *arguments], stdout=quiet, stderr=quiet) == 0
     except OSError:
         return False
-
-
-def check_qt_libraries(needs_screen: bool) -> None:
-    """Qt aborts with a message about plugins when a system library is missing."""
-    parts = ["lib/libQt6Widgets.so.6"]
-    chosen = os.environ.get("QT_QPA_PLATFORM", "")
-    if needs_screen and (chosen == "xcb" or not (chosen or os.environ.get("WAYLAND_DISPLAY"))):
-        parts.append("plugins/platforms/libqxcb.so")
-    files = [
-        str(file) for part in parts for file in VENV.glob(f"lib/*/site-packages/PySide6/Qt/{part}")
-    ]
-    if not (files and shutil.which("ldd")):
-        return
-    listing = subprocess.run(
-        ["ldd", *files], stdout=subprocess.PIPE, env={**os.environ, "LC_ALL": "C"}, check=False
-    ).stdout.decode(errors="replace")
-    missing = sorted(set(re.findall(r"(\S+) => not found", listing)))
-    if missing:
-        sys.exit(
-            f"The window needs system libraries that are not installed: {', '.join(missing)}.\n"
-            + installation_advice(missing)
-        )
-
-
-def installation_advice(libraries: Iterable) -> str:
-    if shutil.which("apt-get"):
-        command = ["apt-get install", *sorted(set(map(debian_package, libraries)))]
-    elif shutil.which("dnf") or shutil.which("zypper"):
-        manager = "dnf" if shutil.which("dnf") else "zypper"
-        command = [f"{manager} install", *(f"'{name}()(64bit)'" for name in libraries)]
-    else:
-        return "Install the packages that provide them, then run this command again."
-    return f"Install them, then run this command again:\n\n    sudo {' '.join(command)}\n"
-
-
-def debian_package(library: str) -> str:
-    """Debian names a library's package after the library and its major version."""
-    name, _, version = library.lower().partition(".so.")
-    if name in ("libglib-2.0", "libgthread-2.0"):
-        return "libglib2.0-0"
-    return name + ("-" if name[-1].isdigit() else "") + version
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@ import ast
 import importlib.util
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -39,7 +40,7 @@ def test_it_installs_again_only_when_something_is_new(launch, tmp_path, monkeypa
     launch.main()
     assert [command[-1] for command in commands if "install" in command] == [".", ".[test]", "."]
     assert [str(launch.PYTHON), "-m", "pytest", "-x"] in commands
-    assert [str(launch.PYTHON), *launch.OPEN_WINDOW, "cases.csv"] in commands
+    assert [str(launch.PYTHON), "-c", launch.OPEN_WINDOW, "cases.csv"] in commands
 
 
 def test_a_failed_installation_is_explained_and_not_remembered(launch, monkeypatch):
@@ -49,27 +50,15 @@ def test_a_failed_installation_is_explained_and_not_remembered(launch, monkeypat
     assert not launch.STAMP.exists()
 
 
-@pytest.mark.parametrize(
-    ("manager", "command"),
-    [
-        ("apt-get", "sudo apt-get install libegl1 libxcb-cursor0 libxkbcommon-x11-0"),
-        ("dnf", "sudo dnf install 'libEGL.so.1()(64bit)' 'libxcb-cursor.so.0()(64bit)'"),
-    ],
-)
-def test_missing_qt_libraries_come_with_the_command_that_installs_them(
-    launch, monkeypatch, manager, command
+def test_a_missing_qt_library_comes_with_the_command_that_installs_it(
+    launch, tmp_path, monkeypatch, capfd
 ):
-    library = launch.VENV / "lib/python3.11/site-packages/PySide6/Qt/lib/libQt6Widgets.so.6"
-    library.parent.mkdir(parents=True)
-    library.touch()
-    listing = b"""libEGL.so.1 => not found
-        libc.so.6 => /lib/libc.so.6 (0x7f)
-        libxcb-cursor.so.0 => not found
-        libxkbcommon-x11.so.0 => not found"""
-    monkeypatch.setattr(shutil, "which", lambda name: name in ("ldd", manager))
-    monkeypatch.setattr(
-        subprocess, "run", lambda *_, **__: subprocess.CompletedProcess([], 0, listing)
+    (tmp_path / "PySide6.py").write_text(
+        "raise ImportError('libEGL.so.1: cannot open shared object file')"
     )
-    with pytest.raises(SystemExit) as stop:
-        launch.check_qt_libraries(needs_screen=True)
-    assert command in str(stop.value)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(SCRIPT.parent.parent))
+    monkeypatch.setattr(launch, "PYTHON", sys.executable)
+    monkeypatch.setattr(launch, "install", lambda _: None)
+    assert launch.main("test") == 1
+    assert "sudo apt install libegl1" in capfd.readouterr().err
