@@ -31,7 +31,6 @@ from connie_gui.model.project import Project
 from connie_gui.model.result import DelayFit, HeldOut
 from connie_gui.model.settings import METHODS
 
-SHARE = (0.0, 1.05)
 _CURVE_POINTS = 150
 _SCATTER_POINTS = 1500
 _PROBABILITY_BINS = 20
@@ -64,8 +63,8 @@ def precision_recall_chart(project: Project) -> Chart:
             marks.append(Mark(scores.recall[stop], scores.precision[stop], colour=colour))
     return Chart(
         "Precision and recall",
-        Axis("Recall", limits=SHARE),
-        Axis("Precision", limits=SHARE),
+        share_axis("Recall"),
+        share_axis("Precision"),
         tuple(series),
         tuple(marks),
         note="" if series else _lacking(project),
@@ -179,6 +178,11 @@ def bars(edges: Floats, heights: Floats | Ints, colour: str, name: str = "") -> 
     """A histogram over evenly spaced bin edges."""
     width = 0.9 * float(edges[1] - edges[0])
     return Series("bar", _centres(edges), heights.astype(float), name, colour, width=width)
+
+
+def share_axis(title: str) -> Axis:
+    """From 0 to 1, with room for a mark at 1."""
+    return Axis(title, limits=(0, 1.04), ticks=tuple((n / 5, f"{n / 5:g}") for n in range(6)))
 
 
 def with_unit(title: str, unit: str) -> str:

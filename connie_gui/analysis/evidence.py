@@ -8,13 +8,15 @@ from connie_gui.analysis.chart import BLUE, GREY, ORANGE, Axis, Chart, Series
 from connie_gui.analysis.charts import bars, with_unit
 from connie_gui.analysis.timeline import LIKELY
 from connie_gui.inference import attribute
+from connie_gui.inference.kernel import Kernel
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.control import Control
 from connie_gui.model.result import Result
 
 FOR, OTHERWISE, AGAINST, SILENT = range(4)
 OUTCOMES = ("For: passed on", "Followed", "Against: escaped", "Infected earlier")
-_BINS = 20
+_MOST_BINS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,12 @@ class Evidence:
 
 
 def edge_evidence(
-    cascades: Cascades, result: Result, rho: float, source: int, target: int
+    cascades: Cascades,
+    result: Result,
+    rho: float,
+    source: int,
+    target: int,
+    control: Control | None = None,
 ) -> Evidence:
     """For any pair of nodes, whether or not the network at ρ links them."""
     reinfects = result.settings.model == "sis"
@@ -51,8 +58,9 @@ def edge_evidence(
         cascades, result, rho, np.intersect1d(outbreak[causes], outbreak[effects]), target
     )
 
-    rows = []
+    control, rows = control or Control(), []
     for cause in causes.tolist():
+        control.check()
         candidates = by_outbreak.get(outbreak[cause], [])
         lags = {event: cascades.times[event] - cascades.times[cause] for event in candidates}
         # With timing errors, a case seen before the source may still have come from it.
@@ -81,21 +89,24 @@ def evidence_chart(evidence: Evidence, result: Result, title: str, unit: str) ->
     # A few very late cases would squeeze the rest into one bar.
     usual = float(result.delay.quantile(0.9))
     low, high = min(delays.min(), 0), max(min(delays.max(), 4 * usual), usual)
-    step = result.time_step
-    width = step * np.ceil((high - low) / _BINS / step) if step else (high - low) / _BINS
+    step, width = result.time_step, (high - low) / min(4 + np.sqrt(len(delays)), _MOST_BINS)
+    width = step * np.ceil(width / step) if step else width
     edges = low - step / 2 + width * np.arange((high - low + step / 2) // width + 2)
     everything, likely = (np.histogram(part, edges)[0] for part in (delays, delays[passed]))
-    grid = np.linspace(0, edges[-1], 120)
-    expected = np.nansum(evidence.shares) * (
-        result.delay.cdf(grid + width / 2) - result.delay.cdf(grid - width / 2)
-    )
+    grid = np.arange(low, edges[-1], max(step, width / 10))
+    density = Kernel(result.delay, step, result.timing_error).curves(grid)[0]
+    expected = np.minimum(width * density, 1) * np.nansum(evidence.shares)
     series = (
-        bars(edges, everything, GREY, "Followed"),
+        bars(edges, everything * (everything > likely), GREY, "Followed"),
         bars(edges, likely, BLUE, "Passed on"),
         Series("line", grid, expected, "Expected", ORANGE),
     )
     beyond = int((delays > edges[-1]).sum())
-    return replace(chart, series=series, note=f"{beyond:,} more followed later." if beyond else "")
+    return replace(
+        chart,
+        series=tuple(each for each in series if each.y.any()),
+        note=f"{beyond:,} more followed later." if beyond else "",
+    )
 
 
 def _recovered(cascades: Cascades, earlier: int, cause: int, reinfects: bool) -> bool:

@@ -37,7 +37,8 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}")
 @dataclass(frozen=True)
 class SettingEffect:
     """`share` of the cases were infected in this setting, which makes a pair `ratio` times as
-    likely to transmit as one that shares nothing. It is `clear` if chance is unlikely to explain it."""
+    likely to transmit as one that shares nothing. It is `clear` if chance is unlikely to
+    explain it."""
 
     column: str
     ratio: float
@@ -181,11 +182,11 @@ def _learn_rates(
         for row, group in enumerate(groups):
             rates[row] = ((_PRIOR_CASES + cases[row]) / (prior_risk[row] + risks[row]))[group]
     fit = np.log(total[later]).sum() - (rates * exposure).sum() - outside * waited
-    overfit = sum(map(_overfit, cases[1:], risks[1:], prior_risk[1:]))
+    overfit = sum(_overfit(cases[s], risks[s], prior_risk[s]) for s in range(1, len(groups)))
     return outside, rates, float(fit - overfit)
 
 
-def _overfit(cases: Floats, risks: Floats, prior_risk: Floats) -> float:
+def _overfit(cases: Floats | Ints, risks: Floats | Ints, prior_risk: Floats) -> float:
     """What fitting a rate to each group gains over averaging the rates over their gamma prior."""
     from scipy.special import gammaln
 

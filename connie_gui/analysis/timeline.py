@@ -1,5 +1,6 @@
 """One outbreak over time: its cases, and who most likely infected whom."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -44,6 +45,14 @@ class Timeline:
     @property
     def explained(self) -> bool:
         return len(self.cases) > 0
+
+    def describe_time(self, time: float) -> str:
+        """To a hundredth of the outbreak or better, rather than to a dozen digits."""
+        if self.axis.calendar:
+            return self.axis.format_time(time)
+        span = max(self.times[-1] - self.times[0], 1e-9)
+        digits = max(2 - math.floor(math.log10(span)), 0)
+        return f"time {self.axis.format_time(round(float(time), digits))}"
 
     def infectors_of(self, case: int) -> tuple[Ints, Floats]:
         """The possible infectors, `OUTSIDE` among them, and their probabilities."""
@@ -98,7 +107,7 @@ def _timeline(
         cascades.times[events],
         parents,
         np.bincount(cases[in_tree], probabilities[in_tree], count).astype(float),
-        tree_rows(parents),
+        tree_rows(parents, cascades.times[events]),
         cases,
         infectors,
         probabilities,

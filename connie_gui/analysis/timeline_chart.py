@@ -86,9 +86,9 @@ def _bin_edges(timeline: Timeline) -> Floats:
     first, span = timeline.times[0], float(np.ptp(timeline.times))
     if step := timeline.step:
         width = step * max(math.ceil(span / step / _MOST_BARS), 1)
-    else:
-        step = width = span / np.clip(2 * math.isqrt(len(timeline.times)), 8, _MOST_BARS) or 1.0
-    return first - step / 2 + width * np.arange(math.floor((span + step / 2) / width) + 2)
+        return first - step / 2 + width * np.arange((span + step / 2) // width + 2)
+    count = min(4 + 2 * math.isqrt(len(timeline.times)), _MOST_BARS)
+    return np.linspace(first, timeline.times[-1] if span else first + 1, count + 1)
 
 
 def _tree_series(timeline: Timeline) -> list[Series]:

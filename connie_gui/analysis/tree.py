@@ -6,6 +6,7 @@ from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.control import Control
 
 OUTSIDE = -1
+_UNLINKED = 0.25  # of a row, for a case with no link
 
 
 def most_likely_parents(
@@ -46,8 +47,11 @@ def most_likely_parents(
     return np.where(sources[chosen] == count, OUTSIDE, sources[chosen])
 
 
-def tree_rows(parents: Ints) -> Floats:
-    """A row for each leaf, with every parent midway between its children, so no links cross."""
+def tree_rows(parents: Ints, times: Floats) -> Floats:
+    """A row for each leaf, with every parent midway between its children, so no links cross.
+
+    A parent that is not before all its children takes a row of its own, where they cannot hide it.
+    """
     children: list[list[int]] = [[] for _ in range(len(parents) + 1)]
     for case, parent in enumerate(parents.tolist()):
         children[parent].append(case)
@@ -55,11 +59,13 @@ def tree_rows(parents: Ints) -> Floats:
     while waiting:
         order.append(waiting.pop())
         waiting += children[order[-1]][::-1]
-    rows = np.zeros(len(parents))
-    leaves = [case for case in order if not children[case]]
-    rows[leaves] = np.arange(len(leaves))
+    own = [c for c in order if not children[c] or times[children[c]].min() <= times[c]]
+    # Where most cases come from outside, they would otherwise leave the trees no room.
+    heights = np.array([1 if children[c] or parents[c] != OUTSIDE else _UNLINKED for c in own])
+    rows = np.full(len(parents), np.nan)
+    rows[own] = np.cumsum(heights) - (heights + heights[0]) / 2
     for case in reversed(order):
-        if children[case]:
+        if np.isnan(rows[case]):
             rows[case] = (rows[children[case][0]] + rows[children[case][-1]]) / 2
     return rows
 

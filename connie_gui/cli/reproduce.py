@@ -22,7 +22,7 @@ def add_parser(subparsers: Any) -> None:
         "--quick", action="store_true", help="smaller networks and fewer seeds: about a minute"
     )
     parser.add_argument(
-        "--seeds", type=int, metavar="N", help="simulations per point (default: 3, or 2 if quick)"
+        "--seeds", type=int, metavar="N", help="simulations per point (default: 5, or 3 if quick)"
     )
     parser.add_argument(
         "--collaboration",

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from connie_gui.model.arrays import Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.network import locate
-from connie_gui.model.time_axis import CALENDAR, EPOCH
+from connie_gui.model.time_axis import CALENDAR, EPOCH, TimeAxis
 from connie_gui.simulation.recipe import Recipe
 from connie_gui.simulation.spread import Outbreaks
 
@@ -42,7 +42,7 @@ def observe(
         outbreaks.nodes,
         times,
         None if recipe.model == "si" else recoveries,
-        CALENDAR if recipe.first_date else None,
+        CALENDAR if recipe.first_date else TimeAxis(unit="days" if recipe.delay.preset else ""),
     )
     nodes = locate(node_names, cascades.node_names).astype(np.int32)[outbreaks.nodes]
     if np.array_equal(nodes, cascades.nodes) and np.array_equal(times, cascades.times):

@@ -41,7 +41,8 @@ def test_each_outbreak_of_the_source_is_for_against_or_silent():
     }
     assert sorted(evidence.delays[:3]) == [0.5, 1.5, 90]
     chart = evidence_chart(evidence, result, "", "")
-    assert (chart.series[1].y.sum(), chart.note) == (2, "1 more followed later.")
+    assert (chart.series[0].name, chart.series[0].y.sum()) == ("Passed on", 2)
+    assert chart.note == "1 more followed later."
 
 
 @pytest.mark.parametrize("model", ["si", "sis"])

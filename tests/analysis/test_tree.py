@@ -41,4 +41,9 @@ def test_the_tree_is_as_likely_as_the_one_that_networkx_finds(count, seed):
 
 
 def test_each_leaf_has_a_row_and_a_parent_sits_between_its_children():
-    assert tree_rows(np.array([OUTSIDE, 0, 0, 1, 1, OUTSIDE])).tolist() == [1.25, 0.5, 2, 0, 1, 3]
+    rows = tree_rows(np.array([OUTSIDE, 0, 0, 1, 1]), np.arange(5.0))
+    assert rows.tolist() == [1.25, 0.5, 2, 0, 1]
+
+
+def test_a_case_does_not_hide_an_infector_of_the_same_date():
+    assert tree_rows(np.array([1, OUTSIDE, 0]), np.array([0.0, 0, 7])).tolist() == [1, 0, 1]

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from connie_gui.analysis.chart import METHOD_COLOURS, Axis, Chart, Guide, Mark, Series
-from connie_gui.analysis.charts import SHARE
+from connie_gui.analysis.charts import share_axis
 from connie_gui.analysis.experiments.run import Outcome, Run
 from connie_gui.model.arrays import Floats
 from connie_gui.model.settings import METHODS
 
 # Curves of different seeds are compared at the same multiples of the true number of edges.
 _MULTIPLES = np.linspace(0.02, 2, 100)
-_BREAK_EVEN = Axis("Break-even point", limits=SHARE)
+_BREAK_EVEN = share_axis("Break-even point")
 _ERROR = Axis("Mean squared error")
 _VARIED = {
     "cascades": Axis("Outbreaks", log=True),
@@ -72,7 +72,7 @@ def _precision_recall(runs: Runs) -> Chart:
         spread = f" ± {_deviation(points):.3f}" if len(own) > 1 else ""
         series.append(replace(line, name=f"{line.name}: {points.mean():.3f}{spread}"))
         marks.append(Mark(points.mean(), points.mean(), colour=line.colour, hollow=True))
-    axes = Axis("Recall", limits=SHARE), Axis("Precision", limits=SHARE)
+    axes = share_axis("Recall"), share_axis("Precision")
     return Chart("", *axes, tuple(series), tuple(marks), note="Rings mark the break-even points.")
 
 

@@ -50,7 +50,7 @@ class ExperimentsView(QWidget):
         self._files = Task(self)
         self._networks: dict[str, Network] = {}
         self._following = ""
-        self.choice = narrow_combo("Experiment", "Which of the paper's experiments to show", 24)
+        self.choice = narrow_combo("Experiment", "Which of the paper's experiments to show", 30)
         for experiment in synthetic_experiments(QUICK):
             self.choice.addItem(experiment.title, experiment.name)
         for name in ON_OWN_NETWORK:
@@ -59,8 +59,8 @@ class ExperimentsView(QWidget):
         self.full.setToolTip(f"{FULL.nodes} nodes, as in the paper, rather than {QUICK.nodes}")
         self.seeds = QSpinBox(minimum=1, maximum=50, value=QUICK.seeds, prefix="Seeds: ")
         self.seeds.setToolTip("How many simulations to average")
-        self.run = button("Run", "Run this experiment", self._run_chosen)
-        self.run_all = button("Run all", "Run every experiment in turn", self._run_all)
+        self.run = button("Start", "Run this experiment", self._run_chosen)
+        self.run_all = button("Start all", "Run every experiment in turn", self._run_all)
         self.cancel = button("Cancel", "Stop, and keep what is plotted", self.task.cancel)
         self.network = button("Network…", "Choose an edge list to run on", self._ask_network)
         self.save = button("Save…", "Write the figures and their tables", self._ask_folder)
@@ -68,7 +68,7 @@ class ExperimentsView(QWidget):
         self.status = plain_label(wrap=True, role="muted")
         self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedSize(140, 6)
-        self.charts = (ChartView(), ChartView(titled=False))
+        self.charts = (ChartView(titled=False), ChartView(titled=False))
         self._latest = self.charts[0]
         self._arrange()
         for view in self.charts:
@@ -126,12 +126,12 @@ class ExperimentsView(QWidget):
     def _arrange(self) -> None:
         self.run.setProperty("role", "primary")
         top = QHBoxLayout()
-        top.addWidget(self.choice, 1)
-        for widget in (self.network, self.run, self.run_all, self.cancel):
+        for widget in (self.choice, self.network, self.run, self.run_all, self.cancel):
             top.addWidget(widget)
+        top.addStretch(1)
+        top.addWidget(self.full)
+        top.addWidget(self.seeds)
         bottom = QHBoxLayout()
-        bottom.addWidget(self.full)
-        bottom.addWidget(self.seeds)
         bottom.addWidget(self.status, 1)
         bottom.addWidget(self.bar)
         bottom.addWidget(self.save)
@@ -140,8 +140,10 @@ class ExperimentsView(QWidget):
         page.setSpacing(4)
         page.addLayout(top)
         page.addWidget(self.claim)
+        plots = QHBoxLayout()
         for view in self.charts:
-            page.addWidget(view, 1)
+            plots.addWidget(view, 1)
+        page.addLayout(plots, 1)
         page.addLayout(bottom)
 
     def _experiments(self) -> dict[str, Experiment]:
@@ -192,7 +194,7 @@ class ExperimentsView(QWidget):
         outcome, experiment = self.outcomes.get(name), self._experiments().get(name)
         about = self.choice.currentData(_ABOUT) or ""
         self.claim.setText(f"{experiment.claim} {about}" if experiment else _NEEDS_NETWORK)
-        note = "Running…" if busy else "Press Run to simulate outbreaks and compare the methods."
+        note = "Running…" if busy else "Press Start to simulate outbreaks and compare the methods."
         charts = [each.chart for each in figures(outcome)] if outcome else []
         charts = charts or [Chart("", Axis(), Axis(), note=note)]
         for number, view in enumerate(self.charts):
@@ -235,4 +237,6 @@ class ExperimentsView(QWidget):
 def _progress_of(outcome: Outcome) -> str:
     if len(outcome.runs) < outcome.total:
         return f"Stopped after {len(outcome.runs)} of {outcome.total} runs."
-    return f"Mean of {counted(outcome.runs[-1].seed, 'seed')}, ± standard deviation."
+    last = outcome.runs[-1]
+    nodes = "" if outcome.experiment.varies == "nodes" else f" on {last.nodes:,} nodes"
+    return f"Mean of {counted(last.seed, 'seed')}{nodes}. Error bars and ± are standard deviations."

@@ -50,7 +50,7 @@ class EvidenceView(QuestionView):
 
         def work(control: Control) -> Evidence:
             prepare(control)
-            return edge_evidence(cascades, result, rho, *edge)
+            return edge_evidence(cascades, result, rho, *edge, control)
 
         self.task.start(work, self._show)
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from PySide6.QtCore import Signal, Slot
+from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from connie_gui.analysis.shared_settings import SettingEffect, setting_columns
@@ -16,9 +16,7 @@ _ONLY_ONE = "No network can be learned from one outbreak."
 
 
 class LoneOutbreakBar(QWidget):
-    """The delay is that of the document's settings, so the Model panel changes it too."""
-
-    columns_changed = Signal()
+    """Both choices are kept in the document, so they are saved and can be undone."""
 
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -44,23 +42,23 @@ class LoneOutbreakBar(QWidget):
         column.addLayout(row)
         column.addWidget(self.finding)
         self.delay.activated.connect(self._pick_delay)
-        self.menu.triggered.connect(self.columns_changed)
+        self.menu.triggered.connect(self._tick)
 
     @property
     def columns(self) -> tuple[str, ...]:
         return tuple(action.data() for action in self.menu.actions() if action.isChecked())
 
     def follow_document(self) -> None:
-        """Lists the delays and columns there are now. Ticked columns stay ticked."""
-        ticked, chosen = self.columns, self._document.settings.delay
-        names = setting_columns(self._document.dataset.node_table)
+        table, chosen = self._document.dataset.node_table, self._document.settings.delay
+        names = setting_columns(table)
         if names != [action.data() for action in self.menu.actions()]:
             self.menu.clear()
             for name in names:
                 action = self.menu.addAction(menu_text(name))
                 action.setData(name)
                 action.setCheckable(True)
-                action.setChecked(name in ticked)
+        for action in self.menu.actions():
+            action.setChecked(table is not None and action.data() in table.shared_settings)
         self.settings.setEnabled(bool(names))
 
         in_days = self._document.cascades.axis.unit in ("", "days")
@@ -88,3 +86,10 @@ class LoneOutbreakBar(QWidget):
     @Slot(int)
     def _pick_delay(self, index: int) -> None:
         self._document.edit_settings(replace(self._document.settings, delay=self._delays[index]))
+
+    @Slot()
+    def _tick(self) -> None:
+        dataset = self._document.dataset
+        assert dataset.node_table
+        table = replace(dataset.node_table, shared_settings=self.columns)
+        self._document.edit_dataset(replace(dataset, node_table=table), "Change shared settings")

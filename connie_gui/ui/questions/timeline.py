@@ -39,12 +39,12 @@ class TimelineView(QuestionView):
         self.clock = plain_label()
         self.lone = LoneOutbreakBar(document)
         self.infectors = TableView()
+        self._side = QWidget()
         self._arrange()
         self.outbreaks.currentIndexChanged.connect(self._change_outbreak)
         self.cases.activated.connect(self._choose_case)
         self.player.moved.connect(self._move)
         self.chart_view.clicked.connect(self._click)
-        self.lone.columns_changed.connect(self.refresh_now)
         document.dataset_changed.connect(self._change_dataset)
         document.settings_changed.connect(self._change_settings)
         document.selection_changed.connect(self._follow_selection)
@@ -55,7 +55,6 @@ class TimelineView(QuestionView):
     def refresh(self) -> None:
         document = self.document
         dataset, result, rho = document.dataset, document.result, document.rho
-        self._labels = node_labels(document.dataset)
         if self._cascades is not dataset.cascades:
             self._list_outbreaks()
         self.outbreaks.setVisible(not self._only_one)
@@ -92,13 +91,14 @@ class TimelineView(QuestionView):
         top.addWidget(self.outbreaks)
         top.addWidget(self.player, 1)
         top.addWidget(self.clock)
-        side = QVBoxLayout()
+        side = QVBoxLayout(self._side)
+        side.setContentsMargins(0, 0, 0, 0)
         side.setSpacing(4)
         side.addWidget(self.cases)
         side.addWidget(self.infectors, 1)
         body = QHBoxLayout()
         body.addWidget(self.chart_view, 2)
-        body.addLayout(side, 1)
+        body.addWidget(self._side, 1)
         page = QVBoxLayout(self)
         page.setContentsMargins(8, 6, 8, 6)
         page.setSpacing(4)
@@ -139,7 +139,7 @@ class TimelineView(QuestionView):
     def _change_dataset(self) -> None:
         if self._cascades is not self.document.cascades:
             self._cascades = None
-        self._clear()
+            self._clear()
 
     @Slot()
     def _change_settings(self) -> None:
@@ -149,18 +149,19 @@ class TimelineView(QuestionView):
     def _show(self, timeline: Timeline) -> None:
         first, self.timeline = self.timeline is None, timeline
         self.lone.show_effects(timeline.effects)
-        self.cases.setVisible(timeline.explained)
-        self.infectors.setVisible(timeline.explained)
+        self._side.setVisible(timeline.explained)
         if first:
             self.player.set_times(timeline.times)
             self.player.setEnabled(True)
-            self.cases.addItems(
-                [
-                    f"{self._labels[node]}, {_moment(timeline, time)}"
-                    for node, time in zip(timeline.nodes, timeline.times, strict=True)
-                ]
-            )
-            self.cases.setCurrentIndex(self._case_of_selection(default=len(timeline.nodes) - 1))
+        labels, case = node_labels(self.document.dataset), self.cases.currentIndex()
+        if first or labels != self._labels:
+            self._labels = labels
+            moments = map(timeline.describe_time, timeline.times)
+            self.cases.clear()
+            self.cases.addItems([f"{labels[n]} ({next(moments)})" for n in timeline.nodes])
+        if first:
+            case = self._case_of_selection(_most_doubted(timeline, np.arange(len(timeline.nodes))))
+        self.cases.setCurrentIndex(case)
         self._draw()
 
     def _case_of_selection(self, default: int) -> int:
@@ -194,7 +195,8 @@ class TimelineView(QuestionView):
     @Slot()
     def _move(self) -> None:
         if self.timeline:
-            self.cases.setCurrentIndex(int(np.searchsorted(self.timeline.times, self.player.now)))
+            fresh = np.flatnonzero(self.timeline.times == self.player.now)
+            self.cases.setCurrentIndex(_most_doubted(self.timeline, fresh))
             self._draw()
 
     def _draw(self) -> None:
@@ -202,7 +204,7 @@ class TimelineView(QuestionView):
         assert timeline
         self.chart_view.set_chart(timeline_chart(timeline, self._labels, now, case))
         self.infectors.set_columns(self._infector_columns(timeline, case))
-        self.clock.setText(_moment(timeline, now))
+        self.clock.setText(moment := timeline.describe_time(now))
         nodes, past = timeline.nodes, timeline.times <= now
         linked = past & (timeline.parents != OUTSIDE)
         self.show_overlay(
@@ -211,7 +213,7 @@ class TimelineView(QuestionView):
                 fresh=nodes[timeline.times == now],
                 sources=nodes[timeline.parents[linked]],
                 targets=nodes[linked],
-                caption=f"{_moment(timeline, now)}: {past.sum():,} of {counted(len(past), 'case')}",
+                caption=f"{moment}: {past.sum():,} of {counted(len(past), 'case')}",
             )
         )
 
@@ -235,9 +237,7 @@ class TimelineView(QuestionView):
         ]
 
 
-def _moment(timeline: Timeline, time: float) -> str:
-    """Continuous times would otherwise show a dozen digits."""
-    if timeline.axis.calendar:
-        return timeline.axis.format_time(time)
-    span = max(float(np.ptp(timeline.times[[0, -1]])), 1e-9)
-    return f"time {timeline.axis.format_time(round(time, max(3 - int(np.log10(span)), 0)))}"
+def _most_doubted(timeline: Timeline, cases: Ints) -> int:
+    """Of several cases, the one whose list of infectors has the most to say."""
+    unlinked = timeline.parents[cases] == OUTSIDE
+    return int(cases[np.argmin(timeline.certainty[cases] + unlinked)])

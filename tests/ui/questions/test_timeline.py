@@ -110,3 +110,8 @@ def test_one_outbreak_gets_infectors_from_a_delay_and_shared_settings(shown, set
     assert (first, delay) == ("<b>Ann</b>", "14")
     assert float(chance.rstrip("%")) > float(by_time[first].rstrip("%")) + 15
     assert "Same home" in view.lone.finding.text()
+    assert document.dataset.node_table.shared_settings == ("home",)
+
+    document.history.undo()
+    settle(view)
+    assert dict(row[:2] for row in cells(view.infectors)) == by_time
