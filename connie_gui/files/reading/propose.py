@@ -86,7 +86,10 @@ def _propose_matrix(profile: Profile) -> str | None:
     if profile.uniqueness(label) < 0.9:
         return None
     if kinds == {"number"} and (profile.kind(label) == "date" or words.rank(label, "time")):
-        plain_list = len(body) < 4 and words.best(body, "count")
+        # `date, fips, cases` is a list, but `date, ward A, ward B` is not.
+        plain_list = any(words.rank(name, "count") == 2 for name in body) and not _says(
+            "count", body
+        )
         return None if plain_list or words.best(body, "cascade") else "counts-row-per-date"
     years = pl.Series(body).str.contains(r"^(1[89]|20)\d\d$").all()
     if years and all(map(profile.is_whole, body)) and not _has_minus_one(profile):

@@ -44,12 +44,12 @@ class TextFile:
         return grid
 
 
-def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
+def read_bytes(path: Path, limit: int | None = None) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"'{path}' is a folder. Choose a file in it.")
         size = path.stat().st_size
-        limits.check(size, limit, "The file has {} bytes")
+        limits.check(size, limit or limits.FILE_BYTES, "The file has {} bytes")
         limits.check_memory(2 * size)
         with path.open("rb") as file:
             # A pipe has no size, and need not end.

@@ -36,7 +36,7 @@ from connie_gui.ui.text import counted, plain_label
 if TYPE_CHECKING:
     from connie_gui.files.reading.importer import Importer, Reading
 
-_FORM_CHARACTERS = 46
+_FORM_CHARACTERS = 56
 _NOTE_LINES = 6
 
 
@@ -70,11 +70,13 @@ class ImportDialog(QDialog):
         self.notes = plain_label(wrap=True)
         self._stage = plain_label(role="muted")
         self._progress = QProgressBar(textVisible=False, maximum=0)
-        self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self._buttons = QDialogButtonBox()
+        self._buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         self.import_button = self._buttons.addButton(
             "Import", QDialogButtonBox.ButtonRole.AcceptRole
         )
         self._arrange()
+        self.resize(QSize(1120, 660).boundedTo(self.screen().availableSize() * 0.9))
         self.task = Task(self)
         self.task.busy_changed.connect(self._show_busy)
         self.task.progressed.connect(self._show_progress)
@@ -83,9 +85,6 @@ class ImportDialog(QDialog):
         self._buttons.accepted.connect(self.accept)
         self._buttons.rejected.connect(self.reject)
         self._read()
-
-    def sizeHint(self) -> QSize:
-        return QSize(1120, 660).boundedTo(self.screen().availableSize() * 0.92)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         # Enter after typing a number is to see its effect, not to close the dialog.

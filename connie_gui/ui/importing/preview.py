@@ -44,7 +44,7 @@ def fates_of(reading: "Reading") -> Fates:
 
 
 class PreviewModel(QAbstractTableModel):
-    """The table's columns and, for a list, a last one with each row's time as read or its fault."""
+    """The table's columns. A list gets one in front, with each row's time as read or its fault."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -85,14 +85,14 @@ class PreviewModel(QAbstractTableModel):
             return str(self._reading.table.rows[self._shown[section]]) if wanted else None
         if role != _ROLE.DisplayRole:
             return None
-        if section >= len(self._names):
+        if section < self.has_outcome:
             return "\nRead as"
-        name = self._names[section]
+        name = self._names[section - self.has_outcome]
         return f"{self._roles.get(name, '').upper()}\n{name}" if self._roles else name
 
     def data(self, index: Index, role: int = _ROLE.DisplayRole) -> Any:
-        row, column = int(self._shown[index.row()]), index.column()
-        is_outcome = column == len(self._names)
+        row, column = int(self._shown[index.row()]), index.column() - self.has_outcome
+        is_outcome = column < 0
         if role == _ROLE.DisplayRole:
             return self._text(row, column)
         if role == _ROLE.ToolTipRole:
@@ -110,7 +110,7 @@ class PreviewModel(QAbstractTableModel):
     def _text(self, row: int, column: int) -> str:
         reading = self._reading
         assert reading and reading.table
-        if column < len(self._names):
+        if column >= 0:
             return (reading.table.cells.item(row, column) or "")[:_MOST_CHARACTERS]
         assert reading.dataset and reading.times is not None
         if fate := self._fates.of_row[row]:
@@ -138,7 +138,6 @@ class PreviewTable(QTableView):
         side.setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         top.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         top.setHighlightSections(False)
-        top.setStretchLastSection(True)
 
     def show_reading(self, reading: "Reading", fates: Fates, only_left_out: bool) -> None:
         self.rows.show(reading, fates, only_left_out)
@@ -147,7 +146,5 @@ class PreviewTable(QTableView):
             texts = rows.headerData(column, Qt.Orientation.Horizontal).split("\n")
             texts += [rows.data(rows.index(n, column)) for n in range(min(rows.rowCount(), 25))]
             width = max(map(metrics.horizontalAdvance, texts)) + 20
-            is_last = column == rows.columnCount() - 1
-            self.setColumnWidth(
-                column, width if is_last and rows.has_outcome else min(width, _WIDEST)
-            )
+            for_reasons = only_left_out and column == 0
+            self.setColumnWidth(column, min(width, _WIDEST * (3 if for_reasons else 1)))

@@ -1,0 +1,94 @@
+import pytest
+
+from connie_gui.files.reading import ChoiceNeeded, Threshold
+from connie_gui.model.errors import InputError
+
+COUNTS = (
+    "week,district,lineage,cases,population / 1,A,x,0,1000 / 2,A,x,1,1000 / 3,A,x,4,1000 / "
+    "4,A,x,15,1000 / 1,B,x,0,100000 / 3,B,x,30,100000 / 4,B,x,270,100000 / 3,A,y,0,1000 / "
+    "4,A,y,2,1000"
+)
+
+
+def test_the_first_case_of_a_lineage_is_proposed_as_its_onset(read, cases):
+    dataset = read(COUNTS)
+    assert cases(dataset) == "x: A 2, B 3; y: A 4"
+    assert any("reaches 1 case" in note for note in dataset.origin.notes)
+    assert dataset.origin.rows_used == 9
+
+
+@pytest.mark.parametrize(
+    ("threshold", "expected"),
+    [
+        ("4", "x: A 3, B 3"),
+        ("100/100000", "x: A 2, B 4; y: A 4"),
+        ("10%", "x: A 3, B 3; y: A 4"),
+        ("26%", "x: A 4, B 4; y: A 4"),
+    ],
+)
+def test_an_onset_is_the_first_time_that_the_threshold_is_reached(read, cases, threshold, expected):
+    assert cases(read(COUNTS, threshold=Threshold.parse(threshold))) == expected
+
+
+def test_counts_of_age_groups_are_added(read, cases):
+    text = "day,ward,age,count / 1,A,young,1 / 1,A,old,1 / 2,A,old,5 / 1,B,old,1 / 2,B,old,2"
+    assert cases(read(text, threshold=Threshold(2))) == "outbreak: A 1, B 2"
+
+
+def monthly(place, counts):
+    return [
+        f"{2000 + n // 12}-{n % 12 + 1:02}-01,{place},{count}" for n, count in enumerate(counts)
+    ]
+
+
+def test_seasons_start_in_the_quietest_month(read, cases):
+    year = [9, 9, 5, 2, 1, 0, 1, 1, 1, 2, 5, 9]
+    text = " / ".join(["date,city,cases", *monthly("A", year * 2)])
+    dataset = read(text, threshold=Threshold(5))
+    assert cases(dataset) == "1999/00: A 2000-01-01; 2000/01: A 2000-11-01; 2001/02: A 2001-11-01"
+    assert any("from 1 June" in note for note in dataset.origin.notes)
+    assert any("true start may lie earlier" in note for note in dataset.origin.notes)
+    assert read(text, season_start=0).cascades.cascade_count == 1
+
+
+def test_the_tail_of_a_wave_is_not_the_onset_of_the_next_season(read, cases):
+    rows = monthly("A", [0] * 10 + [9, 9, 9, 9, 0, 0, 9])
+    dataset = read(" / ".join(["date,city,cases", *rows]), threshold=Threshold(5), season_start=1)
+    assert cases(dataset) == "2000: A 2000-11-01; 2001: A 2001-05-01"
+
+
+def test_a_disease_that_never_fades_out_gets_a_relative_threshold(read):
+    rows = [f"{t},{place},{count},{10**5}" for place in "AB" for t, count in enumerate((2, 8, 50))]
+    rate = read(" / ".join(["week,city,cases,pop", *rows])).origin.arguments
+    share = read(" / ".join(["week,city,cases,other", *rows])).origin.arguments
+    assert "20/100000" in rate
+    assert "10%" in share
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,A,B,Total / 2021-01-04,0,0,0 / 2021-01-11,2,0,2 / 2021-01-18,5,1,6",
+        "region,lat,2021-01-04,2021-01-11,2021-01-18 / A,50.5,0,2,5 / B,51.5,0,0,1",
+    ],
+)
+def test_a_matrix_of_counts_is_not_taken_for_times(read, cases, text):
+    assert cases(read(text)) == "outbreak: A 2021-01-11, B 2021-01-18"
+
+
+def test_a_suppressed_count_is_left_out_not_taken_for_zero(read):
+    (group,) = read(COUNTS + " / 2,B,x,<5,100000").origin.left_out
+    assert (group.rows, "'<5'" in group.reason) == ((11,), True)
+
+
+def test_a_rule_that_cannot_work_names_the_option_to_change(read):
+    with pytest.raises(ChoiceNeeded, match=r"No place ever reaches 500 cases.*--threshold"):
+        read(COUNTS, threshold=Threshold(500))
+    with pytest.raises(ChoiceNeeded, match="--population-col"):
+        read(COUNTS, threshold=Threshold(5, "/100000"), population_col="none")
+
+
+@pytest.mark.parametrize("text", ["0", "-1", "nan", "101%", "many", "5/1000"])
+def test_a_threshold_must_make_sense(text):
+    with pytest.raises(InputError, match="threshold"):
+        Threshold.parse(text)
