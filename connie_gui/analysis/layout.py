@@ -13,33 +13,38 @@ _STAGE = "Arranging the nodes"
 _ROUNDS = 120
 _BACKBONE = 2  # strongest links per node that shape a network too dense to untangle
 _COMPRESSION = 0.8  # of long distances, which leaves more of the page to tight groups
+_SLACK = 3  # the length of an edge that is not firm
 _DENSE = 3  # links per node
 
 
 def layout_for(project: Project, control: Control | None = None) -> Layout:
     """Follows the true network if there is one, so that every method gets the same picture."""
     dataset, names = project.dataset, project.dataset.cascades.node_names
+    firm = None
     if dataset.truth is not None:
         network = among_nodes(dataset.truth, names)
     elif project.result:
         path = project.result.path
         # A few edges beyond the chosen ones give loose nodes a place near their likeliest link.
-        count = max(project.result.network().edge_count, 2 * len(names))
-        network = path.at(path.rho_for_edges(count))
+        firm = project.result.network().edge_count
+        network = path.at(path.rho_for_edges(max(firm, 2 * len(names))))
         network = network if network.edge_count else path.at(path.stops[-1])
     else:
         network = without_edges(names)
-    return compute_layout(network, dataset.node_table, previous=project.layout, control=control)
+    return compute_layout(
+        network, dataset.node_table, firm=firm, previous=project.layout, control=control
+    )
 
 
 def compute_layout(
     network: Network,
     node_table: NodeTable | None = None,
     *,
+    firm: int | None = None,
     previous: Layout | None = None,
     control: Control | None = None,
 ) -> Layout:
-    """The nodes pinned in `previous` stay where they are.
+    """The nodes pinned in `previous` stay where they are. Edges after the first `firm` pull less.
 
     Without coordinates, only the `MOST_NODES` most strongly linked nodes are placed; the rest
     get NaN.
@@ -48,7 +53,7 @@ def compute_layout(
     if positions is None:
         positions = np.full((network.node_count, 2), np.nan)
         core = _core(network)
-        positions[core] = _arrange(network, core, control or Control())
+        positions[core] = _arrange(network, core, firm, control or Control())
     if previous is None:
         return Layout(positions)
     positions[list(previous.pinned)] = previous.positions[list(previous.pinned)]
@@ -129,7 +134,7 @@ def _core(network: Network) -> Ints:
     return np.flatnonzero(chosen)
 
 
-def _arrange(network: Network, core: Ints, control: Control) -> Floats:
+def _arrange(network: Network, core: Ints, firm: int | None, control: Control) -> Floats:
     place = np.full(network.node_count, -1)
     place[core] = np.arange(len(core))
     sources, targets = place[network.sources], place[network.targets]
@@ -137,7 +142,8 @@ def _arrange(network: Network, core: Ints, control: Control) -> Floats:
     if not kept.any():
         return spiral(len(core))
     linked, ends = np.unique(np.stack([sources[kept], targets[kept]]), return_inverse=True)
-    hops = _hops(ends.reshape(2, -1), _strengths(network)[kept], len(linked), control)
+    slack = np.flatnonzero(kept) >= (firm or network.edge_count)
+    hops = _hops(ends.reshape(2, -1), _strengths(network)[kept], slack, len(linked), control)
     positions = np.zeros((len(core), 2))
     positions[linked] = placed = _spread_out(_relax(hops, control), control)
     loose = np.setdiff1d(np.arange(len(core)), linked)
@@ -145,25 +151,26 @@ def _arrange(network: Network, core: Ints, control: Control) -> Floats:
     return positions
 
 
-def _hops(ends: Ints, strengths: Floats, count: int, control: Control) -> Floats:
+def _hops(ends: Ints, strengths: Floats, slack: Mask, count: int, control: Control) -> Floats:
     """Steps between every two nodes, with separate parts a little further than the furthest."""
     from scipy.sparse import csgraph, csr_array
 
-    lengths = csr_array((strengths, (ends[0], ends[1])), shape=(count, count))
-    lengths = (lengths + lengths.T).tocsr()
-    dense = lengths.nnz > 2 * _DENSE * count
-    lengths.data = 1 / lengths.data
-    if dense:
-        tree = csgraph.minimum_spanning_tree(lengths).toarray() > 0
-        full = lengths.toarray()
-        nearest = np.argsort(np.where(full > 0, full, np.inf), axis=1)[:, :_BACKBONE]
-        np.put_along_axis(tree, nearest, True, axis=1)
-        lengths = csr_array(tree & (full > 0))
+    pull = np.zeros((count, count), dtype=np.float32)
+    pull[ends[0], ends[1]] = strengths
+    pull += pull.T
+    kept = pull > 0
+    if kept.sum() > 2 * _DENSE * count:
+        tree = csgraph.minimum_spanning_tree(csr_array(-pull)).toarray() < 0
+        np.put_along_axis(tree, np.argsort(-pull, axis=1)[:, :_BACKBONE], True, axis=1)
+        kept &= tree
+    steps = np.full((count, count), _SLACK, dtype=np.float32)
+    steps[ends[0, ~slack], ends[1, ~slack]] = 1
+    lengths = csr_array(np.minimum(steps, steps.T) * kept)
     rows = []
     for start in range(0, count, 50):  # in pieces, since the search holds the interpreter lock
         control.report(_STAGE)
         some = np.arange(start, min(start + 50, count))
-        rows.append(csgraph.dijkstra(lengths, directed=False, unweighted=True, indices=some))
+        rows.append(csgraph.dijkstra(lengths, directed=False, indices=some))
     hops = np.vstack(rows).astype(np.float32)
     apart = np.isinf(hops)
     hops[apart] = 0.6 * hops[~apart].max() + 1.5

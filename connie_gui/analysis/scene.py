@@ -23,9 +23,9 @@ _SURE = 0.5  # an edge less likely than this to exist is dashed
 _DASHED, _DOTTED = (4.0, 2.5), (1.5, 2.5)
 # The more edges there are, the paler and thinner each must be.
 _CROWDS = (50, 150, 400, 1500, MOST_EDGES)
-_FAINTEST = (0.45, 0.35, 0.25, 0.12, 0.04)
-_BOLDEST = (1, 0.95, 0.9, 0.65, 0.25)
-_WIDEST = (2.4, 1.8, 1, 1, 1)
+_FAINTEST = (0.5, 0.4, 0.3, 0.14, 0.04)
+_BOLDEST = (1, 0.95, 0.9, 0.75, 0.3)
+_WIDEST = (2.3, 1.7, 1, 1, 1)
 _HEADS = (10, 8, 6, 4.5, 4)
 
 
@@ -82,6 +82,7 @@ class _Kind:
     stroke: Stroke
     network: Network
     rows: Ints
+    emphasis: float = 1.0
 
     @property
     def inferred(self) -> bool:
@@ -131,8 +132,8 @@ class SceneBuilder:
         # Real probabilities are often all small; the shades then span what there is.
         settled = project.result.network() if project.result else None
         weights = settled.weights if settled else np.zeros(0)
-        high = float(np.quantile(weights, 0.9)) if weights.size else 1.0
-        self._boldest = 1.0 if high > 0.5 else max(high, 1e-9)
+        low, high = np.quantile(weights, (0.1, 0.95)) if weights.size > _SHADES else (0, 1)
+        self._span = (0.0, 1.0) if high > 0.6 or high <= low else (float(low), float(high))
         truth = project.dataset.truth
         self._links = among_nodes(truth, project.dataset.cascades.node_names) if truth else settled
         self._nodes = self._describe(layout.positions, self._placed)
@@ -160,14 +161,14 @@ class SceneBuilder:
         elif not whole:
             notes.append(f"Showing {part}.")
         if any(kind.inferred for kind in kinds):
-            top = "" if self._boldest == 1 else f" (boldest from {self._boldest * 0.8:.2g})"
-            notes.append(f"Bolder edge: higher probability{top}.")
-        groups = (group for kind in kinds for group in self._shade(kind, count))
+            notes.append("Bolder edge: higher probability ({:.2g} to {:.2g}).".format(*self._span))
+        crowd = count * max(1, count / max(len(nodes.drawn), 1) / 2.5)  # dense means long edges
+        groups = (group for kind in kinds for group in self._shade(kind, crowd))
         return Scene(
             nodes,
             tuple(sorted(groups, key=lambda group: group.stroke.opacity)),
             tuple((kind.title, kind.stroke) for kind in kinds),
-            float(np.interp(count, _CROWDS, _HEADS)),
+            float(np.interp(crowd, _CROWDS, _HEADS)),
             " ".join([*notes, self._size_note]).strip(),
         )
 
@@ -186,30 +187,29 @@ class SceneBuilder:
             spurious = np.flatnonzero(~seen.correct)
             return [
                 _Kind("Found", Stroke(BLUE), found, np.flatnonzero(seen.correct)),
-                _Kind("Spurious", Stroke(VERMILION, dashes=_DASHED), found, spurious),
-                _Kind("Missed", Stroke(GREY, dashes=_DOTTED), seen.missed, missed),
+                _Kind("Spurious", Stroke(VERMILION, dashes=_DASHED), found, spurious, 1.7),
+                _Kind("Missed", Stroke(GREY, dashes=_DOTTED), seen.missed, missed, 1.5),
             ]
         doubtful = found.confidence < _SURE
         return [
             _Kind("Likely to exist", Stroke(BLUE), found, np.flatnonzero(~doubtful)),
-            _Kind("In doubt", Stroke(GREY, dashes=_DASHED), found, np.flatnonzero(doubtful)),
+            _Kind("In doubt", Stroke(GREY, dashes=_DASHED), found, np.flatnonzero(doubtful), 0.8),
         ]
 
-    def _shade(self, kind: _Kind, crowd: int) -> list[Edges]:
+    def _shade(self, kind: _Kind, crowd: float) -> list[Edges]:
         faintest, boldest, widest = (
             float(np.interp(crowd, _CROWDS, values)) for values in (_FAINTEST, _BOLDEST, _WIDEST)
         )
         shades = np.full(len(kind.rows), _SHADES // 2)
         if kind.inferred:
-            shares = kind.network.weights[kind.rows] / self._boldest
-            shades = np.minimum(shares * _SHADES, _SHADES - 1).astype(int)
+            weights = kind.network.weights[kind.rows]
+            shades = np.interp(weights, self._span, (0, _SHADES - 0.01)).astype(int)
         sources, targets = kind.ends()
         groups = []
         for shade in np.flatnonzero(np.bincount(shades)).tolist():
             share, rows = shade / (_SHADES - 1), shades == shade
-            opacity = faintest + (boldest - faintest) * share
-            if kind.stroke.dashes:  # half of a broken line is blank
-                opacity = min(1.0, 1.5 * opacity)
+            opacity = faintest * (boldest / faintest) ** share
+            opacity = min(1.0, opacity * kind.emphasis)
             stroke = Stroke(
                 kind.stroke.colour, opacity, 1 + (widest - 1) * share, kind.stroke.dashes
             )

@@ -58,9 +58,9 @@ def describe_nodes(
     """Sizes follow `measure`, and colours `groups`, which may be empty. Labels avoid `links`."""
     cascades, table = dataset.cascades, dataset.node_table
     drawn = np.flatnonzero(shown)
-    radii = np.full(len(shown), np.interp(len(drawn), (15, 60, 400, 1500), (9, 5.5, 3.2, 2.0)))
+    radii = np.full(len(shown), np.interp(len(drawn), (15, 60, 400, 1500), (10, 5.5, 3.6, 2.2)))
     if measure is not None and (largest := measure[drawn].max(initial=0)) > 0:
-        radii *= 0.6 + np.sqrt(np.minimum(measure / largest, 1))
+        radii *= 0.75 + 0.8 * np.sqrt(np.minimum(measure / largest, 1))
     mapped = has_coordinates(cascades.node_names, table)
     stretch = 1.0
     if mapped and table and table.geographic and table.positions is not None:

@@ -12,7 +12,11 @@ _PACKAGES = {
     "libglib-2.0.so.0": "libglib2.0-0",
     "libgthread-2.0.so.0": "libglib2.0-0",
 }
-_USUAL = ("libegl1", "libxcb-cursor0")
+# The loader names one library at a time, so the advice covers all that are often missing.
+_USUAL = (
+    *("libegl1", "libgl1", "libglib2.0-0", "libfontconfig1", "libdbus-1-3", "libxkbcommon-x11-0"),
+    *("libxcb-cursor0", "libxcb-icccm4", "libxcb-keysyms1", "libxcb-shape0"),
+)
 
 
 def explain_missing(error: str) -> str:

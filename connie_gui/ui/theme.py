@@ -34,8 +34,9 @@ class Theme:
         """A colour that was chosen for white paper, lightened if it would vanish on the canvas."""
         ink = QColor(colour)
         if self.dark and (lightness := ink.lightnessF()) < 0.5:
-            lighter = max(0.58, 0.9 - lightness)
-            ink.setHslF(max(ink.hslHueF(), 0), ink.hslSaturationF() * 0.8, lighter)
+            # Green is bright to the eye as it is; blue and grey need the most help.
+            lighter = max(0.42, lightness) if ink.greenF() > ink.blueF() else 0.6
+            ink.setHslF(max(ink.hslHueF(), 0), ink.hslSaturationF() * 0.85, lighter)
         ink.setAlphaF(opacity)
         return ink
 
@@ -133,7 +134,7 @@ class Look(QObject):
 
 def _palette(theme: Theme) -> QPalette:
     role = QPalette.ColorRole
-    palette = QPalette(QColor("#343a42" if theme.dark else "#f7f8fa"), QColor(theme.window))
+    palette = QPalette(QColor("#2c3138" if theme.dark else "#f7f8fa"), QColor(theme.window))
     inks = (role.WindowText, role.Text, role.ButtonText)
     for roles, colour in (
         ((*inks, role.ToolTipText), theme.text),
@@ -168,6 +169,8 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QToolBar QToolButton:hover, QToolButton[role="flat"]:hover {{ background: {theme.line}; }}
     QToolBar QToolButton:focus, QToolButton[role="flat"]:focus {{ border-color: {theme.accent}; }}
     QToolButton[role="flat"]:checked {{ color: {theme.accent}; }}
+    QToolButton[role="link"] {{ color: {theme.accent}; border: none; padding: 0; }}
+    QToolButton[role="link"]:hover, QToolButton[role="link"]:focus {{ text-decoration: underline; }}
     QToolButton::menu-indicator {{ image: none; width: 0; }}
     *[role="primary"]:enabled, QToolBar QToolButton[role="primary"]:enabled {{
         background: {theme.accent}; color: {theme.canvas}; border-radius: 5px; }}
@@ -180,6 +183,11 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QTabBar::tab:selected {{ color: {theme.text}; border-bottom-color: {theme.accent}; }}
     QTabBar::tab:selected:focus {{ color: {theme.accent}; }}
     QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+    QLineEdit {{ background: {theme.canvas}; border: 1px solid {theme.line}; border-radius: 3px;
+        padding: 2px 3px; }}
+    QLineEdit:focus {{ border-color: {theme.accent}; }}
+    QLineEdit:disabled {{ background: {theme.window}; }}
+    QTabWidget > QLineEdit {{ margin: 1px 4px 2px 0; padding: 1px 3px; }}
     QSplitter::handle {{ background: {theme.line}; }}
     QHeaderView::section {{ background: {theme.canvas}; color: {theme.muted}; padding: 3px 4px;
         border: none; border-bottom: 1px solid {theme.line}; }}

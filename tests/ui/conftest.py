@@ -2,11 +2,13 @@ import gc
 import weakref
 
 import pytest
-from PySide6.QtCore import QCoreApplication, QEvent, QSettings, QThread
+from PySide6.QtCore import QCoreApplication, QEvent, QSettings, Qt, QThread, QTimer
 from PySide6.QtWidgets import QApplication
 from shiboken6 import isValid
 
-from connie_gui.ui import folders, theme
+from connie_gui.ui import folders, insights, theme
+from connie_gui.ui.window import MainWindow
+from tests.ui.driver import Driver
 
 
 @pytest.fixture(autouse=True)
@@ -39,3 +41,28 @@ def isolated(qapp, tmp_path_factory, monkeypatch):
     gc.collect(0)
     gc.enable()
     assert not leaked, "A thread outlived its test: call shutdown() on whatever owns the Task."
+
+
+@pytest.fixture
+def launch(isolated, qtbot):
+    """Opens the main window on a project, and returns a `Driver` for it."""
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+    windows = []
+
+    def open_window(project):
+        windows.append(window := MainWindow(project))
+        window.showNormal()
+        window.resize(1366, 740)
+        window.greet()
+        qtbot.waitUntil(lambda: window.stage.tabs.count() > 1)
+        for timer in window.findChildren(QTimer):
+            if timer.interval() == insights.REST_MS:
+                timer.setInterval(10)
+        driver = Driver(window, qtbot)
+        driver.settle()
+        return driver
+
+    yield open_window
+    for window in windows:
+        window.shutdown()
+        window.deleteLater()

@@ -1,10 +1,11 @@
 """What the open data are, and anything about them that deserves a warning."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMessageBox, QPushButton, QVBoxLayout, QWidget
 
 from connie_gui.model.dataset import Dataset
 from connie_gui.ui.document import Document
+from connie_gui.ui.panels.fields import flat_button
 from connie_gui.ui.text import counted, message_box, plain_label, plain_tooltip
 
 _MANY_TIES = 0.2
@@ -20,13 +21,9 @@ class DataPanel(QWidget):
         self.name.setMinimumWidth(1)  # a long file name must not widen the panel
         self.counts = plain_label(wrap=True)
         self.warnings = plain_label(wrap=True, role="warning")
-        self.details = plain_label()
-        self.details.setTextFormat(Qt.TextFormat.RichText)
-        self.details.setText('<a href="details">About these data</a>')
-        self.details.setToolTip("Where the data came from, and any rows that were left out")
-        self.details.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
-        self.details.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self.details.linkActivated.connect(self._show_details)
+        self.details = flat_button("About these data", "Their origin, and any rows left out")
+        self.details.setProperty("role", "link")
+        self.details.clicked.connect(self._show_details)
         self.own_data = QPushButton("Open your own data…")
         self.own_data.setToolTip(
             plain_tooltip("A spreadsheet with a row per case: the outbreak, who or where, and when")

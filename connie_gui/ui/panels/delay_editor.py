@@ -37,6 +37,7 @@ class DelayEditor(QWidget):
         for name, field in zip(self._names, self.fields, strict=True):
             numbers.addWidget(name)
             numbers.addWidget(field, 1)
+            field.setToolTip("A number of the delay's distribution")
             field.edited.connect(self._edit)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -61,7 +62,6 @@ class DelayEditor(QWidget):
             if place < len(parameters):
                 name.setText(parameters[place][0])
                 field.setAccessibleName(f"Delay {parameters[place][0]}")
-                field.setToolTip(f"The delay's {parameters[place][0]}")
                 field.set_value(parameters[place][1])
                 field.setCursorPosition(0)
         note = ""

@@ -123,6 +123,6 @@ class StatusBar(QStatusBar):
             ]
             if scores.mse is not None:
                 parts.append(f"MSE {scores.mse[stop]:.3f}")
-        elif result and result.outside_share >= 0.005:
-            parts.append(f"{result.outside_share:.0%} of later cases came from outside")
+        elif network and network.edge_count:
+            parts.append(f"{(network.confidence >= 0.9).sum():,} with a confidence of 90% or more")
         self.summary.setText(" · ".join(parts))

@@ -1,6 +1,7 @@
 """Draws a `Chart` in the window."""
 
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 import pyqtgraph as pg
@@ -38,6 +39,7 @@ class ChartView(pg.GraphicsView):
         self._framed: object = None
         self._ranges: tuple[tuple[float, float], ...] = ()
         self._titled = titled
+        self._inked: Floats = np.zeros((0, 2))  # pixels along the curves
         self._pressed_at = QPointF()
         super().__init__(parent)
         self._axes = {side: ChartAxis(side) for side in ("left", "bottom")}
@@ -176,6 +178,7 @@ class ChartView(pg.GraphicsView):
                 )
                 painting.draw_legend_entry(painter, box, series.name, swatch)
             painter.setClipRect(self._area())
+            self._inked = np.zeros((0, 2))
             for series in chart.series:
                 self._draw_series(painter, series)
         return layer
@@ -197,6 +200,9 @@ class ChartView(pg.GraphicsView):
             if np.isfinite(points).all(axis=1).any():
                 path = pg.arrayToQPath(points[:, 0], points[:, 1], connect="finite")
                 painter.strokePath(path, _stroke(series))
+                places = np.arange(len(points))
+                along = [np.interp(np.linspace(0, places[-1], 150), places, p) for p in points.T]
+                self._inked = np.vstack([self._inked, np.column_stack(along)])
         if series.errors is not None:
             ends = np.hstack([self.pixels(x, y - series.errors), self.pixels(x, y + series.errors)])
             painter.setPen(painting.pen(colour, 1.2 * look.scale))
@@ -214,12 +220,11 @@ class ChartView(pg.GraphicsView):
             return
         colour = theme.current().ink(guide.colour)
         painter.setPen(painting.pen(colour, theme.current().scale, _DASHES))
+        line = QLineF(area.right(), y, area.left(), y)
         if upright:
-            painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
-        else:
-            painter.drawLine(QLineF(area.left(), y, area.right(), y))
-        anchor = QPointF(x, area.top()) if upright else QPointF(area.right(), y)
-        self._draw_label(painter, anchor, guide.label, guide.colour, taken, gap=2)
+            line = QLineF(x, area.top(), x, area.bottom())
+        painter.drawLine(line)
+        self._draw_label(painter, [line.p1(), line.p2()], 2, guide, taken)
 
     def _draw_mark(self, painter: QPainter, mark: Mark, taken: list[QRectF]) -> None:
         look = theme.current()
@@ -230,29 +235,35 @@ class ChartView(pg.GraphicsView):
         painter.setPen(painting.pen(colour if mark.hollow else look.canvas, 1.5 * look.scale))
         painter.setBrush(Qt.BrushStyle.NoBrush if mark.hollow else colour)
         painter.drawEllipse(at, 5 * look.scale, 5 * look.scale)
-        self._draw_label(painter, at, mark.label, mark.colour, taken, gap=5 * look.scale)
+        self._draw_label(painter, [at], 5 * look.scale, mark, taken)
 
     def _draw_label(
         self,
         painter: QPainter,
-        at: QPointF,
-        text: str,
-        colour: str,
-        taken: list[QRectF],
+        anchors: list[QPointF],
         gap: float,
+        named: Mark | Guide,
+        taken: list[QRectF],
     ) -> None:
-        """In the first corner around `at` that is inside the plot and free."""
-        if not text:
+        """In a free corner around one of `anchors`, off the curves if that is possible."""
+        if not named.label:
             return
-        metrics = painter.fontMetrics()
-        width, height = metrics.horizontalAdvance(text) + 6, metrics.height()
-        for down in (-gap - height, gap, gap + height, -gap - 2 * height, gap + 2 * height):
-            for across in (gap, -gap - width):
-                box = QRectF(at.x() + across, at.y() + down, width, height)
-                if self._area().contains(box) and not any(map(box.intersects, taken)):
-                    taken.append(box)
-                    painting.draw_tag(painter, box, text, theme.current().ink(colour))
-                    return
+        area, metrics = self._area(), painter.fontMetrics()
+        width, height = metrics.horizontalAdvance(named.label) + 6, metrics.height()
+        x, y = self._inked.T
+        best = None
+        downs = (-gap - height, gap, gap + height, -gap - 2 * height)
+        for down, at, across in product(downs, anchors, (gap, -gap - width)):
+            left, top = at.x() + across, at.y() + down
+            box = QRectF(left, top, width, height)
+            if area.contains(box) and not any(map(box.intersects, taken)):
+                clear = not ((x > left) & (x < left + width) & (y > top) & (y < top + height)).any()
+                best = box if clear or best is None else best
+                if clear:
+                    break
+        if best is not None:
+            taken.append(best)
+            painting.draw_tag(painter, best, named.label, theme.current().ink(named.colour))
 
 
 def _stroke(series: Series) -> QPen:
