@@ -13,11 +13,12 @@ from connie_gui.files.reading.remarks import Ledger, Record, name_rows, quote
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
-from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.time_axis import CALENDAR, TimeAxis
 
 REPEAT = "a further case of a node in the same outbreak (its first case counts)"
 _ONLY_OUTBREAK = "outbreak"
 _SORTED_AT_ONCE = 2_000
+_FAR_DAYS = 5 * 365
 _STAND_INS = (-1, -9, -99, -999, -9999, 999, 9999, 99999)
 
 
@@ -64,7 +65,9 @@ def parse(entries: Entries, record: Record, control: Control) -> Parsed:
         elif (unknown & ledger.used).any():
             populations = None
     ledger.require_some()
-    if not when.axis.calendar:
+    if when.axis.calendar:
+        _point_out_far_dates(values, ledger, record)
+    else:
         _point_out_stand_ins(values, ledger, record)
     all_nodes = entries.all_nodes is not None
     return Parsed(
@@ -164,6 +167,17 @@ def _point_out_stand_ins(values: Floats, ledger: Ledger, record: Record) -> None
                 f"The time {extreme:g}, in {rows}, was read as a time. "
                 "If it stands for 'not known' or 'never', empty those cells."
             )
+
+
+def _point_out_far_dates(days: Floats, ledger: Ledger, record: Record) -> None:
+    """A slip in the year, or the 1900-01-01 that a spreadsheet makes of nothing."""
+    used = days[ledger.used]
+    low, high = np.quantile(used[:: 1 + len(used) // 10_000], [0.1, 0.9], method="nearest")
+    reach = max(3 * (high - low), _FAR_DAYS)
+    if (far := ledger.used & ((days < low - reach) | (days > high + reach))).any():
+        shown = quote(map(CALENDAR.format_time, np.unique(days[far])))
+        rows = name_rows(ledger.rows[far].tolist(), 5)
+        record.note(f"Check the dates that lie years from the others, {shown}, in {rows}.")
 
 
 def _leave_out_repeats(parsed: Parsed, outbreaks: Ints, record: Record) -> None:

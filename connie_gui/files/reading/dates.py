@@ -42,6 +42,8 @@ _TO_THE_MONTH = (
 _WEEK = r"(?P<year>\d{4})[-/ ]?(?:w|kw|week|wk) ?(?P<week>\d{1,2})(?:-(?P<day>[1-7]))?"
 _YEAR_AND_NUMBER = r"^(\d{4})[-/](\d{1,2})$"
 _ANY_ORDER = rf"(?P<a>\d{{1,2}})[-/.] ?(?P<b>\d{{1,2}})[-/.] ?{_YEAR}"
+_PLAIN_ISO = r"^[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?$"
+_MANY = 5_000
 _CENTURY_PIVOT = 69  # as in POSIX, so that the result does not depend on today's date
 
 
@@ -60,6 +62,8 @@ def parse_dates(cells: pl.Series, record: Record, weekly: bool = False) -> tuple
 
     `weekly` says that the header speaks of weeks, so that 2021-07 is not July.
     """
+    if (plain_iso := _all_plain_iso(cells)) is not None:
+        return plain_iso, np.zeros(len(cells), dtype=bool)
     parts = _split_clock(cells)
     date = parts["date"]
     second_number = date.str.extract(_YEAR_AND_NUMBER, 2).cast(pl.Float64)
@@ -76,6 +80,18 @@ def parse_dates(cells: pl.Series, record: Record, weekly: bool = False) -> tuple
         coarse = np.isfinite(rough) & week["day"].is_null().to_numpy()
         days = np.fmin(days, np.fmin(ordered, rough))
     return days + _time_of_day(parts, record), coarse
+
+
+def _all_plain_iso(cells: pl.Series) -> Floats | None:
+    """A short cut for the millions of time stamps that programs write."""
+    if len(cells) < _MANY or not cells.str.contains(_PLAIN_ISO).all():
+        return None
+    text = cells.str.replace("T", " ", literal=True).str.strip_suffix("Z")
+    moments = text.str.to_datetime(
+        "%Y-%m-%d %H:%M:%S%.f", time_unit="us", strict=False, cache=False
+    )
+    days, rest = np.divmod(_floats(moments.to_physical()), 86_400e6)
+    return days + rest / 1e6 / 86_400
 
 
 def _split_clock(cells: pl.Series) -> pl.DataFrame:

@@ -35,7 +35,8 @@ def read_delimited(data: bytes, control: Control) -> Grid:
         cells = read_regular(data, separator, max(counts), control)
     if cells is None:
         cells = grid.from_rows(_rows(data, separator), control)
-    return Grid(cells, separator, counts)
+    top = data[:10_000]
+    return Grid(cells, separator, counts, 2 * top.count(b'\n"') >= top.count(b"\n"))
 
 
 def read_regular(data: bytes, separator: str, width: int, control: Control) -> pl.DataFrame | None:

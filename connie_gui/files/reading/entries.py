@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading import numbers, propose, words
-from connie_gui.files.reading.names import TOTAL
+from connie_gui.files.reading import layouts, numbers, words
 from connie_gui.files.reading.options import NO_COLUMN, ROW_LABELS, ChoiceNeeded
 from connie_gui.files.reading.profile import Profile
 from connie_gui.files.reading.remarks import Ledger, Record, name_rows, quote
 from connie_gui.files.reading.snap import SnapFile
 from connie_gui.files.reading.table import OVERLONG, Table
 from connie_gui.files.reading.times import Context
+from connie_gui.model.arrays import Mask
 from connie_gui.model.errors import InputError
 
 
@@ -57,7 +57,7 @@ def from_list(table: Table, record: Record) -> Entries:
         table.ledger(),
         Context(time_col, table.separator, table.serial_epoch),
         table.column(options.node_col or ""),
-        _with_year(table, time_col, record),
+        _with_clock(table, _with_year(table, time_col, record), time_col, record),
         optional(options.cascade_col),
         None if counted else optional(options.recovery_col),
         optional(options.count_col) if counted else None,
@@ -77,6 +77,18 @@ def _with_year(table: Table, name: str, record: Record) -> pl.Series:
             if (small & years.str.contains(r"^(1[89]|20)\d\d$")).sum() > 0.9 * len(cells):
                 record.note(f"'{other}' and '{name}' together give the date.")
                 return years + ("-W" if unit == "weeks" else "-") + cells
+    return cells
+
+
+def _with_clock(table: Table, cells: pl.Series, name: str, record: Record) -> pl.Series:
+    """Joins `onset date` with `onset time`."""
+    wanted = ["time" if word == "date" else word for word in words.split(name)]
+    for other in table.names:
+        if other != name and words.split(other) == wanted:
+            clock = table.column(other)
+            if clock.str.contains(r"^\d\d?:\d\d").sum() > 0.9 * len(cells):
+                record.note(f"'{name}' and '{other}' together give the time.")
+                return (cells + " " + clock).fill_null(cells)
     return cells
 
 
@@ -126,7 +138,7 @@ def _label(profile: Profile, role: str, record: Record) -> str | None:
     option = f"{role}_col"
     wanted = getattr(record.options, option)
     if wanted is None:
-        label = propose.label_column(profile)
+        label = layouts.label_column(profile)
     else:
         label = None if wanted == NO_COLUMN else profile.table.find(wanted, option)
     if label is None and role == "time":
@@ -137,21 +149,17 @@ def _label(profile: Profile, role: str, record: Record) -> str | None:
 
 def _value_columns(profile: Profile, label: str | None, record: Record) -> list[str]:
     table = profile.table
-    columns = table.names[table.names.index(label) + 1 :] if label else table.names
-    dated = set(propose.dated_headers(table))
-    if record.options.layout == "counts-row-per-node" and dated:
-        kept = [name for name in columns if name in dated]
-    else:
-        totals = set(pl.Series(columns, dtype=pl.String).str.extract(f"({TOTAL})").drop_nulls())
-        kept = [name for name in columns if name not in totals]
-    if skipped := [name for name in table.names if name not in {label, *kept}]:
+    kept = layouts.value_columns(profile, label)
+    if record.options.layout == "counts-row-per-node" and (dated := layouts.dated_headers(table)):
+        kept = dated
+    if skipped := sorted(set(table.names) - {label, *kept}):
         record.note(f"Columns not used: {quote(skipped, 8)}.")
     if not kept:
         raise ChoiceNeeded("The table has no columns of values to make a matrix.", "layout", "list")
     return kept
 
 
-def _never(cells: pl.Series, record: Record) -> np.ndarray:
+def _never(cells: pl.Series, record: Record) -> Mask:
     values = cells.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
     never = np.isposinf(values) | (cells.str.to_lowercase() == "never").fill_null(False).to_numpy()
     minus_one = values == -1

@@ -18,6 +18,7 @@ class Grid:
     """Row `i` of `cells` is row `i + 1` of the sheet. Cells are trimmed, and null where empty.
 
     separator, field_counts: of delimited text; the number of fields in each of its first rows.
+    quoted: of delimited text; whether most of its first lines begin with a quotation mark.
     serial_epoch: of a workbook; its day 0, in days since 1970.
     header_row: where the format itself says which row is the header, or 0 for none.
     """
@@ -25,6 +26,7 @@ class Grid:
     cells: pl.DataFrame
     separator: str = ""
     field_counts: tuple[int, ...] = ()
+    quoted: bool = False
     serial_epoch: int | None = None
     header_row: int | None = None
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from connie_gui.files.reading import assemble, entries, limits, node_table, propose, source
+from connie_gui.files.reading import assemble, columns, entries, layouts, limits, node_table, source
 from connie_gui.files.reading.entries import Entries
 from connie_gui.files.reading.onsets import Onsets
 from connie_gui.files.reading.options import LAYOUTS, LIST_LAYOUTS, ReadOptions
@@ -137,7 +137,7 @@ class Importer:
 
 def _table(opened: Sheets | SnapFile, record: Record, control: Control) -> Table:
     if isinstance(opened, Sheets):
-        return opened.table(record, control, propose.fitness)
+        return opened.table(record, control, layouts.fitness)
     lines = opened.lines.select(cascade="text")
     return Table(lines, opened.lines["row"].to_numpy(), (None,), 0, np.zeros(lines.height, bool))
 
@@ -169,9 +169,9 @@ def _entries(table: Table, record: Record) -> Entries:
     profile = Profile(table)
     proposed = record.options.layout is None
     if proposed:
-        record.settle(layout=propose.propose_layout(profile, record))
+        record.settle(layout=layouts.propose_layout(profile, record))
     if record.options.layout in LIST_LAYOUTS:
-        propose.propose_columns(profile, record, layout_is_open=proposed)
+        columns.propose_columns(profile, record, layout_is_open=proposed)
         return entries.from_list(table, record)
     if proposed:
         record.note(f"The layout was taken to be: {LAYOUTS[record.options.layout or ''].lower()}.")

@@ -42,6 +42,24 @@ CHOICES = {
     "decimal": DECIMALS,
     "na": NA_MEANINGS,
 }
+CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp1257": "Baltic",
+    "cp874": "Thai",
+    "cp1258": "Vietnamese",
+    "gb18030": "Chinese, simplified",
+    "cp950": "Chinese, traditional",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "mac_roman": "Western (old Mac)",
+    "cp850": "Western (DOS)",
+}
 THRESHOLD_KINDS = {"": "cases", "/100000": "per 100,000", "%": "% of its total"}
 
 

@@ -86,6 +86,10 @@ def _unnamed_ends(table: Table) -> tuple[str, str]:
             f"Found only one column, {quote(columns)}. A network needs the columns source and "
             "target, or a square matrix."
         )
+    if any(words.rank(name, "probability") or words.rank(name, "weight") for name in columns[:2]):
+        raise InputError(
+            f"The columns {quote(table.names)} lack a source or a target. A network needs both."
+        )
     if len(columns) > 5:
         raise InputError(
             f"The table has {len(table.rows):,} rows and {len(table.names):,} columns. A network "

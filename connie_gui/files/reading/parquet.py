@@ -22,6 +22,10 @@ class ParquetFile:
         names = scan.collect_schema().names()
         flat = [n for n, kind in enumerate(kinds) if not kind.is_nested()]
         cells = scan.select(_text(pl.nth(n), kinds[n]).alias(str(n)) for n in flat).collect()
+        # Text that is stored once may stand in every row.
+        size = sum(int(column.str.len_bytes().cast(pl.UInt64).sum()) for column in cells)
+        limits.check(size, limits.FILE_BYTES, "The cells hold {} bytes")
+        limits.check_memory(2 * size)
         header = pl.DataFrame({str(n): [names[n]] for n in flat})
         return Grid(grid.trimmed(pl.concat([header, cells])), header_row=1)
 

@@ -68,4 +68,4 @@ def quote(values: Iterable[object], most: int = 3) -> str:
     """A few of the user's values, cut to a length that suits a message."""
     texts = [" ".join(str(value).splitlines()) for value in islice(values, most + 1)]
     shown = [f"'{text if len(text) <= 40 else text[:39] + '…'}'" for text in texts[:most]]
-    return ", ".join(shown) + (", …" if len(texts) > most else "")
+    return ", ".join(shown) + (", …" if len(texts) > most > 1 else "")

@@ -1,15 +1,13 @@
-"""From a grid to a table with named columns: finds the sheet and the header."""
+"""From a grid to a table with named columns: chooses the sheet and cuts off the header."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from statistics import median_low
 
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading import words
 from connie_gui.files.reading.grid import Grid, Row
+from connie_gui.files.reading.header import find_header, first_full_row
 from connie_gui.files.reading.options import ChoiceNeeded
 from connie_gui.files.reading.remarks import Ledger, Record, quote
 from connie_gui.files.reading.source import Book, as_input_error
@@ -17,9 +15,8 @@ from connie_gui.model.arrays import Ints, Mask
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 
+OVERLONG = "more cells than the header has (a separator inside a value?)"
 _TOP = 100  # rows that are searched for the header
-_NUMBER = re.compile(r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?|NA|NaN|-?Inf")
-_DATE = re.compile(r"\d+[-/. ]+(W|\d|[^\W\d]{3}).*|[^\W\d]{3,9}\.? \d+,? \d{4}.*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +60,6 @@ class Table:
         return ledger
 
 
-OVERLONG = "more cells than the header has (a separator inside a value?)"
-
-
 class Sheets:
     """The tables of a book. Keeps what it has loaded, since a preview reads again and again."""
 
@@ -92,6 +86,8 @@ class Sheets:
         table = make_table(self._grid(sheet, control), record.options.header_row)
         if record.options.header_row is None and table.header_row > 1:
             record.note(f"The header is row {table.header_row}; the rows above it were skipped.")
+        if not table.header_row and len(table.rows) and table.rows[0] > 1:
+            record.note(f"The table has no header, and was read from row {table.rows[0]} on.")
         record.settle(header_row=table.header_row)
         return table
 
@@ -117,16 +113,13 @@ def make_table(grid: Grid, header_row: int | None) -> Table:
         raise InputError("The table is empty. Choose a file or a sheet with a row for each case.")
     filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy()
     numbers = np.flatnonzero(filled).astype(np.int32) + 1
-    if header_row is None:
-        header_row = grid.header_row
+    header_row = grid.header_row if header_row is None else header_row
     first_row = (header_row or 0) + 1
-    if header_row is None:
+    if not header_row and grid.header_row is None:
         top = [list(row) for row in cells[numbers[:_TOP] - 1, :200].iter_rows()]
-        at, is_header = _find_header(top)
+        at, is_header = find_header(top) if header_row is None else (first_full_row(top), False)
         header_row, first_row = int(numbers[at]) * is_header, int(numbers[at]) + is_header
-    elif header_row == 0 and grid.header_row is None:
-        top = [list(row) for row in cells[numbers[:_TOP] - 1, :200].iter_rows()]
-        first_row = int(numbers[_first_full_row(top)])
+    header_row = header_row or 0
     if header_row > cells.height:
         raise ChoiceNeeded(f"The table ends before row {header_row}.", "header_row", "NUMBER")
     numbers = numbers[numbers >= first_row]
@@ -138,7 +131,7 @@ def make_table(grid: Grid, header_row: int | None) -> Table:
     if header_row and header_row <= len(grid.field_counts):
         named = grid.field_counts[header_row - 1]
         extra = [name for name in body.columns if int(name) >= named]
-        if _has_row_names(body, extra):
+        if _has_row_names(body, extra, grid):
             headers = [None, *headers[:-1]]
         elif extra:
             spill = body.select(pl.any_horizontal(pl.col(extra).is_not_null()))
@@ -157,74 +150,12 @@ def make_table(grid: Grid, header_row: int | None) -> Table:
     )
 
 
-def _has_row_names(body: pl.DataFrame, extra: list[str]) -> bool:
+def _has_row_names(body: pl.DataFrame, extra: list[str], grid: Grid) -> bool:
     """R's `write.table` names every row, and leaves that column out of the header."""
     if len(extra) != 1 or body.height < 2 or body[extra[0]].has_nulls():
         return False
-    return bool(body.to_series().is_unique().all())
-
-
-def _find_header(top: list[Row]) -> tuple[int, bool]:
-    """The row at which the table begins, and whether that row is a header."""
-    start = _first_full_row(top)
-    # Details of an export or names of column groups can fill a row above the real header.
-    known: list[int] = []
-    for row in top[start : start + 12]:
-        is_text = all(_kind(cell) == "text" for cell in row if cell)
-        if not is_text and any(known):
-            break
-        known.append(words.known_headers(row) * is_text)
-    fullest = max(range(len(known)), key=lambda n: (known[n], -n))
-    if known[fullest] >= 2 and not _looks_like_data(
-        top[start + fullest], top[start + fullest + 1 :]
-    ):
-        return start + fullest, True
-    return start, _is_header(top[start], top[start + 1 :])
-
-
-def _first_full_row(top: list[Row]) -> int:
-    sizes = [sum(cell is not None for cell in row) for row in top]
-    usual = median_low([size for size in sizes if size > 1] or [1])
-    for n, row in enumerate(top):
-        comment = next((cell for cell in row if cell), "").startswith(("#", "%"))
-        if comment and n + 1 < len(top) and (sizes[n] != usual or words.known_headers(row) < 2):
-            continue
-        gap_for_corner = row[0] is None and usual > 2
-        if sizes[n] >= min(usual - gap_for_corner, max(3, 0.6 * usual)):
-            return n
-    return 0
-
-
-def _is_header(row: Row, below: list[Row]) -> bool:
-    if not below:
-        return all(_kind(cell) == "text" for cell in row if cell)
-    if _looks_like_data(row, below):
-        return False
-    kinds = [(_kind(cell), _usual_kind(below, n)) for n, cell in enumerate(row) if cell]
-    if any(own != usual and "number" not in (own,) and usual for own, usual in kinds):
-        return True
-    # Numbers can name the columns of a matrix, whose corner is then empty or a word.
-    corner = row[0] is None or words.known_headers(row[:1]) > 0
-    return corner and len(set(row)) == len(row)
-
-
-def _looks_like_data(row: Row, below: list[Row]) -> bool:
-    """Its first cell comes again in its column, or is one of a series such as node1, node2."""
-    if row[0] is None or (any(other == row for other in below) and _kind(row[-1]) == "text"):
-        return False
-    stem = re.sub(r"\d+", "0", row[0])
-    return any(other[0] and re.sub(r"\d+", "0", other[0]) == stem for other in below)
-
-
-def _kind(cell: str | None) -> str | None:
-    if cell is None:
-        return None
-    return "number" if _NUMBER.fullmatch(cell) else "date" if _DATE.fullmatch(cell) else "text"
-
-
-def _usual_kind(rows: list[Row], column: int) -> str | None:
-    kinds = [kind for row in rows[:30] if (kind := _kind(row[column]))]
-    return max(sorted(set(kinds)), key=kinds.count, default=None)
+    like_r = grid.quoted or (grid.separator in " \t" and body.width > 3)
+    return like_r and bool(body.to_series().is_unique().all())
 
 
 def _unique_names(headers: Row) -> list[str]:

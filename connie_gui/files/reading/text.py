@@ -1,10 +1,12 @@
 """From the bytes of a text file to UTF-8 with plain line ends."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 
-from connie_gui.files.reading.options import ChoiceNeeded
+from connie_gui.files.reading.options import CODE_PAGES, ChoiceNeeded
 from connie_gui.files.reading.remarks import Record, quote
 from connie_gui.model.errors import InputError
 
@@ -18,6 +20,7 @@ _SAMPLE = 1 << 16
 _PIECE = 1 << 22  # one call on a whole large file would hold up the window
 _WESTERN = "cp1252"
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd|[ƒ‡ˆ‰‹›˜¢-¦¨¬¯±³¸¹¼-¾÷][A-Za-z]")
+_STRAYS = re.compile(r"[\udc80-\udcff]+")  # how bytes that are not UTF-8 are escaped
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -26,15 +29,22 @@ def to_utf8(data: bytes, record: Record) -> bytes:
     wide = _marked_encoding(data) or (chosen if b"\0" in data[:_SAMPLE] else None)
     if wide:
         data = _recode(data, wide)
-    if _CONTROL.search(data[:_SAMPLE]):
+    if len(_CONTROL.findall(data[:_SAMPLE])) > max(2, min(len(data), _SAMPLE) / 50):
         raise InputError("The file is not text or a table that ConNIe knows. Save it as CSV.")
+    if (at := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, at) + 1
+        raise InputError(f"Line {line} holds a zero byte, so the file is damaged. Save it again.")
     if not _is_utf8(data):
         data = _from_code_page(data, record)
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+    if data.startswith(b"```"):  # copied from a web page with its code fence
+        data = re.sub(rb"(?m)^```\w*", b"", data)
     if b"\r" not in data:
         return data
-    pieces = pieces_of(data)
-    return b"".join(re.sub(rb"\r*\n|\r", b"\n", piece) for piece in pieces)
+    return b"".join(
+        piece.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        for piece in pieces_of(data)
+    )
 
 
 def pieces_of(data: bytes) -> Iterator[bytes]:
@@ -79,35 +89,43 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _from_code_page(data: bytes, record: Record) -> bytes:
-    lines = data.splitlines(keepends=True)
-    foreign = [n for n, line in enumerate(lines) if not line.isascii() and not _is_utf8(line)]
     if record.options.encoding is None:
-        _assume_western(b"".join(lines[n] for n in foreign[:500]), foreign[0] + 1, record)
-    encoding = record.options.encoding or _WESTERN
-    if encoding != _WESTERN:
-        return _recode(data, encoding)
-    # Line by line, because rows pasted in from a UTF-8 file keep their encoding.
-    for n in foreign:
-        lines[n] = _recode(lines[n], encoding)
-    return b"".join(lines)
+        _assume_western(data, record)
+    if record.options.encoding != _WESTERN:
+        return _recode(data, record.options.encoding or "")
+    # What is valid as UTF-8 stays so, since files are often pieced together from both.
+    return b"".join(_STRAYS.sub(_western, _escaped(piece)).encode() for piece in pieces_of(data))
 
 
-def _assume_western(sample: bytes, first_line: int, record: Record) -> None:
+def _escaped(data: bytes) -> str:
+    return data.decode(errors="surrogateescape")
+
+
+def _western(strays: re.Match[str]) -> str:
+    return strays[0].encode(errors="surrogateescape").decode(_WESTERN, "replace")
+
+
+def _assume_western(data: bytes, record: Record) -> None:
     """Western text has an accent here and there. Anything else is asked: the bytes cannot tell."""
-    western = sample.decode(_WESTERN, "replace")
-    if _NOT_WESTERN.search(western):
+    lines = enumerate(io.BytesIO(data), 1)
+    foreign = dict(islice(((n, line) for n, line in lines if not _is_utf8(line)), 500))
+    sample = b"".join(foreign.values())
+    strays = sum(map(len, _STRAYS.findall(_escaped(sample))))
+    mostly_utf8 = sum(byte > 127 for byte in sample) > 3 * strays
+    if not mostly_utf8 and _NOT_WESTERN.search(sample.decode(_WESTERN, "replace")):
         from charset_normalizer import from_bytes
 
-        match = from_bytes(sample).best()
-        guess = match.encoding if match else _WESTERN
-        line = sample.splitlines()[0].decode(guess, "replace")
+        match = from_bytes(sample, cp_isolation=list(CODE_PAGES)).best()
+        guess, number = match.encoding if match else _WESTERN, min(foreign)
+        line = foreign[number].decode(guess, "replace")
         raise ChoiceNeeded(
-            f"The file is not in UTF-8, and does not say which text encoding it has. "
-            f"In {guess}, line {first_line} would read {quote([line])}.",
+            "The file is not in UTF-8, and does not say which text encoding it has. "
+            f"In {guess}, line {number} would read {quote([line])}.",
             "encoding",
             guess,
             "another code page",
         )
-    example = re.findall(r"\w*[^\x00-\x7f]\w*", western)[:1]
-    record.note(f"The text is not UTF-8 and was read as Windows-1252, as in {quote(example)}.")
+    word = re.findall(rf"\w*{_STRAYS.pattern}\w*", _escaped(sample))[0]
+    example = quote([_STRAYS.sub(_western, word)])
+    record.note(f"Text that is not UTF-8 was read as Windows-1252, as in {example}.")
     record.settle(encoding=_WESTERN)

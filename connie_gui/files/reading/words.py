@@ -23,11 +23,12 @@ _VOCABULARY = {
         "case id",
     ),
     "time": (
-        "onset infect* symptom* prodrome adopt* detect* arrival",
-        "time timestamp datetime date datum zeit fecha t",
-        "day week epiweek biweek month hour minute second when period tag woche jour semaine",
+        "onset time timestamp datetime date datum zeit fecha t",
+        "day days week weeks epiweek biweek month hour hours when period tag woche jour semaine",
         "year yr jahr",
+        "infected infection adopted adoption detected detection arrival",
     ),
+    "beginning": ("onset infect* symptom* prodrome adopt* detect* arrival",),
     "other_time": ("birth dob born death died recover* removal removed discharge* updated",),
     "recovery": ("recover* removal removed",),
     "count": (

@@ -11,20 +11,30 @@ from functools import cache
 from connie_gui.files.reading import limits, xml_scan
 from connie_gui.model.control import Control
 
+_PLACE = re.compile(r"\$?([A-Za-z]+)\$?(\d+)")
+_XML_START = re.compile(rb"[\xef\xbb\xbf\xff\xfe\x00\s]*(<|\s$)")
+
 
 def check_archive(archive: zipfile.ZipFile, control: Control) -> None:
-    # Pictures are never unpacked.
-    parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".rels"))]
+    parts = [part for part in archive.infolist() if _is_xml(archive, part)]
     advice = "Save the table as CSV."
     unpacked = sum(part.file_size for part in parts)
     limits.check(unpacked, limits.UNPACKED_BYTES, "The workbook unpacks to {} bytes", advice)
     shared = [0]
     for part in sorted(parts, key=lambda part: "sharedstrings" not in part.filename.lower()):
+        if part.filename.endswith(".vml"):  # Excel's own are not always well formed
+            continue
         control.report("Checking the workbook")
         sheet = _OdsExtent() if part.filename == "content.xml" else _XlsxExtent(shared)
         with archive.open(part) as stream:
             xml_scan.scan(stream, control, sheet.start, sheet.text)
         sheet.check()
+
+
+def _is_xml(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
+    """Pictures and the like are never unpacked."""
+    with archive.open(part) as stream:
+        return bool(_XML_START.match(stream.read(64)))
 
 
 class _Extent:
@@ -102,9 +112,6 @@ class _OdsExtent(_Extent):
         super().check()
         cells = self.earlier_cells + self.rows * self.columns
         limits.check(cells, limits.SHEET_CELLS, "The sheets span {} cells")
-
-
-_PLACE = re.compile(r"\$?([A-Za-z]+)\$?(\d+)")
 
 
 @cache

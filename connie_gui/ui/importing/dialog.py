@@ -213,7 +213,7 @@ class ImportDialog(QDialog):
     def _show_notes(self, notes: list[str]) -> None:
         self.notes.setText("\n".join(f"• {note}" for note in notes))
         self._notes_area.setVisible(bool(notes))
-        needed = self.notes.heightForWidth(self.headline.width() - 20)
+        needed = max(self.notes.heightForWidth(self.width() - self._form_area.width() - 60), 0)
         self._notes_area.setFixedHeight(min(needed, _NOTE_LINES * self.fontMetrics().lineSpacing()))
 
     @Slot()

@@ -9,7 +9,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QWidget
 
 from connie_gui.files.reading import Threshold
-from connie_gui.files.reading.options import CHOICES, NO_COLUMN, THRESHOLD_KINDS
+from connie_gui.files.reading.options import CHOICES, CODE_PAGES, NO_COLUMN, THRESHOLD_KINDS
 from connie_gui.model.errors import InputError
 from connie_gui.ui import theme
 from connie_gui.ui.importing import choices
@@ -49,24 +49,7 @@ _SECTIONS = {
 ROLES = {name: title for name, (title, _) in _SECTIONS["Columns"].items()}
 _LISTS: dict[str, Mapping[str, str]] = {
     **CHOICES,
-    "encoding": {
-        "cp1252": "Western European",
-        "cp1250": "Central European",
-        "cp1251": "Cyrillic",
-        "cp1253": "Greek",
-        "cp1254": "Turkish",
-        "cp1255": "Hebrew",
-        "cp1256": "Arabic",
-        "cp1257": "Baltic",
-        "cp874": "Thai",
-        "cp1258": "Vietnamese",
-        "gb18030": "Chinese, simplified",
-        "cp950": "Chinese, traditional",
-        "cp932": "Japanese",
-        "cp949": "Korean",
-        "mac_roman": "Western (old Mac)",
-        "cp850": "Western (DOS)",
-    },
+    "encoding": CODE_PAGES,
     "keep_repeats": {"False": "Left out (SI, SIR)", "True": "Reinfections (SIS)"},
     "season_start": {"0": "No seasons", **{str(n): calendar.month_name[n] for n in range(1, 13)}},
 }

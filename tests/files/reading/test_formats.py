@@ -1,6 +1,7 @@
 """The same four cases, as people and programs save them."""
 
 import codecs
+import zipfile
 from datetime import date, datetime
 
 import numpy as np
@@ -34,6 +35,7 @@ SAVED = {
     "UTF-32": CLEAN.encode("utf-32"),
     "Windows-1252": CLEAN.encode("cp1252"),
     "two encodings": CLEAN.encode().replace("ë".encode(), b"\xeb", 1),
+    "code fence": f"```csv\n{CLEAN}```".encode(),
     "old Mac line ends": CLEAN.replace("\n", "\r").encode(),
     "title": f"Outbreaks by node, 2021\n\n{CLEAN}".encode(),
     "title with separators": f"Report,,\nPrinted,today,\n,,\n{CLEAN}".encode(),
@@ -142,12 +144,14 @@ def test_opendocument(read, cases, tmp_path):
             cell.addElement(text.P(text=str(value)))
             row.addElement(cell)
         sheet.addElement(row)
-    # LibreOffice pads a sheet with empty rows to its full size.
+    # LibreOffice pads a sheet with empty rows to its full size, and stores empty XML files.
     padding = table.TableRow(numberrowsrepeated=1_048_000)
     padding.addElement(table.TableCell(numbercolumnsrepeated=1024))
     sheet.addElement(padding)
     document.spreadsheet.addElement(sheet)
     document.save(tmp_path / "book.ods")
+    with zipfile.ZipFile(tmp_path / "book.ods", "a") as archive:
+        archive.writestr("Configurations2/accelerator/current.xml", "")
     assert cases(read(tmp_path / "book.ods")) == EXPECTED_DATES
 
 
@@ -222,6 +226,8 @@ def test_the_matlab_matrix_is_found_beside_its_network(read, cases, tmp_path, st
         "node,1,2 / A,0, / B,1.5,2 / C,Inf,0",
         "outbreak,A,B,C / 1,0,1.5, / 2,,2,0",
         "outbreak,A,B,C,Total / 1,0,1.5,-1,2 / 2,-1,2,0,2",
+        "2,1,node / NA,0,A / 2,1.5,B / 0,NA,C",
+        "node,1,2,remark / A,0,,seen / B,1.5,2,seen / C,,0,late",
         "A,B,C / 0,1.5,-1 / -1,2,0",
     ],
 )
@@ -237,5 +243,5 @@ def test_a_matrix_that_could_be_either_way_round_is_asked_about(read, cases):
 
 
 def test_an_unreadable_cell_of_a_matrix_does_not_silently_mean_never(read):
-    notes = read("node,x,y / A,0,1 / B,late,2 / C,3,0").origin.notes
+    notes = read("node,x,y / A,0,1 / B,late,2 / C,3,").origin.notes
     assert "1 cell left out, the time is not a usable number ('late'): row 3." in notes

@@ -32,7 +32,7 @@ def test_a_workbook_with_a_cell_in_its_far_corner_is_refused(read, tmp_path):
 
 def test_a_workbook_that_unpacks_beyond_the_limit_is_refused(read, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**6)
-    path = zipped(tmp_path / "a.xlsx", {"xl/workbook.xml": " " * 2 * 10**6})
+    path = zipped(tmp_path / "a.xlsx", {"xl/workbook.xml": "<a/>".ljust(2 * 10**6)})
     with pytest.raises(InputError, match="unpacks to 2,000,000 bytes"):
         read(path)
 

@@ -98,6 +98,8 @@ def test_an_id_column_plays_no_part(read, cases, options):
         "1,A,0 / 1,B,1 /  / 2,B,7 / 2,A,9",
         "u,v,w / 1,A,0 / 1,B,1 / 2,B,7 / 2,A,9",
         "u,v,w / A,1,0 / B,1,1 / B,2,7 / A,2,9",
+        "cascade,infected,time / 1,A,0 / 1,B,1 / 2,B,7 / 2,A,9",
+        "season,city,onset,deaths / 1,A,0,0 / 1,B,1,3 / 2,B,7,0 / 2,A,9,1",
         "Onset day,Farm,Round / 0,A,1 / 1,B,1 / 7,B,2 / 9,A,2",
         "birth_year,person,infected,outbreak,infection_time / 1980,A,1,1,0 / 1990,B,1,1,1 / "
         "1990,B,1,2,7 / 1980,A,1,2,9",
@@ -167,6 +169,7 @@ def test_a_code_for_not_known_is_pointed_out(read):
         (b"%PDF-1.7\n%\xe2\xe3", "is a PDF"),
         (b"\x1f\x8b\x08\x00", "Unpack it"),
         (bytes(range(256)), "not text"),
+        (b"1,A,0\n1,B\0,1", "Line 2 holds a zero byte"),
         (b"PK\x03\x04 cut short", "damaged"),
         ('{"a": 1}', "JSON"),
         ("node / A / B", "only one column"),
@@ -192,3 +195,12 @@ def test_a_wrong_column_is_answered_with_the_right_ones(read):
         read(HEAD + "1,A,0", node_col="ward")
     with pytest.raises(ChoiceNeeded, match="cannot be both"):
         read(HEAD + "1,A,0", node_col="time", time_col="time")
+
+
+def test_hashtags_are_not_comments(read, cases):
+    assert cases(read("# tags / #a,A,0 / #a,B,1 / #b,A,4")) == "#a: A 0, B 1; #b: A 4"
+
+
+def test_decimal_commas_among_commas_are_not_taken_for_row_names(read):
+    with pytest.raises(InputError, match="more cells than the header"):
+        read(HEAD + "1,A,0,5 / 2,B,1,5")

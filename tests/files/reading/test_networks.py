@@ -153,6 +153,7 @@ def test_graphml_names_may_stand_beside_serial_ids(links, tmp_path):
         ("source,target,probability / A,B,0.5 / B,A,30", "Row 3 has the probability 30"),
         ("cascade,node,time / 1,A,0", "look like cases"),
         (",A,B / A,0,yes / B,0,0", "'yes' in row 2"),
+        ("target,probability / A,0.5", "lack a source or a target"),
         ("<graphml><graph>", "GraphML file is damaged"),
         ("graph [ node [ id", "GML file is damaged"),
         ("source;target;weight / A;B;1,234", "could set off decimals.*workbook"),

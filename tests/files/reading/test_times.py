@@ -1,3 +1,5 @@
+from datetime import datetime, timedelta
+
 import pytest
 
 from connie_gui.files.reading import ChoiceNeeded, parse_time
@@ -170,3 +172,21 @@ def test_a_typed_time_follows_the_axis():
     for text, axis in wrong:
         with pytest.raises(InputError, match="is not a time of these data"):
             parse_time(text, axis)
+
+
+def test_a_date_takes_the_time_of_day_from_the_column_beside_it(read, cases):
+    dataset = read("cascade,node,date,time / 1,A,2021-01-01,10:30 / 1,B,2021-01-01,09:30")
+    assert cases(dataset) == "1: B 2021-01-01 09:30, A 2021-01-01 10:30"
+
+
+def test_a_slip_in_the_year_is_pointed_out(column):
+    dataset = column("2201-01-04", *(f"2021-01-{day}" for day in range(10, 22)))
+    assert any("'2201-01-04', in row 2" in note for note in dataset.origin.notes)
+
+
+def test_many_time_stamps_are_read_as_a_few_are(column):
+    start = datetime(1969, 12, 1)
+    stamps = [(start + timedelta(seconds=1001 * n)).isoformat() for n in range(6_000)]
+    many, few = column(*stamps, "2021-02-30T00:00:00"), column(*stamps[::100])
+    assert many.cascades.times[::100].tolist() == few.cascades.times.tolist()
+    assert many.origin.left_out[0].rows == (6_002,)

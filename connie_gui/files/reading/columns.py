@@ -1,142 +1,14 @@
-"""Proposes the layout of a table and the roles of its columns, from its words and its shape."""
+"""Proposes the roles of a list's columns, from their words and their shape."""
 
 from collections import Counter
 
-import polars as pl
-
-from connie_gui.files.reading import dates, words
+from connie_gui.files.reading import words
 from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded
-from connie_gui.files.reading.profile import MOST_COLUMNS, Profile
+from connie_gui.files.reading.profile import Profile
 from connie_gui.files.reading.remarks import Record, quote
-from connie_gui.files.reading.table import Table
 from connie_gui.model.errors import InputError
 
-_TIME_KINDS = ("date", "number")
 _ROLES = ("cascade", "node", "time", "recovery", "count", "population")
-
-
-def fitness(table: Table) -> float:
-    """How much a sheet looks like cascades, to choose among those of a workbook."""
-    profile = Profile(table)
-    if table.cells.height < 2 or len(table.names) < 2:
-        return 0
-    timed = any(profile.kind(name) in _TIME_KINDS for name in profile.names)
-    roles = sum(words.best(profile.names, role) is not None for role in _ROLES[:3])
-    return 1 + 2 * timed + roles + 2 * _has_minus_one(profile) - 1 / table.cells.height.bit_length()
-
-
-def propose_layout(profile: Profile, record: Record) -> str:
-    options, names = record.options, profile.names
-    chosen = [col for col in (options.cascade_col, options.node_col, options.time_col) if col]
-    if options.count_col not in (None, NO_COLUMN):
-        return "counts"
-    if not chosen and _is_network(names):
-        raise InputError(
-            f"The columns {quote(names)} look like a network, not like cases. Load it as the true "
-            "network after opening the cascades, or name the columns that hold the cases."
-        )
-    if len(chosen) < 2 and (matrix := _propose_matrix(profile)):
-        return matrix
-    # Whether they are counts shows once the other columns are known.
-    return "list"
-
-
-def _is_network(names: list[str]) -> bool:
-    has = {role: words.best(names, role) for role in ("source", "target", "time")}
-    return bool(has["source"] and has["target"]) and not has["time"]
-
-
-def label_column(profile: Profile) -> str | None:
-    """The column that names the rows of a matrix."""
-    front = list(zip(profile.names, profile.table.headers, strict=False))[:3]
-    for name, _ in front:
-        if profile.kind(name) == "text":
-            return name
-    stems = Counter(tuple(words.split(name)[:1]) for name in profile.names)
-    for name, header in front[:2]:
-        # One of a series such as node1, node2 holds times, not names.
-        if header and words.known_headers([header]) and stems[tuple(words.split(name)[:1])] == 1:
-            return name
-    name, header = front[0]
-    dated = profile.kind(name) == "date" and profile.kind(profile.names[-1]) == "number"
-    return name if dated or (profile.table.header_row and header is None) else None
-
-
-def dated_headers(table: Table) -> list[str]:
-    headers = pl.Series(table.headers, dtype=pl.String)
-    return pl.Series(table.names).filter(dates.looks_like_date(headers)).to_list()
-
-
-def _propose_matrix(profile: Profile) -> str | None:
-    label = label_column(profile)
-    dated = dated_headers(profile.table)[:MOST_COLUMNS]
-    if len(dated) >= 3 and all(profile.kind(name) in ("number", "blank") for name in dated):
-        return "counts-row-per-node"
-    body = profile.names[profile.names.index(label) + 1 :] if label else profile.names
-    kinds = {profile.kind(name) for name in body} - {"blank"}
-    if len(body) < 2 or kinds not in ({"date"}, {"number"}):
-        return None
-    # Among nodes named by letters, t is no time.
-    if any(words.rank(name, "time") and (len(name) > 1 or len(body) < 5) for name in body):
-        return None
-    if sum(map(words.describes_a_place, body)) >= len(body) / 2:
-        return None
-    if label is None:
-        return _propose_unlabelled(profile, body)
-    if profile.uniqueness(label) < 0.9:
-        return None
-    if kinds == {"number"} and (profile.kind(label) == "date" or words.rank(label, "time")):
-        # `date, fips, cases` is a list, but `date, ward A, ward B` is not.
-        plain_list = any(words.rank(name, "count") == 2 for name in body) and not _says(
-            "count", body
-        )
-        return None if plain_list or words.best(body, "cascade") else "counts-row-per-date"
-    years = pl.Series(body).str.contains(r"^(1[89]|20)\d\d$").all()
-    if years and all(map(profile.is_whole, body)) and not _has_minus_one(profile):
-        question = "Are the numbers under each year counts of cases, or times of infection?"
-        raise ChoiceNeeded(question, "layout", "counts-row-per-node", "row-per-node")
-    return _orient(profile, label, body)
-
-
-def _propose_unlabelled(profile: Profile, body: list[str]) -> str | None:
-    if _has_minus_one(profile):
-        return "row-per-cascade"
-    if sum(map(profile.is_whole, body[:2])) == 2 and len(body) <= 3:
-        return None
-    return _orient(profile, None, body)
-
-
-def _orient(profile: Profile, label: str | None, body: list[str]) -> str:
-    """A matrix read the wrong way round gives a network of outbreaks, so it takes evidence."""
-    corner = label if label and profile.table.headers[profile.names.index(label)] else ""
-    rows = profile.sample(label).head(50).to_list() if label else []
-    for across, down in (([], [corner]), (body, rows)):
-        lean = _says("cascade", down) + _says("node", across)
-        lean -= _says("node", down) + _says("cascade", across)
-        if lean and words.split(down[0] if down else "") != ["id"]:
-            return "row-per-cascade" if lean > 0 else "row-per-node"
-    if _has_minus_one(profile):
-        return "row-per-cascade"
-    cells = profile.table.cells.head(1000)
-    if label and not corner and any((cells.get_column(name) == "NA").any() for name in body):
-        return "row-per-node"
-    raise ChoiceNeeded(
-        "This looks like a matrix of times. Is each row an outbreak, or a node?",
-        "layout",
-        "row-per-cascade",
-        "row-per-node",
-        "list",
-    )
-
-
-def _says(role: str, names: list[str]) -> bool:
-    return sum(words.rank(name, role) > 0 for name in names) > len(names) / 2
-
-
-def _has_minus_one(profile: Profile) -> bool:
-    """Whether −1 is the only negative number, and so stands for 'never'."""
-    values = pl.concat([profile.numbers(name) for name in profile.names[:50]])
-    return bool((values == -1).any() and not ((values < 0) & (values != -1)).any())
 
 
 def propose_columns(profile: Profile, record: Record, layout_is_open: bool) -> None:
@@ -164,7 +36,8 @@ def propose_columns(profile: Profile, record: Record, layout_is_open: bool) -> N
                 f"{twice[1]}_col",
             )
     assumed = {role: name for role in _ROLES if role not in given and (name := roles.get(role))}
-    if any(name.lower() != role for role, name in assumed.items()):
+    headers = profile.table.headers
+    if any(name.lower() != role or headers.count(name) > 1 for role, name in assumed.items()):
         listed = ", ".join(f"'{name}' as the {role}" for role, name in assumed.items())
         record.note(f"Took {listed.replace('as the cascade', 'as the outbreak')}.")
 
@@ -200,7 +73,7 @@ def _fill_roles(
     count = roles.get("count", count if count != node else None)
     if may_be_counts and count and not counts:
         keys = [name for name in (roles.get("cascade"), node) if name]
-        counts = profile.uniqueness(*keys) < 0.8 or bool((profile.numbers(count) == 0).any())
+        counts = _are_counts(profile, count, keys, time)
     if counts:
         fill("count", count or next(iter(free("number")), None))
         if not roles.get("count"):
@@ -214,6 +87,15 @@ def _fill_roles(
     roles.setdefault("cascade", None)
 
 
+def _are_counts(profile: Profile, count: str, keys: list[str], time: str) -> bool:
+    """Counts form a series in each place, whereas a number beside an onset stands alone."""
+    if words.rank(count, "count") < 2:
+        series = profile.uniqueness(*keys) < 0.8 and profile.uniqueness(*keys, time) > 0.98
+        return series and profile.distinct(count) > 2
+    zeros = bool((profile.numbers(count) == 0).any())
+    return profile.uniqueness(*keys) < (1 if zeros else 0.8)
+
+
 def _time_column(profile: Profile, names: list[str]) -> str:
     def score(name: str) -> tuple[float, ...]:
         kind, said = profile.kind(name), words.rank(name, "time")
@@ -224,16 +106,18 @@ def _time_column(profile: Profile, names: list[str]) -> str:
         other = other or (kind != "date" and words.rank(name, "count") == 2)
         return (
             not (other or flag or spoken_for) or (kind == "date" and not other),
+            kind == "date" or said == 4,
+            profile.filled(name) > 0.5,
+            bool(said),
             kind == "date",
-            bool(said) and profile.filled(name) > 0.5,
+            said > 1 and words.rank(name, "beginning"),
             said,
-            bool(words.unit_of(name)) or "time" in words.split(name),
             0 if said or kind == "date" else not profile.is_whole(name),
             # Among named times the earlier stage comes first; an unnamed time comes last.
             profile.names.index(name) * (-1 if said or kind == "date" else 1),
         )
 
-    timed = [name for name in names if profile.kind(name) in _TIME_KINDS]
+    timed = [name for name in names if profile.kind(name) in ("date", "number")]
     named = [name for name in names if words.rank(name, "time")]
     best = max(timed, key=score, default=None)
     # Unreadable times are better reported than passed over for a column of other numbers.
@@ -266,7 +150,7 @@ def _by_words(profile: Profile, names: list[str], role: str) -> str | None:
             profile.filled(name) > 0.5,
             profile.distinct(name) > 1,
             words.rank(name, role),
-            -len(words.split(name)),
+            -len(set(words.split(name)) - {"id", "name", "code"}),
         ),
         default=None,
     )
