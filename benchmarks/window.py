@@ -53,13 +53,15 @@ os._exit(0)
 """
 
 
-def start(_window: MainWindow, _folder: Path) -> None:
+def start(_window: MainWindow, folder: Path) -> None:
     """From launching Python to the first painted frame; the best of seven, taken in turn."""
     times: dict[str, list[float]] = {_BARE: [], _OURS: []}
+    # As in an installed copy, both are run from byte code.
+    cached = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder)}
     for _ in range(7):
         for program, seconds in times.items():
             began = time.perf_counter()
-            subprocess.run([sys.executable, "-c", program + _PAINTED], check=True)
+            subprocess.run([sys.executable, "-c", program + _PAINTED], check=True, env=cached)
             seconds.append(time.perf_counter() - began)
     _print_ratio("Start", min(times[_OURS]), min(times[_BARE]), 2)
 
@@ -74,6 +76,10 @@ def slider(window: MainWindow, _folder: Path) -> None:
         plot.resize(picture.size())
         curve = pg.PlotCurveItem(antialias=True)
         plot.addItem(curve)
+        plot.hideAxis("left")
+        plot.hideAxis("bottom")
+        low, high = (end(document.project.layout.positions, axis=0) for end in (np.min, np.max))
+        plot.setRange(xRange=(low[0], high[0]), yRange=(low[1], high[1]))
         plot.show()
         _wait(lambda: True)
         ours, bare = [], []
@@ -108,6 +114,7 @@ def stalls(window: MainWindow, folder: Path) -> None:
     _print_stall("import", lambda: window.opener.open_path(path), imported)
     document.edit_settings(made.settings)
     _print_stall("solving", solver.run, lambda: not solver.running)
+    assert document.result, "The run failed."
     _print_stall("layout", window.arranger.arrange, lambda: not window.arranger.task.busy)
     _print_stall("the cvxpy check", solver.check, lambda: not solver.busy)
 

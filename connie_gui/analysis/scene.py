@@ -8,14 +8,17 @@ from typing import Literal
 
 import numpy as np
 
-from connie_gui.analysis.accuracy import compare
+from connie_gui.analysis.accuracy import Comparison, compare
 from connie_gui.analysis.chart import BLUE, GREY, VERMILION
 from connie_gui.analysis.influence import onward_infections
 from connie_gui.analysis.layout import among_nodes, layout_for, spiral
+from connie_gui.analysis.memo import remembered
 from connie_gui.analysis.scene_nodes import NODE_COLOUR, Nodes, describe_nodes, node_groups
 from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.cascades import Cascades
 from connie_gui.model.network import Estimate, Network
 from connie_gui.model.project import Layout, Project
+from connie_gui.model.result import Result
 
 MOST_EDGES = 10_000
 _SHADES = 5
@@ -103,17 +106,33 @@ class _Kind:
 def build_scene(project: Project, style: Style | None = None) -> Scene:
     """The picture of a project at its ρ. Arranges the nodes first if that has not been done."""
     layout = project.layout or layout_for(project)
-    return SceneBuilder(project, layout, style or Style()).scene(project.network())
+    network = project.network()
+    return SceneBuilder(project, network, layout, style or Style()).scene(network)
+
+
+@remembered
+def comparison(network: Estimate, truth: Network, cascades: Cascades) -> Comparison:
+    """Worked out once for the picture, the table and the tooltips."""
+    return compare(network, truth, cascades)
+
+
+_numbered = remembered(among_nodes)
+_settled = remembered(Result.network)
 
 
 class SceneBuilder:
-    """Describes the nodes once, at the project's ρ, so that `scene` is quick enough for a slider.
+    """Describes the nodes once, for `network`, so that `scene` is quick enough for a slider.
 
     `communities` are needed only to colour by them.
     """
 
     def __init__(
-        self, project: Project, layout: Layout, style: Style, communities: Ints | None = None
+        self,
+        project: Project,
+        network: Estimate | None,
+        layout: Layout,
+        style: Style,
+        communities: Ints | None = None,
     ) -> None:
         self._dataset, self._layout, self._style = project.dataset, layout, style
         self._placed = np.isfinite(layout.positions.sum(axis=1))
@@ -125,17 +144,18 @@ class SceneBuilder:
         if style.size == "cases":
             self._measure = project.dataset.cascades.case_counts.astype(float)
             self._size_note = "Larger node: more cases."
-        network = project.network() if style.edges in ("compared", "found") else None
-        if style.size == "influence" and network and network.edge_count:
+        inferred = style.edges in ("compared", "found")
+        if style.size == "influence" and inferred and network and network.edge_count:
             self._measure = onward_infections(network)
             self._size_note = "Larger node: more onward infections."
         # Real probabilities are often all small; the shades then span what there is.
-        settled = project.result.network() if project.result else None
+        settled = _settled(project.result) if project.result else None
         weights = settled.weights if settled else np.zeros(0)
-        low, high = np.quantile(weights, (0.1, 0.95)) if weights.size > _SHADES else (0, 1)
+        ends = [len(weights) // 10, len(weights) * 19 // 20]
+        low, high = np.sort(weights)[ends] if len(weights) > _SHADES else (0, 1)
         self._span = (0.0, 1.0) if high > 0.6 or high <= low else (float(low), float(high))
         truth = project.dataset.truth
-        self._links = among_nodes(truth, project.dataset.cascades.node_names) if truth else settled
+        self._links = _numbered(truth, project.dataset.cascades.node_names) if truth else settled
         self._nodes = self._describe(layout.positions, self._placed)
 
     def scene(self, network: Estimate | None) -> Scene:
@@ -160,7 +180,7 @@ class SceneBuilder:
             notes.append(f"Showing the strongest part: {part} and {count:,} of {total:,} edges.")
         elif not whole:
             notes.append(f"Showing {part}.")
-        if any(kind.inferred for kind in kinds):
+        if any(kind.inferred and len(kind.rows) for kind in kinds):
             notes.append("Bolder edge: higher probability ({:.2g} to {:.2g}).".format(*self._span))
         crowd = count * max(1, count / max(len(nodes.drawn), 1) / 2.5)  # dense means long edges
         groups = (group for kind in kinds for group in self._shade(kind, crowd))
@@ -177,12 +197,12 @@ class SceneBuilder:
         if wanted == "none":
             return []
         if truth and (wanted == "true" or not found):
-            known = among_nodes(truth, self._dataset.cascades.node_names)
+            known = _numbered(truth, self._dataset.cascades.node_names)
             return [_Kind("True edge", Stroke(NODE_COLOUR), known, np.arange(known.edge_count))]
         if not found:
             return []
         if truth and wanted == "compared":
-            seen = compare(found, truth)
+            seen = comparison(found, truth, self._dataset.cascades)
             missed = np.arange(seen.missed.edge_count)
             spurious = np.flatnonzero(~seen.correct)
             return [

@@ -92,7 +92,8 @@ def node_labels(dataset: Dataset) -> tuple[str, ...]:
 
 def node_groups(dataset: Dataset) -> list[str]:
     """The group of each node, or an empty list if the node table names none."""
-    return _column(dataset, dataset.node_table.group_column if dataset.node_table else None)
+    column = dataset.node_table.group_column if dataset.node_table else None
+    return [f"{column} {cell}" if cell.isdecimal() else cell for cell in _column(dataset, column)]
 
 
 def _away(positions: Floats, links: Network | None) -> Floats:

@@ -189,11 +189,11 @@ class GuiThreadCollector(QObject):
         gc.disable()
         gc.freeze()  # what start-up made stays for good
         self._ticks = 0
-        timer = QTimer(self, interval=500)
+        timer = QTimer(self, interval=100)
         timer.timeout.connect(self._collect)
         timer.start()
 
     @Slot()
     def _collect(self) -> None:
         self._ticks += 1
-        gc.collect(0 if self._ticks % 20 else 1)
+        gc.collect(0 if self._ticks % 10 else 1)

@@ -63,6 +63,7 @@ class MainWindow(QMainWindow):
         self._arrange()
         self._connect()
         self._show_title()
+        self._show_panels()
 
     def greet(self, file: Path | None = None) -> None:
         """What can wait until the window has been seen."""
@@ -191,17 +192,23 @@ class MainWindow(QMainWindow):
         self.data.open_requested.connect(self.opener.choose)
         self.opener.example_opened.connect(solver.run)
         self.document.file_changed.connect(self._show_title)
-        for signal in (self.tour.stepped, self.stage.switched, theme.themes().changed):
+        for signal in (
+            self.tour.stepped,
+            self.stage.switched,
+            self.document.dataset_changed,
+            theme.themes().changed,
+        ):
             signal.connect(self._show_panels)
 
     def _show_panels(self) -> None:
         """A class sees only what the moment needs, and no score before the truth is revealed."""
         step, stage = self.tour.step, self.stage
         inferred = step is None or step.edges in ("found", "compared")
+        networked = self.document.cascades.cascade_count > 1 and not stage.wide
         self.side.setVisible(not (step or self.look.presenting or stage.wide))
-        self.results.setVisible(not stage.wide and (step is None or step.edges == "compared"))
+        self.results.setVisible(networked and (step is None or step.edges == "compared"))
         self.verdict.setVisible(not (step or stage.wide))
-        stage.rho_bar.setVisible(inferred and not stage.wide)
+        stage.rho_bar.setVisible(inferred and networked)
         stage.head.setVisible(step is None or step.edges == "compared")
 
     def _show_title(self) -> None:

@@ -74,7 +74,7 @@ class Stage(QWidget):
         self._views: list[tuple[Any, bool]] = []
         self._cascades: object = None
         self.wide = False  # whether the current view has no use for the network and its panels
-        self.tabs = QTabBar(expanding=False, drawBase=False)
+        self.tabs = QTabBar(expanding=False, drawBase=False, usesScrollButtons=False)
         self.tabs.addTab("Network")
         self.search = NodeSearch(document)
         self.search.setMaximumWidth(170)
@@ -89,7 +89,7 @@ class Stage(QWidget):
         self._split = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
         self._split.addWidget(self.network)
         self._split.addWidget(self._pages)
-        self._split.setSizes([400, 600])
+        self._split.setSizes([450, 550])
         self.head = QWidget()
         head = QHBoxLayout(self.head)
         head.setContentsMargins(0, 0, 4, 0)
@@ -146,6 +146,7 @@ class Stage(QWidget):
                 self.tabs.setCurrentIndex(0)
             if wanted != self.tabs.isTabVisible(index):
                 self.tabs.setTabVisible(index, wanted)
+                self.tabs.updateGeometry()
         if (cascades := self._document.cascades) is not self._cascades:
             self._cascades = cascades
             # One outbreak gives no network, and the first of the other views is its timeline.

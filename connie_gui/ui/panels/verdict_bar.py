@@ -73,15 +73,15 @@ class VerdictBar(Banner):
         if self._solver.running:
             tone, headline = "accent", "Inferring the network…"
             remarks = ("The picture and the plots fill in as nodes are solved.",)
+        elif document.cascades.cascade_count == 1:
+            tone, headline = "warning", "No network can be learned from one outbreak."
+            remarks = ("The Timeline still shows who may have infected whom.",)
         elif document.out_of_date:
             tone, headline, needs_run = "warning", "Out of date", True
             remarks = ("The settings have changed since this result was computed.",)
         elif result and (verdict := result.verdict):
             tone, headline = _TONES[verdict.level], verdict.headline
             remarks = tuple(dict.fromkeys((*verdict.limits, *result.notes)))
-        elif document.cascades.cascade_count == 1:
-            tone, headline = "warning", "No network can be learned from one outbreak."
-            remarks = ("The Timeline still shows who may have infected whom.",)
         else:
             tone, headline, needs_run = "accent", "Ready", True
             remarks = ("Press Run to infer who infects whom.",)

@@ -43,9 +43,13 @@ class ChartView(pg.GraphicsView):
         self._pressed_at = QPointF()
         super().__init__(parent)
         self._axes = {side: ChartAxis(side) for side in ("left", "bottom")}
-        self._plot = pg.PlotItem(axisItems=self._axes, enableMenu=False)
-        self._plot.hideButtons()
-        self._box = self._plot.getViewBox()
+        self._box = pg.ViewBox(enableMenu=False)
+        self._plot = pg.GraphicsLayout()  # a PlotItem takes far longer to make, for unused menus
+        self._plot.setSpacing(0)
+        self._plot.addItem(self._box, 0, 1)
+        for axis, cell in zip(self._axes.values(), ((0, 0), (1, 1)), strict=True):
+            self._plot.addItem(axis, *cell)
+            axis.linkToView(self._box)
         self._box.sigRangeChanged.connect(self._forget_layers)
         self.setCentralItem(self._plot)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)

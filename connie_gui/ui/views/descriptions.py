@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from connie_gui.analysis.accuracy import compare
+from connie_gui.analysis.scene import comparison
 from connie_gui.analysis.scene_nodes import node_groups, node_labels
 from connie_gui.model.network import Network
 from connie_gui.ui.document import Document, Selection
@@ -44,7 +44,7 @@ def _edge_lines(document: Document, source: int, target: int) -> list[str]:
             f"Outbreaks behind it: {network.outbreaks[row]:.1f}",
         ]
     if truth := document.shown_truth:
-        seen = compare(network, truth, document.cascades)
+        seen = comparison(network, truth, document.cascades)
         if row is not None:
             weight = seen.true_weights[row]
             lines.append("A true edge" if seen.correct[row] else "Spurious: not a true edge")

@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 
-from connie_gui.analysis.accuracy import compare
 from connie_gui.analysis.influence import onward_infections
+from connie_gui.analysis.scene import comparison
 from connie_gui.analysis.scene_nodes import node_groups, node_labels
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.ui.document import Document, Selection
@@ -88,7 +88,7 @@ class EdgeTable(_LinkedTable):
         sources, targets = network.sources, network.targets
         of_truth = []
         if truth:
-            seen = compare(network, truth, self._document.cascades)
+            seen = comparison(network, truth, self._document.cascades)
             sources = np.append(sources, seen.missed.sources)
             targets = np.append(targets, seen.missed.targets)
             status = np.append(~seen.correct, 3 - seen.recoverable)

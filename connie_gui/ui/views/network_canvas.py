@@ -27,7 +27,8 @@ from connie_gui.ui.views import painting
 from connie_gui.ui.views.camera import Camera
 
 _REACH = 4  # pixels within which the pointer is on something
-_FADED = 0.22
+_FADED = 0.25
+_SPARED = "#9aa3ae"
 _PAN_KEYS = {
     Qt.Key.Key_Left: (40, 0),
     Qt.Key.Key_Right: (-40, 0),
@@ -48,6 +49,7 @@ class NetworkCanvas(QWidget):
         super().__init__(parent)
         self.scene: Scene | None = None
         self.camera = Camera()
+        self.hint = ""
         self._describe = describe
         self._selection = Selection()
         self._overlay: Overlay | None = None
@@ -119,7 +121,7 @@ class NetworkCanvas(QWidget):
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Arranging the nodes…")
                 return
             chosen = self._chosen_edges(scene)
-            playing = self._overlay is not None and len(self._overlay.infected) > 0
+            playing = self._playing
             painter.setOpacity(_FADED if chosen or playing else 1)
             draw.draw_edges(painter, placed, scene.edges, scene.head)
             painter.setOpacity(1)
@@ -129,7 +131,12 @@ class NetworkCanvas(QWidget):
             self._draw_selection(painter, placed)
             if self._overlay:
                 draw.draw_overlay(painter, placed, self._overlay, scene.head)
-                self._draw_caption(painter, self._overlay.caption)
+            painter.setClipping(False)
+            if self._overlay and self._overlay.caption:
+                top = 3 if playing else self._free.top()
+                self._draw_caption(painter, self._overlay.caption, top, look.bad)
+            elif self.hint:
+                self._draw_caption(painter, self.hint, self._free.top(), look.warning)
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):
@@ -184,6 +191,10 @@ class NetworkCanvas(QWidget):
         else:
             super().keyPressEvent(event)
 
+    @property
+    def _playing(self) -> bool:
+        return self._overlay is not None and len(self._overlay.infected) > 0
+
     def _redraw(self) -> None:
         self._layered = None
         self.update()
@@ -192,9 +203,19 @@ class NetworkCanvas(QWidget):
         """Works out the nodes' pixels and paints their layer, unless both are still right."""
         if (scene := self.scene) is None:
             return None
-        key = (scene.nodes, scene.legend, scene.note, self.size(), self.devicePixelRatioF())
+        playing = self._playing
+        key = (
+            scene.nodes,
+            scene.legend,
+            scene.note,
+            playing,
+            self.size(),
+            self.devicePixelRatioF(),
+        )
         if key == self._layered:
             return self._placed
+        if playing:  # the outbreak has the colours and the caption to itself
+            scene = replace(scene, nodes=replace(scene.nodes, legend=()), legend=(), note="")
         nodes, scale = scene.nodes, theme.current().scale
         page = QRectF(self.rect())
         self._free = draw.free_area(scene, QFontMetricsF(self.font()), page)
@@ -207,10 +228,10 @@ class NetworkCanvas(QWidget):
         with painting.smooth_painter(self._layer) as painter:
             painter.setFont(self.font())
             draw.draw_outline(painter, [self.camera.to_pixels(line) for line in nodes.outline])
-            draw.draw_nodes(painter, placed, nodes.drawn)
+            draw.draw_nodes(painter, placed, nodes.drawn, _SPARED if playing else "")
             draw.draw_pins(painter, placed, self._pinned)
             draw.draw_key(painter, scene, page, self._free)
-            if nodes.labelled:
+            if nodes.labelled and self._free.height() > 2 * len(nodes.drawn[:100]):
                 painter.setFont(painting.smaller(self.font()))
                 draw.draw_labels(painter, placed, nodes.drawn, self._free)
         return placed
@@ -249,9 +270,7 @@ class NetworkCanvas(QWidget):
             painter.setFont(painting.smaller(self.font()))
             draw.draw_labels(painter, placed, np.array(drawn), self._free)
 
-    def _draw_caption(self, painter: QPainter, caption: str) -> None:
-        if caption:
-            painter.setFont(self.font())
-            size = QFontMetricsF(self.font()).size(0, f" {caption} ")
-            box = QRectF(self._free.topLeft() + QPointF(draw.MARGIN, 0), size)
-            painting.draw_tag(painter, box, caption, theme.current().bad)
+    def _draw_caption(self, painter: QPainter, caption: str, top: float, colour: str) -> None:
+        painter.setFont(self.font())
+        size = QFontMetricsF(self.font()).size(0, f" {caption} ")
+        painting.draw_tag(painter, QRectF(QPointF(draw.MARGIN - 4, top), size), caption, colour)

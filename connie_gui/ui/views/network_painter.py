@@ -85,7 +85,7 @@ def draw_nodes(painter: QPainter, placed: Placed, which: Ints, colour: str = "")
 
 
 def draw_pins(painter: QPainter, placed: Placed, pinned: Sequence[int]) -> None:
-    points = placed.points[np.intersect1d(pinned, placed.nodes.drawn).astype(int)]
+    points = placed.points[[node for node in pinned if node in placed.nodes.drawn]]
     painting.draw_dots(painter, points, QColor(theme.current().canvas), 3.5)
 
 
@@ -132,7 +132,7 @@ def free_area(scene: Scene, metrics: QFontMetricsF, page: QRectF) -> QRectF:
     """What the legend above and the note below leave of the page."""
     inside = page.adjusted(MARGIN, MARGIN / 2, -MARGIN, -MARGIN / 2)
     boxes = _legend_boxes(scene, metrics, inside.width()) or [QRectF(0, 0, 1, metrics.height())]
-    note = metrics.boundingRect(inside, _NOTE, scene.note or " ").height()
+    note = metrics.boundingRect(inside, _NOTE, scene.note).height() if scene.note else 0
     return QRectF(page).adjusted(0, boxes[-1].bottom() + MARGIN, 0, -note - MARGIN)
 
 

@@ -81,18 +81,28 @@ class NetworkView(NetworkCanvas):
         if self._focus != self._document.style.focus:
             self._focus = self._document.style.focus
             self.camera.reset()
+        self.hint = self._explain_emptiness()
         layout = self._document.project.layout
         self.set_scene(self._build(), layout.pinned if layout else ())
 
+    def _explain_emptiness(self) -> str:
+        document, result = self._document, self._document.result
+        if not (result and document.network) or document.network.edge_count or document.partial:
+            return ""
+        if document.style.edges in ("true", "none") or not result.path.edge_counts.any():
+            return ""
+        return "No edge is kept at this ρ. Move the slider to the left to see the likeliest."
+
     def _build(self) -> Scene | None:
         project, style = self._document.project, self._document.style
+        network = self._document.network
         if project.layout is None:
             return None
         if self._builder is None:
             known = self._insights.latest() if style.colour == "community" else None
             communities = known.community if known else None
-            self._builder = SceneBuilder(project, project.layout, style, communities)
-        return self._builder.scene(self._document.network)
+            self._builder = SceneBuilder(project, network, project.layout, style, communities)
+        return self._builder.scene(network)
 
     def _follow_selection(self) -> None:
         selection = self._document.selection
