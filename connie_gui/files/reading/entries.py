@@ -8,9 +8,9 @@ import polars as pl
 from connie_gui.files.reading import layouts, numbers, words
 from connie_gui.files.reading.options import NO_COLUMN, ROW_LABELS, ChoiceNeeded
 from connie_gui.files.reading.profile import Profile
-from connie_gui.files.reading.remarks import Ledger, Record, name_rows, quote
+from connie_gui.files.reading.remarks import Ledger, Record, quote
 from connie_gui.files.reading.snap import SnapFile
-from connie_gui.files.reading.table import OVERLONG, Table
+from connie_gui.files.reading.table import Table
 from connie_gui.files.reading.times import Context
 from connie_gui.model.arrays import Mask
 from connie_gui.model.errors import InputError
@@ -97,9 +97,6 @@ def from_matrix(profile: Profile, record: Record) -> Entries:
     role = ROW_LABELS[layout]
     label = _label(profile, role, record)
     columns = _value_columns(profile, label, record)
-    if table.overlong.any():
-        rows = name_rows(table.rows[table.overlong].tolist())
-        raise InputError(f"The matrix has {OVERLONG} in {rows}. Correct them, or the header.")
     height = table.cells.height
     down = table.column(label) if label else _numbered(height)
     headers = dict(zip(table.names, table.headers, strict=True))
@@ -108,7 +105,7 @@ def from_matrix(profile: Profile, record: Record) -> Entries:
         if table.header_row
         else _numbered(len(columns))
     )
-    cells = pl.concat([table.column(name).rename("") for name in columns], rechunk=True)
+    cells = table.matrix_cells(columns)
     filled = ~numbers.is_blank(cells)
     if not layout.startswith("counts"):
         filled &= ~_never(cells, record)

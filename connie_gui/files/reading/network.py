@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading import graph_files, names, pairs, source, words
+from connie_gui.files.reading import adjacency, graph_files, names, pairs, source, words
 from connie_gui.files.reading.names import Names
 from connie_gui.files.reading.pairs import Pairs
 from connie_gui.files.reading.remarks import Ledger, Record, count_of, describe_left_out, quote
 from connie_gui.files.reading.snap import SnapFile
 from connie_gui.files.reading.table import Sheets
-from connie_gui.model.arrays import Floats
+from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 from connie_gui.model.network import Network
@@ -72,33 +72,37 @@ def _read_pairs(data: bytes, among: Sequence[str] | None, record: Record) -> Pai
             return _from_matlab(square[0], square[1], record)
     sheets = Sheets(book)
     table = sheets.table(record, control, pairs.fitness)
-    if not table.header_row and _starts_with_header(table.cells, among):
-        record.settle(header_row=int(table.rows[0]))
-        table = sheets.table(record, control, pairs.fitness)
+    if not table.header_row and (first := _lone_first_row(table.cells)):
+        # A header of unknown words can only be told from a link by naming no node.
+        known = set(among or ())
+        if known.isdisjoint(first) and known.issuperset(table.cells.row(1)[:2]):
+            record.settle(header_row=int(table.rows[0]))
+            table = sheets.table(record, control, pairs.fitness)
+        elif among is None:
+            record.note(f"The first row, {quote(first)}, was read as a link and not as a header.")
     return pairs.from_table(table, record)
 
 
-def _starts_with_header(cells: pl.DataFrame, among: Sequence[str] | None) -> bool:
-    """Above a list of names, a header that has no known word still names no node."""
-    if among is None or cells.height < 2 or cells.width < 2:
-        return False
-    known = set(among)
-    return (
-        known.isdisjoint(cells.row(0)[:2])
-        and known.issuperset(cells.row(1)[:2])
-        and not any(cells.slice(1).select(pl.nth(0, 1).is_in(cells.row(0)[:2]).any()).row(0))
-    )
+def _lone_first_row(cells: pl.DataFrame) -> tuple[str, ...]:
+    """The first two cells, if they are words that no other row has."""
+    if cells.height < 2 or cells.width < 2 or not all(map(_is_word, first := cells.row(0)[:2])):
+        return ()
+    return () if any(cells.slice(1).select(pl.nth(0, 1).is_in(first).any()).row(0)) else first
+
+
+def _is_word(cell: str | None) -> bool:
+    return bool(cell and words.split(cell))
 
 
 def _from_matlab(name: str, matrix: Any, record: Record) -> Pairs:
     symmetric = (matrix != matrix.T).nnz == 0
-    record.note(f"Read the matrix '{name}'. {pairs.describe_matrix(symmetric)}")
+    record.note(f"Read the matrix '{name}'. {adjacency.describe(symmetric)}")
     nodes = pl.int_range(1, matrix.shape[0] + 1, eager=True).cast(pl.String)
     ends = nodes.gather(matrix.row), nodes.gather(matrix.col)
     return Pairs(Ledger(matrix.row + 1), *ends, matrix.data.astype(float), "", not symmetric, nodes)
 
 
-def _nameless(nodes: Names, among: Sequence[str] | None, record: Record) -> np.ndarray:
+def _nameless(nodes: Names, among: Sequence[str] | None, record: Record) -> Mask:
     """`NA` is a node if the cascades have one of that name. Either way it is pointed out."""
     distinct = nodes.distinct
     doubtful = names.is_placeholder(distinct)
@@ -145,7 +149,7 @@ def _probabilities(values: Floats, found: Pairs, record: Record) -> Floats:
 
 
 def _merge_repeats(
-    found: Pairs, sources: np.ndarray, targets: np.ndarray, weights: Floats, add: bool
+    found: Pairs, sources: Ints, targets: Ints, weights: Floats, add: bool
 ) -> Floats:
     """Leaves out all but the first of each pair. With `add`, that one gets their sum."""
     ledger = found.ledger

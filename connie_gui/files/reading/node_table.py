@@ -47,6 +47,7 @@ def read(path: Path, among: Sequence[str] | None, record: Record) -> NodeTable:
     ledger = table.ledger()
     keys = names.tidy(table.column(key))
     ledger.leave_out(keys.is_null().to_numpy(), "no name")
+    ledger.leave_out(keys.str.contains(names.TOTAL).fill_null(False).to_numpy(), "a total")
     ledger.leave_out(~keys.is_first_distinct().to_numpy(), "the node has an earlier row")
     ledger.require_some()
     record.notes += map(describe_left_out, ledger.left_out)

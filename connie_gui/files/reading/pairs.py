@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading import names, numbers, words
+from connie_gui.files.reading import adjacency, numbers, words
 from connie_gui.files.reading.remarks import Ledger, Record, name_rows, quote
 from connie_gui.files.reading.table import Table
 from connie_gui.model.arrays import Floats
@@ -29,13 +29,13 @@ def fitness(table: Table) -> float:
     """How much a sheet looks like a network."""
     if _named_ends(table):
         return 3
-    return 2 if _matrix_nodes(table) is not None else len(table.names) > 1
+    return 2 if adjacency.find(table) else len(table.names) > 1
 
 
 def from_table(table: Table, record: Record) -> Pairs:
     ends = _named_ends(table)
-    if not ends and (nodes := _matrix_nodes(table)) is not None:
-        return _from_matrix(table, nodes, record)
+    if not ends and (matrix := adjacency.find(table)):
+        return _from_matrix(matrix, table, record)
     if not ends:
         ends = _unnamed_ends(table)
         if table.header_row:
@@ -86,7 +86,8 @@ def _unnamed_ends(table: Table) -> tuple[str, str]:
             f"Found only one column, {quote(columns)}. A network needs the columns source and "
             "target, or a square matrix."
         )
-    if any(words.rank(name, "probability") or words.rank(name, "weight") for name in columns[:2]):
+    fractions = any(table.column(name).str.contains(r"^-?0[.,]\d+$").any() for name in columns[:2])
+    if fractions or words.best(columns[:2], "probability") or words.best(columns[:2], "weight"):
         raise InputError(
             f"The columns {quote(table.names)} lack a source or a target. A network needs both."
         )
@@ -110,60 +111,11 @@ def _read_values(cells: pl.Series, ledger: Ledger, table: Table, record: Record)
     return np.where(unreadable, np.nan, np.where(percent, values / 100, values))
 
 
-def _matrix_nodes(table: Table) -> tuple[pl.Series, pl.Series] | None:
-    """The names down and across a square matrix."""
-    size, width = table.cells.shape
-    if not size or width not in (size, size + 1):
-        return None
-    across = names.tidy(pl.Series(table.headers[-size:], dtype=pl.String))
-    if width > size:
-        down = names.tidy(table.cells.to_series())
-        # R makes names of numbers by putting an X or a V in front.
-        for titles in (across, across.str.replace(r"^[XV]", ""), None):
-            if titles is None and table.header_row and set(across) == set(_as_r_names(down)):
-                return down, across.replace_strict(dict(zip(_as_r_names(down), down, strict=True)))
-            if titles is not None and table.header_row and set(titles) == set(down):
-                return down, titles
-        return None
-    cells = _cells(table, size)
-    values = cells.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
-    if (np.isnan(values) & ~numbers.is_blank(cells)).any():
-        return None
-    # Three links with weights make a square too, but leave no empty diagonal.
-    if size <= 3 and np.nan_to_num(values[:: size + 1]).any():
-        return None
-    numbered = pl.int_range(1, size + 1, eager=True).cast(pl.String)
-    return (across, across) if table.header_row else (numbered, numbered)
-
-
-def _as_r_names(given: pl.Series) -> pl.Series:
-    return given.str.replace_all(r"[^\w.]", ".").str.replace(r"^(\d)", "X${1}")
-
-
-def _cells(table: Table, size: int) -> pl.Series:
-    return pl.concat([table.column(name).rename("") for name in table.names[-size:]], rechunk=True)
-
-
-def _from_matrix(table: Table, nodes: tuple[pl.Series, pl.Series], record: Record) -> Pairs:
-    down, across = nodes
-    cells = _cells(table, len(down))
-    values = numbers.parse_numbers(cells, record, table.separator)
-    bad = (~np.isfinite(values) & ~numbers.is_blank(cells)) | (values < 0)
-    if bad.any():
-        rows = name_rows(np.sort(table.rows[np.flatnonzero(bad) % len(down)]).tolist())
-        raise InputError(
-            f"The matrix has {quote(cells.filter(bad))} in {rows}. A link is a number above 0, "
-            "and no link is 0 or empty."
-        )
-    matrix = np.nan_to_num(values).reshape(len(down), -1).T
-    row, column = np.nonzero(matrix)
-    symmetric = down.equals(across) and np.array_equal(matrix, matrix.T)
-    record.note(describe_matrix(symmetric))
-    ends = down.gather(row), across.gather(column)
-    return Pairs(Ledger(table.rows[row]), *ends, matrix[row, column], "", not symmetric, down)
-
-
-def describe_matrix(symmetric: bool) -> str:
-    if symmetric:
-        return "The matrix is symmetric, so its links have no direction."
-    return "Links of the matrix run from the row to the column."
+def _from_matrix(matrix: adjacency.Matrix, table: Table, record: Record) -> Pairs:
+    row, column, values = matrix.links(table, record)
+    links = pl.DataFrame({"a": matrix.down[row], "b": matrix.across[column], "value": values})
+    mirrored = links.select(a="b", b="a", value="value")
+    symmetric = not links.is_empty() and links.sort("a", "b").equals(mirrored.sort("a", "b"))
+    record.note(adjacency.describe(symmetric))
+    ledger = Ledger(table.rows[matrix.rows][row])
+    return Pairs(ledger, links["a"], links["b"], values, "", not symmetric, matrix.down)

@@ -9,13 +9,13 @@ import polars as pl
 from connie_gui.files.reading.grid import Grid, Row
 from connie_gui.files.reading.header import find_header, first_full_row
 from connie_gui.files.reading.options import ChoiceNeeded
-from connie_gui.files.reading.remarks import Ledger, Record, quote
+from connie_gui.files.reading.remarks import Ledger, Record, name_rows, quote
 from connie_gui.files.reading.source import Book, as_input_error
 from connie_gui.model.arrays import Ints, Mask
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 
-OVERLONG = "more cells than the header has (a separator inside a value?)"
+_OVERLONG = "more cells than the header has (a separator inside a value?)"
 _TOP = 100  # rows that are searched for the header
 
 
@@ -54,9 +54,16 @@ class Table:
             option,
         )
 
+    def matrix_cells(self, columns: list[str]) -> pl.Series:
+        """One column after the other. A row that has slipped cannot be left out of a matrix."""
+        if self.overlong.any():
+            rows = name_rows(self.rows[self.overlong].tolist())
+            raise InputError(f"The matrix has {_OVERLONG} in {rows}. Correct them, or the header.")
+        return pl.concat([self.column(name).rename("") for name in columns], rechunk=True)
+
     def ledger(self) -> Ledger:
         ledger = Ledger(self.rows)
-        ledger.leave_out(self.overlong, OVERLONG)
+        ledger.leave_out(self.overlong, _OVERLONG)
         return ledger
 
 

@@ -22,16 +22,15 @@ class Workbook:
         self._epoch = SERIAL_EPOCH
         if data.startswith(b"PK"):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                names = set(archive.namelist())
-                if not names & {"xl/workbook.xml", "content.xml"}:
+                names = archive.namelist()
+                index = next((name for name in names if name.lower().endswith("workbook.xml")), "")
+                if not index and "content.xml" not in names:
                     raise InputError(
                         "The file is a zip archive, but not an .xlsx or .ods workbook. "
                         "Unpack it, or save the table as .xlsx or CSV."
                     )
                 workbook_size.check_archive(archive, control)
-                if "xl/workbook.xml" in names and re.search(
-                    rb"date1904=.(1|true)", archive.read("xl/workbook.xml")
-                ):
+                if index and re.search(rb"date1904=.(1|true)", archive.read(index)):
                     self._epoch += _MAC_SHIFT
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]

@@ -47,6 +47,8 @@ def links(write, notes):
         "A B 0.5 / B C 0.25",
         ",A,B,C / A,0,0.5,0 / B,0,0,0.25 / C,0,0,0",
         "node,C,A,B / A,,,0.5 / B,0.25,, / C,,,",
+        "node,a,b,C,Total,remark / A,0,0.5,0,0.5,x / B,0,0,0.25,0.25,y / Total,0,0.5,0.25,0.75,",
+        "C,B,A,node / 0,0.5,0,A / 0.25,0,0,B / 0,0,0,C",
         "A,B,C / 0,0.5,0 / 0,0,0.25 / 0,0,0",
     ],
 )
@@ -73,6 +75,11 @@ def test_ids_counts_and_rates_are_not_probabilities(links, text):
 
 def test_a_header_of_unknown_words_is_told_by_the_names_of_the_nodes(links):
     assert links("ego,alter / A,B / B,C", ["A", "B", "C"]) == {"A>B": None, "B>C": None}
+
+
+def test_a_first_link_that_may_be_a_header_is_pointed_out(links, notes):
+    assert len(links("ego,alter / A,B / B,C")) == 3
+    assert "'ego', 'alter'" in notes[0]
 
 
 def test_there_is_no_nameless_hub_and_na_is_questioned(links, notes):
