@@ -14,6 +14,7 @@ _ROUNDS = 120
 _BACKBONE = 2  # strongest links per node that shape a network too dense to untangle
 _COMPRESSION = 0.8  # of long distances, which leaves more of the page to tight groups
 _SLACK = 3  # the length of an edge that is not firm
+_FEW_PAIRS = 6000  # of a node and an edge; in a larger picture some always meet
 _DENSE = 3  # links per node
 
 
@@ -145,7 +146,7 @@ def _arrange(network: Network, core: Ints, firm: int | None, control: Control) -
     slack = np.flatnonzero(kept) >= (firm or network.edge_count)
     hops = _hops(ends.reshape(2, -1), _strengths(network)[kept], slack, len(linked), control)
     positions = np.zeros((len(core), 2))
-    positions[linked] = placed = _spread_out(_relax(hops, control), control)
+    positions[linked] = placed = _spread_out(_relax(hops, control), ends.reshape(2, -1), control)
     loose = np.setdiff1d(np.arange(len(core)), linked)
     positions[loose] = _rows_below(placed, len(loose))
     return positions
@@ -200,7 +201,7 @@ def _relax(hops: Floats, control: Control) -> Floats:
     return centred @ np.linalg.svd(centred, full_matrices=False)[2].T  # the long side across
 
 
-def _spread_out(positions: Floats, control: Control) -> Floats:
+def _spread_out(positions: Floats, ends: Ints, control: Control) -> Floats:
     """Pushes apart the nodes that would touch, such as those with the same neighbours."""
     room = 0.5 * np.sqrt(np.ptp(positions, axis=0).prod() / len(positions))
     for _ in range(20):
@@ -209,7 +210,21 @@ def _spread_out(positions: Floats, control: Control) -> Floats:
         push = np.maximum(room / distances - 1, 0)
         np.fill_diagonal(push, 0)
         positions = positions + 0.3 * (positions * push.sum(axis=1)[:, None] - push @ positions)
+        if len(positions) * ends.shape[1] <= _FEW_PAIRS:
+            positions = positions + 0.4 * _off_edges(positions, ends, 0.6 * room)
     return positions.astype(float)
+
+
+def _off_edges(positions: Floats, ends: Ints, room: float) -> Floats:
+    """A push for each node that lies on an edge of others, and so would seem to be linked."""
+    plane = positions[:, 0] + 1j * positions[:, 1]
+    along = plane[ends[1]] - plane[ends[0]] + 1e-9
+    relative = (plane[:, None] - plane[ends[0]]) / along
+    aside = relative.imag * np.abs(along)
+    close = (np.abs(relative.real - 0.5) < 0.45) & (np.abs(aside) < room)
+    push = (close * (np.copysign(room, aside) - aside) * 1j * along / np.abs(along)).sum(axis=1)
+    push /= np.maximum(close.sum(axis=1), 1)
+    return np.column_stack([push.real, push.imag])
 
 
 def _distances(positions: Floats) -> Floats:

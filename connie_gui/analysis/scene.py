@@ -29,7 +29,7 @@ _CROWDS = (50, 150, 400, 1500, MOST_EDGES)
 _FAINTEST = (0.5, 0.4, 0.3, 0.14, 0.04)
 _BOLDEST = (1, 0.95, 0.9, 0.75, 0.3)
 _WIDEST = (2.3, 1.7, 1, 1, 1)
-_HEADS = (10, 8, 6, 4.5, 4)
+_HEADS = (12, 9, 6, 4.5, 4)
 
 
 @dataclass(frozen=True)
@@ -196,7 +196,7 @@ class SceneBuilder:
         truth, wanted = self._dataset.truth, self._style.edges
         if wanted == "none":
             return []
-        if truth and (wanted == "true" or not found):
+        if truth and (wanted == "true" or (wanted == "compared" and not found)):
             known = _numbered(truth, self._dataset.cascades.node_names)
             return [_Kind("True edge", Stroke(NODE_COLOUR), known, np.arange(known.edge_count))]
         if not found:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # The GUI thread gives up the interpreter lock at nearly every call into Qt, and while a worker
 # runs Python it then waits this long to get it back. The default is 5 ms.
 _SWITCH_SECONDS = 0.0002
+_WARM_UP_MS = 1500  # the solvers get ready while the user looks at the example
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -38,12 +39,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(advice, file=sys.stderr)
         return 1
 
+    from PySide6.QtCore import QTimer
     from PySide6.QtWidgets import QApplication
 
     from connie_gui.ui.errors import FaultHandler
 
     FaultHandler(window).install()
     signal.signal(signal.SIGINT, lambda *_: window.close())
+    QTimer.singleShot(_WARM_UP_MS, window.solver.prepare)
     return QApplication.exec()
 
 

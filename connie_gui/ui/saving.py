@@ -89,8 +89,6 @@ class Saver:
 
     def save_to(self, path: Path, then: Callable[[], object] | None = None) -> None:
         project = self._document.finished_project
-        if path.suffix.lower() != ENDING:  # a project must never take the place of a data file
-            path = path.with_name(path.name + ENDING)
 
         def saved(_: None) -> None:
             self._document.mark_saved(project, path)

@@ -58,7 +58,7 @@ class Solver(QObject):
         self._rest = QTimer(self, singleShot=True, interval=REST_MS)
         self._rest.timeout.connect(self._advance)
         document.dataset_changed.connect(self._follow_dataset)
-        document.settings_changed.connect(self.cancel)
+        document.settings_changed.connect(self._abandon)
         document.network_changed.connect(self._follow_network)
 
     @property
@@ -70,13 +70,19 @@ class Solver(QObject):
         return bool(self._job) or self.compiling.busy
 
     @property
-    def idle(self) -> bool:
-        return not (self._job or self._rest.isActive())
-
-    @property
     def can_check(self) -> bool:
         document = self._document
         return document.settings.method == "connie" and bool(document.result) and not self.running
+
+    def prepare(self) -> None:
+        """Loads the solvers, and compiles them if this is their first use on this machine."""
+
+        def work(control: Control) -> None:
+            control.report("Loading the solvers")
+            inference.prepare(control)
+
+        if not (self._compiled or self.compiling.busy):
+            self.compiling.start(work, self._release, self._failed)
 
     def run(self) -> None:
         dataset, settings = self._document.dataset, self._document.settings
@@ -140,8 +146,11 @@ class Solver(QObject):
         self._begin("check", lambda: self.task.start(work, show, self._failed))
 
     def cancel(self) -> None:
-        self._to_compare = []
         self.compiling.cancel()
+        self._abandon()
+
+    def _abandon(self) -> None:
+        self._to_compare = []
         self._stop()
         self._rest.stop()
 
@@ -152,8 +161,7 @@ class Solver(QObject):
         self.reported.emit("")
         if self._compiled:
             self._release(None)
-        elif not self.compiling.busy:
-            self.compiling.start(inference.prepare, self._release, self._failed)
+        self.prepare()
         self.state_changed.emit()
 
     def _release(self, _: None) -> None:
@@ -225,7 +233,7 @@ class Solver(QObject):
     def _follow_dataset(self) -> None:
         if self._document.cascades is not self._cascades:
             self._cascades = self._document.cascades
-            self.cancel()
+            self._abandon()
         else:
             self._to_compare = self._to_compare or list(METHODS)
 

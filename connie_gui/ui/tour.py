@@ -113,6 +113,7 @@ class Tour(Banner):
         for outbreak in telling[:_PLAYED]:
             events = range(cascades.offsets[outbreak], cascades.offsets[outbreak + 1])
             self._events += [*events, events[-1]]  # the last case lingers
+        self._solver.prepare()  # while the first steps are read
         self.show()
         self._enter(STEPS[0])
         self.next.setFocus()

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -189,6 +189,7 @@ class MainWindow(QMainWindow):
             self.status.watch(task)
         for source in (solver, self.writer, self.recovery):
             source.reported.connect(self.status.remark)
+        self.model.section.opened.connect(self._reveal_advanced, Qt.ConnectionType.QueuedConnection)
         self.data.open_requested.connect(self.opener.choose)
         self.opener.example_opened.connect(solver.run)
         self.document.file_changed.connect(self._show_title)
@@ -210,6 +211,10 @@ class MainWindow(QMainWindow):
         self.verdict.setVisible(not (step or stage.wide))
         stage.rho_bar.setVisible(inferred and networked)
         stage.head.setVisible(step is None or step.edges == "compared")
+
+    def _reveal_advanced(self) -> None:
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        self.side.ensureWidgetVisible(self.model.section)
 
     def _show_title(self) -> None:
         self.setWindowTitle(f"{self.document.title.replace('[*]', '[*][*]')}[*] – ConNIe")

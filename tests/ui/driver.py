@@ -1,6 +1,6 @@
 """Works the main window as a user would."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox
 
 from connie_gui.ui.tasks import Task
@@ -22,7 +22,8 @@ class Driver:
     def settle(self):
         def quiet():
             busy = any(task.busy for task in self.window.findChildren(Task))
-            return self.window.solver.idle and not busy
+            resting = self.window.solver.findChild(QTimer).isActive()
+            return not (busy or resting)
 
         self.qtbot.wait(1)
         self.qtbot.waitUntil(quiet, timeout=PATIENCE)

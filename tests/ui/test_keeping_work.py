@@ -74,6 +74,14 @@ def test_a_saved_project_reopens_from_the_recent_files_without_solving(user, lau
     assert other.document.network.node_names[0] == "a"
 
 
+def test_a_name_with_a_dot_gets_its_ending_and_replaces_nothing_unasked(user, tmp_path):
+    (old := tmp_path / "draft 1.2.connie").write_bytes(b"earlier work")
+    user.do("save")
+    user.choose_file(tmp_path / "draft 1.2")
+    assert "already exists" in user.answer("No")
+    assert old.read_bytes() == b"earlier work"
+
+
 def test_closing_asks_about_unsaved_work(user, tmp_path):
     user.document.edit_settings(Settings(time_step=7))
     assert not user.window.close()
@@ -149,7 +157,7 @@ def test_a_right_click_copies_or_saves_a_figure(user, tmp_path):
 
 def test_files_asked_for_in_quick_succession_are_all_written_before_closing(user, tmp_path):
     for name in "abc":
-        user.window.saver.save_to(tmp_path / name)
+        user.window.saver.save_to(tmp_path / f"{name}.connie")
     assert not user.window.close()
     user.settle()
     assert sorted(path.stem for path in tmp_path.glob("*.connie")) == ["a", "b", "c"]

@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from connie_gui.model.dataset import Dataset
 from connie_gui.ui.folders import preferences
+from connie_gui.ui.text import message_box
 
 
 def choose_existing(
@@ -24,7 +25,24 @@ def choose_new(
 ) -> None:
     """`kinds` maps endings to their titles. A name typed without an ending gets the chosen one."""
     filters = {f"{name} (*{Path('x' + ending).suffix})": ending for ending, name in kinds.items()}
-    dialog = _dialog(parent, title, list(filters), then)
+
+    def complete(path: Path) -> None:
+        """The dialog takes the ".2" of "draft 1.2" for an ending, and adds none."""
+        if any(path.suffix.lower() == Path("x" + ending).suffix for ending in kinds):
+            then(path)
+            return
+        path = path.with_name(path.name + filters[dialog.selectedNameFilter()])
+        if not path.exists():
+            then(path)
+            return
+        button = QMessageBox.StandardButton
+        box = message_box(parent, f"{path.name} already exists. Replace it?")
+        box.setStandardButtons(button.Yes | button.No)
+        box.setDefaultButton(button.No)
+        box.button(button.Yes).clicked.connect(lambda: then(path))
+        box.open()
+
+    dialog = _dialog(parent, title, list(filters), complete)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
     dialog.setDefaultSuffix(first := next(iter(kinds)))

@@ -12,7 +12,7 @@ from connie_gui.ui.panels.fields import Choice, Form, NumberField, parse_count, 
 from connie_gui.ui.solver import Solver
 
 MODELS = {"si": "SI: no recovery", "sir": "SIR: recovery", "sis": "SIS: reinfection"}
-_SOLVERS = {"checked": "Compiled, then cvxpy", "fast": "Compiled alone", "cvxpy": "cvxpy alone"}
+_SOLVERS = {"checked": "Both", "fast": "Compiled", "cvxpy": "cvxpy"}
 _AUTOMATIC = "automatic"
 _NUMBERS = {
     "infectious_period": (
@@ -44,7 +44,7 @@ class AdvancedSettings(QWidget):
         self._form.add(
             "Solver",
             self.solver,
-            "By default the compiled solver makes the slider live, and cvxpy checks each node "
+            "Both: the compiled solver makes the slider live, and cvxpy checks each node "
             "where the slider rests. cvxpy alone is far slower.",
         )
         self.model = Choice(MODELS)

@@ -125,6 +125,8 @@ class Form(QFormLayout):
 class Section(QWidget):
     """Folds `body` away under a title."""
 
+    opened = Signal()
+
     def __init__(self, title: str, body: QWidget, tip: str) -> None:
         super().__init__()
         self.button = flat_button(f"▸ {title}", tip)
@@ -140,6 +142,8 @@ class Section(QWidget):
     def _fold(self, opened: bool) -> None:
         self.button.setText(f"{'▾' if opened else '▸'} {self._title}")
         self._body.setVisible(opened)
+        if opened:
+            self.opened.emit()
 
 
 def flat_button(text: str, tip: str) -> QToolButton:

@@ -86,6 +86,7 @@ class Stage(QWidget):
         self.network = NetworkView(document, insights)
         self.rho_bar = RhoBar(document, solver)
         self._pages = QStackedWidget()
+        self._pages.setMinimumWidth(480)  # or a long line of text in a view would move the columns
         self._split = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
         self._split.addWidget(self.network)
         self._split.addWidget(self._pages)

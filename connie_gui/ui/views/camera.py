@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, QRectF
 from connie_gui.analysis.scene_nodes import Nodes
 from connie_gui.model.arrays import Floats
 
-_MOST_SQUEEZE = 2.2
+_MOST_SQUEEZE = 1.7
 _ZOOMS = (0.3, 200.0)
 
 

@@ -27,7 +27,6 @@ from connie_gui.ui.views import painting
 from connie_gui.ui.views.camera import Camera
 
 _REACH = 4  # pixels within which the pointer is on something
-_FADED = 0.25
 _SPARED = "#9aa3ae"
 _PAN_KEYS = {
     Qt.Key.Key_Left: (40, 0),
@@ -122,7 +121,8 @@ class NetworkCanvas(QWidget):
                 return
             chosen = self._chosen_edges(scene)
             playing = self._playing
-            painter.setOpacity(_FADED if chosen or playing else 1)
+            if chosen or playing:
+                painter.setOpacity(0.45 if len(scene.nodes.drawn) <= 20 else 0.3)
             draw.draw_edges(painter, placed, scene.edges, scene.head)
             painter.setOpacity(1)
             draw.draw_edges(painter, placed, [] if playing else chosen, max(scene.head, 9))
@@ -133,8 +133,7 @@ class NetworkCanvas(QWidget):
                 draw.draw_overlay(painter, placed, self._overlay, scene.head)
             painter.setClipping(False)
             if self._overlay and self._overlay.caption:
-                top = 3 if playing else self._free.top()
-                self._draw_caption(painter, self._overlay.caption, top, look.bad)
+                self._draw_caption(painter, self._overlay.caption, 3, look.bad)
             elif self.hint:
                 self._draw_caption(painter, self.hint, self._free.top(), look.warning)
 
@@ -203,7 +202,7 @@ class NetworkCanvas(QWidget):
         """Works out the nodes' pixels and paints their layer, unless both are still right."""
         if (scene := self.scene) is None:
             return None
-        playing = self._playing
+        playing = self._overlay and self._playing
         key = (
             scene.nodes,
             scene.legend,
@@ -214,16 +213,18 @@ class NetworkCanvas(QWidget):
         )
         if key == self._layered:
             return self._placed
-        if playing:  # the outbreak has the colours and the caption to itself
+        if self._overlay:  # the picture is small then, and the caption takes the legend's place
             scene = replace(scene, nodes=replace(scene.nodes, legend=()), legend=(), note="")
         nodes, scale = scene.nodes, theme.current().scale
         page = QRectF(self.rect())
         self._free = draw.free_area(scene, QFontMetricsF(self.font()), page)
         if self._press is None:  # a frame that followed a dragged node would run away from it
             self.camera.frame(nodes, self._free.adjusted(*(scale * np.array([36, 18, -36, -18]))))
-        roominess = np.sqrt(min(self._free.width(), self._free.height(), 480) / 480)
-        radii = nodes.radii * scale * max(roominess, 0.6) * min(self.camera.zoom**0.35, 2.5)
-        placed = self._placed = draw.Placed(nodes, self.camera.to_pixels(nodes.positions), radii)
+        roominess = np.sqrt(min(self._free.width(), self._free.height(), 700) / 480)
+        scale *= max(roominess, 0.6) * min(self.camera.zoom**0.35, 2.5)
+        placed = self._placed = draw.Placed(
+            nodes, self.camera.to_pixels(nodes.positions), nodes.radii * scale, scale
+        )
         self._layer, self._layered = painting.blank_layer(self), key
         with painting.smooth_painter(self._layer) as painter:
             painter.setFont(self.font())

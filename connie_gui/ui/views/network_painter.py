@@ -25,11 +25,12 @@ _NOTE = Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """Nodes with their centres and radii in pixels."""
+    """Nodes with their centres and radii in pixels. `scale` is how large things are drawn."""
 
     nodes: Nodes
     points: Floats
     radii: Floats
+    scale: float
 
 
 def draw_outline(painter: QPainter, lines: Sequence[Floats]) -> None:
@@ -47,7 +48,7 @@ def draw_edges(painter: QPainter, placed: Placed, groups: Sequence[Edges], head:
     sources = np.concatenate([group.sources for group in groups])
     targets = np.concatenate([group.targets for group in groups])
     few = len(sources) <= _FEW_EDGES
-    shafts, barbs = arrows(placed.points, placed.radii, sources, targets, head * look.scale)
+    shafts, barbs = arrows(placed.points, placed.radii, sources, targets, head * placed.scale)
     stop = 0
     for group in groups:
         rows = slice(stop, stop := stop + len(group.sources))

@@ -27,6 +27,7 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _DISPLAY = int(Qt.ItemDataRole.DisplayRole)
 _ALIGNMENT = int(Qt.ItemDataRole.TextAlignmentRole)
 _TOOLTIP = int(Qt.ItemDataRole.ToolTipRole)
+_FIRST_ORDER = int(Qt.ItemDataRole.InitialSortOrderRole)
 _SAMPLED_ROWS = 40
 _WIDEST = 7  # line heights
 
@@ -95,6 +96,8 @@ class TableModel(QAbstractTableModel):
         return plain_tooltip(self.data(index)) if role == _TOOLTIP else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
+        if role == _FIRST_ORDER and self.columns[section].names is None:
+            return Qt.SortOrder.DescendingOrder.value
         if role not in (_DISPLAY, _ALIGNMENT, _TOOLTIP) or orientation == Qt.Orientation.Vertical:
             return None
         if role == _ALIGNMENT:
@@ -103,7 +106,8 @@ class TableModel(QAbstractTableModel):
         return column.title if role == _DISPLAY else plain_tooltip(column.tooltip)
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
-        return _RIGHT if self.columns[column].names is None else _LEFT
+        """Names that follow a number go to the right too, or the two would touch."""
+        return _LEFT if all(each.names for each in self.columns[: column + 1]) else _RIGHT
 
 
 class TableView(QTableView):
