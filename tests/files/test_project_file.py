@@ -4,6 +4,7 @@ import json
 import zipfile
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +16,8 @@ from connie_gui.files.project_file import load_project, save_project
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
 
+# Saved by ConNIe 1.0.0 from simulated data. It must never be written again.
+VERSION_1 = Path(__file__).with_name("version-1.connie")
 CASCADES = "project/dataset/cascades"
 RESULT = "project/results/exact"
 
@@ -83,6 +86,35 @@ def test_the_file_is_strict_json_and_plain_arrays(saved):
     assert cascades["node_names"] == ["Ann", "Bo", "Cy", "Di"]
     with np.load(saved, allow_pickle=False) as arrays:
         assert arrays[cascades["nodes"]].tolist() == [0, 1, 2, 0, 1, 3]
+
+
+def test_a_version_1_file_opens_with_the_results_of_all_three_methods():
+    project = load_project(VERSION_1)
+    dataset = project.dataset
+    assert dataset.cascades.node_names == tuple("ABCDEFGH")
+    assert (dataset.cascades.cascade_count, dataset.cascades.event_count) == (80, 181)
+    assert project.settings.delay.spec == "preset:sars" and project.layout.pinned == (2,)
+    assert project.network().edge_count == 5
+    for method in ("exact", "connie", "netinf"):
+        found = project.results[method].network().to_networkx()
+        assert set(found.edges) == set(dataset.truth.to_networkx().edges)
+
+
+def test_nothing_in_a_version_1_file_is_lost_on_the_way(tmp_path):
+    """Fails if a field of the model is renamed, since its old key would be silently ignored."""
+
+    def leaves(value, where=()):
+        if not isinstance(value, dict | list):
+            return {(*where, value)}
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return set().union(*(leaves(item, (*where, key)) for key, item in items))
+
+    save_project(load_project(VERSION_1), tmp_path / "again.connie")
+    old, new = members(VERSION_1), members(tmp_path / "again.connie")
+    before, after = (json.loads(file.pop("project.json"))["project"] for file in (old, new))
+    assert leaves(before) <= leaves(after)
+    for name in old:
+        assert plain(np.load(io.BytesIO(old[name]))) == plain(np.load(io.BytesIO(new[name])))
 
 
 def test_a_failed_save_leaves_the_old_project_whole(project, saved, monkeypatch):
