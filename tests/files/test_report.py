@@ -7,6 +7,7 @@ import pytest
 from connie_gui.files.report import write_report
 from connie_gui.files.report.command import command_line
 from connie_gui.model.dataset import Origin
+from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
 
@@ -70,6 +71,13 @@ def test_one_outbreak_gets_its_timeline_and_infectors_without_a_result(project, 
     assert "no network can be learned" in page.text
     assert "Ann 1861-10-30 from outside (100%)" in page.text
     assert len(page.pictures) == 1 and "autumn" in page.pictures[0]
+
+
+def test_shared_settings_weight_the_infectors_and_need_the_project(project, tmp_path):
+    table = NodeTable(("Ann", "Bo", "Cy"), {"home": ("1", "1", "2")}, shared_settings=("home",))
+    lone = one_outbreak(project)
+    page = Page(replace(lone, dataset=replace(lone.dataset, node_table=table)), tmp_path)
+    assert "A pair with the same home" in page.text and "infer project.connie" in page.text
 
 
 def test_one_outbreak_without_a_delay_asks_for_one(project, tmp_path):

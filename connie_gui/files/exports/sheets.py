@@ -1,6 +1,7 @@
 """CSV files and Excel workbooks."""
 
 import io
+import math
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
@@ -94,7 +95,7 @@ def _write_sheet(book: Any, title: str, table: pl.DataFrame) -> None:
                 _write_text(sheet, row, place, value, style)
             elif isinstance(value, date):
                 sheet.write_datetime(row, place, value, style)
-            elif value is not None and np.isfinite(value):
+            elif value is not None and math.isfinite(value):
                 sheet.write_number(row, place, value, style)
         longest = max(map(len, [column.name, *map(str, column.head(200))]))
         sheet.set_column(place, place, min(longest + 4, 40))

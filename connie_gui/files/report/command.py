@@ -17,9 +17,10 @@ _SAVED = "project.connie"
 
 
 def has_source_file(project: Project) -> bool:
-    """Simulated and pasted data exist only in the project."""
-    origin = project.dataset.origin
-    return not origin.simulated and bool(PurePath(origin.name).suffix)
+    """Simulated and pasted data, and a choice of shared settings, exist only in the project."""
+    origin, table = project.dataset.origin, project.dataset.node_table
+    shared = table is not None and table.shared_settings
+    return bool(PurePath(origin.name).suffix) and not (origin.simulated or shared)
 
 
 def command_line(project: Project) -> str:

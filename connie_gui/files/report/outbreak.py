@@ -27,7 +27,10 @@ class _Case:
 def outbreak_contents(project: Project) -> dict[str, Any]:
     """The variables of outbreak.html. Without a given delay there is only the epidemic curve."""
     dataset, delay = project.dataset, project.settings.delay
-    timeline = lone_timeline(dataset, delay) if delay else bare_timeline(dataset.cascades, 0)
+    shared = dataset.node_table.shared_settings if dataset.node_table else ()
+    timeline = (
+        lone_timeline(dataset, delay, shared) if delay else bare_timeline(dataset.cascades, 0)
+    )
     labels = node_labels(dataset)
     listed = range(min(len(timeline.nodes), _CASES_LISTED))
     return {
