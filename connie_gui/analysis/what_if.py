@@ -107,8 +107,8 @@ def size_chart(scenario: Scenario) -> Chart:
         series.append(_reaching(scenario.after, f"{count:,} protected", BLUE))
     return Chart(
         "Outbreak sizes",
-        Axis("Cases", log=True, limits=(1, max(scenario.before.max(), 2))),
-        Axis("Outbreaks this large (%)", limits=(0, 100)),
+        Axis("At least this many cases", log=True, limits=(1, max(scenario.before.max(), 2))),
+        Axis("% of outbreaks", limits=(0, 100)),
         tuple(series),
     )
 

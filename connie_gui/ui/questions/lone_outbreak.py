@@ -4,15 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Slot
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QWidget
 
 from connie_gui.analysis.shared_settings import SettingEffect, setting_columns
 from connie_gui.model.delays import Delay, presets
 from connie_gui.ui.document import Document
 from connie_gui.ui.questions.controls import narrow_combo
 from connie_gui.ui.text import menu_text, plain_label
-
-_ONLY_ONE = "No network can be learned from one outbreak."
 
 
 class LoneOutbreakBar(QWidget):
@@ -31,16 +29,12 @@ class LoneOutbreakBar(QWidget):
         self.settings = QPushButton("Shared settings")
         self.settings.setToolTip("Columns, such as household or class, in which cases meet")
         self.settings.setMenu(self.menu)
-        self.finding = plain_label(wrap=True, role="muted")
-        row = QHBoxLayout()
-        row.addWidget(plain_label(_ONLY_ONE, wrap=True, role="warning"), 1)
+        self.finding = plain_label(wrap=True)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(self.delay)
         row.addWidget(self.settings)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(2)
-        column.addLayout(row)
-        column.addWidget(self.finding)
+        row.addWidget(self.finding, 1)
         self.delay.activated.connect(self._pick_delay)
         self.menu.triggered.connect(self._tick)
 

@@ -22,7 +22,9 @@ from connie_gui.ui.text import counted, plain_label
 from connie_gui.ui.views.table import Column, TableView
 
 _LISTED_OUTBREAKS = 3000
+_DRAWN_LINKS = 40
 _CLICK_PIXELS = 20
+_SIDE_PIXELS = 300
 _FAINT = 0.0005
 
 
@@ -33,7 +35,11 @@ class TimelineView(QuestionView):
         self._cascades: Cascades | None = None
         self._listed: Ints = np.zeros(0, dtype=np.int64)
         self._labels: tuple[str, ...] = ()
-        self.outbreaks = narrow_combo("Outbreak", "The outbreak to show, the largest first", 20)
+        self.outbreaks = narrow_combo(
+            "Outbreak",
+            f"The outbreak to show. Up to {_LISTED_OUTBREAKS:,} are listed, largest first.",
+            20,
+        )
         self.cases = narrow_combo("Case", "The case whose possible infectors are listed", 14)
         self.player = Player()
         self.clock = plain_label()
@@ -106,6 +112,7 @@ class TimelineView(QuestionView):
         page.addLayout(top)
         page.addLayout(body, 1)
         self.infectors.setMinimumHeight(40)
+        self._side.setMaximumWidth(_SIDE_PIXELS)
         self.lone.hide()
         self._clear()
 
@@ -206,7 +213,10 @@ class TimelineView(QuestionView):
         self.infectors.set_columns(self._infector_columns(timeline, case))
         self.clock.setText(moment := timeline.describe_time(now))
         nodes, past = timeline.nodes, timeline.times <= now
-        linked = past & (timeline.parents != OUTSIDE)
+        linked = np.flatnonzero(past & (timeline.parents != OUTSIDE))
+        # All the links of a large outbreak would bury the picture.
+        latest = np.isin(linked, linked[-_DRAWN_LINKS:]) | (timeline.times[linked] == now)
+        linked = linked[latest | (linked == case) | (timeline.parents[linked] == case)]
         self.show_overlay(
             Overlay(
                 infected=nodes[past],

@@ -168,19 +168,20 @@ class WhatIfView(QuestionView):
         self._list_protected()
         self.chart_view.set_chart(size_chart(scenario))
         before, after = scenario.before.mean(), scenario.after.mean()
-        text = f"On this network an outbreak reaches {before:,.1f} nodes on average"
         if len(scenario.protected):
-            text += f", and {after:,.1f} with these protected ({after / before - 1:+.0%})"
-        self.finding.setText(f"{text}.".replace("(-", "(−"))
+            change = f"{after / before - 1:+.0%}".replace("-", "−")
+            text = f"The mean outbreak goes from {before:,.1f} to {after:,.1f} cases ({change})."
+        else:
+            text = f"The mean outbreak has {before:,.1f} cases."
+        self.finding.setText(text)
         self._show_trial()
 
     @Slot()
     def _show_trial(self) -> None:
         if (trial := self.trial) and self.document.shown_truth:
             self.check.setText(
-                f"On the true network, {trial.nobody:,.1f} falls to {trial.chosen:,.1f} with "
-                f"these, to {trial.most_cases:,.1f} with those infected most often, and to "
-                f"{trial.at_random:,.1f} with a random choice."
+                f"On the true network: from {trial.nobody:,.1f} to {trial.chosen:,.1f} with these, "
+                f"{trial.most_cases:,.1f} by case count, {trial.at_random:,.1f} at random."
             )
         else:
             self.check.setText("Each outbreak starts at one random node, with no other imports.")
