@@ -1,6 +1,7 @@
 """The same four cases, as people and programs save them."""
 
 import codecs
+import struct
 import zipfile
 from datetime import date, datetime
 
@@ -245,3 +246,11 @@ def test_a_matrix_that_could_be_either_way_round_is_asked_about(read, cases):
 def test_an_unreadable_cell_of_a_matrix_does_not_silently_mean_never(read):
     notes = read("node,x,y / A,0,1 / B,late,2 / C,3,").origin.notes
     assert "1 cell left out, the time is not a usable number ('late'): row 3." in notes
+
+
+def test_a_matlab_file_with_numbers_of_no_known_type_does_not_crash(read, tmp_path):
+    scipy.io.savemat(tmp_path / "c.mat", {"C": MATRIX})
+    doubles = struct.pack("=II", 9, 64)
+    content = (tmp_path / "c.mat").read_bytes().replace(doubles, struct.pack("=II", 999, 64))
+    with pytest.raises(InputError, match="damaged"):
+        read(content)
