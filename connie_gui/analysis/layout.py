@@ -11,9 +11,10 @@ from connie_gui.model.project import Layout, Project
 MOST_NODES = 1500  # bounds the table of distances, and is about what a screen can show
 _STAGE = "Arranging the nodes"
 _ROUNDS = 120
-_BACKBONE = 2  # strongest links per node that shape a network too dense to untangle
+_BACKBONE = 3  # strongest links per node that shape a network too dense to untangle
 _COMPRESSION = 0.8  # of long distances, which leaves more of the page to tight groups
-_SLACK = 3  # the length of an edge that is not firm
+_SLACK = 2  # the length of an edge that is not firm
+_FEW_NODES = 40
 _FEW_PAIRS = 6000  # of a node and an edge; in a larger picture some always meet
 _DENSE = 3  # links per node
 
@@ -146,7 +147,9 @@ def _arrange(network: Network, core: Ints, firm: int | None, control: Control) -
     slack = np.flatnonzero(kept) >= (firm or network.edge_count)
     hops = _hops(ends.reshape(2, -1), _strengths(network)[kept], slack, len(linked), control)
     positions = np.zeros((len(core), 2))
-    positions[linked] = placed = _spread_out(_relax(hops, control), ends.reshape(2, -1), control)
+    positions[linked] = placed = _spread_out(
+        _even_out(_relax(hops, control)), ends.reshape(2, -1), control
+    )
     loose = np.setdiff1d(np.arange(len(core)), linked)
     positions[loose] = _rows_below(placed, len(loose))
     return positions
@@ -201,6 +204,15 @@ def _relax(hops: Floats, control: Control) -> Floats:
     return centred @ np.linalg.svd(centred, full_matrices=False)[2].T  # the long side across
 
 
+def _even_out(positions: Floats) -> Floats:
+    """Opens up a crowded middle and draws in outliers, which in a large picture waste the page."""
+    if len(positions) <= _FEW_NODES:
+        return positions
+    radii = np.hypot(*(positions / (positions.std(axis=0) + 1e-9)).T) + 1e-9
+    even = np.sqrt((radii.argsort().argsort() + 0.5) / len(radii))
+    return positions * (0.25 + 0.75 * even / even.mean() * radii.mean() / radii)[:, None]
+
+
 def _spread_out(positions: Floats, ends: Ints, control: Control) -> Floats:
     """Pushes apart the nodes that would touch, such as those with the same neighbours."""
     room = 0.5 * np.sqrt(np.ptp(positions, axis=0).prod() / len(positions))
@@ -237,8 +249,8 @@ def _distances(positions: Floats) -> Floats:
 def _rows_below(placed: Floats, count: int) -> Floats:
     """Places for the nodes with no link."""
     width = np.ptp(placed[:, 0])
-    gap = min(1.0, 1.2 * width / np.sqrt(len(placed) + count))
+    gap = width / min(max(count, 6), 30)
     across = max(int(width / gap) + 1, int(np.sqrt(2 * count)))
     index = np.arange(count)
     x = (index % across - (min(count, across) - 1) / 2) * gap + placed[:, 0].min() + width / 2
-    return np.column_stack([x, placed[:, 1].min() - gap * (1.2 + index // across)])
+    return np.column_stack([x, placed[:, 1].min() - min(gap, width / 12) * (1.2 + index // across)])

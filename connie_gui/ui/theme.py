@@ -169,7 +169,8 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QToolBar QToolButton:hover, QToolButton[role="flat"]:hover {{ background: {theme.line}; }}
     QToolBar QToolButton:focus, QToolButton[role="flat"]:focus {{ border-color: {theme.accent}; }}
     QToolButton[role="flat"]:checked {{ color: {theme.accent}; }}
-    QToolButton[role="link"] {{ color: {theme.accent}; border: none; padding: 0; margin-left: -5px; }}
+    QToolButton[role="link"] {{ color: {theme.accent}; border: none; padding: 0;
+        margin-left: -5px; }}
     QToolButton[role="link"]:hover, QToolButton[role="link"]:focus {{ text-decoration: underline; }}
     QToolButton::menu-indicator {{ image: none; width: 0; }}
     *[role="primary"]:enabled, QToolBar QToolButton[role="primary"]:enabled {{

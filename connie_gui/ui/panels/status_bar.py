@@ -90,7 +90,8 @@ class StatusBar(QStatusBar):
             first, began = self._stages[task] = (progress, now)
         text = progress.stage
         if progress.total:
-            text += f": {progress.done:,} of {progress.total:,}"
+            text += "" if text.endswith(" node") else ":"
+            text += f" {progress.done:,} of {progress.total:,}"
             if progress.done > first.done and now - began > _SETTLING:
                 pace = (now - began) / (progress.done - first.done)
                 text += f" · {time_left(pace * (progress.total - progress.done))}"

@@ -83,7 +83,7 @@ def draw_tag(painter: QPainter, box: QRectF, text: str, colour: QColor | str) ->
     painter.setBrush(backing)
     painter.drawRoundedRect(box, 3, 3)
     painter.setPen(QColor(colour))
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
 
 
 def flow_legend(names: Sequence[str], metrics: QFontMetricsF, width: float) -> list[QRectF]:
