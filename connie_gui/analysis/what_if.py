@@ -107,7 +107,7 @@ def size_chart(scenario: Scenario) -> Chart:
         series.append(_reaching(scenario.after, f"{count:,} protected", BLUE))
     return Chart(
         "Outbreak sizes",
-        Axis("At least this many cases", log=True, limits=(1, max(scenario.before.max(), 2))),
+        Axis("At least this many cases", log=True, limits=(1, max(scenario.before.max(), 10))),
         Axis("% of outbreaks", limits=(0, 100)),
         tuple(series),
     )

@@ -154,7 +154,8 @@ class TimelineView(QuestionView):
             self.invalidate()
 
     def _show(self, timeline: Timeline) -> None:
-        first, self.timeline = self.timeline is None, timeline
+        first = self.timeline is None or self.timeline.explained != timeline.explained
+        self.timeline = timeline
         self.lone.show_effects(timeline.effects)
         self._side.setVisible(timeline.explained)
         if first:

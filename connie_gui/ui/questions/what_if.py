@@ -170,9 +170,11 @@ class WhatIfView(QuestionView):
         before, after = scenario.before.mean(), scenario.after.mean()
         if len(scenario.protected):
             change = f"{after / before - 1:+.0%}".replace("-", "−")
-            text = f"The mean outbreak goes from {before:,.1f} to {after:,.1f} cases ({change})."
+            text = (
+                f"The mean outbreak goes from {_mean(before)} to {_mean(after)} cases ({change})."
+            )
         else:
-            text = f"The mean outbreak has {before:,.1f} cases."
+            text = f"The mean outbreak has {_mean(before)} cases."
         self.finding.setText(text)
         self._show_trial()
 
@@ -180,8 +182,14 @@ class WhatIfView(QuestionView):
     def _show_trial(self) -> None:
         if (trial := self.trial) and self.document.shown_truth:
             self.check.setText(
-                f"On the true network: from {trial.nobody:,.1f} to {trial.chosen:,.1f} with these, "
-                f"{trial.most_cases:,.1f} by case count, {trial.at_random:,.1f} at random."
+                f"On the true network: from {_mean(trial.nobody)} to {_mean(trial.chosen)} with these, "
+                f"{_mean(trial.most_cases)} by case count, {_mean(trial.at_random)} at random."
             )
+        elif (result := self.document.result) and result.verdict and result.verdict.level == "none":
+            self.check.setText("These data support no network, so base no decision on this.")
         else:
             self.check.setText("Each outbreak starts at one random node, with no other imports.")
+
+
+def _mean(size: float) -> str:
+    return f"{size:.3g}" if size < 100 else f"{size:,.0f}"

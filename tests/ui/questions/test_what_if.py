@@ -10,7 +10,7 @@ def test_it_proposes_nodes_marks_them_and_tries_them_on_the_truth(shown, settle,
     settle(view)
     assert len(set(document.overlay.marked)) == view.table.model().rowCount() == 4
     assert view.trial.chosen < min(view.trial.most_cases, view.trial.at_random)
-    assert f"{view.trial.chosen:.1f} with these" in view.check.text()
+    assert f"{view.trial.chosen:.3g} with these" in view.check.text()
     assert [each.name for each in view.current_chart().series] == [
         "Nobody protected",
         "4 protected",
