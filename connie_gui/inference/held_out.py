@@ -6,7 +6,6 @@ Ties are broken at random for this, because a tie that predicted itself would fl
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -15,8 +14,10 @@ from connie_gui.inference.links import find_links
 from connie_gui.inference.observation import Observation
 from connie_gui.inference.outside import (
     GIVEN,
+    TERMS,
     fit_outside,
     measure_pressure,
+    next_levels,
     share_out,
     time_scales,
 )
@@ -93,28 +94,29 @@ def _break_ties(seen: Observation, rng: np.random.Generator) -> Observation:
 
 
 class _Trial:
-    """One fold. Only the eight levels of infection from outside are fitted to the test cascades."""
+    """One fold. Only the levels of infection from outside are fitted to the test cascades."""
 
     def __init__(self, training: Observation, test: Observation, kernel: Kernel) -> None:
         learned = training.events
         scales = time_scales(learned, training.step, training.longest)
         pressure = measure_pressure(learned, scales, training.step if kernel.blurred else 0.0)
-        self.start = fit_outside(pressure, np.zeros(len(learned.nodes)), None, 4)
+        self.busyness = fit_outside(pressure, np.zeros(len(learned.nodes)), None, 4).busyness
         self.events, self.table = test.events, kernel.table(test.longest)
         self.too_early = float(kernel.curves([0.0])[1][0])
-        self.pressure = measure_pressure(self.events, scales, 0.0)
-        self.scored = self.pressure.seeding < GIVEN
-        self.infections = int(self.scored.sum())
+        self.case_counts = training.cascades.case_counts
 
-        offsets = self.events.offsets
-        cuts = np.unique(np.linspace(0, len(offsets) - 1, _BATCHES + 1).astype(int))
-        self.batch_of = np.repeat(np.arange(len(cuts) - 1), np.diff(offsets[cuts]))
-        self.exposures = np.array(
-            [
-                self.pressure.exposure(offsets[low : high + 1], self.start.busyness)
-                for low, high in pairwise(cuts)
-            ]
-        )
+        count = test.cascades.cascade_count
+        batch_of = np.arange(count) * min(_BATCHES, count) // count
+        self.batch_of = batch_of[test.cascades.cascade_of]
+        parts = []
+        for batch in range(batch_of[-1] + 1):
+            parts.append(measure_pressure(test.subset(batch_of == batch).events, scales, 0.0))
+            parts[-1].follow_delay(self.table, ties=False)
+        self.shapes = np.concatenate([part.shapes for part in parts])
+        self.seeding = np.concatenate([part.seeding for part in parts])
+        self.exposures = np.array([part.exposures for part in parts], np.float32)
+        self.scored = self.seeding < GIVEN
+        self.infections = int(self.scored.sum())
 
     def score(self, path: NetworkPath, rhos: Floats, control: Control) -> Floats:
         """The log-likelihood of each batch: with no network, and then at each ρ."""
@@ -126,8 +128,12 @@ class _Trial:
         waited = np.maximum(links.waited - early, 0) * (links.lags > 0)
         densities, batch_of = links.densities * (links.lags > 0), self.batch_of[links.sources]
         low, high, values = (path.pieces[name] for name in ("rho_low", "rho_high", "probability"))
+        targets, outbreaks = path.pieces["target"], path.pieces["outbreaks"]
 
-        scores, levels, last = [], self.start.levels, None
+        levels = next_levels(
+            np.full(TERMS, self.infections / TERMS), self.exposures.sum(axis=(0, 1))
+        )
+        scores, last = [], None
         for rho in (np.inf, *rhos):
             control.check()
             present = (low <= rho) & (rho < high)
@@ -141,19 +147,26 @@ class _Trial:
             hazards = np.bincount(
                 links.cases[used] + 1, chance * densities[used] / spared, len(times) + 1
             )
-            score, levels = self._with_outside(hazards[1:], levels, 30 if last is None else 5)
+            # A node is only as busy as the cases that its edges leave unexplained.
+            carried = np.bincount(targets[present], outbreaks[present], count)
+            busyness = self.busyness * np.maximum(1 - carried / (self.case_counts + 3), 0.1)
+            steps = 30 if last is None else 6
+            score, levels = self._with_outside(hazards[1:], busyness, levels, steps)
             scores.append(score + np.bincount(batch_of[used], np.log(spared), len(score)))
             last = present
         return np.array(scores)
 
-    def _with_outside(self, hazards: Floats, levels: Floats, steps: int) -> tuple[Floats, Floats]:
-        shapes, nodes, busyness = self.pressure.shapes, self.events.nodes, self.start.busyness
-        rivals, shares = hazards + self.pressure.seeding, np.empty(len(nodes))
+    def _with_outside(
+        self, hazards: Floats, busyness: Floats, levels: Floats, steps: int
+    ) -> tuple[Floats, Floats]:
+        shapes, nodes = self.shapes, self.events.nodes
+        exposures = np.einsum("i,bik->bk", busyness, self.exposures)
+        rivals, shares = hazards + self.seeding, np.empty(len(nodes))
         for _ in range(steps):
             by_term = share_out(shapes, nodes, levels, busyness, rivals, shares)[0]
-            levels = (by_term + 0.02) / (self.exposures.sum(axis=0) + 1e-9)
+            levels = next_levels(by_term, exposures.sum(axis=0))
         rates = np.einsum("ek,k", shapes, levels) * busyness[nodes] + hazards
         # The floor only meets ties that no step accounts for, and is the same for every ρ.
         logs = np.log(np.maximum(rates[self.scored], 1e-30 * self.table.peak))
         seen = np.bincount(self.batch_of[self.scored], logs, len(self.exposures))
-        return seen - self.exposures @ levels, levels
+        return seen - exposures @ levels, levels

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -51,14 +51,13 @@ class Kernel:
     @cached_property
     def two_sided(self) -> bool:
         """Whether a case may be recorded with, or before, its infector often enough to matter."""
-        return self.blurred and float(self.curves([self.step / 2])[1][0]) > _TWO_SIDED
+        return self.blurred and float(self.recorded_below(self.step / 2)) > _TWO_SIDED
 
     def curves(self, lags: ArrayLike) -> tuple[Floats, Floats]:
         """The density and the distribution function at each lag."""
         points = np.asarray(lags, dtype=float)
         if self.hedged:
-            own = Kernel(self.delay, self.step, self.error).curves(points)
-            wide = Kernel(vague_delay(self.delay.median), self.step, self.error).curves(points)
+            own, wide = (part.curves(points) for part in self._parts)
             return own[0] + _HEDGE * (wide[0] - own[0]), own[1] + _HEDGE * (wide[1] - own[1])
         if not self.blurred:
             return self.delay.pdf(points), self.delay.cdf(points)
@@ -67,6 +66,17 @@ class Kernel:
         below = self.delay.cdf(points[..., None] - borders)
         density = (below[..., :-1] - below[..., 1:]) @ shares / (borders[1] - borders[0])
         return density, (below[..., :-1] + below[..., 1:]) @ shares / 2
+
+    def recorded_below(self, borders: ArrayLike) -> Floats:
+        """The share of recorded lags below each of `borders`, which lie halfway between steps."""
+        points = np.asarray(borders, dtype=float)
+        if self.hedged:
+            own, wide = (part.recorded_below(points) for part in self._parts)
+            return own + _HEDGE * (wide - own)
+        if not self.blurred:
+            return self.delay.cdf(points)
+        cells, shares = _blur_cells(self.step, self.error, False)
+        return self.delay.cdf(points[..., None] - (cells[1:] + cells[:-1]) / 2) @ shares
 
     def table(self, longest: float) -> LagTable:
         """Density over its peak, and distribution function, for lags up to `longest`."""
@@ -91,6 +101,11 @@ class Kernel:
         lags[0] += 1e-9 * unit
         return lags, onset - 1e-6 * unit, 1 / float(unit)
 
+    @property
+    def _parts(self) -> tuple["Kernel", "Kernel"]:
+        wide = vague_delay(self.delay.median)
+        return Kernel(self.delay, self.step, self.error), Kernel(wide, self.step, self.error)
+
     def _peak(self, density: Floats) -> float:
         if not self.blurred and density[0] > 1.5 * density[1]:
             # The density has no peak, so the shortest 1% of delays count as equally likely.
@@ -100,17 +115,20 @@ class Kernel:
     @cached_property
     def _blur(self) -> tuple[Floats, Floats]:
         """Cells of the difference between two recording errors, and the share in each."""
-        spread = math.sqrt(2) * self.error
-        reach = self.step + 3.5 * spread
-        borders = np.linspace(-reach, reach, _BLUR_CELLS + 1)
-        middles = (borders[1:] + borders[:-1]) / 2
-        if spread < self.step / 10:
-            shares = np.maximum(self.step - np.abs(middles), 0)
-        else:
-            offsets = np.linspace(-1, 1, 41)
-            normal = np.exp(-(((middles[:, None] - offsets * self.step) / spread) ** 2) / 2)
-            shares = normal @ (1 - np.abs(offsets))
-        return borders, shares / shares.sum()
+        return _blur_cells(self.step, self.error, True)
+
+
+@lru_cache(maxsize=64)
+def _blur_cells(step: float, error: float, both_rounded: bool) -> tuple[Floats, Floats]:
+    rounding, spread = step if both_rounded else step / 2, math.sqrt(2) * error
+    cells = _BLUR_CELLS if both_rounded else _BLUR_CELLS // 2
+    borders = np.linspace(-1, 1, cells + 1) * (rounding + 3.5 * spread)
+    middles = (borders[1:] + borders[:-1]) / 2
+    offsets = middles / borders[-1] if spread < step / 10 else np.linspace(-1, 1, 41)
+    shares = 1 - np.abs(offsets) * both_rounded
+    if spread >= step / 10:
+        shares = np.exp(-(((middles[:, None] - offsets * rounding) / spread) ** 2) / 2) @ shares
+    return borders, shares / shares.sum()
 
 
 def vague_delay(median: float) -> Delay:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from connie_gui.inference.events import Events
-from connie_gui.inference.kernel import Kernel
-from connie_gui.inference.links import CERTAIN, find_links, responsibilities
+from connie_gui.inference.kernel import Kernel, LagTable
+from connie_gui.inference.links import CERTAIN, Links, find_links, responsibilities
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.result import DelayFit
 
 _SAMPLE = 20_000  # events: enough to pin a delay down to about 1%
+_SHARES = np.append(1 / (1 + np.exp(-np.linspace(-6, 6, 33))), 1.0)
+_LOOSEN_STEPS, _FEWEST_TO_LOOSEN = 8, 200
 _BARS = 24
 _POOR = 0.08  # the largest gap between the two distribution functions that still passes
 
@@ -25,6 +27,12 @@ class Spread:
     targets: Ints
     probabilities: Floats
     outside: Floats
+
+    def some_links(self, table: LagTable, escapes: bool) -> Links:
+        """The links in an even sample of the cascades."""
+        attempts = int(np.diff(self.events.node_offsets)[self.sources].sum())
+        stride = 1 + max(len(self.events.nodes) // _SAMPLE, attempts // (10 * _SAMPLE))
+        return find_links(self.events, table, self.sources, self.targets, escapes, stride)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,42 +50,55 @@ class Lags:
         below = np.cumsum(self.hits)
         return self.lags[np.minimum(np.searchsorted(below, shares * below[-1]), len(below) - 1)]
 
-    def expected(self, kernel: Kernel, borders: Floats) -> Floats:
-        """The hits that `kernel` predicts between `borders`, given how many were still at risk."""
-        fine = np.linspace(borders[:-1], borders[1:], 1 if _stepped(kernel) else 8, endpoint=False)
-        starts = fine.T.ravel()
-        ends = np.append(starts[1:], borders[-1])
-        middles = (starts + ends) / 2
-        if _stepped(kernel):
-            shares = kernel.curves(middles)[0] * (ends - starts)
-        else:
-            shares = kernel.curves(ends)[1] - kernel.curves(starts)[1]
-        return (shares * self._watched(kernel, middles)).reshape(-1, len(fine)).sum(axis=1)
+    def borders(self, kernel: Kernel) -> Floats:
+        """Bins that are finest in the tails, and never split a step."""
+        half = kernel.step / 2 if kernel.blurred else 0.0
+        start = min(self.lags[0], 0.0) - half if kernel.blurred else 0.0
+        borders = np.unique(np.append(start, self.quantiles(_SHARES) + half))
+        borders = borders[np.append(True, np.diff(borders) > half)]
+        return np.append(
+            borders, borders[-1] + max(2 * half, borders[-1] - start, kernel.delay.median)
+        )
 
-    def _watched(self, kernel: Kernel, lags: Floats) -> Floats:
-        """How many transmissions would have been seen had their delay been `lags`."""
-        knots = self.lags[:: 1 + len(self.lags) // 200]
-        left = np.maximum(1 - np.interp(self.lags, knots, kernel.curves(knots)[1]), 1e-6)
+    def expected(self, kernel: Kernel, borders: Floats) -> Floats:
+        """The hits that `kernel` predicts between `borders`, given how many were still watched."""
+        knots = np.linspace(borders[:-1], borders[1:], 4, endpoint=False).T.ravel()
+        left = np.maximum(1 - np.interp(self.lags, knots, kernel.curves(knots)[1]), 1e-3)
         lost = np.append(0, np.cumsum(self.pending / left))
         total = self.hits.sum() + self.pending.sum()
-        return np.maximum(total - lost[np.searchsorted(self.lags, lags)], 0)
+        watched = np.maximum(total - lost[np.searchsorted(self.lags, knots)], self.hits.sum() / 50)
+        return np.diff(kernel.recorded_below(borders)) * watched.reshape(-1, 4).mean(axis=1)
 
 
-def _stepped(kernel: Kernel) -> bool:
-    return kernel.blurred and kernel.step > kernel.delay.median / 8
+def infer_lags(spread: Spread, kernel: Kernel, loosen: bool = False) -> Lags:
+    """Where many candidates compete, the lags echo `kernel`, unless it is `loosen`ed.
 
-
-def infer_lags(spread: Spread, kernel: Kernel) -> Lags:
+    That takes a few EM steps on a free histogram, as a correction to the kernel.
+    """
     events, table = spread.events, kernel.table(spread.longest)
-    stride = 1 + len(events.nodes) // _SAMPLE
-    links = find_links(events, table, spread.sources, spread.targets, True, stride)
+    links = spread.some_links(table, escapes=True)
     hazards = links.hazards(spread.probabilities)
-    hits, free, _ = responsibilities(events, table, links, hazards, spread.outside)
+    hits, free = responsibilities(events, table, links, hazards, spread.outside)[:2]
     chance = np.minimum(spread.probabilities, CERTAIN)[links.edges]
     pending = free * (1 - hits) * chance * (1 - links.waited) / (1 - chance * links.waited)
-    keep = np.flatnonzero(np.isfinite(links.lags) & (hits + pending > 1e-4))
+    keep = np.flatnonzero(np.isfinite(links.lags) & (hits + pending > 1e-5))
     keep = keep[np.argsort(links.lags[keep])]
-    return Lags(links.lags[keep], hits[keep], pending[keep])
+    lags = Lags(links.lags[keep], hits[keep], pending[keep])
+    if not loosen or lags.hits.sum() < _FEWEST_TO_LOOSEN:
+        return lags
+
+    borders = lags.borders(kernel)
+    bins = np.searchsorted(borders[1:-1], lags.lags)
+    cases, first = links.cases[keep] + 1, lags.hits
+    expected, hits = lags.expected(kernel, borders), first
+    rest = np.maximum(1 - np.bincount(cases, first), 1e-12)
+    for _ in range(_LOOSEN_STEPS):
+        ratios = (np.bincount(bins, hits, len(expected)) + 1) / (expected + 1)
+        weights = first * (ratios * expected.sum() / (ratios @ expected))[bins]
+        hits, before = weights / (rest + np.bincount(cases, weights))[cases], hits
+        if np.abs(hits - before).sum() < 0.01 * hits.sum():
+            break
+    return Lags(lags.lags, hits, lags.pending)
 
 
 def judge_delay(lags: Lags, kernel: Kernel) -> DelayFit | None:
@@ -87,12 +108,9 @@ def judge_delay(lags: Lags, kernel: Kernel) -> DelayFit | None:
         return None
     low, high = lags.quantiles(np.array([0.002, 0.95]))
     low, high = min(low, 0.0), max(high, min(kernel.delay.median, 4 * high))
-    if _stepped(kernel):
-        first, last = np.rint(np.array([low, high]) / kernel.step)
-        borders = (np.arange(first, min(last, first + 400) + 3) - 0.5) * kernel.step
-    elif kernel.blurred and kernel.step:
-        width = np.ceil(max((high - low) / _BARS / kernel.step, 1)) * kernel.step
-        borders = (np.floor(low / width) + np.arange(_BARS + 1)) * width - kernel.step / 2
+    if kernel.blurred and kernel.step:
+        width = max(np.ceil((high - low) / _BARS / kernel.step), 1) * kernel.step
+        borders = np.arange(np.floor(low / width), high / width + 3) * width - kernel.step / 2
     else:
         borders = np.linspace(low, high, _BARS + 1)
     observed = np.histogram(lags.lags, borders, weights=lags.hits)[0] / count

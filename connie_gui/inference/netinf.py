@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from connie_gui.inference.jit import kernel
-from connie_gui.inference.kernel import Kernel, pack
+from connie_gui.inference.kernel import Kernel, LagTable, pack
 from connie_gui.inference.observation import Observation
 from connie_gui.inference.pieces import (
     GAIN,
@@ -35,6 +35,7 @@ from connie_gui.model.delays import Delay
 from connie_gui.model.path import NetworkPath
 
 DEFAULT_BACKGROUND = 1e-64  # as in SNAP: explaining a case at all comes before explaining it well
+_PEAK_SEARCH = np.linspace(0.001, 0.9, 100)
 _LEAST_GAIN = 1e-3
 _EXPLAINED = math.log(1e3)  # what explaining a case counts for in an edge's confidence
 
@@ -52,10 +53,7 @@ def netinf_path(
     on_path: Callable[[Callable[[], NetworkPath]], None] | None = None,
 ) -> NetworkPath:
     names, ceiling = seen.cascades.node_names, -math.log(background or DEFAULT_BACKGROUND)
-    lags, onset, stretch = Kernel(delay).knots(seen.longest)
-    logs = delay.logpdf(lags)
-    weights = np.maximum(logs - logs.max() + ceiling, 0)
-    table = pack(weights, delay.cdf(lags), onset, stretch, 1.0)
+    table = _tree_weights(delay, ceiling, seen.longest)
     trees = Trees(gather_evidence(seen.events, table, False), ceiling)
 
     def path_of(blocks: Sequence[Floats]) -> NetworkPath:
@@ -66,6 +64,17 @@ def netinf_path(
             on_path(lambda: path_of(some))
 
     return path_of(runner.map("Solving node", grow_trees, trees, split_nodes(seen.cascades), show))
+
+
+def _tree_weights(delay: Delay, ceiling: float, longest: float) -> LagTable:
+    """log(w/ε), which is `ceiling` at the peak of the delay."""
+    published = delay
+    if delay.family == "powerlaw":
+        # As published, the weight is Δ^−α for every Δ: NetInf knows no shortest delay.
+        published = Delay("powerlaw", (delay.values[0], delay.values[1] / 1000), delay.shift)
+    lags, onset, stretch = Kernel(published).knots(longest)
+    logs = published.logpdf(lags) - published.logpdf(delay.quantile(_PEAK_SEARCH)).max()
+    return pack(np.maximum(logs + ceiling, 0), delay.cdf(lags), onset, stretch, 1.0)
 
 
 @kernel

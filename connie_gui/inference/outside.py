@@ -1,9 +1,10 @@
 """Infection from outside the network, which is also the model with no network at all.
 
-Node i is infected from outside at the rate s_i Σ_k β_k g_k(t). Half of the g_k fade from the
-start of the cascade, for introductions. The others fade from each of its cases, for a season or
-a wave that sweeps a well-mixed population. s_i is how busy the node is. Every g_k looks only
-backwards, so the model can be scored on held-out cascades.
+Node i is infected from outside at the rate s_i Σ_k β_k g_k(t). Four g_k fade from the
+start of the cascade, for introductions. Four more fade from each of its cases, for a season or
+a wave that sweeps a well-mixed population. The last one follows each case with the delay itself:
+it is the network in which everyone is linked alike, so edges must beat that to count. s_i is how
+busy the node is. Every g_k looks only backwards, so the model can be scored on held-out cascades.
 """
 
 import math
@@ -11,12 +12,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from connie_gui.inference.events import Events
+from connie_gui.inference.events import Events, look_up, share_between
 from connie_gui.inference.jit import kernel
+from connie_gui.inference.kernel import LagTable
 from connie_gui.model.arrays import Floats, Ints
 
 _SCALES = 4
-TERMS = 2 * _SCALES
+_FADING = 2 * _SCALES
+TERMS = _FADING + 1
 GIVEN = 1e30
 _IMAGINED = 0.02  # infections credited to each term, so that none can die out for good
 
@@ -33,34 +36,31 @@ class Pressure:
     shapes: Floats
     exposures: Floats
     seeding: Floats
-    scales: Floats
 
-    def exposure(self, offsets: Ints, busyness: Floats) -> Floats:
-        """Σ_i s_i exposures[i] over some of the cascades, whose times have no step."""
-        exposures = _pressure(self.events._replace(offsets=offsets), self.scales, 0.0)[1]
-        return np.asarray(np.einsum("i,ik", busyness, exposures))
+    def follow_delay(self, table: LagTable, ties: bool) -> None:
+        """Fill in the last term, which costs a look at every pair of events and so starts empty."""
+        self.exposures[:, -1] = _even_network(self.events, table, ties, self.shapes)
 
 
 @dataclass(frozen=True, eq=False)
 class Outside:
-    """β and s, each event's rate, and the number of infections that the model explains."""
+    """β and s, each event's rate, and the infections that it explains, and mixing within it."""
 
     levels: Floats
     busyness: Floats
     rates: Floats
     infections: float
+    mixing: float
 
 
 def time_scales(events: Events, step: float, longest: float) -> Floats:
     """From the usual wait between two cases up to the length of a cascade."""
     gaps = np.diff(events.times[:20_001])[np.diff(events.cascade_of[:20_001]) == 0]
-    gaps = gaps[gaps > 0]
-    shortest = max(step, float(np.median(gaps)) if gaps.size else 1.0)
+    usual_gap = float(np.median(gaps)) if gaps.size else 0.0
+    shortest = max(step / 4, usual_gap) or float(gaps.max(initial=0)) or 1.0
     lengths = events.times[events.offsets[1:] - 1] - events.times[events.offsets[:-1]]
-    usual = float(np.quantile(lengths[:20_000], 0.95))
-    return np.append(
-        np.geomspace(shortest, max(usual, 4 * shortest), _SCALES - 1), max(longest, 16 * shortest)
-    )
+    usual = max(float(np.quantile(lengths[:20_000], 0.95)) / 3, 4 * shortest)
+    return np.append(np.geomspace(shortest, usual, _SCALES - 1), max(longest, 4 * usual))
 
 
 def measure_pressure(events: Events, scales: Floats, step: float, error: float = 0.0) -> Pressure:
@@ -73,7 +73,7 @@ def measure_pressure(events: Events, scales: Floats, step: float, error: float =
     else:
         seeding = np.where(elapsed == 0, GIVEN, 0.0)
     seeding[events.times <= events.start] = GIVEN
-    return Pressure(events, shapes, exposures, seeding, scales)
+    return Pressure(events, shapes, exposures, seeding)
 
 
 def fit_outside(
@@ -82,12 +82,16 @@ def fit_outside(
     """EM for β and s, given each event's rate of infection by the network."""
     exposures, nodes = pressure.exposures, pressure.events.nodes
     count = len(exposures)
-    levels = len(nodes) / TERMS / (exposures.sum(axis=0) + 1e-9) if start is None else start.levels
     busyness = np.ones(count) if start is None else start.busyness
+    # A term that has just been filled in starts with an even share, like all of them at first.
+    even = np.full(TERMS, (len(nodes) if start is None else start.infections) / TERMS)
+    levels = next_levels(even, np.einsum("i,ik", busyness, exposures))
+    if start is not None:
+        levels = np.where(start.levels > 0, start.levels, levels)
     rivals, shares = hazards + pressure.seeding, np.empty(len(nodes))
     for _ in range(iterations):
         by_term, by_node = share_out(pressure.shapes, nodes, levels, busyness, rivals, shares)
-        levels = (by_term + _IMAGINED) / (np.einsum("i,ik", busyness, exposures) + 1e-9)
+        levels = next_levels(by_term, np.einsum("i,ik", busyness, exposures))
         expected = np.einsum("ik,k", exposures, levels)
         # s has a gamma prior, as narrow as the counts allow.
         excess = np.sum((by_node - expected) ** 2) - dot(shares, shares)
@@ -96,7 +100,11 @@ def fit_outside(
     # No event may vouch for its own node being busy.
     rates = np.einsum("ek,k", pressure.shapes, levels)
     rates = np.maximum(rates * (busyness[nodes] - shares / (shape + expected)[nodes]), 1e-300)
-    return Outside(levels, busyness, rates, float(by_node.sum()))
+    return Outside(levels, busyness, rates, float(by_node.sum()), float(by_term[_SCALES:].sum()))
+
+
+def next_levels(infections: Floats, exposures: Floats) -> Floats:
+    return np.where(exposures > 0, (infections + _IMAGINED) / (exposures + 1e-9), 0.0)
 
 
 def dot(first: Floats, second: Floats) -> float:
@@ -127,44 +135,75 @@ def share_out(
 @kernel
 def _pressure(events: Events, scales: Floats, step: float) -> tuple[Floats, Floats]:
     offsets, nodes, times = events.offsets, events.nodes, events.times
-    shapes = np.empty((len(times), TERMS), np.float32)
+    shapes = np.zeros((len(times), TERMS), np.float32)
     exposures = np.zeros((len(events.node_offsets) - 1, TERMS))
-    whole, spent = np.zeros(TERMS), np.empty(TERMS)
-    alive, tie = np.empty(TERMS), np.zeros(_SCALES)
-    for k in range(_SCALES):
-        # The share of a term that falls within the step in which it was set off.
-        tie[k] = 1 + math.expm1(-step / scales[k]) * scales[k] / step if step else 0.0
+    whole, born, alive = np.zeros(TERMS), np.empty(TERMS), np.empty(TERMS)
+    # With a step, `tie` of a term falls in the step that set it off, and the rest fades by steps.
+    tie, density, ahead = np.zeros(_SCALES), 1 / scales, np.ones(_SCALES)
+    for k in range(_SCALES if step else 0):
+        drop = -math.expm1(-step / scales[k])
+        tie[k], density[k], ahead[k] = 1 - drop * scales[k] / step, drop / step, 1 - drop / 2
     for cascade in range(len(offsets) - 1):
         first, last = offsets[cascade], offsets[cascade + 1]
-        alive[:], spent[:] = 0.0, 0.0
-        event, now = first, max(times[first], events.start)
+        alive[:], born[:] = 0.0, 0.0
+        event, now = first, times[first]
         while event < last:
             end = event + 1
             while end < last and times[end] == times[event]:
                 end += 1
             for k in range(_SCALES):
-                fading = math.exp(min(now - times[event], 0.0) / scales[k])
+                fading = math.exp(min(now + step - times[event], 0.0) / scales[k])
                 for term, new in ((k, np.int64(event == first)), (_SCALES + k, end - event)):
-                    spent[term] += alive[term] * (1 - fading)
                     alive[term] *= fading
-                    peers = new - (1 if term >= _SCALES else new / (end - event))
-                    shape = alive[term] / scales[k] + (peers * tie[k] / step if step else 0.0)
+                    peers = tie[k] * new * (1 - 1 / (end - event))
+                    shape = alive[term] * density[k] + (peers / step if step else 0.0)
+                    spent = born[term] - alive[term] * ahead[k] + peers / 2
                     for member in range(event, end):
                         shapes[member, term] = shape
                         if not events.reinfection:
-                            exposures[nodes[member], term] += spent[term] + peers * tie[k] / 2
-                    alive[term] += new
-            event, now = end, max(now, times[event])
+                            exposures[nodes[member], term] += spent
+                    alive[term] = alive[term] * (2 * ahead[k] - 1) + new * (1 - tie[k])
+                    born[term] += new
+                    if times[event] <= events.start:
+                        born[term] = alive[term]
+            event, now = end, times[event]
         for k in range(_SCALES):
-            remaining = -math.expm1((now - events.horizon) / scales[k])
+            fading = math.exp(min(now + step / 2 - events.horizon, 0.0) / scales[k])
             for term in (k, _SCALES + k):
-                spent[term] += alive[term] * remaining
-                whole[term] += spent[term]
+                born[term] -= alive[term] * fading
+                whole[term] += born[term]
         if not events.reinfection:
             for member in range(first, last):
-                for term in range(TERMS):
-                    exposures[nodes[member], term] -= spent[term]
+                for term in range(_FADING):
+                    exposures[nodes[member], term] -= born[term]
     for node in range(len(exposures)):
         for term in range(TERMS):
             exposures[node, term] = max(exposures[node, term] + whole[term], 0.0)
     return shapes, exposures
+
+
+@kernel
+def _even_network(events: Events, table: LagTable, ties: bool, shapes: Floats) -> Floats:
+    offsets, nodes, times = events.offsets, events.nodes, events.times
+    exposures, whole = np.zeros(len(events.node_offsets) - 1), 0.0
+    earliest = table.onset if ties else max(table.onset, 1e-300)
+    too_early = look_up(table.rows, table.onset, table.stretch, earliest)[1]
+    for cascade in range(len(offsets) - 1):
+        first, last = offsets[cascade], offsets[cascade + 1]
+        reach = 0.0
+        for event in range(first, last):
+            reach += max(share_between(table, times[event], -np.inf, events.horizon) - too_early, 0)
+        whole += reach
+        for case in range(first, last):
+            weights = waits = 0.0
+            for event in range(first, last):
+                lag = times[case] - times[event]
+                if lag < earliest:
+                    break
+                if event != case:
+                    weight, waited = look_up(table.rows, table.onset, table.stretch, lag)
+                    weights, waits = weights + weight, waits + waited - too_early
+            shapes[case, TERMS - 1] = weights * table.peak
+            if not events.reinfection:
+                exposures[nodes[case]] += waits - reach
+    return np.maximum(exposures + whole, 0.0)

@@ -9,14 +9,14 @@ import numpy as np
 
 from connie_gui.inference.convex.path import DEFAULT_BACKGROUND, ConvexMethod
 from connie_gui.inference.exact.fit import ExactFit, fit_exact
-from connie_gui.inference.held_out import TRAINING_SHARE, hold_out
+from connie_gui.inference.held_out import TRAINING_SHARE, beats_baseline, hold_out
 from connie_gui.inference.kernel import Kernel
 from connie_gui.inference.lags import Spread, infer_lags, judge_delay
 from connie_gui.inference.netinf import netinf_path
 from connie_gui.inference.observation import Observation, observe
 from connie_gui.inference.runner import Runner
 from connie_gui.inference.stops import stand_at, with_residuals
-from connie_gui.inference.verdict import judge
+from connie_gui.inference.verdict import SURE, judge
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
@@ -59,11 +59,12 @@ class _Run:
         self.cascades, self.settings, self.runner = cascades, settings, runner
         self.on_partial, self.next_partial = on_partial, time.monotonic() + _PARTIAL_SECONDS / 2
         self.seen = observe(cascades, settings)
+        self.notes, self.cautious_rho = self.seen.notes, 0.0
 
     def finish(self, validate: bool) -> Result:
         settings = self.settings
         result = self._exact() if settings.method == "exact" else self._with_fixed_delay()
-        result = replace(result, notes=self.seen.notes + result.notes)
+        result = replace(result, notes=self.notes + result.notes)
         if validate:
             result = self._validated(result)
         if self.cascades.cascade_count == 1:
@@ -82,14 +83,14 @@ class _Run:
 
     def _exact(self) -> Result:
         def result_of(fit: ExactFit) -> Result:
-            return replace(
-                self._result(fit.path(), fit.kernel, fit.auto_rho), outside_share=fit.outside_share
-            )
+            result = self._result(fit.path(), fit.kernel, fit.rho_for(0.5))
+            return replace(result, outside_share=fit.outside_share, notes=fit.notes)
 
         def show(build: Callable[[], ExactFit]) -> None:
             self._show(lambda: result_of(build()))
 
         fit = fit_exact(self.seen, self.settings, self.runner, on_fit=show)
+        self.cautious_rho = fit.rho_for(SURE)
         rates = np.ones(self.cascades.event_count, np.float32)
         rates[self.seen.kept] = np.maximum(fit.outside, np.finfo(np.float32).tiny)
         return replace(result_of(fit), outside_rates=rates)
@@ -100,7 +101,8 @@ class _Run:
         if delay is None:
             exact = replace(settings, method="exact", background=None)
             seen = observe(self.cascades, exact)
-            delay = fit_exact(seen, exact, self.runner, "Learning the delay").kernel.delay
+            fit = fit_exact(seen, exact, self.runner, "Learning the delay")
+            delay, self.notes = fit.kernel.delay, self.notes + fit.notes
         kernel = Kernel(delay, self.seen.step)
 
         def show(build: Callable[[], NetworkPath]) -> None:
@@ -144,9 +146,11 @@ class _Run:
         runner.purpose = ""
         if tested is None:
             return result
-        # The exact method has a better guide than a noisy score: its own posterior odds.
-        rho = result.auto_rho if settings.method == "exact" else tested[1]
-        return replace(result, held_out=tested[0], auto_rho=rho)
+        held_out, rho = tested
+        if settings.method == "exact":
+            # Its own odds are a better guide than a noisy score, unless the test belies them.
+            rho = result.auto_rho if beats_baseline(held_out) else self.cautious_rho
+        return replace(result, held_out=held_out, auto_rho=rho)
 
     def _with_delay_fit(self, result: Result) -> Result:
         network = result.network(result.auto_rho)
@@ -154,7 +158,7 @@ class _Run:
         outside = outside_rates(self.seen, result, kernel)
         ends = network.sources, network.targets
         spread = Spread(self.seen.events, self.seen.longest, *ends, network.weights, outside)
-        fit = judge_delay(infer_lags(spread, replace(kernel, hedged=True)), kernel)
+        fit = judge_delay(infer_lags(spread, replace(kernel, hedged=True), loosen=True), kernel)
         if fit is None or not fit.poor:
             return replace(result, delay_fit=fit)
         advice = "Let the program learn it." if self.settings.delay else "No family fits better."

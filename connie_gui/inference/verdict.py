@@ -8,7 +8,7 @@ from connie_gui.model.result import Result, Verdict
 
 _FEW_CASES = 20  # per node: below this, simulations miss more than a tenth of the edges
 _MOSTLY_OUTSIDE = 0.5
-_SURE = 0.9
+SURE = 0.9
 
 
 def judge(cascades: Cascades, result: Result) -> Verdict:
@@ -30,7 +30,7 @@ def judge(cascades: Cascades, result: Result) -> Verdict:
         )
 
     network, held_out = result.network(result.auto_rho), result.held_out
-    sure = int((network.confidence >= _SURE).sum())
+    sure = int((network.confidence >= SURE).sum())
     limits = _limits(cascades, result)
     predicts = held_out is not None and beats_baseline(held_out)
     if not predicts and (held_out is not None or sure == 0):
@@ -39,7 +39,8 @@ def judge(cascades: Cascades, result: Result) -> Verdict:
             if held_out is None
             else "it predicts held-out outbreaks no better than a model without one"
         )
-        return Verdict("none", f"These data do not support a network: {why}.", limits)
+        leads = " Treat the edges shown as leads, not findings." if network.edge_count else ""
+        return Verdict("none", f"These data do not support a network: {why}.{leads}", limits)
     counted = f"{sure:,} of its {network.edge_count:,} edges have a confidence of 90% or more"
     tested = "It predicts held-out outbreaks better than no network, and " if predicts else ""
     support = (

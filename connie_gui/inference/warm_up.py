@@ -15,18 +15,23 @@ from connie_gui.model.control import Control
 from connie_gui.model.delays import Delay
 from connie_gui.model.settings import METHODS, Settings
 
-_loaded = threading.Event()
+_loaded, _busy = threading.Event(), threading.Lock()
 
 
 def prepare_kernels(control: Control) -> None:
     if _loaded.is_set():
         return
-    folder = cache_folder()
-    if folder and not (folder / "ready").exists():
-        _compile_elsewhere(control)
-    for done in _exercise():
-        control.report("Loading the solvers", done, len(METHODS))
-    _loaded.set()
+    while not _busy.acquire(timeout=5 * POLL_SECONDS):
+        control.report("Preparing the solvers")
+    try:
+        folder = cache_folder()
+        if folder and not (folder / "ready").exists():
+            _compile_elsewhere(control)
+        for done in _exercise():
+            control.report("Loading the solvers", done, len(METHODS))
+        _loaded.set()
+    finally:
+        _busy.release()
 
 
 def _compile_elsewhere(control: Control) -> None:

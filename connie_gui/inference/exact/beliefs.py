@@ -20,9 +20,10 @@ from connie_gui.inference.problem import LEVELS, TOP, Problem
 from connie_gui.model.arrays import Floats, Ints
 
 # The columns of a node's table of beliefs, which has a row for each candidate.
-ALPHA, BETA, EVIDENCE, PRIOR, OUTBREAKS, MASS = range(6)
-FIELDS = 6
+ALPHA, BETA, EVIDENCE, PRIOR, OUTBREAKS, MASS, MIXING = range(7)
+FIELDS = 7
 ACTIVE = -6.0  # log-odds below which an edge is left to the rate from outside
+NOTABLE = 0.3  # infections by mixing, from which a pair is worth listing
 _SETTLED = 0.03  # in standard deviations
 _SWEEPS = 12
 
@@ -113,7 +114,8 @@ def revise(state: State, columns: Ints, boldness: float) -> float:
         against = 0.0
         for level in range(1, TOP + 1):
             against += escapes[column, level] * LEVELS[level]
-        if was == 0 and slope <= against and beliefs[column, PRIOR] < -3:
+        hopeful = beliefs[column, PRIOR] > -3 or beliefs[column, MIXING] > NOTABLE
+        if was == 0 and slope <= against and not hopeful:
             # The log-likelihood is concave and already falls at zero.
             beliefs[column, EVIDENCE] = -np.inf
             continue
@@ -217,6 +219,22 @@ def settle(state: State, stop: Ints) -> None:
                 break
         if stop[0] or revise(state, select(state.beliefs, False), 0.0) < 10 * _SETTLED:
             break
+
+
+@kernel
+def share_mixing(state: State, share: float) -> None:
+    """Deal the infections by general mixing, `share` of those from outside, to the candidates."""
+    starts, rows, weights = state.problem.starts, state.problem.rows, state.problem.weights
+    dealt = np.zeros(len(state.totals))
+    for entry in range(len(rows)):
+        dealt[rows[entry]] += weights[entry]
+    for row in range(len(dealt)):
+        dealt[row] = share * state.outside[row] / state.totals[row] / (dealt[row] + 1e-3)
+    for column in range(len(state.beliefs)):
+        total = 0.0
+        for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+            total += dealt[rows[entry]] * weights[entry]
+        state.beliefs[column, MIXING] = total
 
 
 @kernel

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from connie_gui.inference.exact.beliefs import ALPHA, BETA, EVIDENCE, MASS, OUTBREAKS, PRIOR
-from connie_gui.inference.exact.nodes import TARGET, Round, solve_nodes
+from connie_gui.inference.exact.background import Background
+from connie_gui.inference.exact.beliefs import ALPHA, BETA, EVIDENCE, MASS, MIXING, OUTBREAKS, PRIOR
+from connie_gui.inference.exact.nodes import Round, solve_nodes
 from connie_gui.inference.exact.prior import (
     NO_EDGES,
     base_odds,
@@ -16,12 +17,11 @@ from connie_gui.inference.exact.prior import (
     learn_prior,
     mean_of,
 )
-from connie_gui.inference.exact.timing import DelayLearner, first_guess, learn_error
+from connie_gui.inference.exact.timing import Timing
 from connie_gui.inference.kernel import Kernel
 from connie_gui.inference.lags import Spread
 from connie_gui.inference.links import find_links, find_parents
 from connie_gui.inference.observation import Observation
-from connie_gui.inference.outside import fit_outside, measure_pressure, time_scales
 from connie_gui.inference.pieces import continuous_path
 from connie_gui.inference.problem import gather_evidence
 from connie_gui.inference.runner import Runner, split_nodes
@@ -30,7 +30,7 @@ from connie_gui.model.path import PIECE, NetworkPath
 from connie_gui.model.settings import Settings
 
 _ROUNDS = 30
-_FIRST_OUTSIDE = 0.3  # the share of infections that the first round expects from outside
+_WORTH_TRACING = 0.05  # the confidence from which an edge informs the delay and the trees
 
 Solved = tuple[Floats, Ints, Floats]
 
@@ -44,11 +44,16 @@ class ExactFit:
     kernel: Kernel
     outside: Floats
     outside_share: float = 0.0
+    notes: tuple[str, ...] = ()
 
     @property
-    def auto_rho(self) -> float:
-        """The ρ that keeps the edges more likely to exist than not."""
-        return float(np.logaddexp(0, -base_odds(self.edges, len(self.names))))
+    def expected_edges(self) -> float:
+        return float(confidence_of(self.edges).sum())
+
+    def rho_for(self, confidence: float) -> float:
+        """The ρ that keeps the edges above a confidence of a half or more."""
+        log_odds = math.log(confidence / (1 - confidence))
+        return float(np.logaddexp(0, log_odds - base_odds(self.edges, len(self.names))))
 
     def path(self) -> NetworkPath:
         """An edge lasts up to ρ = log(1 + its odds / the prior odds of an ordinary pair)."""
@@ -58,6 +63,9 @@ class ExactFit:
         pieces = np.zeros(len(edges), PIECE)
         pieces["source"], pieces["target"] = ends_of(edges)
         log_odds = edges[:, EVIDENCE] + edges[:, PRIOR]
+        # Among the unlikely edges, pairs that pass infections by general mixing come forward.
+        hint = np.exp(np.minimum(log_odds, 0)) + edges[:, MIXING]
+        log_odds = np.where(log_odds > 0, log_odds, -np.log1p(1 / (hint + 1e-200)))
         pieces["rho_high"] = np.logaddexp(0, log_odds - base_odds(edges, len(self.names)))
         pieces["probability"], pieces["confidence"] = mean_of(edges), confidence_of(edges)
         pieces["lower"] = betaincinv(edges[:, ALPHA], edges[:, BETA], 0.05)
@@ -74,73 +82,65 @@ def fit_exact(
     on_fit: Callable[[Callable[[], ExactFit]], None] | None = None,
 ) -> ExactFit:
     """Of `settings`, the delay, the timing error and the background count."""
-    cascades, events, blocks = seen.cascades, seen.events, split_nodes(seen.cascades)
-    kernel = Kernel(settings.delay or first_guess(seen), seen.step, settings.timing_error or 0.0)
-    scales, learner = time_scales(events, seen.step, seen.longest), DelayLearner()
-    step = seen.step if kernel.blurred else 0.0
-    pressure = measure_pressure(events, scales, step, kernel.error)
-    hazards = np.zeros(cascades.event_count)
-    outside = no_network = fit_outside(pressure, hazards, None, 4)
-    rates = _FIRST_OUTSIDE * outside.rates
-    if settings.background is not None:
-        expected = max(settings.background, 1e-12) * cascades.node_count * cascades.cascade_count
-        rates = no_network.rates * expected / max(no_network.infections, 1)
-    fit = ExactFit(cascades.node_names, NO_EDGES, kernel, rates + pressure.seeding)
-    evidence = gather_evidence(events, kernel.table(seen.longest), True)
-    later = max(cascades.event_count - cascades.cascade_count, 1)
+    cascades, blocks = seen.cascades, split_nodes(seen.cascades)
+    timing = Timing(seen, settings)
+    evidence = gather_evidence(seen.events, timing.kernel.table(seen.longest), True)
+    outside = Background(seen, timing.kernel, settings.background)
+    fit = ExactFit(cascades.node_names, NO_EDGES, timing.kernel, outside.rates)
+    hazards, push = np.zeros(cascades.event_count), 0.0
 
-    def show(some: Sequence[Solved]) -> None:
+    def show_some(some: Sequence[Solved]) -> None:
         if on_fit and fit.edges is NO_EDGES:
             on_fit(lambda: replace(fit, edges=_edges_of(some)))
 
+    def latest() -> ExactFit:
+        return fit
+
     for number in range(1, _ROUNDS + 1):
-        known = learn_prior(fit.edges, cascades.case_counts)
-        task = Round(evidence, fit.outside, known)
-        solved = runner.map(f"{stage}, round {number}, node", solve_nodes, task, blocks, show)
+        known = learn_prior(fit.edges, cascades.case_counts, push)
+        task = Round(evidence, fit.outside, known, outside.mixing)
+        solved = runner.map(f"{stage}, round {number}, node", solve_nodes, task, blocks, show_some)
         for _, cases, values in solved:
             hazards[cases] = values
-        outside = fit_outside(pressure, hazards, outside, 3)
-        rates = outside.rates if settings.background is None else rates
-        before, share = fit, min(outside.infections / later, 1.0)
-        fit = ExactFit(fit.names, _edges_of(solved), kernel, rates + pressure.seeding, share)
+        outside.update(hazards, timing.kernel, evidence.table)
+        before = fit
+        fit = ExactFit(fit.names, _edges_of(solved), timing.kernel, outside.rates, outside.share)
         if on_fit:
-            on_fit(lambda fit=fit: fit)  # type: ignore[misc]
+            on_fit(latest)
 
-        active = fit.edges[fit.edges[:, MASS] > 0]
-        spread = Spread(events, seen.longest, *ends_of(active), active[:, MASS], fit.outside)
-        if settings.delay is None:
-            kernel = replace(kernel, delay=learner.update(spread, kernel))
-        if settings.timing_error is None and (kernel.error or number == _error_round(settings)):
-            kernel = replace(kernel, error=learn_error(spread, kernel))
+        likely = fit.edges[confidence_of(fit.edges) > _WORTH_TRACING]
+        spread = Spread(seen.events, seen.longest, *ends_of(likely), likely[:, MASS], fit.outside)
+        kernel = timing.update(spread, int((confidence_of(likely) > 0.5).sum()))
         if number > 1 and _at_rest(before, fit, kernel):
             break
+        push = _momentum(before, fit, push)
         if kernel != fit.kernel:
-            evidence = gather_evidence(events, kernel.table(seen.longest), True)
-        if kernel.error != fit.kernel.error:
-            pressure = measure_pressure(events, scales, step, kernel.error)
+            evidence = gather_evidence(seen.events, kernel.table(seen.longest), True)
         if kernel.two_sided:
-            links = find_links(events, evidence.table, spread.sources, spread.targets, False)
+            links = find_links(seen.events, evidence.table, spread.sources, spread.targets, False)
             parents = find_parents(links, links.hazards(spread.probabilities), fit.outside)
             evidence = evidence._replace(parents=parents)
-    return fit
+    return replace(fit, notes=timing.notes)
 
 
-def _error_round(settings: Settings) -> int:
-    """Timing error is looked for as soon as there is a delay to measure it against."""
-    return 2 if settings.delay is None else 1
+def _momentum(before: ExactFit, fit: ExactFit, push: float) -> float:
+    """Edges that only stand in for the outside fade very slowly, so hurry a fall along."""
+    if before.edges is NO_EDGES or fit.outside_share < 0.3:
+        return 0.0
+    change = math.log((fit.expected_edges + 1) / (before.expected_edges + 1))
+    return max(min(change + push / 2, 0.0), -1.0) if change < 0 else 0.0
 
 
 def _edges_of(solved: Sequence[Solved]) -> Floats:
-    edges = np.concatenate([block[0] for block in solved])
-    return edges[np.argsort(edges[:, TARGET], kind="stable")]
+    return np.concatenate([block[0] for block in solved])
 
 
 def _at_rest(before: ExactFit, fit: ExactFit, kernel: Kernel) -> bool:
     """Whether the last round changed little, and `kernel` would change the next one little."""
-    was, now = confidence_of(before.edges).sum(), confidence_of(fit.edges).sum()
+    was, now = before.expected_edges, fit.expected_edges
     shares = np.array([0.25, 0.5, 0.75])
     return (
-        abs(now - was) <= 0.01 * now + 0.2
+        abs(now - was) <= 0.01 * now + 0.3
         and abs(fit.outside_share - before.outside_share) < 0.01
         and np.allclose(kernel.delay.quantile(shares), fit.kernel.delay.quantile(shares), 0.02, 0)
         and math.isclose(kernel.error, fit.kernel.error, rel_tol=0.05)

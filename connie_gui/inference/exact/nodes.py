@@ -11,6 +11,8 @@ from connie_gui.inference.exact.beliefs import (
     EVIDENCE,
     FIELDS,
     MASS,
+    MIXING,
+    NOTABLE,
     OUTBREAKS,
     PRIOR,
     State,
@@ -20,6 +22,7 @@ from connie_gui.inference.exact.beliefs import (
     screen,
     select,
     settle,
+    share_mixing,
 )
 from connie_gui.inference.jit import kernel
 from connie_gui.inference.problem import Evidence, build_problem, with_room
@@ -46,11 +49,12 @@ class Known(NamedTuple):
 
 
 class Round(NamedTuple):
-    """`outside` is each event's rate from outside."""
+    """`outside` is each event's rate from outside, and `mixing` the share of it that is mixing."""
 
     evidence: Evidence
     outside: Floats
     known: Known
+    mixing: float
 
 
 @kernel
@@ -85,6 +89,8 @@ def solve_nodes(task: Round, nodes: Ints, stop: Ints) -> tuple[Floats, Ints, Flo
             known.beta,
         )
         _start(state, known, node, earlier, slots)
+        if task.mixing:
+            share_mixing(state, task.mixing)
         settle(state, stop)
 
         listed = _worth_keeping(state.beliefs)
@@ -125,18 +131,20 @@ def _start(state: State, known: Known, node: int, earlier: Floats, slots: Ints) 
 
 @kernel
 def _worth_keeping(beliefs: Floats) -> Ints:
-    """The active columns, and the likeliest of the others."""
+    """The active columns, those that mix much, and the likeliest of the others."""
     columns = np.empty(len(beliefs), np.int64)
     odds = np.empty(len(beliefs))
     active = 0
-    for column in select(beliefs, True):
-        columns[active] = column
-        active += 1
+    for column in range(len(beliefs)):
+        if beliefs[column, MASS] > 0 or beliefs[column, MIXING] > NOTABLE:
+            columns[active] = column
+            active += 1
     count = active
     for column in select(beliefs, False):
         value = beliefs[column, EVIDENCE] + beliefs[column, PRIOR]
         full = count == active + _RUNNERS_UP
-        if beliefs[column, EVIDENCE] > -1 and not (full and value <= odds[count - 1]):
+        likely = beliefs[column, EVIDENCE] > -1 and beliefs[column, MIXING] <= NOTABLE
+        if likely and not (full and value <= odds[count - 1]):
             count += not full
             at = count - 1
             while at > active and odds[at - 1] < value:

@@ -11,6 +11,7 @@ from connie_gui.inference.outside import dot
 from connie_gui.model.arrays import Floats, Ints
 
 NO_EDGES = np.empty((0, FIELDS + 2))
+_UNLISTED = -3.0  # stands in for the evidence of a pair that was not worth listing
 
 
 def confidence_of(edges: Floats) -> Floats:
@@ -32,18 +33,30 @@ def base_odds(edges: Floats, node_count: int) -> float:
     return min(math.log(expected / max(node_count * (node_count - 1) - expected, 1)), 0.0)
 
 
-def learn_prior(edges: Floats, case_counts: Ints) -> Known:
-    """`edges` must be sorted by target."""
+def learn_prior(edges: Floats, case_counts: Ints, push: float = 0.0) -> Known:
+    """The prior of the next round, with `push` added to all its log-odds."""
     count = len(case_counts)
+    edges = _with_reverses(edges, count)
     sources, targets = ends_of(edges)
-    confidence, base = confidence_of(edges), base_odds(edges, count)
+    confidence, base = confidence_of(edges), base_odds(edges, count) + push
     sending, own_sending = _sociability(sources, confidence, case_counts)
     receiving, own_receiving = _sociability(targets, confidence, case_counts)
-    edges = edges.copy()
     prior = np.minimum(base + own_sending + own_receiving, 0.0)
     edges[:, PRIOR] = np.minimum(prior + _reciprocity(edges, prior, count), 2.0)
     alpha, beta = _strength(edges, confidence)
     return Known(offsets_of(targets, count), edges, base + sending, receiving, alpha, beta)
+
+
+def _with_reverses(edges: Floats, count: int) -> Floats:
+    """A copy that also lists the reverse of each likely edge, so that it can get its own prior."""
+    sources, targets = ends_of(edges)
+    likely = edges[:, EVIDENCE] + edges[:, PRIOR] > 0
+    keys = np.setdiff1d((sources * count + targets)[likely], targets * count + sources)
+    added = np.zeros((len(keys), edges.shape[1]))
+    added[:, TARGET], added[:, SOURCE] = keys // count, keys % count
+    added[:, ALPHA], added[:, BETA], added[:, EVIDENCE], added[:, PRIOR] = 1, 9, _UNLISTED, -50
+    edges = np.concatenate([edges, added])
+    return edges[np.argsort(edges[:, TARGET] * count + edges[:, SOURCE])]
 
 
 def _strength(edges: Floats, confidence: Floats) -> tuple[float, float]:
@@ -54,11 +67,10 @@ def _strength(edges: Floats, confidence: Floats) -> tuple[float, float]:
     squares = means * (edges[:, ALPHA] + 1) / (edges[:, ALPHA] + edges[:, BETA] + 1)
     weight = confidence.sum()
     mean = (dot(confidence, means) + 0.5) / (weight + 1)
-    # A few imagined edges with the spread of a Beta with α = 1 keep the prior from narrowing.
-    wide = mean**2 * (1 - mean) / (1 + mean) if mean < 0.5 else mean * (1 - mean) ** 2 / (2 - mean)
-    spread = dot(confidence, squares - 2 * mean * means + mean**2)
-    size = mean * (1 - mean) / ((spread + 10 * wide) / (weight + 10)) - 1
-    size = max(size, 0.8 / min(mean, 1 - mean))
+    variance = (dot(confidence, squares) + 1 / 3) / (weight + 1) - mean**2
+    size = mean * (1 - mean) / variance - 1
+    # Weak data hand the prior back unchanged, so a narrow one would go on to confirm itself.
+    size = np.clip(size * min(mean, 1 - mean), 0.8, 1.5) / min(mean, 1 - mean)
     return float(mean * size), float((1 - mean) * size)
 
 
@@ -83,9 +95,8 @@ def _reciprocity(edges: Floats, prior: Floats, count: int) -> Floats:
         return prior
     sources, targets = ends_of(edges)
     keys = targets * count + sources
-    order = np.argsort(keys)
     wanted = sources * count + targets
-    reverse = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
+    reverse = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     paired = keys[reverse] == wanted
     confidence = confidence_of(edges)
     mutual = dot(confidence, paired * confidence[reverse]) / (confidence.sum() + 10)
@@ -94,6 +105,6 @@ def _reciprocity(edges: Floats, prior: Floats, count: int) -> Floats:
         return np.zeros(len(edges))
     mutual = min(mutual, 0.95)
     # A pair is unlinked, linked one way or linked both ways, with odds 1 : p(1 − r) : p r.
-    back = np.where(paired, np.exp(np.minimum(edges[reverse, EVIDENCE], 200)), 0.3)
+    back = np.exp(np.where(paired, np.minimum(edges[reverse, EVIDENCE], 200), _UNLISTED))
     one_way = np.exp(prior) * (1 - mutual)
     return np.log((1 - mutual + mutual * back) / (1 + one_way * back))

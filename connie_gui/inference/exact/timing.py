@@ -7,18 +7,46 @@ import numpy as np
 
 from connie_gui.inference.kernel import Kernel, vague_delay
 from connie_gui.inference.lags import Lags, Spread, infer_lags
-from connie_gui.inference.links import find_links
 from connie_gui.inference.observation import Observation
 from connie_gui.model.arrays import Floats
 from connie_gui.model.delays import FAMILIES, Delay
+from connie_gui.model.settings import Settings
 
-_SHARES = 1 / (1 + np.exp(-np.linspace(-6, 6, 33)))  # bins are finest in the tails
 _STRAY = 1e-3  # the share of lags that may fit no family at all
 _FEWEST = 10
+_GUESSED = (
+    "Too few transmissions stand out to learn the delay, so it is a broad guess. "
+    "Give the delay if you know it."
+)
 _TRIAL_ERRORS = 0.03, 0.15, 0.5  # of the median delay
 
 
-def first_guess(seen: Observation) -> Delay:
+class Timing:
+    """The kernel of the coming round. What the settings give stays as it is."""
+
+    def __init__(self, seen: Observation, settings: Settings) -> None:
+        self.settings, self.rounds, self.guess = settings, 0, _first_guess(seen)
+        self.kernel = Kernel(settings.delay or self.guess, seen.step, settings.timing_error or 0.0)
+        self.learner = None if settings.delay else _DelayLearner()
+        self.notes: tuple[str, ...] = ()
+
+    def update(self, spread: Spread, likely_edges: int) -> Kernel:
+        self.rounds += 1
+        if self.learner:
+            # In a large population a stray edge or two turn up by chance, and teach nothing.
+            enough = likely_edges >= min(len(spread.events.node_offsets) // 10, 5)
+            delay = self.learner.update(spread, self.kernel) if enough else None
+            self.kernel = replace(self.kernel, delay=delay or self.guess)
+            if delay is None:
+                self.learner, self.notes = None, (_GUESSED,)
+        # Timing error is looked for once, as soon as there is a delay to measure it against.
+        due = self.rounds == (1 if self.settings.delay else 2)
+        if self.settings.timing_error is None and (due or self.kernel.error):
+            self.kernel = replace(self.kernel, error=_learn_error(spread, self.kernel))
+        return self.kernel
+
+
+def _first_guess(seen: Observation) -> Delay:
     """A vague delay around the usual wait for a cascade's second case."""
     cascades = seen.cascades
     firsts = cascades.offsets[:-1][cascades.sizes > 1]
@@ -29,57 +57,44 @@ def first_guess(seen: Observation) -> Delay:
 
 @dataclass(frozen=True, eq=False)
 class _Binned:
+    """Shares of the transmissions: seen between two `borders`, or still pending at one."""
+
     borders: Floats
-    middles: Floats
     hits: Floats
-    waits: Floats
     pending: Floats
 
     def log_likelihood(self, kernel: Kernel) -> float:
-        """Per transmission, with the late ones censored."""
-        size = len(self.borders)
-        if kernel.blurred:
-            density, below = kernel.curves(np.concatenate([self.middles, self.waits]))
-            shares, left = density[: size - 1] * np.diff(self.borders), 1 - below[size - 1 :]
-        else:
-            below = kernel.delay.cdf(np.concatenate([self.borders, self.waits]))
-            shares, left = below[1:size] - below[: size - 1], 1 - below[size:]
-        seen = self.hits @ np.log(np.maximum(shares, 0) + _STRAY * self.hits + 1e-300)
-        return float(seen + self.pending @ np.log(np.maximum(left, 0) + _STRAY / 10))
+        below = kernel.recorded_below(self.borders)
+        seen = self.hits @ np.log(
+            np.maximum(below[1:] - below[:-1], 0) + _STRAY * self.hits + 1e-99
+        )
+        return float(seen + self.pending @ np.log(np.maximum(1 - below, 0) + _STRAY / 10))
 
 
 def _bin(lags: Lags, kernel: Kernel) -> _Binned:
-    half = kernel.step / 2 if kernel.blurred else 0.0
-    ends = lags.quantiles(np.append(_SHARES, 1.0)) + half
-    start = lags.lags[0] - half if kernel.blurred else 0.0
-    borders = np.unique(np.append(start, ends))
-    if half:  # one step recorded in slightly different ways is still one step
-        borders = borders[np.append(True, np.diff(borders) > half)]
-    if len(borders) < 2:
-        borders = np.append(borders, borders[0] + kernel.delay.median)
-    where = np.clip(np.searchsorted(borders, lags.lags) - 1, 0, len(borders) - 1)
-    total, size = lags.hits.sum(), len(borders)
-
-    def sums(weights: Floats) -> tuple[Floats, Floats]:
-        mass = np.bincount(where, weights, size) + 1e-300
-        return np.bincount(where, weights * lags.lags, size) / mass, mass / total
-
-    middles, hits = sums(lags.hits)
-    return _Binned(borders, middles[:-1], hits[:-1], *sums(lags.pending))
+    borders, total = lags.borders(kernel), lags.hits.sum()
+    hits = np.bincount(np.searchsorted(borders[1:-1], lags.lags), lags.hits, len(borders) - 1)
+    # A wait that ended inside a bin is shared between its two borders.
+    place = np.interp(lags.lags, borders, np.arange(len(borders)))
+    below, size = place.astype(int), len(borders) + 1
+    upper = lags.pending * (place - below)
+    pending = np.bincount(below, lags.pending - upper, size) + np.bincount(below + 1, upper, size)
+    return _Binned(borders, hits / total, pending[:-1] / total)
 
 
-class DelayLearner:
+class _DelayLearner:
     """Fits every family to the lags and keeps the best by BIC. Fits carry over between rounds."""
 
     def __init__(self) -> None:
         self.fits: dict[str, Delay] = {}
         self.behind: dict[str, float] = {}
 
-    def update(self, spread: Spread, kernel: Kernel) -> Delay:
-        lags = infer_lags(spread, replace(kernel, hedged=True))
+    def update(self, spread: Spread, kernel: Kernel) -> Delay | None:
+        """None if there are too few transmissions to learn from."""
+        lags = infer_lags(spread, replace(kernel, hedged=True), loosen=True)
         count = lags.hits.sum()
         if count < _FEWEST:
-            return kernel.delay
+            return None
         binned = _bin(lags, kernel)
         middle = max(float(lags.quantiles(np.array([0.5]))[0]), kernel.delay.median / 4)
         scores = {}
@@ -135,7 +150,7 @@ def _climb(binned: _Binned, kernel: Kernel, reach: float) -> tuple[Delay, float]
     return delay_at(found.x), -float(found.fun)
 
 
-def learn_error(spread: Spread, kernel: Kernel) -> float:
+def _learn_error(spread: Spread, kernel: Kernel) -> float:
     """The timing error at which as many cases precede their infector as the kernel predicts."""
     if kernel.error:
         error = _matching_error(spread, kernel)
@@ -153,9 +168,7 @@ def learn_error(spread: Spread, kernel: Kernel) -> float:
 def _any_reversed(spread: Spread, kernel: Kernel) -> bool:
     """Whether targets come shortly before their sources often enough to look any further."""
     wide = replace(kernel, error=kernel.delay.median / 4 + kernel.step / 4)
-    stride = 1 + len(spread.events.nodes) // 10_000
-    table = wide.table(spread.longest)
-    links = find_links(spread.events, table, spread.sources, spread.targets, False, stride)
+    links = spread.some_links(wide.table(spread.longest), escapes=False)
     weights = spread.probabilities[links.edges]
     return bool(weights[links.lags < -kernel.step / 2].sum() > 0.01 * weights.sum())
 
@@ -166,12 +179,6 @@ def _matching_error(spread: Spread, kernel: Kernel) -> float:
     if early < _FEWEST:
         return 0.0
     errors = kernel.error * np.geomspace(1 / 4, 4, 9)
-    shares = [_share_reversed(replace(kernel, error=float(error))) for error in errors]
+    shares = [replace(kernel, error=e).recorded_below(-kernel.step / 2) for e in errors]
     share = early / (lags.hits.sum() + lags.pending.sum())
     return math.exp(np.interp(math.log(share), np.log(np.add(shares, 1e-12)), np.log(errors)))
-
-
-def _share_reversed(kernel: Kernel) -> float:
-    if kernel.step > kernel.error / 2:
-        return float(kernel.curves(-kernel.step * np.arange(1, 12))[0].sum() * kernel.step)
-    return float(kernel.curves([-kernel.step / 2])[1][0])

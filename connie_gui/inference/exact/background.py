@@ -1,0 +1,62 @@
+"""Each event's rate of infection from outside, learned alongside the network."""
+
+import numpy as np
+
+from connie_gui.inference.exact.spells import Spells
+from connie_gui.inference.kernel import Kernel, LagTable
+from connie_gui.inference.observation import Observation
+from connie_gui.inference.outside import fit_outside, measure_pressure, time_scales
+from connie_gui.model.arrays import Floats
+
+_AT_FIRST = 0.3  # the share of infections that the first round expects from outside
+_MUCH = 0.1  # above this share, the outside is worth modelling in full
+
+
+class Background:
+    """`share` of the later cases come from outside, and `mixing` of those by general mixing.
+
+    A given `chance`, per node and cascade, fixes the overall level.
+    """
+
+    def __init__(self, seen: Observation, kernel: Kernel, chance: float | None) -> None:
+        cascades = seen.cascades
+        self.seen, self.chance, self.error = seen, chance, kernel.error
+        self.later = max(cascades.event_count - cascades.cascade_count, 1)
+        self.scales = time_scales(seen.events, seen.step, seen.longest)
+        self.step = seen.step if kernel.blurred else 0.0
+        self.pressure = measure_pressure(seen.events, self.scales, self.step, self.error)
+        self.model = fit_outside(self.pressure, np.zeros(cascades.event_count), None, 4)
+        level = _AT_FIRST
+        if chance is not None:
+            expected = max(chance, 1e-12) * cascades.node_count * cascades.cascade_count
+            level = expected / max(self.model.infections, 1)
+        self.rates = level * self.model.rates + self.pressure.seeding
+        self.share = self.mixing = 0.0
+        self.spells: Spells | None = None
+        self.factors: Floats | float = 1.0
+        self.followed: Kernel | None = None
+
+    def update(self, hazards: Floats, kernel: Kernel, table: LagTable) -> None:
+        """Refit, given each event's rate of infection by the edges."""
+        if self.chance is not None:
+            own = self.rates - self.pressure.seeding
+            self.share = min(float((own / (self.rates + hazards)).sum()) / self.later, 1.0)
+            return
+        if kernel.error != self.error:
+            self.error, self.followed = kernel.error, None
+            self.pressure = measure_pressure(self.seen.events, self.scales, self.step, self.error)
+        if self.share > _MUCH and self.followed != kernel:
+            self.pressure.follow_delay(table, ties=True)
+            self.followed = kernel
+        steps = 8 if self.share > _MUCH else 3
+        self.model = model = fit_outside(self.pressure, hazards / self.factors, self.model, steps)
+        self.share = min(model.infections / self.later, 1.0)
+        seeding = self.pressure.seeding
+        if self.share > _MUCH:
+            self.spells = self.spells or Spells(self.seen.events, self.seen.step)
+            rates = model.rates * self.factors
+            self.factors = self.spells.factors(rates / (rates + hazards + seeding))
+            self.mixing = model.mixing / model.infections
+        else:
+            self.factors, self.mixing = 1.0, 0.0
+        self.rates = model.rates * self.factors + seeding
