@@ -1,5 +1,7 @@
 """Calendar dates in their usual spellings, as days since 1970."""
 
+from datetime import timedelta
+
 import numpy as np
 import polars as pl
 
@@ -7,7 +9,7 @@ from connie_gui.files.reading.numbers import plain
 from connie_gui.files.reading.options import DATE_ORDERS, ChoiceNeeded
 from connie_gui.files.reading.remarks import Record, quote
 from connie_gui.model.arrays import Floats, Mask
-from connie_gui.model.time_axis import CALENDAR
+from connie_gui.model.time_axis import EPOCH
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch, by their first letters.
 _MONTHS = (
@@ -170,7 +172,7 @@ def _in_any_order(date: pl.Series, record: Record) -> Floats:
         at = int(np.argmax(np.where(np.isfinite(readings[order]), np.fmax(a, b), -1)))
         record.note(
             f"{DATE_ORDERS[order]} in dates: {quote([date[at]])} is "
-            f"{CALENDAR.format_time(readings[order][at])}."
+            f"{_in_words(readings[order][at])}."
         )
     record.settle(date_order=order)
     return readings[order]
@@ -186,12 +188,17 @@ def _find_order(date: pl.Series, readings: dict[str, Floats], readable: Mask) ->
         return rivals[0]
     if whole:
         at = int(np.argmax(differ))
-        meanings = dict.fromkeys(CALENDAR.format_time(readings[order][at]) for order in whole)
+        meanings = dict.fromkeys(_in_words(readings[order][at]) for order in whole)
         problem = f"The date {quote([date[at]])} could be {' or '.join(meanings)}."
     else:
         clashes = [date[int(np.argmax(readable & np.isnan(days)))] for days in readings.values()]
         problem = f"No one order of day and month fits all of {quote(dict.fromkeys(clashes))}."
     raise ChoiceNeeded(f"{problem} Does the day or the month come first?", "date_order", *rivals)
+
+
+def _in_words(days: float) -> str:
+    day = EPOCH + timedelta(days=float(days))
+    return f"{day.day} {day:%B %Y}"
 
 
 def _warn_of_swaps(converted: Floats, left_as_text: Floats, record: Record) -> None:

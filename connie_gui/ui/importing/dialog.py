@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QSize, Qt, Slot
+from PySide6.QtCore import QRect, QSize, Qt, Slot
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -123,7 +123,9 @@ class ImportDialog(QDialog):
         counts = QHBoxLayout()
         counts.addWidget(self.row_counts, 1)
         counts.addWidget(self.only_left_out)
-        right = QVBoxLayout()
+        outcome = QWidget()
+        right = QVBoxLayout(outcome)
+        right.setContentsMargins(0, 0, 0, 0)
         for widget in (self.headline, self.timing, self.problem):
             right.addWidget(widget)
         right.addLayout(counts)
@@ -134,7 +136,7 @@ class ImportDialog(QDialog):
         body = QHBoxLayout()
         body.setSpacing(16)
         body.addWidget(self._form_area)
-        body.addLayout(right, 1)
+        body.addWidget(outcome, 1)
         right.setSpacing(6)
         bottom = QHBoxLayout()
         for part in (self._progress, self._stage):
@@ -177,7 +179,9 @@ class ImportDialog(QDialog):
         self._outcome, reading = outcome, outcome.reading
         dataset, problem = reading.dataset, reading.problem
         self.form.show_reading(reading)
-        self._form_area.setVisible(bool(choices.offered(reading)))
+        hopeless = not choices.offered(reading)
+        self._form_area.setVisible(not hopeless)
+        self.import_button.setVisible(not hopeless)
         self.table.setVisible(reading.table is not None)
         self.plot.show_onsets(reading.onsets)
         notes, warning, rows = [], "", ""
@@ -209,6 +213,18 @@ class ImportDialog(QDialog):
         self._show_notes(notes)
         self.only_left_out.setVisible(bool(outcome.fates.reasons))
         self._show_rows()
+        if hopeless:
+            self._shrink()
+
+    def _shrink(self) -> None:
+        """To the size of a message, around the same centre."""
+        centre, metrics = self.geometry().center(), self.fontMetrics()
+        if layout := self.layout():
+            layout.activate()
+        width = 90 * metrics.averageCharWidth()
+        frame = QRect(0, 0, width, self.heightForWidth(width) + metrics.height())
+        frame.moveCenter(centre)
+        self.setGeometry(frame)
 
     def _show_notes(self, notes: list[str]) -> None:
         self.notes.setText("\n".join(f"• {note}" for note in notes))

@@ -28,9 +28,16 @@ def onset_chart(onsets: "Onsets", node: int, cascade: int) -> Chart:
     step = float(np.diff(times).min()) if len(times) > 1 else 1.0
     series = (
         Series("bar", times, levels, colour=BLUE, width=0.9 * step, opacity=0.6),
-        Series("scatter", times[marked], levels[marked], "Onset", VERMILION, weight=1.5),
+        Series(
+            "scatter",
+            times[marked],
+            levels[marked],
+            "Onset (the dashed line is the threshold)",
+            VERMILION,
+            weight=1.5,
+        ),
     )
-    guide = Guide("y", threshold.value, "Threshold", VERMILION)
+    guide = Guide("y", threshold.value, colour=VERMILION)
     return Chart("", x, Axis(_LEVELS[threshold.kind]), series, guides=(guide,))
 
 

@@ -142,6 +142,7 @@ class PreviewTable(QTableView):
     def show_reading(self, reading: "Reading", fates: Fates, only_left_out: bool) -> None:
         self.rows.show(reading, fates, only_left_out)
         rows, metrics = self.rows, self.fontMetrics()
+        self.horizontalHeader().setStretchLastSection(rows.columnCount() == 1)
         for column in range(min(rows.columnCount(), 30)):
             texts = rows.headerData(column, Qt.Orientation.Horizontal).split("\n")
             texts += [rows.data(rows.index(n, column)) for n in range(min(rows.rowCount(), 25))]

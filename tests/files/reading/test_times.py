@@ -97,7 +97,7 @@ def test_a_date_that_does_not_exist_is_left_out(column, text):
 
 def test_day_or_month_first_is_asked(column):
     dates = "1/1/2012", "2/1/2012", "3/1/2012"
-    with pytest.raises(ChoiceNeeded, match=r"2012-01-02 or 2012-02-01.*--date-order dmy"):
+    with pytest.raises(ChoiceNeeded, match=r"2 January 2012 or 1 February 2012.*--date-order dmy"):
         column(*dates)
     assert shown(column(*dates, date_order="dmy"))[-1] == "2012-01-03"
     assert shown(column(*dates, date_order="mdy"))[-1] == "2012-03-01"
@@ -106,7 +106,7 @@ def test_day_or_month_first_is_asked(column):
 def test_one_date_past_the_twelfth_settles_the_order_and_is_quoted(column):
     dataset = column("2/1/2012", "13/1/2012")
     assert shown(dataset) == ["2012-01-02", "2012-01-13"]
-    assert "Day first in dates: '13/1/2012' is 2012-01-13." in dataset.origin.notes
+    assert "Day first in dates: '13/1/2012' is 13 January 2012." in dataset.origin.notes
 
 
 @pytest.mark.parametrize("dates", [("13/1/2012", "1/14/2012"), ("21-02-14", "21-02-15")])
