@@ -163,7 +163,7 @@ class Commands(QObject):
         menu.addSeparator()
         present = look.toggle_presentation
         self._add(
-            menu, "present", "&Presentation mode", present, "F5", checked=lambda: look.presenting
+            menu, "present", "Prese&ntation mode", present, "F5", checked=lambda: look.presenting
         )
 
     def _fill_picture(self, menu: QMenu) -> None:

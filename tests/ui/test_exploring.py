@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QTextDocument
+from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtGui import QHelpEvent, QTextDocument
 from PySide6.QtWidgets import QComboBox, QLineEdit, QSlider, QTextBrowser, QToolTip
 
 from connie_gui.model.delays import Delay
@@ -13,7 +13,6 @@ from connie_gui.model.path import PIECE, NetworkPath
 from connie_gui.ui import theme
 from connie_gui.ui.document import Selection
 from connie_gui.ui.panels.rho_slider import stop_places
-from connie_gui.ui.views.descriptions import describe
 from connie_gui.ui.welcome import load_welcome
 from tests.handmade import square_project
 
@@ -77,11 +76,19 @@ def test_picture_and_tables_share_the_selection(user, qtbot):
     assert results.plots.tabText(results.plots.currentIndex()) == "Why this edge"
     qtbot.keyClick(results.edges, Qt.Key.Key_Up)
     assert user.document.selection == Selection(edge=(0, 1))
-    assert "90% interval 0.8 to 0.95" in describe(user.document, user.document.selection)
     user.type(user.window.stage.search, "C")
     assert results.tables.currentWidget() is results.nodes
     assert results.nodes.currentIndex().row() == 2
     assert results.plots.currentWidget() is results.accuracy
+
+
+def test_a_selected_row_is_scrolled_into_view_and_stays_there_while_rho_moves(launch):
+    user = launch(load_welcome())
+    user.window.solver.checks = False
+    table = user.window.results.nodes
+    user.document.select(Selection(node=30))
+    user.do("fewer")
+    assert table.viewport().rect().contains(table.visualRect(table.model().index(30, 0)))
 
 
 def test_the_node_table_says_who_matters(user, qtbot):
@@ -118,11 +125,20 @@ def test_a_double_click_shows_one_neighbourhood(user, qtbot):
     assert len(user.drawn_edges()) == 4
 
 
-def test_names_stay_text_in_tooltips(launch):
+def test_tooltips_give_the_figures_and_keep_names_as_text(launch):
     user = launch(square_project(("<b>x</b>", "=1+1", "a&b", "z")))
     shown = QTextDocument()
     shown.setHtml(user.window.results.edges.model().index(0, 0).data(Qt.ItemDataRole.ToolTipRole))
     assert shown.toPlainText() == "<b>x</b>"
+    picture = user.window.stage.network
+    at = ((picture.pixel_of(0) + picture.pixel_of(1)) / 2).toPoint()
+    picture.event(QHelpEvent(QEvent.Type.ToolTip, at, picture.mapToGlobal(at)))
+    shown.setHtml(QToolTip.text())
+    assert shown.toPlainText().splitlines()[:3] == [
+        "<b>x</b> → =1+1",
+        "Probability 0.9 (90% interval 0.8 to 0.95)",
+        "Confidence that it exists: 99%",
+    ]
 
 
 def test_changed_settings_mark_the_result_out_of_date_until_undone(user):

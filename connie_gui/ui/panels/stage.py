@@ -29,6 +29,8 @@ from connie_gui.ui.views.network_view import NetworkView
 class NodeSearch(QLineEdit):
     """Selects the node whose label or name is typed."""
 
+    found = Signal()
+
     def __init__(self, document: Document) -> None:
         super().__init__(placeholderText="Find a node", clearButtonEnabled=True)
         self._document = document
@@ -61,6 +63,7 @@ class NodeSearch(QLineEdit):
         found = [(len(n), place) for place, n in enumerate(names) if wanted in n.casefold()]
         if wanted and found:
             self._document.select(Selection(min(found)[1] % self._document.cascades.node_count))
+            self.found.emit()
 
 
 class Stage(QWidget):
@@ -106,6 +109,7 @@ class Stage(QWidget):
         self._column.addWidget(self.rho_bar)
         self._pages.hide()
         self.unfocus.hide()
+        self.search.found.connect(self.network.setFocus)
         self.unfocus.clicked.connect(self.network.show_all)
         self.tabs.currentChanged.connect(self._switch)
         document.result_changed.connect(self._offer_tabs)

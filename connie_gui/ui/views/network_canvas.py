@@ -55,6 +55,7 @@ class NetworkCanvas(QWidget):
         self._pinned: tuple[int, ...] = ()
         self._placed: draw.Placed | None = None
         self._layer = QPixmap()
+        self._named: set[int] = set()
         self._free = QRectF()
         self._layered: object = None
         self._press: tuple[QPointF, int | None] | None = None
@@ -225,7 +226,7 @@ class NetworkCanvas(QWidget):
         placed = self._placed = draw.Placed(
             nodes, self.camera.to_pixels(nodes.positions), nodes.radii * scale, scale
         )
-        self._layer, self._layered = painting.blank_layer(self), key
+        self._layer, self._layered, self._named = painting.blank_layer(self), key, set()
         with painting.smooth_painter(self._layer) as painter:
             painter.setFont(self.font())
             draw.draw_outline(painter, [self.camera.to_pixels(line) for line in nodes.outline])
@@ -234,7 +235,7 @@ class NetworkCanvas(QWidget):
             draw.draw_key(painter, scene, page, self._free)
             if nodes.labelled and self._free.height() > 2 * len(nodes.drawn[:100]):
                 painter.setFont(painting.smaller(self.font()))
-                draw.draw_labels(painter, placed, nodes.drawn, self._free)
+                self._named = draw.draw_labels(painter, placed, nodes.drawn, self._free)
         return placed
 
     def _node_at(self, pixel: QPointF) -> int | None:
@@ -269,7 +270,8 @@ class NetworkCanvas(QWidget):
             for node in drawn:
                 draw.draw_ring(painter, placed, node, theme.current().text)
             painter.setFont(painting.smaller(self.font()))
-            draw.draw_labels(painter, placed, np.array(drawn), self._free)
+            unnamed = np.array([node for node in drawn if node not in self._named], dtype=int)
+            draw.draw_labels(painter, placed, unnamed, self._free)
 
     def _draw_caption(self, painter: QPainter, caption: str, top: float, colour: str) -> None:
         painter.setFont(self.font())

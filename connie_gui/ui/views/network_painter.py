@@ -97,7 +97,8 @@ def draw_ring(painter: QPainter, placed: Placed, node: int, colour: str) -> None
     painter.drawEllipse(QPointF(*placed.points[node]), radius, radius)
 
 
-def draw_labels(painter: QPainter, placed: Placed, order: Ints, page: QRectF) -> None:
+def draw_labels(painter: QPainter, placed: Placed, order: Ints, page: QRectF) -> set[int]:
+    """Returns the nodes whose labels found room."""
     metrics = QFontMetricsF(painter.font())
 
     def size_of(node: int) -> tuple[float, float]:
@@ -106,9 +107,11 @@ def draw_labels(painter: QPainter, placed: Placed, order: Ints, page: QRectF) ->
     points = placed.points - (page.left(), page.top())
     size = (max(page.width(), 1), max(page.height(), 1))
     away = placed.nodes.away * (1, -1)
-    for node, x, y in place_labels(points, placed.radii, order, size_of, size, away):
+    labels = place_labels(points, placed.radii, order, size_of, size, away)
+    for node, x, y in labels:
         box = QRectF(x, y, *size_of(node)).translated(page.topLeft())
         painting.draw_tag(painter, box, placed.nodes.label(node), theme.current().text)
+    return {node for node, _, _ in labels}
 
 
 def draw_overlay(painter: QPainter, placed: Placed, overlay: Overlay, head: float) -> None:

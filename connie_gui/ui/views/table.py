@@ -154,9 +154,13 @@ class TableView(QTableView):
         self._shown, self._following = row, True
         places = np.flatnonzero(self.table.order == (-1 if row is None else row))
         if len(places):
-            self.setAutoScroll(scroll)
+            self.setAutoScroll(False)
             self.selectRow(int(places[0]))
             self.setAutoScroll(True)
+            if scroll:
+                self.executeDelayedItemsLayout()  # or new rows would not yet be there to scroll to
+                self.updateGeometries()
+                self.scrollTo(self.table.index(int(places[0]), max(self.columnAt(0), 0)))
         else:
             self.selectionModel().clear()
         self._following = False
