@@ -22,7 +22,7 @@ class LoneOutbreakBar(QWidget):
         self._delays: list[Delay | None] = []
         self.delay = narrow_combo(
             "Serial interval",
-            "The time from a case to one that it infects. Any other delay can be set under Model.",
+            "The time from a case to one that it infects. Any other delay can be set on the left.",
             16,
         )
         self.menu = QMenu(self)
@@ -68,7 +68,7 @@ class LoneOutbreakBar(QWidget):
 
     def show_effects(self, effects: Sequence[SettingEffect]) -> None:
         if self._document.settings.delay is None:
-            text = "Choose the disease, or a delay under Model, to see who may have infected whom."
+            text = "Choose the disease, or a delay on the left, to see who may have infected whom."
         elif effects:
             text = " ".join(effect.describe() for effect in effects)
         elif self.settings.isEnabled():

@@ -182,8 +182,9 @@ class WhatIfView(QuestionView):
     def _show_trial(self) -> None:
         if (trial := self.trial) and self.document.shown_truth:
             self.check.setText(
-                f"On the true network: from {_mean(trial.nobody)} to {_mean(trial.chosen)} with these, "
-                f"{_mean(trial.most_cases)} by case count, {_mean(trial.at_random)} at random."
+                f"On the true network: from {_mean(trial.nobody)} to {_mean(trial.chosen)} with "
+                f"these, {_mean(trial.most_cases)} by case count, "
+                f"{_mean(trial.at_random)} at random."
             )
         elif (result := self.document.result) and result.verdict and result.verdict.level == "none":
             self.check.setText("These data support no network, so base no decision on this.")
