@@ -85,11 +85,9 @@ def delay_fact(delay: Delay, axis: TimeAxis, *, learned: bool) -> Fact:
 
 def result_facts(project: Project) -> Iterator[Fact]:
     result, network = solved(project)
-    chosen = (
-        "chosen automatically"
-        if stands_at_auto(project)
-        else f"set by hand (the automatic choice is {result.auto_rho:.4g})"
-    )
+    chosen = "chosen automatically" if stands_at_auto(project) else "set by hand"
+    if result.held_out and not stands_at_auto(project):
+        chosen += f" (the automatic choice is {result.auto_rho:.4g})"
     yield Fact("ρ", f"{network.rho:.4g}, {chosen}")
     yield Fact("Edges", f"{network.edge_count:,}")
     yield Fact("From outside", f"{result.outside_share:.0%} of the infections, first cases apart")
@@ -107,10 +105,17 @@ def result_facts(project: Project) -> Iterator[Fact]:
 
 
 def verdict_facts(project: Project) -> Iterator[Fact]:
-    result, _ = solved(project)
+    """The headline comes first."""
+    result, network = solved(project)
     if result.verdict:
         yield Fact("Verdict", result.verdict.headline)
         yield from (Fact("Limit", limit) for limit in result.verdict.limits)
+        if (judged := result.network(result.auto_rho).edge_count) != network.edge_count:
+            yield Fact(
+                "Note",
+                f"The verdict is on the program's own choice of {count_of(judged, 'edge')}, "
+                f"not on the {network.edge_count:,} given here.",
+            )
     yield from (Fact("Note", note) for note in result.notes)
 
 

@@ -9,7 +9,7 @@ from connie_gui.analysis.scene_nodes import node_labels
 from connie_gui.files.figures import network_bytes
 from connie_gui.files.report.picture import Picture
 from connie_gui.files.solved import solved
-from connie_gui.files.summary import model_facts, result_facts, stands_at_auto
+from connie_gui.files.summary import model_facts, result_facts, stands_at_auto, verdict_facts
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Estimate
 from connie_gui.model.project import Project
@@ -41,6 +41,7 @@ def network_contents(project: Project) -> dict[str, Any]:
         "result": result,
         "network": network,
         "automatic": stands_at_auto(project),
+        "verdict_lines": [fact.text for fact in verdict_facts(project)],
         "model_facts": list(model_facts(project)),
         "result_facts": list(result_facts(project)),
         "has_truth": project.dataset.truth is not None,
