@@ -1,13 +1,12 @@
 """The `connie` command: the work of the window, without a display."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from connie_gui.cli import evaluate, infer, reproduce, simulate
-from connie_gui.cli.console import fit_encoding, say
+from connie_gui.cli.console import fit_encoding, say, silence
 from connie_gui.model.errors import Cancelled, InputError
 from connie_gui.version import __version__
 
@@ -34,10 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (KeyboardInterrupt, Cancelled):
         say("connie: Stopped.")
         return INTERRUPTED
-    except BrokenPipeError:
-        # The reader has what it wants, as `head` does. Python's last flush must not complain.
-        for stream in (sys.stdout, sys.stderr):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    except BrokenPipeError:  # the reader has what it wants, as `head` does
+        silence(sys.stderr)
         return PIPE_CLOSED
 
 

@@ -1,15 +1,19 @@
 """Everything but the result goes to standard error, so that the result can be piped."""
 
+import errno
+import os
 import shutil
 import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 from connie_gui.files.plain_text import visible
 from connie_gui.files.summary import Fact
 from connie_gui.model.control import Control, Progress
+from connie_gui.model.errors import InputError
 
 _REDRAW_SECONDS = 0.1
 _BAR = 20
@@ -37,9 +41,20 @@ def fit_encoding(text: str, encoding: str | None) -> str:
 
 def write_result(blocks: Iterable[str]) -> None:
     """To standard output as UTF-8, whatever the console's own encoding."""
-    for block in blocks:
-        sys.stdout.buffer.write(block.encode("utf-8"))
-    sys.stdout.buffer.flush()
+    try:
+        for block in blocks:
+            sys.stdout.buffer.write(block.encode("utf-8"))
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        silence(sys.stdout)
+        if error.errno in (errno.EPIPE, errno.EINVAL):  # the latter is how Windows says it
+            raise BrokenPipeError from error
+        raise InputError(f"Cannot write the output: {error.strerror}.") from error
+
+
+def silence(stream: TextIO) -> None:
+    """Python flushes its streams on exit, and would complain once more of one that is broken."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager
