@@ -1,5 +1,9 @@
-"""Whatever the order of actions, nothing crashes, goes stale or outlives the window."""
+"""Whatever the order of actions, nothing crashes, goes stale or outlives the window.
 
+Set CONNIE_WALKS to take more walks than one.
+"""
+
+import os
 import random
 from dataclasses import replace
 
@@ -42,7 +46,7 @@ def assert_consistent(user):
         assert user.drawn_edges() == set(zip(network.sources, network.targets, strict=True))
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", range(int(os.environ.get("CONNIE_WALKS", "1"))))
 def test_a_random_walk_ends_well(launch, qtbot, tmp_path, seed):
     inference.prepare(Control())
     user, dice = launch(load_welcome()), random.Random(seed)

@@ -27,6 +27,7 @@ from connie_gui.ui.views import painting
 from connie_gui.ui.views.camera import Camera
 
 _REACH = 4  # pixels within which the pointer is on something
+_LABEL_ROOM = 1200  # square pixels per node, below which labels would bury the picture
 _SPARED = "#9aa3ae"
 _PAN_KEYS = {
     Qt.Key.Key_Left: (40, 0),
@@ -233,7 +234,8 @@ class NetworkCanvas(QWidget):
             draw.draw_nodes(painter, placed, nodes.drawn, _SPARED if playing else "")
             draw.draw_pins(painter, placed, self._pinned)
             draw.draw_key(painter, scene, page, self._free)
-            if nodes.labelled and self._free.height() > 2 * len(nodes.drawn[:100]):
+            room = min(self._free.width(), self._free.height()) * self.camera.zoom
+            if nodes.labelled and room**2 > _LABEL_ROOM * len(nodes.drawn[:100]):
                 painter.setFont(painting.smaller(self.font()))
                 self._named = draw.draw_labels(painter, placed, nodes.drawn, self._free)
         return placed

@@ -14,7 +14,7 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QFrame, QHeaderView, QTableView, QWidget
 
 from connie_gui.model.arrays import Floats, Ints, Mask
@@ -121,6 +121,7 @@ class TableView(QTableView):
         self._shown: int | None = None
         self._following = False
         self._sized: object = None
+        self._widths: list[int] = []
         self.setModel(self.table)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setShowGrid(False)
@@ -172,6 +173,11 @@ class TableView(QTableView):
         else:
             super().keyPressEvent(event)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._share_width()
+
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.Type.FontChange:
@@ -181,14 +187,21 @@ class TableView(QTableView):
         metrics = self.fontMetrics()
         self.verticalHeader().setDefaultSectionSize(metrics.height() + 6)
         rows = self.table.order[:: 1 + len(self.table.order) // _SAMPLED_ROWS]
-        for place, column in enumerate(self.table.columns):
+        self._widths = []
+        for column in self.table.columns:
             widths = [metrics.horizontalAdvance(column.cell(row)) for row in rows]
             if column.names is not None:  # other rows will come, and a few long names may be cut
                 names = column.names[:: 1 + len(column.names) // _SAMPLED_ROWS]
                 widths = sorted(map(metrics.horizontalAdvance, names))
                 widths = widths[: 4 + len(widths) * 3 // 4]
             cells = min(max(widths, default=0), _WIDEST * metrics.height())
-            self.setColumnWidth(place, max(cells, metrics.horizontalAdvance(column.title)) + 12)
+            self._widths.append(max(cells, metrics.horizontalAdvance(column.title)) + 12)
+        self._share_width()
+
+    def _share_width(self) -> None:
+        spare = max(self.viewport().width() - sum(self._widths), 0)
+        for place, width in enumerate(self._widths):
+            self.setColumnWidth(place, width + spare // len(self._widths))
 
     def _sorted(self) -> None:
         self.show_row(self._shown)
