@@ -43,7 +43,9 @@ def write_result(blocks: Iterable[str]) -> None:
     """To standard output as UTF-8, whatever the console's own encoding."""
     try:
         for block in blocks:
-            sys.stdout.buffer.write(block.encode("utf-8"))
+            rest = memoryview(block.encode("utf-8"))
+            while rest:  # an unbuffered stream may take only a part
+                rest = rest[sys.stdout.buffer.write(rest) :]
         sys.stdout.buffer.flush()
     except OSError as error:
         silence(sys.stdout)
@@ -105,4 +107,4 @@ def _describe(progress: Progress, seconds: float) -> str:
     share = min(progress.done / progress.total, 1)
     bar = ("#" * round(share * _BAR)).ljust(_BAR, ".")
     left = f", {seconds * (1 - share) / share:.0f} s left" if share and seconds > 1 else ""
-    return f"{progress.stage} [{bar}] {share:.0%}{left}"
+    return f"[{bar}] {progress.stage} {progress.done:,} of {progress.total:,}{left}"

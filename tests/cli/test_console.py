@@ -33,7 +33,7 @@ def test_csv_is_utf_8_on_any_console_and_a_closed_pipe_is_no_error(tmp_path):
         start = process.stdout.read(2000)
         process.stdout.close()
         complaints = process.stderr.read()
-    assert "東京".encode() in start
+    assert "東京".encode() in start and process.returncode == 141
     assert b"Error" not in complaints and b"Traceback" not in complaints
 
 
@@ -46,6 +46,6 @@ def test_a_name_cannot_send_commands_to_the_terminal(capsys):
 def test_progress_shows_on_a_terminal_only_and_is_wiped(capsys, monkeypatch, terminal):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     with progress() as control:
-        control.report("Solving", 1, 4)
-    line = "Solving [#####...............] 25%"
+        control.report("Solving node", 1, 4)
+    line = "[#####...............] Solving node 1 of 4"
     assert capsys.readouterr().err == (f"{line}\r{' ' * len(line)}\r" if terminal else "")
