@@ -15,6 +15,8 @@ from connie_gui.model.result import HeldOut
 from connie_gui.model.settings import METHODS
 from connie_gui.model.time_axis import TimeAxis
 
+_FINE_STEP = 1e-4  # of the mean wait: such a step is only the last decimal that was written
+
 
 @dataclass(frozen=True)
 class Fact:
@@ -41,10 +43,11 @@ def data_facts(dataset: Dataset, most_rows: int = 20) -> Iterator[Fact]:
     for group in origin.left_out:
         rows = count_of(len(group.rows), "row")
         yield Fact("Left out", f"{rows}, {group.reason}: {name_rows(group.rows, most_rows)}")
+    coarse = cascades.step and cascades.step > _FINE_STEP * cascades.gaps().mean()
     step = f"Recorded in steps of {axis.format_span(cascades.step)}"
     yield Fact(
         "Times",
-        f"{step if cascades.step else 'Continuous'}; {cascades.tie_share:.0%} of the infections "
+        f"{step if coarse else 'Continuous'}; {cascades.tie_share:.0%} of the infections "
         "share their time with another of the same outbreak",
     )
     yield from (Fact("Note", note) for note in origin.notes)
