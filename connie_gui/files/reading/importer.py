@@ -8,7 +8,7 @@ import numpy as np
 from connie_gui.files.reading import assemble, columns, entries, layouts, limits, node_table, source
 from connie_gui.files.reading.entries import Entries
 from connie_gui.files.reading.onsets import Onsets
-from connie_gui.files.reading.options import LAYOUTS, LIST_LAYOUTS, ReadOptions
+from connie_gui.files.reading.options import LAYOUTS, LIST_LAYOUTS, ChoiceNeeded, ReadOptions
 from connie_gui.files.reading.profile import Profile
 from connie_gui.files.reading.remarks import Record, describe_left_out
 from connie_gui.files.reading.snap import SnapFile
@@ -170,7 +170,10 @@ def _entries(table: Table, record: Record) -> Entries:
     proposed = record.options.layout is None
     if proposed:
         record.settle(layout=layouts.propose_layout(profile, record))
-    if record.options.layout in LIST_LAYOUTS:
+    options = record.options
+    if (options.threshold or options.season_start) and "counts" not in (options.layout or ""):
+        raise ChoiceNeeded("Thresholds and seasons apply only to counts.", "layout", "counts")
+    if options.layout in LIST_LAYOUTS:
         columns.propose_columns(profile, record, layout_is_open=proposed)
         return entries.from_list(table, record)
     if proposed:

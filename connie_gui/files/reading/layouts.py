@@ -33,10 +33,10 @@ def propose_layout(profile: Profile, record: Record) -> str:
             f"The columns {quote(names)} look like a network, not like cases. Load it as the true "
             "network after opening the cascades, or name the columns that hold the cases."
         )
-    if len(chosen) < 2 and (matrix := _propose_matrix(profile)):
+    if len(chosen) < 2 and not options.time_col and (matrix := _propose_matrix(profile)):
         return matrix
-    # Whether they are counts shows once the other columns are known.
-    return "list"
+    # A list may yet turn out to hold counts, once its other columns are known.
+    return "counts" if options.threshold or options.season_start else "list"
 
 
 def _is_network(names: list[str]) -> bool:

@@ -147,5 +147,5 @@ class PreviewTable(QTableView):
             texts = rows.headerData(column, Qt.Orientation.Horizontal).split("\n")
             texts += [rows.data(rows.index(n, column)) for n in range(min(rows.rowCount(), 25))]
             width = max(map(metrics.horizontalAdvance, texts)) + 20
-            for_reasons = only_left_out and column == 0
-            self.setColumnWidth(column, min(width, _WIDEST * (3 if for_reasons else 1)))
+            for_reasons = rows.has_outcome and column == 0
+            self.setColumnWidth(column, min(width, _WIDEST * (1 + for_reasons + only_left_out)))

@@ -92,3 +92,10 @@ def test_a_rule_that_cannot_work_names_the_option_to_change(read):
 def test_a_threshold_must_make_sense(text):
     with pytest.raises(InputError, match="threshold"):
         Threshold.parse(text)
+
+
+def test_a_threshold_is_not_ignored_on_a_table_without_counts(read):
+    with pytest.raises(ChoiceNeeded, match="--count-col"):
+        read("cascade,node,time / 1,A,0 / 1,B,1", threshold=Threshold(5))
+    with pytest.raises(ChoiceNeeded, match="apply only to counts"):
+        read("0,1,-1 / -1,0,2", threshold=Threshold(5))

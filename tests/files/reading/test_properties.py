@@ -114,7 +114,6 @@ def test_weeks_agree_with_the_standard_library(day):
     assert parse_time(text, CALENDAR) == (day - date(1970, 1, 1)).days
 
 
-@settings(max_examples=80)
 @given(
     st.integers(1, 5).flatmap(lambda n: st.lists(st.lists(CELLS, min_size=n, max_size=n + 1))),
     st.sampled_from(",;\t "),
@@ -148,7 +147,6 @@ def samples():
     return [file.getvalue() for file in files] + [text.encode() for text in texts]
 
 
-@settings(max_examples=80)
 @given(st.integers(0, 6), st.floats(0, 1), st.binary(max_size=3), st.sampled_from([0, 1, 3, 9999]))
 def test_any_damage_gives_a_result_or_a_message(path, samples, kind, where, patch, lost):
     at = int(where * len(samples[kind]))
