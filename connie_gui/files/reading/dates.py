@@ -96,6 +96,13 @@ def _all_plain_iso(cells: pl.Series) -> Floats | None:
     return days + rest / 1e6 / 86_400
 
 
+def from_decimal_years(years: Floats) -> Floats:
+    """Whole days. A fraction stands for the start of its day or its middle, and is rounded."""
+    year = np.floor(np.where(np.isfinite(years), years, np.nan))
+    start = _new_year(year)
+    return start + np.floor((years - year) * (_new_year(year + 1) - start) + 0.25)
+
+
 def _split_clock(cells: pl.Series) -> pl.DataFrame:
     text = plain(cells).str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "")
     return text.str.extract_groups(_CLOCK).struct.unnest()
@@ -145,14 +152,14 @@ def _from_parts(year: Floats, month: Floats, day: Floats) -> Floats:
     return np.where(valid & (first + day <= following), first + day - 1, np.nan)
 
 
-def new_year(year: Floats) -> Floats:
+def _new_year(year: Floats) -> Floats:
     return _from_parts(year, np.ones_like(year), np.ones_like(year))
 
 
 def _from_weeks(parts: pl.DataFrame) -> Floats:
     """An ISO week stands for its Monday. Week 1 is the one that holds 4 January."""
     year, week = _floats(parts["year"]), _floats(parts["week"])
-    first, following = (new_year(year + n) + 3 - (new_year(year + n) + 6) % 7 for n in (0, 1))
+    first, following = (_new_year(year + n) + 3 - (_new_year(year + n) + 6) % 7 for n in (0, 1))
     days = first + 7 * (week - 1) + np.nan_to_num(_floats(parts["day"]), nan=1) - 1
     return np.where((week >= 1) & (days < following), days, np.nan)
 

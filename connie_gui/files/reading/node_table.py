@@ -100,6 +100,8 @@ def _build(keys: pl.Series, others: pl.DataFrame, record: Record, any_label: boo
         if name != label and 1 < distinct[name] <= _MOST_GROUPS and distinct[name] < len(keys)
     ]
     group = words.best(few, "group") or next((name for name in few if name in texts), None)
+    if group:
+        names.point_out_twins(others[group].drop_nulls().unique().sort(), "group", record)
     columns = {column.name: tuple(names.to_list(column.fill_null(""))) for column in others}
     return NodeTable(tuple(names.to_list(keys)), columns, label, group, positions, geographic)
 

@@ -82,8 +82,7 @@ def parse_times(cells: pl.Series, context: Context, record: Record) -> Times:
     if unit == "unix":
         values, axis = _on_calendar(values / 86_400), CALENDAR
     elif unit == "decimal-years":
-        # Years of equal length keep an even step even.
-        values, axis = _on_calendar((values - 1970) * 365.2425), CALENDAR
+        values, axis = dates.from_decimal_years(values), CALENDAR
     elif (np.abs(values) > _LARGEST).any():
         values = np.where(np.abs(values) > _LARGEST, np.nan, values)
     return Times(values, axis, _faults(cells, np.isnan(values), "the time is not a usable number"))

@@ -156,7 +156,7 @@ def test_a_mark_that_could_be_either_is_asked_about(column, text, separator):
     ("text", "unit", "expected"),
     [
         ("1613295000", "unix", "2021-02-14 09:30"),
-        ("1970.5", "decimal-years", "1970-07-02 14:54:36"),
+        ("1944.0385", "decimal-years", "1944-01-15"),
         ("43952", "days", "43952"),
         ("20210214", "seconds", "20210214"),
     ],
