@@ -106,8 +106,13 @@ class _Kind:
 def build_scene(project: Project, style: Style | None = None) -> Scene:
     """The picture of a project at its ρ. Arranges the nodes first if that has not been done."""
     layout = project.layout or layout_for(project)
-    network = project.network()
+    network = network_of(project)
     return SceneBuilder(project, network, layout, style or Style()).scene(network)
+
+
+def network_of(project: Project) -> Estimate | None:
+    """The same object for the same ρ, so that what a worker found out about it is remembered."""
+    return _at(project.result, project.rho) if project.result else None
 
 
 @remembered
@@ -117,6 +122,7 @@ def comparison(network: Estimate, truth: Network, cascades: Cascades) -> Compari
 
 
 _numbered = remembered(among_nodes)
+_at = remembered(Result.network)
 _settled = remembered(Result.network)
 
 

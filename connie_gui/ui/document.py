@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from connie_gui.analysis.scene import Style
+from connie_gui.analysis.scene import Style, network_of
 from connie_gui.model.arrays import Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
@@ -96,7 +96,7 @@ class Document(QObject):
     def __init__(self, project: Project, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.project = project
-        self.network: Estimate | None = project.network()
+        self.network: Estimate | None = network_of(project)
         self.selection = Selection()
         self.overlay: Overlay | None = None
         self.style = Style()
@@ -259,7 +259,7 @@ class Document(QObject):
         newly_modified = modified and not self.modified
         self.modified |= modified
         if new_network:
-            self.network = project.network()
+            self.network = network_of(project)
         if new_cascades:
             self.selection, self.overlay, self.style = Selection(), None, Style()
         for changed, signal in (

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from connie_gui.analysis.accuracy import compare
 from connie_gui.analysis.layout import has_coordinates, layout_for, without_edges
+from connie_gui.analysis.scene import build_scene
 from connie_gui.files import reading
 from connie_gui.files.project_file import ENDING, load_project
 from connie_gui.model.control import Control
@@ -45,7 +46,7 @@ ATTACHMENTS = {
 }
 
 
-def prepared(project: Project) -> Project:
+def prepared(project: Project, control: Control | None = None) -> Project:
     """Does on a worker what the first drawing of large data would do on the GUI thread."""
     dataset = project.dataset
     for name in ("tie_share", "step", "case_counts"):
@@ -54,12 +55,13 @@ def prepared(project: Project) -> Project:
         compare(without_edges(dataset.cascades.node_names), dataset.truth, dataset.cascades)
     for result in project.results.values():
         warm(result, dataset)
+    project = replace(project, layout=project.layout or layout_for(project, control))
+    build_scene(project)
     return project
 
 
 def simulated_project(simulation: Simulation, control: Control | None = None) -> Project:
-    project = Project(simulation.dataset, simulation.settings)
-    return prepared(replace(project, layout=layout_for(project, control)))
+    return prepared(Project(simulation.dataset, simulation.settings), control)
 
 
 class Opener(QObject):
@@ -172,7 +174,9 @@ class Opener(QObject):
         )
 
     def _load(self, source: Path, home: Path | None, then: Callable[[], None]) -> None:
-        self._adopt(f"Opening {source.name}", lambda _: prepared(load_project(source)), home, then)
+        self._adopt(
+            f"Opening {source.name}", lambda c: prepared(load_project(source), c), home, then
+        )
 
     def _import(self, source: Path | str) -> None:
         from connie_gui.ui.importing import ImportDialog
@@ -185,11 +189,11 @@ class Opener(QObject):
             if isinstance(source, Path):
                 remember_file(source)
 
-            def work(_: Control) -> Project:
+            def work(control: Control) -> Project:
                 model = "sis" if dataset.cascades.repeats.any() else "si"
                 if model == "si" and dataset.cascades.recoveries is not None:
                     model = "sir"
-                return prepared(Project(dataset, Settings(model=model)))
+                return prepared(Project(dataset, Settings(model=model)), control)
 
             self._adopt("Preparing the data", work)
 

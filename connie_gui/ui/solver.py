@@ -7,10 +7,12 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from connie_gui import inference
-from connie_gui.analysis.accuracy import compare, curve
+from connie_gui.analysis.accuracy import curve
+from connie_gui.analysis.scene import comparison, network_of
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.errors import InputError
+from connie_gui.model.project import Project
 from connie_gui.model.result import Result
 from connie_gui.model.settings import METHODS, Settings
 from connie_gui.ui.document import Document
@@ -23,11 +25,12 @@ _CHECK = "cvxpy check"
 
 def warm(result: Result, dataset: Dataset) -> Result:
     """Fills the caches that the views read, which on large data would stall the window."""
-    network = result.network()
+    network = network_of(Project(dataset, result.settings, {result.settings.method: result}))
+    assert network
     result.path.rho_for_edges(0)
     if dataset.truth:
         curve(result.path, dataset.truth)
-        compare(network, dataset.truth, dataset.cascades)
+        comparison(network, dataset.truth, dataset.cascades)
     return result
 
 

@@ -1,11 +1,12 @@
 """The one way to run work off the GUI thread."""
 
 import gc
+import sys
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal, Slot
 from PySide6.QtWidgets import QWidget
@@ -16,6 +17,7 @@ from connie_gui.ui.errors import report_error
 
 T = TypeVar("T")
 _REPORT_INTERVAL = 0.05  # seconds; more often would only flood the event loop
+_MANY_IMPORTS = 30
 _STACK_BYTES = 16 * 2**20  # macOS gives a thread 512 kB, too little for BLAS and LLVM
 
 
@@ -31,6 +33,8 @@ class _Request:
 class _Worker(QThread):
     progressed = Signal(object)
     published = Signal()
+    alive: ClassVar[set[int]] = set()
+    ended = 0
 
     def __init__(self, request: _Request, parent: QObject) -> None:
         super().__init__(parent)
@@ -43,10 +47,13 @@ class _Worker(QThread):
 
     def run(self) -> None:
         control = Control(self._report, self.request.cancel)
+        _Worker.alive.add(id(self))
         try:
             self.value = self.request.work(control, self._publish)
         except Exception as error:
             self.error = error
+        finally:
+            _Worker.alive.discard(id(self))
 
     def _report(self, progress: Progress) -> None:
         stage, then = self._reported
@@ -158,15 +165,18 @@ class Task(QObject):
         assert worker
         worker.wait()
         worker.deleteLater()
+        _Worker.ended += 1
+        value, error = worker.value, worker.error
+        worker.value = worker.error = None
         if worker.request is not self._wanted:
             self._launch()
             return
         self._wanted = None
         try:
-            if worker.error is None:
-                worker.request.on_done(worker.value)
-            elif not isinstance(worker.error, Cancelled):
-                (worker.request.on_error or self._report)(worker.error)
+            if error is None:
+                worker.request.on_done(value)
+            elif not isinstance(error, Cancelled):
+                (worker.request.on_error or self._report)(error)
         finally:
             self._announce()
 
@@ -180,20 +190,29 @@ class Task(QObject):
 class GuiThreadCollector(QObject):
     """Takes over from Python's collector, which would destroy Qt objects from any thread.
 
-    Only the young generations are searched, since going through all that scipy, numba and cvxpy
-    create would stall the window. Counting references frees the rest, the data included.
+    A search through all that scipy, numba and cvxpy create would stall the window, so what
+    imports leave behind is frozen. A full search follows background work, since a cancelled run
+    can leave its arrays in a cycle.
     """
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         gc.disable()
-        gc.freeze()  # what start-up made stays for good
-        self._ticks = 0
+        self._ticks = self._modules = 0
+        self._swept = -1
         timer = QTimer(self, interval=100)
-        timer.timeout.connect(self._collect)
+        timer.timeout.connect(self.collect)
         timer.start()
+        self.collect()
 
     @Slot()
-    def _collect(self) -> None:
+    def collect(self) -> None:
         self._ticks += 1
-        gc.collect(0 if self._ticks % 10 else 1)
+        if _Worker.alive or _Worker.ended == self._swept:
+            gc.collect(0 if self._ticks % 10 else 1)
+            return
+        if len(sys.modules) > self._modules + _MANY_IMPORTS:
+            gc.freeze()
+        else:
+            gc.collect()
+        self._swept, self._modules = _Worker.ended, len(sys.modules)

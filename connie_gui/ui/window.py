@@ -1,5 +1,6 @@
 """The main window, which arranges the panels and forwards to whatever does the work."""
 
+from importlib import import_module
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
@@ -71,6 +72,9 @@ class MainWindow(QMainWindow):
         def finish() -> None:
             self.stage.mount_questions()
             self.results.mount_evidence()
+            import_module(
+                "connie_gui.ui.importing"
+            )  # now, rather than between a click and its dialog
             if file:
                 self.opener.open_path(file)
             else:

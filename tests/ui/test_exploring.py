@@ -156,6 +156,15 @@ def test_changed_settings_mark_the_result_out_of_date_until_undone(user):
     assert (model.delay.choice.key, model.advanced.fields["time_step"].text()) == ("auto", "")
 
 
+def test_a_preset_is_converted_to_the_unit_of_the_data(user):
+    editor = user.window.model.delay
+    user.pick(editor.choice, "preset:ebola")
+    assert user.document.settings.delay.preset == "ebola"
+    editor.set_unit("weeks")
+    user.pick(editor.choice, "preset:ebola")
+    assert user.document.settings.delay.values == pytest.approx((14.2 / 7, 9.6 / 7))
+
+
 def test_an_impossible_setting_is_refused(user):
     user.type(field := user.window.model.advanced.fields["background"], "2")
     assert (user.document.settings.background, field.text()) == (None, "")

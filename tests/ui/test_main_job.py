@@ -2,14 +2,17 @@
 
 import csv
 import threading
+from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QMessageBox
 
 from connie_gui import inference
+from connie_gui.model.control import Progress
 from connie_gui.model.errors import InputError
 from connie_gui.ui.dialogs.simulate import SimulateDialog
+from connie_gui.ui.panels import status_bar
 from connie_gui.ui.tour import STEPS
 from connie_gui.ui.welcome import load_welcome
 from tests.handmade import square_project
@@ -95,6 +98,14 @@ def test_cancel_takes_back_the_partial_result_at_once(launch, endless, qtbot):
     assert user.document.result is finished
     assert user.window.commands.actions["run"].isEnabled() and user.window.status.bar.isHidden()
     assert stopped.wait(30)
+
+
+def test_the_time_left_follows_the_pace_so_far(launch, monkeypatch):
+    window = launch(square_project()).window
+    for now, done in ((100.0, 10), (104.0, 30)):
+        monkeypatch.setattr(status_bar, "time", SimpleNamespace(monotonic=lambda now=now: now))
+        window.solver.task.progressed.emit(Progress("Solving node", done, 90))
+    assert window.status.activity.text() == "Solving node 30 of 90 · 12 s left"
 
 
 def test_closing_during_a_run_stops_it(launch, endless, qtbot):

@@ -58,7 +58,7 @@ class SimulateDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Simulate outbreaks")
         self.simulation: Simulation | None = None
-        self.task = Task(self)
+        self.task = Task(parent)  # outlives the dialog, so that Cancel need not wait for it
         self.task.progressed.connect(self._show_progress)
         self._loaded: Network | None = None
         recipe = recipe or Recipe()
@@ -72,6 +72,7 @@ class SimulateDialog(QDialog):
         self.mutual = QCheckBox("Both ways")
         self.mutual.setChecked(recipe.mutual)
         self.delay = DelayEditor(automatic=False)
+        self.delay.set_unit("days")
         self.delay.set_delay(recipe.delay)
         self.fields: dict[str, NumberField] = {}
         for name, (_, empty, _) in _NUMBERS.items():
@@ -107,8 +108,7 @@ class SimulateDialog(QDialog):
             self.task.start(partial(simulate, recipe, network), self._finish, self._refuse)
 
     def done(self, result: int) -> None:
-        self.hide()
-        self.task.shutdown()
+        self.task.cancel()
         super().done(result)
 
     def load_network(self, path: Path) -> None:

@@ -9,6 +9,14 @@ from connie_gui.ui.panels.fields import Choice, NumberField
 from connie_gui.ui.text import plain_label, plain_tooltip
 
 _AUTOMATIC = "auto"
+_PER_DAY = {
+    "seconds": 86_400,
+    "minutes": 1440,
+    "hours": 24,
+    "weeks": 1 / 7,
+    "months": 12 / 365.25,
+    "years": 1 / 365.25,
+}
 _TIP = "The time from one case to a case that it causes: the serial interval"
 
 
@@ -31,7 +39,7 @@ class DelayEditor(QWidget):
         self._unit = ""
         most = max(len(family.defaults) for family in FAMILIES.values())
         self._names = [plain_label() for _ in range(most)]
-        self.fields = [NumberField() for _ in range(most)]
+        self.fields = [NumberField(write="{:.4g}".format) for _ in range(most)]
         self._note = plain_label(wrap=True, role="muted")
         numbers = QHBoxLayout()
         for name, field in zip(self._names, self.fields, strict=True):
@@ -72,6 +80,7 @@ class DelayEditor(QWidget):
             note = (
                 f"{delay.describe()} days, between people. From {presets()[delay.preset].source}."
             )
+            note += "" if self._unit == "days" else " The times must be in days too."
         else:
             self.choice.set_key(delay.family)
             note = f"In {self._unit}." if self._unit else ""
@@ -80,8 +89,12 @@ class DelayEditor(QWidget):
         self._note.setVisible(bool(note))
 
     def _choose(self, key: str) -> None:
-        if key not in FAMILIES:
-            self._change(None if key == _AUTOMATIC else Delay.parse(key))
+        if key == _AUTOMATIC:
+            self._change(None)
+            return
+        if key not in FAMILIES:  # a preset, whose numbers are days
+            preset, per_day = Delay.parse(key), _PER_DAY.get(self._unit)
+            self._change(preset.scaled(per_day) if per_day else preset)
             return
         like = [d for d in (self._delay, self.suggestion) if d and d.family == key]
         values = like[0].values if like else FAMILIES[key].defaults.values()

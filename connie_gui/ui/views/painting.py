@@ -1,6 +1,7 @@
 """Batched drawing that the plots and the network picture share. Coordinates are pixels."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from pyqtgraph.Qt.internals import PrimitiveArray
@@ -50,7 +51,7 @@ def draw_dots(painter: QPainter, points: Floats, colour: QColor, diameter: float
     fragments.resize(len(points))
     fragments.ndarray()[:, :2] = points
     fragments.ndarray()[:, 2:] = (0, 0, side, side, 1 / ratio, 1 / ratio, 0, 1)
-    arguments = (*fragments.drawargs(), stamp)
+    arguments: Any = (*fragments.drawargs(), stamp)
     painter.drawPixmapFragments(*arguments)
 
 
