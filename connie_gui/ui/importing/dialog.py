@@ -48,9 +48,13 @@ class _Outcome:
 
 
 class ImportDialog(QDialog):
-    """A `str` is pasted text. Once accepted, `dataset` holds the data."""
+    """A `str` is pasted text. Once accepted, `dataset` holds the data.
 
-    def __init__(self, source: Path | str, parent: QWidget | None = None) -> None:
+    `parent` keeps the dialog alive. Otherwise a finished worker could hold the last reference to
+    it, and destroy its own owner while being destroyed.
+    """
+
+    def __init__(self, source: Path | str, parent: QWidget) -> None:
         super().__init__(parent)
         self.dataset: Dataset | None = None
         self._source = source

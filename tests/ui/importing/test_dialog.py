@@ -1,6 +1,6 @@
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QDialog, QWidget
 
 from connie_gui.ui.importing import ImportDialog
 
@@ -9,12 +9,18 @@ COUNTS = "week,town,lineage,cases\n1,A,x,0\n2,A,x,2\n3,A,x,9\n1,B,x,0\n3,B,x,4\n
 
 
 @pytest.fixture
-def opened(qtbot):
+def host(qapp):
+    host = QWidget()
+    yield host
+    host.deleteLater()
+
+
+@pytest.fixture
+def opened(qtbot, host):
     dialogs = []
 
     def opened(source):
-        dialog = ImportDialog(source)
-        qtbot.addWidget(dialog)
+        dialog = ImportDialog(source, host)
         dialogs.append(dialog)
         dialog.open()
         qtbot.waitUntil(lambda: not dialog.task.busy, timeout=20_000)
@@ -132,10 +138,11 @@ def test_a_file_that_is_no_table_gets_its_message_and_gives_no_data(opened, tmp_
     assert dialog.dataset is None
 
 
-def test_closing_during_a_read_is_clean(qtbot):
-    dialog = ImportDialog(PASTED)
-    qtbot.addWidget(dialog)
+def test_closing_during_a_read_is_clean(qtbot, host):
+    dialog = ImportDialog(PASTED, host)
+    dialog.finished.connect(dialog.deleteLater)
     dialog.open()
     dialog.close()
     assert (dialog.result(), dialog.dataset) == (QDialog.DialogCode.Rejected, None)
     assert not dialog.task.busy
+    qtbot.waitUntil(lambda: not host.children())
