@@ -64,6 +64,13 @@ def test_a_calendar_axis_shows_dates_long_before_1970(tmp_path):
     assert "1861-11-15" in texts(tmp_path / "chart.svg")
 
 
+def test_labels_with_no_room_are_left_out_rather_than_piled_up(tmp_path):
+    marks = tuple(Mark(10, 2, f"case {number}") for number in range(10))
+    save_chart(replace(CHART, marks=marks), tmp_path / "chart.svg")
+    shown = texts(tmp_path / "chart.svg")
+    assert "case 0" in shown and "case 9" not in shown
+
+
 def test_a_chart_with_nothing_to_show_says_why(tmp_path):
     save_chart(Chart("Error", Axis(), Axis(), note="No truth."), tmp_path / "chart.svg")
     assert texts(tmp_path / "chart.svg") == {"Error", "No truth."}
@@ -77,7 +84,7 @@ def test_another_ending_is_refused(tmp_path):
 def test_the_network_has_its_names_and_both_legends(make_project, awkward_names, tmp_path):
     save_network(make_project(awkward_names), tmp_path / "network.svg")
     first, _, *others = awkward_names
-    expected = {first, "Bob", *others, "Found", "Spurious", "Missed", "East", "007"}
+    expected = {first, "Bob", *others, "Found", "Spurious", "Missed", "East", "ward 007"}
     assert texts(tmp_path / "network.svg") >= expected
 
 

@@ -10,6 +10,7 @@ from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
 
 KINDS = ("png", "svg", "pdf")
+_FEW_LABELS = 12  # more need a larger sheet
 
 
 def save_chart(chart: Chart, path: Path | str) -> None:
@@ -25,6 +26,7 @@ def chart_bytes(chart: Chart, kind: str, large: bool = False) -> bytes:
     from connie_gui.files.figures.chart import INCHES, LARGE_INCHES, draw_chart
     from connie_gui.files.figures.paper import render
 
+    large = large or sum(bool(mark.label) for mark in chart.marks) > _FEW_LABELS
     return render(lambda figure: draw_chart(figure, chart), LARGE_INCHES if large else INCHES, kind)
 
 

@@ -1,12 +1,15 @@
 """Draws a `Chart` for print."""
 
 import textwrap
+from itertools import product
 from typing import Any
 
 import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
 
 from connie_gui.analysis.chart import Axis, Chart, Guide, Mark, Series
 from connie_gui.files.figures.paper import BACKING, FAINT, legend_columns
@@ -14,6 +17,7 @@ from connie_gui.files.plain_text import visible
 
 INCHES = (5.2, 3.7)
 LARGE_INCHES = (8.0, 6.5)
+_MARK_SIZE = 6
 _DAYS_WITH_HOURS = 4
 _VECTOR_POINTS = 20_000  # more than this would make an SVG or PDF slow to open
 
@@ -39,13 +43,12 @@ def draw_chart(figure: Figure, chart: Chart) -> None:
         line(guide.value, color=guide.colour, linestyle=(0, (4, 3)), linewidth=1)
     for mark in chart.marks:
         face = "none" if mark.hollow else mark.colour
-        axes.plot(mark.x, mark.y, "o", ms=7, mfc=face, mec=mark.colour, mew=1.5, zorder=5)
+        axes.plot(mark.x, mark.y, "o", ms=_MARK_SIZE, mfc=face, mec=mark.colour, mew=1.2, zorder=5)
     _set_axis(axes, "x", chart.x)
     _set_axis(axes, "y", chart.y)
     axes.grid(True)
     for guide in chart.guides:
         _label_guide(axes, guide)
-    _label_marks(axes, chart.marks)
     named = {
         visible(series.name): handle
         for series, handle in zip(chart.series, handles, strict=True)
@@ -54,6 +57,9 @@ def draw_chart(figure: Figure, chart: Chart) -> None:
     if named:
         columns = legend_columns(figure, named)
         figure.legend(named.values(), named, loc="outside lower center", ncols=columns)
+    if labelled := [mark for mark in chart.marks if mark.label]:
+        figure.draw_without_rendering()  # settles the layout, so that distances are final
+        _label_marks(axes, labelled)
 
 
 def _draw_series(axes: Axes, series: Series) -> Any:
@@ -78,7 +84,7 @@ def _draw_series(axes: Axes, series: Series) -> Any:
         handle = axes.stairs(series.y, x, **look, **stroke)
         x = (x[1:] + x[:-1]) / 2
     elif series.kind == "scatter":
-        (handle,) = axes.plot(x, series.y, "o", ms=4 * series.weight, mew=0, **look)
+        (handle,) = axes.plot(x, series.y, "o", ms=5 * series.weight, mew=0, **look)
     else:
         marker = "o" if series.markers else ""
         (handle,) = axes.plot(x, series.y, marker=marker, ms=4 * series.weight, **look, **stroke)
@@ -98,10 +104,11 @@ def _set_axis(axes: Axes, name: str, axis: Axis) -> None:
         scale.set_major_formatter(ticker.FixedFormatter([visible(text) for _, text in axis.ticks]))
         scale.set_minor_locator(ticker.NullLocator())
     elif axis.calendar:
-        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
         scale.set_major_locator(locator)
         form = "%Y-%m-%d" if high - low > _DAYS_WITH_HOURS else "%H:%M\n%Y-%m-%d"
         scale.set_major_formatter(dates.DateFormatter(form))
+        scale.set_tick_params(labelsize=8, labelrotation=25)
     elif axis.log:
         if high < 100 * low:
             scale.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
@@ -121,22 +128,22 @@ def _label_guide(axes: Axes, guide: Guide) -> None:
         _write(axes, label, place, frame, (-3, 3), ha="right", va="bottom", color=FAINT)
 
 
-def _label_marks(axes: Axes, marks: tuple[Mark, ...]) -> None:
-    """Each label points towards the middle of the plot, and steps past earlier ones near it."""
-    to_share = axes.transData + axes.transAxes.inverted()
-    taken: list[tuple[float, float]] = []
-    line = 11 / (72 * 0.7 * axes.figure.bbox.height / axes.figure.dpi)  # as a share of the height
+def _label_marks(axes: Axes, marks: list[Mark]) -> None:
+    """Each label takes the first free place beside its point, and is left out if there is none."""
+    reach = _MARK_SIZE / 2 * axes.figure.dpi / 72
+    points = axes.transData.transform([(mark.x, mark.y) for mark in marks])
+    taken = [Bbox([point - reach, point + reach]) for point in points]
     for mark in marks:
-        if not mark.label:
-            continue
-        x, y = to_share.transform((mark.x, mark.y))
-        side, rise = (-1 if x > 0.6 else 1), (-1 if y > 0.85 else 1)
-        lines = 1
-        while any(abs(x - a) < 0.25 and abs(y + rise * lines * line - b) < line for a, b in taken):
-            lines += 1
-        taken.append((x, y + rise * lines * line))
-        offset, align = (7 * side, 11 * rise * lines), "right" if side < 0 else "left"
-        _write(axes, visible(mark.label), (mark.x, mark.y), "data", offset, ha=align, va="center")
+        label = _write(axes, visible(mark.label), (mark.x, mark.y), "data", (0, 0), va="center")
+        label.set_in_layout(False)
+        for across, up in product((6, -6), (6, 0, -6)):
+            label.set(position=(across, up), ha="left" if across > 0 else "right")
+            box = label.get_window_extent()
+            if axes.bbox.x0 <= box.x0 and box.x1 <= axes.bbox.x1 and not box.count_overlaps(taken):
+                taken.append(box)
+                break
+        else:
+            label.remove()
 
 
 def _write(
@@ -146,7 +153,7 @@ def _write(
     frame: Any,
     offset: tuple[float, float],
     **look: Any,
-) -> None:
-    axes.annotate(
+) -> Annotation:
+    return axes.annotate(
         text, place, offset, frame, "offset points", fontsize=8, zorder=6, bbox=BACKING, **look
     )
