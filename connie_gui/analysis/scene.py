@@ -25,11 +25,11 @@ _SHADES = 5
 _SURE = 0.5  # an edge less likely than this to exist is dashed
 _DASHED, _DOTTED = (4.0, 2.5), (1.5, 2.5)
 # The more edges there are, the paler and thinner each must be.
-_CROWDS = (50, 150, 400, 1500, MOST_EDGES)
-_FAINTEST = (0.5, 0.4, 0.3, 0.14, 0.04)
-_BOLDEST = (1, 0.95, 0.9, 0.75, 0.3)
-_WIDEST = (2.3, 1.7, 1, 1, 1)
-_HEADS = (12, 9, 6, 4.5, 4)
+_CROWDS = (50, 150, 400, 1500, 3000, MOST_EDGES)
+_FAINTEST = (0.5, 0.4, 0.3, 0.14, 0.08, 0.04)
+_BOLDEST = (1, 0.95, 0.9, 0.7, 0.4, 0.22)
+_WIDEST = (2.3, 1.7, 1, 1, 1, 1)
+_HEADS = (12, 9, 6, 4.5, 4, 4)
 
 
 @dataclass(frozen=True)

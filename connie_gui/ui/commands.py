@@ -211,7 +211,14 @@ class Commands(QObject):
         def solved() -> object:
             return self._document.result
 
-        self._add(menu, "run", "&Run", window.run, "Ctrl+R", when=lambda: not solver.running)
+        self._add(
+            menu,
+            "run",
+            "&Run",
+            window.run,
+            "Ctrl+R",
+            when=lambda: not solver.running and self._document.cascades.cascade_count > 1,
+        )
         self._add(
             menu,
             "cancel",

@@ -104,6 +104,8 @@ def test_nodes_keep_their_places_while_rho_moves_and_a_dragged_one_is_pinned(use
     picture = user.window.stage.network
     before = [picture.pixel_of(node) for node in range(4)]
     user.do("fewer")
+    user.do("fewer")
+    assert "Move the slider" in picture.hint and not user.document.network.edge_count
     assert [picture.pixel_of(node) for node in range(4)] == before
     start, left = before[2].toPoint(), Qt.MouseButton.LeftButton
     qtbot.mousePress(picture, left, pos=start)

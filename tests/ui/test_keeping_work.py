@@ -10,6 +10,9 @@ from PySide6.QtGui import QContextMenuEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMenu, QMessageBox
 
 from connie_gui.files.project_file import load_project
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.dataset import Dataset
+from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
 from connie_gui.ui.errors import FaultHandler
 from connie_gui.ui.folders import recovery_folder
@@ -59,6 +62,16 @@ def test_own_data_open_on_the_exact_method_and_can_be_undone(user, cases, bring)
     assert len(user.window.stage.network.scene.nodes.drawn) == 3
     user.do("undo")
     assert user.document.network.edge_count == 2
+
+
+def test_one_outbreak_opens_on_its_timeline_and_says_that_it_gives_no_network(user):
+    cascades = Cascades.from_rows([(1, "Ann", 0), (1, "Bo", 9), (1, "Cy", 12)])
+    user.document.open(Project(Dataset(cascades)))
+    user.settle()
+    window, tabs = user.window, user.window.stage.tabs
+    assert tabs.tabText(tabs.currentIndex()) == "Timeline" and window.results.isHidden()
+    assert "one outbreak" in window.verdict.headline.text()
+    assert not window.commands.actions["run"].isEnabled()
 
 
 def test_a_saved_project_reopens_from_the_recent_files_without_solving(user, launch, tmp_path):

@@ -45,6 +45,7 @@ _PLOTS: dict[str, tuple[Builder, str]] = {
         "How many edges have each probability of transmission",
     ),
 }
+_ALWAYS = ("precision", "estimate", "spread")
 
 
 class PlotPage(QWidget):
@@ -67,11 +68,12 @@ class PlotPage(QWidget):
 
     def _refresh(self) -> None:
         if self.isVisible():
-            drawn = {view: _PLOTS[name][0](self._document) for name, view in self.views.items()}
-            anything = any(chart.series for chart in drawn.values())
-            for place, (view, chart) in enumerate(drawn.items()):
-                view.set_chart(chart)
-                if view.isHidden() == (wanted := bool(chart.series) if anything else place == 0):
+            solved = self._document.result is not None
+            for place, (name, view) in enumerate(self.views.items()):
+                view.set_chart(chart := _PLOTS[name][0](self._document))
+                # An empty plot gives way to its neighbour, unless a move of ρ would bring it back.
+                wanted = bool(chart.series) or (name in _ALWAYS if solved else place == 0)
+                if view.isHidden() == wanted:
                     view.setVisible(wanted)
 
 

@@ -137,7 +137,7 @@ class NetworkCanvas(QWidget):
             if self._overlay and self._overlay.caption:
                 self._draw_caption(painter, self._overlay.caption, 3, look.bad)
             elif self.hint:
-                self._draw_caption(painter, self.hint, self._free.top(), look.warning)
+                self._draw_caption(painter, self.hint, self._free.bottom() + 5, look.warning)
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):

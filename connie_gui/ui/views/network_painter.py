@@ -136,7 +136,8 @@ def free_area(scene: Scene, metrics: QFontMetricsF, page: QRectF) -> QRectF:
     """What the legend above and the note below leave of the page."""
     inside = page.adjusted(MARGIN, MARGIN / 2, -MARGIN, -MARGIN / 2)
     boxes = _legend_boxes(scene, metrics, inside.width()) or [QRectF(0, 0, 1, metrics.height())]
-    note = metrics.boundingRect(inside, _NOTE, scene.note).height() if scene.note else 0
+    text = scene.note or ("room for a note, so that nodes stay put" if scene.legend else "")
+    note = metrics.boundingRect(inside, _NOTE, text).height() if text else 0
     return QRectF(page).adjusted(0, boxes[-1].bottom() + MARGIN, 0, -note - MARGIN)
 
 

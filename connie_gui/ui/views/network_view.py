@@ -83,7 +83,10 @@ class NetworkView(NetworkCanvas):
             self.camera.reset()
         self.hint = self._explain_emptiness()
         layout = self._document.project.layout
-        self.set_scene(self._build(), layout.pinned if layout else ())
+        scene = self._build()
+        if scene and self.hint:  # the hint takes the note's place
+            scene = replace(scene, note="")
+        self.set_scene(scene, layout.pinned if layout else ())
 
     def _explain_emptiness(self) -> str:
         document, result = self._document, self._document.result
