@@ -166,17 +166,20 @@ class Task(QObject):
         worker.wait()
         worker.deleteLater()
         _Worker.ended += 1
-        value, error = worker.value, worker.error
-        worker.value = worker.error = None
-        if worker.request is not self._wanted:
+        request, value, error = worker.request, worker.value, worker.error
+        del worker.request, worker.value, worker.error
+        # The request may hold the last reference to this task's owner, which must not be
+        # destroyed from inside the task's own code.
+        QTimer.singleShot(0, lambda: request)
+        if request is not self._wanted:
             self._launch()
             return
         self._wanted = None
         try:
             if error is None:
-                worker.request.on_done(value)
+                request.on_done(value)
             elif not isinstance(error, Cancelled):
-                (worker.request.on_error or self._report)(error)
+                (request.on_error or self._report)(error)
         finally:
             self._announce()
 
