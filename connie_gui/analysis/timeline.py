@@ -72,6 +72,7 @@ def lone_timeline(
     dataset: Dataset, delay: Delay, columns: Sequence[str] = (), control: Control | None = None
 ) -> Timeline:
     """The only outbreak of a dataset, explained by its timing and the settings in `columns`."""
+    delay = delay.on_axis(dataset.cascades.axis)
     fit = fit_settings(dataset.cascades, delay, dataset.node_table, columns, control)
     timeline = _timeline(dataset.cascades, 0, fit.cases, fit.infectors, fit.probabilities, control)
     return replace(timeline, effects=fit.effects)

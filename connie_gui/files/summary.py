@@ -61,7 +61,7 @@ def model_facts(project: Project) -> Iterator[Fact]:
     yield Fact(
         "Method", f"{METHODS[settings.method].title}{solver}, {settings.model.upper()} spread"
     )
-    yield delay_fact(result.delay, axis, learned=settings.delay is None)
+    yield delay_fact(settings.delay or result.delay, axis, learned=settings.delay is None)
     for label, used, given in (
         ("Time step", result.time_step, settings.time_step),
         ("Timing error", result.timing_error, settings.timing_error),
@@ -83,6 +83,7 @@ def delay_fact(delay: Delay, axis: TimeAxis, *, learned: bool) -> Fact:
     whence = _whence(learned)
     if preset := presets().get(delay.preset):
         whence = f"the {preset.title} preset ({preset.source})"
+    delay = delay.on_axis(axis)
     return Fact("Delay", f"{delay.describe()}, median {axis.format_span(delay.median)}, {whence}")
 
 

@@ -55,9 +55,8 @@ class LoneOutbreakBar(QWidget):
             action.setChecked(table is not None and action.data() in table.shared_settings)
         self.settings.setEnabled(bool(names))
 
-        in_days = self._document.cascades.axis.unit in ("", "days")
         titles: dict[Delay | None, str] = {
-            preset.delay: preset.title for preset in presets().values() if in_days
+            preset.delay: preset.title for preset in presets().values()
         }
         if chosen not in titles:
             titles = {chosen: chosen.describe() if chosen else "Choose the disease…", **titles}
