@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QSlider, QTextBrowser, QTool
 
 from connie_gui.model.delays import Delay
 from connie_gui.model.path import PIECE, NetworkPath
+from connie_gui.model.time_axis import TimeAxis
 from connie_gui.ui import theme
 from connie_gui.ui.document import Selection
 from connie_gui.ui.panels.rho_slider import stop_places
@@ -158,13 +159,15 @@ def test_changed_settings_mark_the_result_out_of_date_until_undone(user):
     assert (model.delay.choice.key, model.advanced.fields["time_step"].text()) == ("auto", "")
 
 
-def test_a_preset_is_converted_to_the_unit_of_the_data(user):
-    editor = user.window.model.delay
-    user.pick(editor.choice, "preset:ebola")
-    assert user.document.settings.delay.preset == "ebola"
-    editor.set_unit("weeks")
-    user.pick(editor.choice, "preset:ebola")
-    assert user.document.settings.delay.values == pytest.approx((14.2 / 7, 9.6 / 7))
+def test_a_preset_is_drawn_in_the_unit_of_the_data(launch):
+    project = square_project()
+    weekly = replace(project.dataset.cascades, axis=TimeAxis(unit="weeks"))
+    user = launch(replace(project, dataset=replace(project.dataset, cascades=weekly)))
+    user.pick(user.window.model.delay.choice, "preset:mers")
+    user.settle()
+    curve = user.window.model.plot.chart.series[0]
+    assert user.document.settings.delay.preset == "mers"
+    assert np.average(curve.x, weights=curve.y) == pytest.approx(12.6 / 7, rel=0.02)
 
 
 def test_an_impossible_setting_is_refused(user):

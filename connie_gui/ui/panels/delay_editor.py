@@ -5,18 +5,11 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from connie_gui.model.delays import FAMILIES, Delay, presets
 from connie_gui.model.errors import InputError
+from connie_gui.model.time_axis import TimeAxis
 from connie_gui.ui.panels.fields import Choice, NumberField
 from connie_gui.ui.text import plain_label, plain_tooltip
 
 _AUTOMATIC = "auto"
-_PER_DAY = {
-    "seconds": 86_400,
-    "minutes": 1440,
-    "hours": 24,
-    "weeks": 1 / 7,
-    "months": 12 / 365.25,
-    "years": 1 / 365.25,
-}
 _TIP = "The time from one case to a case that it causes: the serial interval"
 
 
@@ -80,7 +73,7 @@ class DelayEditor(QWidget):
             note = (
                 f"{delay.describe()} days, between people. From {presets()[delay.preset].source}."
             )
-            note += "" if self._unit == "days" else " The times must be in days too."
+            note += "" if self._unit else " The times are taken as days."
         else:
             self.choice.set_key(delay.family)
             note = f"In {self._unit}." if self._unit else ""
@@ -89,14 +82,11 @@ class DelayEditor(QWidget):
         self._note.setVisible(bool(note))
 
     def _choose(self, key: str) -> None:
-        if key == _AUTOMATIC:
-            self._change(None)
+        if key not in FAMILIES:
+            self._change(None if key == _AUTOMATIC else Delay.parse(key))
             return
-        if key not in FAMILIES:  # a preset, whose numbers are days
-            preset, per_day = Delay.parse(key), _PER_DAY.get(self._unit)
-            self._change(preset.scaled(per_day) if per_day else preset)
-            return
-        like = [d for d in (self._delay, self.suggestion) if d and d.family == key]
+        own = self._delay and self._delay.on_axis(TimeAxis(unit=self._unit))
+        like = [d for d in (own, self.suggestion) if d and d.family == key]
         values = like[0].values if like else FAMILIES[key].defaults.values()
         rounded = tuple(float(f"{value:.4g}") for value in values)
         self._change(Delay(key, rounded, like[0].shift if like else 0.0))

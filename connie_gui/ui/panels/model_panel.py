@@ -85,7 +85,7 @@ class ModelPanel(QWidget):
         if fit:
             self._show_curve(delay_chart(project))
         elif delay:
-            self._curve.start(lambda _: _curve_of(delay, axis.unit), self._show_curve)
+            self._curve.start(lambda _: _curve_of(delay.on_axis(axis), axis.unit), self._show_curve)
 
     def _show_curve(self, chart: Chart) -> None:
         """Without the legend and the density scale, for which the panel has no room."""
