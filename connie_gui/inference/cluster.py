@@ -18,7 +18,7 @@ _CONNECT_SECONDS = 10
 
 class ClusterRunner(Runner):
     def __init__(self, control: Control, scheduler: str) -> None:
-        super().__init__(control, jobs=1)
+        super().__init__(control)
         try:
             from distributed import Client
         except ImportError:

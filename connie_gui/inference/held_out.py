@@ -15,12 +15,14 @@ from connie_gui.inference.observation import Observation
 from connie_gui.inference.outside import (
     GIVEN,
     TERMS,
+    Shares,
     fit_outside,
     measure_pressure,
     next_levels,
     share_out,
     time_scales,
 )
+from connie_gui.inference.runner import Runner
 from connie_gui.model.arrays import Floats
 from connie_gui.model.control import Control
 from connie_gui.model.path import NetworkPath
@@ -40,7 +42,7 @@ def hold_out(
     kernel: Kernel,
     rhos: Floats,
     fit: Callable[[Observation], NetworkPath],
-    control: Control,
+    runner: Runner,
 ) -> tuple[HeldOut, float] | None:
     """The scores at `rhos`, and the largest ρ within one standard error of the best.
 
@@ -61,8 +63,8 @@ def hold_out(
         if enough < len(order):
             test &= rng.random(len(test)) < enough / len(order)
             test[order[0]] = True
-        trial = _Trial(training, _break_ties(seen.subset(test), rng), kernel)
-        batches.append(trial.score(fit(training), rhos, control))
+        trial = _Trial(training, _break_ties(seen.subset(test), rng), kernel, runner)
+        batches.append(trial.score(fit(training), rhos, runner.control))
         infections, tested = infections + trial.infections, tested + int(test.sum())
     if infections == 0:
         return None
@@ -96,11 +98,17 @@ def _break_ties(seen: Observation, rng: np.random.Generator) -> Observation:
 class _Trial:
     """One fold. Only the levels of infection from outside are fitted to the test cascades."""
 
-    def __init__(self, training: Observation, test: Observation, kernel: Kernel) -> None:
+    def __init__(
+        self, training: Observation, test: Observation, kernel: Kernel, runner: Runner
+    ) -> None:
         learned = training.events
         scales = time_scales(learned, training.step, training.longest)
-        pressure = measure_pressure(learned, scales, training.step if kernel.blurred else 0.0)
-        self.busyness = fit_outside(pressure, np.zeros(len(learned.nodes)), None, 4).busyness
+        pressure = measure_pressure(
+            learned, scales, training.step if kernel.blurred else 0.0, runner
+        )
+        self.busyness = fit_outside(
+            pressure, np.zeros(len(learned.nodes), np.float32), None, 4
+        ).busyness
         self.events, self.table = test.events, kernel.table(test.longest)
         self.too_early = float(kernel.curves([0.0])[1][0])
         self.case_counts = training.cascades.case_counts
@@ -110,7 +118,9 @@ class _Trial:
         self.batch_of = batch_of[test.cascades.cascade_of]
         parts = []
         for batch in range(batch_of[-1] + 1):
-            parts.append(measure_pressure(test.subset(batch_of == batch).events, scales, 0.0))
+            parts.append(
+                measure_pressure(test.subset(batch_of == batch).events, scales, 0.0, runner)
+            )
             parts[-1].follow_delay(self.table, ties=False)
         self.shapes = np.concatenate([part.shapes for part in parts])
         self.seeding = np.concatenate([part.seeding for part in parts])
@@ -161,9 +171,9 @@ class _Trial:
     ) -> tuple[Floats, Floats]:
         shapes, nodes = self.shapes, self.events.nodes
         exposures = np.einsum("i,bik->bk", busyness, self.exposures)
-        rivals, shares = hazards + self.seeding, np.empty(len(nodes))
+        part = Shares(shapes, nodes, self.seeding, hazards.astype(np.float32), self.seeding.copy())
         for _ in range(steps):
-            by_term = share_out(shapes, nodes, levels, busyness, rivals, shares)[0]
+            by_term = share_out(levels, busyness, part)[0]
             levels = next_levels(by_term, exposures.sum(axis=0))
         rates = np.einsum("ek,k", shapes, levels) * busyness[nodes] + hazards
         # The floor only meets ties that no step accounts for, and is the same for every ρ.

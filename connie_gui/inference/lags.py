@@ -1,6 +1,6 @@
 """The delays that a network implies, and how well a delay distribution matches them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Spread:
 
 @dataclass(frozen=True, eq=False)
 class Lags:
-    """Each of `lags`, rising, was a transmission with chance `hits`.
+    """Each of `lags`, rising, was a transmission along `edges` with chance `hits`.
 
     With chance `pending`, a transmission was still on its way then, and came too late to be seen.
     """
@@ -45,6 +45,7 @@ class Lags:
     lags: Floats
     hits: Floats
     pending: Floats
+    edges: Ints
 
     def quantiles(self, shares: Floats) -> Floats:
         below = np.cumsum(self.hits)
@@ -83,7 +84,7 @@ def infer_lags(spread: Spread, kernel: Kernel, loosen: bool = False) -> Lags:
     pending = free * (1 - hits) * chance * (1 - links.waited) / (1 - chance * links.waited)
     keep = np.flatnonzero(np.isfinite(links.lags) & (hits + pending > 1e-5))
     keep = keep[np.argsort(links.lags[keep])]
-    lags = Lags(links.lags[keep], hits[keep], pending[keep])
+    lags = Lags(links.lags[keep], hits[keep], pending[keep], links.edges[keep])
     if not loosen or lags.hits.sum() < _FEWEST_TO_LOOSEN:
         return lags
 
@@ -98,7 +99,7 @@ def infer_lags(spread: Spread, kernel: Kernel, loosen: bool = False) -> Lags:
         hits, before = weights / (rest + np.bincount(cases, weights))[cases], hits
         if np.abs(hits - before).sum() < 0.01 * hits.sum():
             break
-    return Lags(lags.lags, hits, lags.pending)
+    return replace(lags, hits=hits)
 
 
 def judge_delay(lags: Lags, kernel: Kernel) -> DelayFit | None:

@@ -9,18 +9,23 @@ busy the node is. Every g_k looks only backwards, so the model can be scored on 
 
 import math
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from connie_gui.inference.events import Events, look_up, share_between
 from connie_gui.inference.jit import kernel
 from connie_gui.inference.kernel import LagTable
+from connie_gui.inference.runner import Runner
 from connie_gui.model.arrays import Floats, Ints
 
 _SCALES = 4
 _FADING = 2 * _SCALES
 TERMS = _FADING + 1
-GIVEN = 1e30
+GIVEN, TINY = 1e30, 1e-30  # rates, within single precision
+_PART_EVENTS = 15_000
 _IMAGINED = 0.02  # infections credited to each term, so that none can die out for good
 
 
@@ -36,10 +41,22 @@ class Pressure:
     shapes: Floats
     exposures: Floats
     seeding: Floats
+    runner: Runner
 
     def follow_delay(self, table: LagTable, ties: bool) -> None:
         """Fill in the last term, which costs a look at every pair of events and so starts empty."""
-        self.exposures[:, -1] = _even_network(self.events, table, ties, self.shapes)
+        follow = partial(_even_network, table, ties, self.shapes)
+        self.exposures[:, -1] = np.sum(self.runner.together(follow, _parts(self.events)), axis=0)
+
+
+class Shares(NamedTuple):
+    """A run of events, with their rates of infection by edges and room for a result."""
+
+    shapes: Floats
+    nodes: Ints
+    seeding: Floats
+    hazards: Floats
+    shares: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,44 +80,55 @@ def time_scales(events: Events, step: float, longest: float) -> Floats:
     return np.append(np.geomspace(shortest, usual, _SCALES - 1), max(longest, 4 * usual))
 
 
-def measure_pressure(events: Events, scales: Floats, step: float, error: float = 0.0) -> Pressure:
-    shapes, exposures = _pressure(events, scales, float(step))
-    elapsed = events.times - events.times[events.offsets[:-1]][events.cascade_of]
-    if step or error:
-        width = step + 4 * error
-        seeding = np.exp(-((elapsed / (3 * error)) ** 2)) if error else (elapsed == 0) * 1.0
-        seeding /= width * len(exposures)
-    else:
-        seeding = np.where(elapsed == 0, GIVEN, 0.0)
-    seeding[events.times <= events.start] = GIVEN
-    return Pressure(events, shapes, exposures, seeding)
+def measure_pressure(
+    events: Events, scales: Floats, step: float, runner: Runner, error: float = 0.0
+) -> Pressure:
+    shapes = np.zeros((len(events.times), TERMS), np.float32)
+    seeding = np.empty(len(events.times), np.float32)
+
+    def measure(part: Events) -> Floats:
+        _seeding(part, float(step), float(error), seeding)
+        return _fading_terms(part, scales, float(step), shapes)
+
+    parts = runner.together(measure, _parts(events))
+    return Pressure(events, shapes, np.sum(parts, axis=0), seeding, runner)
+
+
+def _parts(events: Events) -> list[Events]:
+    """Runs of whole cascades, to be worked on side by side. They share the arrays of events."""
+    count = min(1 + len(events.times) // _PART_EVENTS, 4)
+    cuts = np.unique(np.searchsorted(events.offsets, np.linspace(0, len(events.times), count + 1)))
+    return [events._replace(offsets=events.offsets[low : high + 1]) for low, high in pairwise(cuts)]
 
 
 def fit_outside(
     pressure: Pressure, hazards: Floats, start: Outside | None, iterations: int
 ) -> Outside:
     """EM for β and s, given each event's rate of infection by the network."""
-    exposures, nodes = pressure.exposures, pressure.events.nodes
-    count = len(exposures)
-    busyness = np.ones(count) if start is None else start.busyness
+    exposures, nodes, together = pressure.exposures, pressure.events.nodes, pressure.runner.together
+    busyness = np.ones(len(exposures)) if start is None else start.busyness
     # A term that has just been filled in starts with an even share, like all of them at first.
     even = np.full(TERMS, (len(nodes) if start is None else start.infections) / TERMS)
     levels = next_levels(even, np.einsum("i,ik", busyness, exposures))
     if start is not None:
         levels = np.where(start.levels > 0, start.levels, levels)
-    rivals, shares = hazards + pressure.seeding, np.empty(len(nodes))
+    shares = np.empty(len(nodes), np.float32)
+    columns = pressure.shapes, nodes, pressure.seeding, hazards, shares
+    parts = [
+        Shares(*(column[part.offsets[0] : part.offsets[-1]] for column in columns))
+        for part in _parts(pressure.events)
+    ]
     for _ in range(iterations):
-        by_term, by_node = share_out(pressure.shapes, nodes, levels, busyness, rivals, shares)
+        sums = together(partial(share_out, levels, busyness), parts)
+        by_term, by_node, squares = (np.sum(column, axis=0) for column in zip(*sums, strict=True))
         levels = next_levels(by_term, np.einsum("i,ik", busyness, exposures))
         expected = np.einsum("ik,k", exposures, levels)
         # s has a gamma prior, as narrow as the counts allow.
-        excess = np.sum((by_node - expected) ** 2) - dot(shares, shares)
+        excess = np.sum((by_node - expected) ** 2) - squares
         shape = max(1 / max(excess / (dot(expected, expected) + 1e-300), 1e-3), 0.3)
         busyness = (shape + by_node) / (shape + expected)
-    # No event may vouch for its own node being busy.
-    rates = np.einsum("ek,k", pressure.shapes, levels)
-    rates = np.maximum(rates * (busyness[nodes] - shares / (shape + expected)[nodes]), 1e-300)
-    return Outside(levels, busyness, rates, float(by_node.sum()), float(by_term[_SCALES:].sum()))
+    together(partial(_shares_to_rates, levels, busyness, 1 / (shape + expected)), parts)
+    return Outside(levels, busyness, shares, float(by_node.sum()), float(by_term[_SCALES:].sum()))
 
 
 def next_levels(infections: Floats, exposures: Floats) -> Floats:
@@ -113,29 +141,52 @@ def dot(first: Floats, second: Floats) -> float:
 
 
 @kernel
-def share_out(
-    shapes: Floats, nodes: Ints, levels: Floats, busyness: Floats, rivals: Floats, shares: Floats
-) -> tuple[Floats, Floats]:
-    """Fill in each event's chance of coming from outside, and sum those by term and by node."""
-    by_term, by_node = np.zeros(TERMS), np.zeros(len(busyness))
+def share_out(levels: Floats, busyness: Floats, part: Shares) -> tuple[Floats, Floats, float]:
+    """Fill in each event's chance of coming from outside; sum those by term, by node and squared."""
+    shapes, nodes, seeding, hazards, shares = part
+    by_term, by_node, squares = np.zeros(TERMS), np.zeros(len(busyness)), 0.0
+    for event in range(len(nodes)):
+        rate, busy = 0.0, busyness[nodes[event]]
+        for term in range(TERMS):
+            rate += shapes[event, term] * levels[term]
+        weight = busy / (busy * rate + seeding[event] + hazards[event] + TINY)
+        for term in range(TERMS):
+            by_term[term] += shapes[event, term] * weight
+        shares[event] = rate * weight
+        by_node[nodes[event]] += rate * weight
+        squares += (rate * weight) ** 2
+    for term in range(TERMS):
+        by_term[term] *= levels[term]
+    return by_term, by_node, squares
+
+
+@kernel
+def _shares_to_rates(levels: Floats, busyness: Floats, per_case: Floats, part: Shares) -> None:
+    shapes, nodes, _, _, shares = part
     for event in range(len(nodes)):
         rate = 0.0
         for term in range(TERMS):
             rate += shapes[event, term] * levels[term]
-        weight = busyness[nodes[event]] / (busyness[nodes[event]] * rate + rivals[event] + 1e-300)
-        for term in range(TERMS):
-            by_term[term] += shapes[event, term] * weight
-        shares[event] = rate * weight
-        by_node[nodes[event]] += shares[event]
-    for term in range(TERMS):
-        by_term[term] *= levels[term]
-    return by_term, by_node
+        # No event may vouch for its own node being busy.
+        rate *= busyness[nodes[event]] - shares[event] * per_case[nodes[event]]
+        shares[event] = max(rate, TINY)
 
 
 @kernel
-def _pressure(events: Events, scales: Floats, step: float) -> tuple[Floats, Floats]:
+def _seeding(events: Events, step: float, error: float, seeding: Floats) -> None:
+    offsets, times = events.offsets, events.times
+    level = 1 / ((step + 4 * error) * (len(events.node_offsets) - 1)) if step or error else GIVEN
+    for cascade in range(len(offsets) - 1):
+        for event in range(offsets[cascade], offsets[cascade + 1]):
+            elapsed = times[event] - times[offsets[cascade]]
+            near = math.exp(-((elapsed / (3 * error)) ** 2)) if error else float(elapsed == 0)
+            seeding[event] = GIVEN if times[event] <= events.start else level * near
+
+
+@kernel
+def _fading_terms(events: Events, scales: Floats, step: float, shapes: Floats) -> Floats:
+    """Fill in all of `shapes` but the last term, and return the exposures."""
     offsets, nodes, times = events.offsets, events.nodes, events.times
-    shapes = np.zeros((len(times), TERMS), np.float32)
     exposures = np.zeros((len(events.node_offsets) - 1, TERMS))
     whole, born, alive = np.zeros(TERMS), np.empty(TERMS), np.empty(TERMS)
     # With a step, `tie` of a term falls in the step that set it off, and the rest fades by steps.
@@ -179,11 +230,11 @@ def _pressure(events: Events, scales: Floats, step: float) -> tuple[Floats, Floa
     for node in range(len(exposures)):
         for term in range(TERMS):
             exposures[node, term] = max(exposures[node, term] + whole[term], 0.0)
-    return shapes, exposures
+    return exposures
 
 
 @kernel
-def _even_network(events: Events, table: LagTable, ties: bool, shapes: Floats) -> Floats:
+def _even_network(table: LagTable, ties: bool, shapes: Floats, events: Events) -> Floats:
     offsets, nodes, times = events.offsets, events.nodes, events.times
     exposures, whole = np.zeros(len(events.node_offsets) - 1), 0.0
     earliest = table.onset if ties else max(table.onset, 1e-300)

@@ -12,6 +12,7 @@ from connie_gui.inference.exact.fit import ExactFit, fit_exact
 from connie_gui.inference.held_out import TRAINING_SHARE, beats_baseline, hold_out
 from connie_gui.inference.kernel import Kernel
 from connie_gui.inference.lags import Spread, infer_lags, judge_delay
+from connie_gui.inference.limits import check_size
 from connie_gui.inference.netinf import netinf_path
 from connie_gui.inference.observation import Observation, observe
 from connie_gui.inference.runner import Runner
@@ -56,9 +57,13 @@ class _Run:
         runner: Runner,
         on_partial: Callable[[Result], None] | None,
     ) -> None:
-        self.cascades, self.settings, self.runner = cascades, settings, runner
+        self.cascades, self.asked, self.runner = cascades, settings, runner
+        self.settings = replace(
+            settings, delay=settings.delay and settings.delay.on_axis(cascades.axis)
+        )
         self.on_partial, self.next_partial = on_partial, time.monotonic() + _PARTIAL_SECONDS / 2
         self.seen = observe(cascades, settings)
+        check_size(self.seen)
         self.notes, self.cautious_rho = self.seen.notes, 0.0
 
     def finish(self, validate: bool) -> Result:
@@ -92,7 +97,7 @@ class _Run:
         fit = fit_exact(self.seen, self.settings, self.runner, on_fit=show)
         self.cautious_rho = fit.rho_for(SURE)
         rates = np.ones(self.cascades.event_count, np.float32)
-        rates[self.seen.kept] = np.maximum(fit.outside, np.finfo(np.float32).tiny)
+        rates[self.seen.kept] = fit.outside
         return replace(result_of(fit), outside_rates=rates)
 
     def _with_fixed_delay(self) -> Result:
@@ -126,7 +131,7 @@ class _Run:
             # Until held-out cascades choose: the network with the most likely edges over unlikely.
             rho = float(path.stops[np.argmax(path.totals(path.pieces["confidence"] - 0.5))])
         step = kernel.step if kernel.blurred else 0.0
-        return Result(self.settings, path, rho, rho, kernel.delay, step, kernel.error)
+        return Result(self.asked, path, rho, rho, kernel.delay, step, kernel.error)
 
     def _validated(self, result: Result) -> Result:
         settings, runner, path = self.settings, self.runner, result.path
@@ -142,7 +147,7 @@ class _Run:
             return method.path_at_share(path.stops, TRAINING_SHARE)
 
         kernel = Kernel(result.delay, result.time_step, result.timing_error)
-        tested = hold_out(self.seen, kernel, _rhos_to_try(result), fit, runner.control)
+        tested = hold_out(self.seen, kernel, _rhos_to_try(result), fit, runner)
         runner.purpose = ""
         if tested is None:
             return result
@@ -158,6 +163,12 @@ class _Run:
         outside = outside_rates(self.seen, result, kernel)
         ends = network.sources, network.targets
         spread = Spread(self.seen.events, self.seen.longest, *ends, network.weights, outside)
+        if kernel.two_sided and self.settings.method != "exact":
+            # Its lags would look wrong whatever the delay, so say what really is the matter.
+            note = (
+                "This method ignores cases that share a time. The exact method makes use of them."
+            )
+            return replace(result, notes=(*result.notes, note))
         fit = judge_delay(infer_lags(spread, replace(kernel, hedged=True), loosen=True), kernel)
         if fit is None or not fit.poor:
             return replace(result, delay_fit=fit)

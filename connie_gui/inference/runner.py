@@ -15,6 +15,7 @@ from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 
 Outcome = TypeVar("Outcome")
+Part = TypeVar("Part")
 # Called with the shared data, a block of nodes, and a flag whose one entry turns 1 on Cancel.
 Task = Callable[[Any, Ints, Ints], Outcome]
 
@@ -69,6 +70,11 @@ class Runner:
                 if on_some and len(outcomes) < len(blocks):
                     on_some(list(outcomes.values()))
         return [outcomes[index] for index in range(len(blocks))]
+
+    def together(self, function: Callable[[Part], Outcome], parts: Sequence[Part]) -> list[Outcome]:
+        """`function` of each part, on this machine's threads. For work that is soon done."""
+        self.control.check()
+        return list((self.pool.map if len(parts) > 1 else map)(function, parts))
 
     def close(self) -> None:
         self.pool.shutdown(cancel_futures=True)

@@ -13,6 +13,7 @@ from connie_gui.assets import resource_path
 from connie_gui.model.arrays import Floats
 from connie_gui.model.errors import InputError
 from connie_gui.model.laws import GAMMA, LOGNORMAL, PARETO, WEIBULL, Law
+from connie_gui.model.time_axis import TimeAxis
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,10 @@ class Delay:
         timed = FAMILIES[self.family].timed
         values = (v * factor if key in timed else v for key, v in self.parameters.items())
         return Delay(self.family, tuple(values), self.shift * factor)
+
+    def on_axis(self, axis: TimeAxis) -> "Delay":
+        """A preset is in days, whatever the unit of the data. Any other delay is in that unit."""
+        return self.scaled(axis.per_day) if self.preset and axis.per_day != 1 else self
 
     def pdf(self, lags: ArrayLike) -> Floats:
         return np.exp(self.logpdf(lags))

@@ -11,6 +11,14 @@ EPOCH = datetime(1970, 1, 1)
 _SLACK = 0.11  # of a step: months are 28 to 31 days long
 _AGREEMENT = 0.9  # a few dates entered on the wrong weekday do not hide a weekly step
 _GAPS_WITHOUT_TIES = 8
+_PER_DAY = {
+    "seconds": 86_400,
+    "minutes": 1440,
+    "hours": 24,
+    "weeks": 1 / 7,
+    "months": 12 / 365.25,
+    "years": 1 / 365.25,
+}
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,11 @@ class TimeAxis:
 
     calendar: bool = False
     unit: str = ""
+
+    @property
+    def per_day(self) -> float:
+        """The length of a day in this unit. Times with no unit are taken as days."""
+        return _PER_DAY.get(self.unit, 1.0)
 
     def format_time(self, time: float) -> str:
         """An ISO date on a calendar axis, with the time of day only where there is one."""
@@ -42,9 +55,9 @@ def find_step(gaps: Floats) -> float:
     """
     positive = gaps[gaps > 0]
     tied = positive.size < gaps.size
+    positive = positive[:: 1 + positive.size // 4_000]
     if positive.size < (1 if tied else _GAPS_WITHOUT_TIES):
         return 0.0
-    positive = np.sort(positive)[:: 1 + positive.size // 20_000]
     guesses = np.quantile(positive, [0.5, 0.25, 0.1, 0.02, 0.0], method="lower")
     for guess in (*guesses, *(guesses[-1] / parts for parts in range(2, 7))):
         near = positive[np.abs(positive / guess - 1) <= _SLACK]

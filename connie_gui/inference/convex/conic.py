@@ -5,20 +5,34 @@ over a working set, with the other candidates checked in numpy, and an event wit
 candidate gets a simpler, well-scaled term.
 """
 
-import threading
 import warnings
+from collections.abc import Mapping
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from connie_gui.inference.convex.clarabel import StoppableClarabel
 from connie_gui.inference.convex.newton import X_MAX, Program
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.errors import Cancelled
 
-_ONE_AT_A_TIME = threading.Lock()  # cvxpy is not thread-safe
+# The gradient that is left says how good a solution is, whatever its status.
+warnings.filterwarnings("ignore", message="Solution may be inaccurate")
+
 _ROUNDS = 60
-_PRECISION = 1e-11
+_GOOD = 2e-4
+_FAINT = 3e-4  # below this weight, log(1 − wA) is −wA to well within the solvers' agreement
+_OPTIONS = {
+    "max_step_fraction": 0.8,
+    "tol_gap_abs": 1e-9,
+    "tol_gap_rel": 1e-9,
+    "tol_feas": 1e-9,
+    "direct_solve_method": "qdldl",
+}
+# Clarabel gives up when its steps get short. Told to go on, it is slower but arrives.
+_PATIENT = {"min_switch_step_length": 1e-3, "min_terminate_step_length": 1e-8}
+_ATTEMPTS = ({"max_iter": 60}, _PATIENT, {**_PATIENT, "max_step_fraction": 0.6, "max_iter": 400})
 _ENTER = 1 + 1e-6
 
 
@@ -55,14 +69,22 @@ class ConicSolver:
         free = allowed & (x == 0)
         if not free.any():
             return x, 0.0
-        found = self._call_cvxpy(rho, free, self.explained(x))
-        if found is None:
-            return x, np.inf
-        x[free] = np.clip(found, 0, X_MAX)
-        # An interior-point method never lands on zero, so ask each edge whether it would enter.
+        program, variable = self._program(rho, free, self.explained(x))
+        best = x, np.inf
+        for options in _ATTEMPTS:
+            if self._call_clarabel(program, options):
+                x = x.copy()
+                x[free] = np.clip(variable.value, 0, X_MAX)
+                best = min(best, self._rounded(rho, free, x), key=lambda found: found[1])
+            if best[1] <= _GOOD:
+                break
+        return best
+
+    def _rounded(self, rho: float, free: Mask, x: Floats) -> tuple[Floats, float]:
+        """An interior-point method never lands on zero, so ask each edge whether it would enter."""
         x[free & (self._pulls(x)[1] <= (self.escapes + rho) * _ENTER)] = 0
         pulls, costs = self._pulls(x)[0], self.escapes + rho * np.exp(x)
-        inside = (x > 0) & (x < X_MAX - 1e-3)
+        inside = free & (np.where(x > 0, x < X_MAX - 1e-3, pulls > costs))
         return x, float((np.abs(costs - pulls)[inside] / (costs + pulls)[inside]).max(initial=0))
 
     def explained(self, x: Floats) -> Floats:
@@ -80,54 +102,48 @@ class ConicSolver:
         at_zero = (1 - without) / without * self.weights
         return np.bincount(self.columns, now, len(x)), np.bincount(self.columns, at_zero, len(x))
 
-    def _call_cvxpy(self, rho: float, free: Mask, base: Floats) -> Floats | None:
+    def _program(self, rho: float, free: Mask, base: Floats) -> tuple[cp.Problem, cp.Variable]:
         """`base` is each row's γ with the free edges at zero."""
-        used = free[self.columns]
+        used, size = free[self.columns], int(free.sum())
         rows, weights = self.rows[used], self.weights[used]
         columns = (np.cumsum(free) - 1)[self.columns[used]]
-        candidates = np.bincount(rows, minlength=self.height)
-        single = candidates[rows] == 1
+        candidates, strong = np.bincount(rows, minlength=self.height), weights >= _FAINT
+        shared = (candidates > 1) & (np.bincount(rows, strong, self.height) > 0)
+        simple = (candidates > 0) & ~shared
+        exact = strong & shared[rows]
+        faint = sparse.csr_array(
+            (weights[~exact], (rows[~exact], columns[~exact])), shape=(self.height, size)
+        )
 
-        x = cp.Variable(int(free.sum()))
+        x, chance = cp.Variable(size), cp.Variable(size)
         objective = self.escapes[free] @ x
-        constraints = [x >= 0, x <= X_MAX]
+        constraints = [x >= 0, x <= X_MAX, chance <= 1 - cp.exp(-x)]
         if rho:
             objective += rho * cp.sum(cp.exp(x) - 1)
-        if single.any():
-            chance = cp.Variable(x.size)
-            constraints.append(chance <= 1 - cp.exp(-x))
-            floor = base[rows[single]]
-            slope = (1 - floor) * weights[single]
-            counts = np.bincount(columns, minlength=x.size)
-            guess = (counts / (counts + self.escapes[free] + rho))[columns[single]]
-            scale = floor + slope * guess
-            gamma = floor / scale + cp.multiply(slope / scale, chance[columns[single]])
+        if simple.any():
+            # Here γ is a straight line in A. Scaling brings it near 1 at a rough guess of A.
+            counts = np.bincount(columns, minlength=size)
+            slopes = sparse.diags_array(1 - base[simple]) @ faint[simple]
+            scale = base[simple] + slopes @ (counts / (counts + self.escapes[free] + rho))
+            gamma = base[simple] / scale + (sparse.diags_array(1 / scale) @ slopes) @ chance
             objective -= cp.sum(cp.log(gamma))
-        if not single.all():
-            shared, place = np.unique(rows[~single], return_inverse=True)
-            weight = np.minimum(weights[~single], 1 - 1e-9)
+        if shared.any():
+            # The paper's posynomial, one factor at a time: spared ≥ log(1 − w + w exp(−x)).
+            weight, spared = np.minimum(weights[exact], 1 - 1e-9), cp.Variable(int(exact.sum()))
+            blocked = cp.multiply(weight, cp.exp(-spared - x[columns[exact]]))
+            constraints.append(cp.multiply(1 - weight, cp.exp(-spared)) + blocked <= 1)
+            place = (np.cumsum(shared) - 1)[rows[exact]]
             add_up = sparse.csr_array((np.ones(len(place)), (place, np.arange(len(place)))))
-            logit = np.log(weight) - np.log1p(-weight)
-            missed = add_up @ (np.log1p(-weight) + cp.logistic(logit - x[columns[~single]]))
-            objective -= cp.sum(cp.log(1 - cp.exp(missed + np.log1p(-base[shared]))))
+            missed = add_up @ spared - faint[shared] @ chance + np.log1p(-base[shared])
+            objective -= cp.sum(cp.log(1 - cp.exp(missed)))
+        return cp.Problem(cp.Minimize(objective / np.count_nonzero(candidates)), constraints), x
 
-        program = cp.Problem(cp.Minimize(objective / np.count_nonzero(candidates)), constraints)
-        for caution in (0.8, 0.5):
-            with _ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
-                if self.stop[0]:
-                    raise Cancelled
-                # The gradient that is left says how good a solution is, whatever its status.
-                warnings.filterwarnings("ignore", message="Solution may be inaccurate")
-                try:
-                    program.solve(
-                        solver=cp.CLARABEL,
-                        max_step_fraction=caution,
-                        tol_gap_abs=_PRECISION,
-                        tol_gap_rel=_PRECISION,
-                        tol_feas=_PRECISION,
-                    )
-                except cp.SolverError:
-                    continue
-            if x.value is not None:
-                return np.asarray(x.value)
-        return None
+    def _call_clarabel(self, program: cp.Problem, options: Mapping[str, object]) -> bool:
+        if self.stop[0]:
+            raise Cancelled
+        with np.errstate(all="ignore"):
+            try:
+                program.solve(solver=StoppableClarabel(self.stop), **{**_OPTIONS, **options})
+            except cp.SolverError:
+                return False
+        return program.status in cp.settings.SOLUTION_PRESENT

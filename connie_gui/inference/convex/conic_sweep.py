@@ -1,5 +1,6 @@
 """The cvxpy counterpart of `sweep`: the same input, the same output."""
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from connie_gui.inference.convex.conic import ConicSolver
 from connie_gui.inference.convex.sweep import SMALLEST, Sweep, describe_edge, program_of
 from connie_gui.inference.pieces import RHO_HIGH, RHO_LOW, WIDTH
 from connie_gui.model.arrays import Floats, Ints
+
+_ONE_AT_A_TIME = threading.Lock()  # cvxpy is not thread-safe
 
 
 class Hinted(NamedTuple):
@@ -19,6 +22,11 @@ class Hinted(NamedTuple):
 
 
 def sweep_with_cvxpy(hinted: Hinted, nodes: Ints, stop: Ints) -> tuple[Floats, Floats]:
+    with _ONE_AT_A_TIME:
+        return _sweep(hinted, nodes, stop)
+
+
+def _sweep(hinted: Hinted, nodes: Ints, stop: Ints) -> tuple[Floats, Floats]:
     sweep = hinted.sweep
     slots = np.full(len(sweep.evidence.totals), -1, np.int32)
     rows, residuals = [np.empty((0, WIDTH))], np.zeros(len(nodes))

@@ -5,7 +5,8 @@ import numpy as np
 from connie_gui.inference.exact.spells import Spells
 from connie_gui.inference.kernel import Kernel, LagTable
 from connie_gui.inference.observation import Observation
-from connie_gui.inference.outside import fit_outside, measure_pressure, time_scales
+from connie_gui.inference.outside import TINY, fit_outside, measure_pressure, time_scales
+from connie_gui.inference.runner import Runner
 from connie_gui.model.arrays import Floats
 
 _AT_FIRST = 0.3  # the share of infections that the first round expects from outside
@@ -18,19 +19,21 @@ class Background:
     A given `chance`, per node and cascade, fixes the overall level.
     """
 
-    def __init__(self, seen: Observation, kernel: Kernel, chance: float | None) -> None:
+    def __init__(
+        self, seen: Observation, kernel: Kernel, chance: float | None, runner: Runner
+    ) -> None:
         cascades = seen.cascades
         self.seen, self.chance, self.error = seen, chance, kernel.error
         self.later = max(cascades.event_count - cascades.cascade_count, 1)
         self.scales = time_scales(seen.events, seen.step, seen.longest)
         self.step = seen.step if kernel.blurred else 0.0
-        self.pressure = measure_pressure(seen.events, self.scales, self.step, self.error)
-        self.model = fit_outside(self.pressure, np.zeros(cascades.event_count), None, 4)
+        self.pressure = measure_pressure(seen.events, self.scales, self.step, runner, self.error)
+        self.model = fit_outside(self.pressure, np.zeros(cascades.event_count, np.float32), None, 3)
         level = _AT_FIRST
         if chance is not None:
             expected = max(chance, 1e-12) * cascades.node_count * cascades.cascade_count
             level = expected / max(self.model.infections, 1)
-        self.rates = level * self.model.rates + self.pressure.seeding
+        self.rates = np.maximum(level * self.model.rates, TINY) + self.pressure.seeding
         self.share = self.mixing = 0.0
         self.spells: Spells | None = None
         self.factors: Floats | float = 1.0
@@ -44,18 +47,22 @@ class Background:
             return
         if kernel.error != self.error:
             self.error, self.followed = kernel.error, None
-            self.pressure = measure_pressure(self.seen.events, self.scales, self.step, self.error)
+            self.pressure = measure_pressure(
+                self.seen.events, self.scales, self.step, self.pressure.runner, self.error
+            )
         if self.share > _MUCH and self.followed != kernel:
             self.pressure.follow_delay(table, ties=True)
             self.followed = kernel
-        steps = 8 if self.share > _MUCH else 3
+        steps = 8 if self.share > _MUCH else 2
         self.model = model = fit_outside(self.pressure, hazards / self.factors, self.model, steps)
         self.share = min(model.infections / self.later, 1.0)
         seeding = self.pressure.seeding
         if self.share > _MUCH:
             self.spells = self.spells or Spells(self.seen.events, self.seen.step)
             rates = model.rates * self.factors
-            self.factors = self.spells.factors(rates / (rates + hazards + seeding))
+            self.factors = self.spells.factors(rates / (rates + hazards + seeding)).astype(
+                np.float32
+            )
             self.mixing = model.mixing / model.infections
         else:
             self.factors, self.mixing = 1.0, 0.0

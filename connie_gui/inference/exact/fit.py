@@ -85,9 +85,9 @@ def fit_exact(
     cascades, blocks = seen.cascades, split_nodes(seen.cascades)
     timing = Timing(seen, settings)
     evidence = gather_evidence(seen.events, timing.kernel.table(seen.longest), True)
-    outside = Background(seen, timing.kernel, settings.background)
+    outside = Background(seen, timing.kernel, settings.background, runner)
     fit = ExactFit(cascades.node_names, NO_EDGES, timing.kernel, outside.rates)
-    hazards, push = np.zeros(cascades.event_count), 0.0
+    hazards, push = np.zeros(cascades.event_count, np.float32), 0.0
 
     def show_some(some: Sequence[Solved]) -> None:
         if on_fit and fit.edges is NO_EDGES:
@@ -102,15 +102,17 @@ def fit_exact(
         solved = runner.map(f"{stage}, round {number}, node", solve_nodes, task, blocks, show_some)
         for _, cases, values in solved:
             hazards[cases] = values
+        edges = _edges_of(solved)
+        del solved, task
         outside.update(hazards, timing.kernel, evidence.table)
         before = fit
-        fit = ExactFit(fit.names, _edges_of(solved), timing.kernel, outside.rates, outside.share)
+        fit = ExactFit(fit.names, edges, timing.kernel, outside.rates, outside.share)
         if on_fit:
             on_fit(latest)
 
         likely = fit.edges[confidence_of(fit.edges) > _WORTH_TRACING]
         spread = Spread(seen.events, seen.longest, *ends_of(likely), likely[:, MASS], fit.outside)
-        kernel = timing.update(spread, int((confidence_of(likely) > 0.5).sum()))
+        kernel = timing.update(spread, int((confidence_of(likely) > 0.5).sum()), outside.share)
         if number > 1 and _at_rest(before, fit, kernel):
             break
         push = _momentum(before, fit, push)

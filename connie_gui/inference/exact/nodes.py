@@ -66,7 +66,7 @@ def solve_nodes(task: Round, nodes: Ints, stop: Ints) -> tuple[Floats, Ints, Flo
     size = 0
     for node in nodes:
         size += node_offsets[node + 1] - node_offsets[node]
-    cases, hazards, filled = np.empty(size, np.int32), np.empty(size), 0
+    cases, hazards, filled = np.empty(size, np.int32), np.empty(size, np.float32), 0
     out, used = np.empty((64, FIELDS + 2)), 0
 
     for node in nodes:

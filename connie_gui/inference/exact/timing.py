@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from connie_gui.inference.exact.timing_error import find_error, refine_error
 from connie_gui.inference.kernel import Kernel, vague_delay
 from connie_gui.inference.lags import Lags, Spread, infer_lags
 from connie_gui.inference.observation import Observation
@@ -18,7 +19,6 @@ _GUESSED = (
     "Too few transmissions stand out to learn the delay, so it is a broad guess. "
     "Give the delay if you know it."
 )
-_TRIAL_ERRORS = 0.03, 0.15, 0.5  # of the median delay
 
 
 class Timing:
@@ -30,19 +30,22 @@ class Timing:
         self.learner = None if settings.delay else _DelayLearner()
         self.notes: tuple[str, ...] = ()
 
-    def update(self, spread: Spread, likely_edges: int) -> Kernel:
+    def update(self, spread: Spread, likely_edges: int, outside_share: float) -> Kernel:
         self.rounds += 1
         if self.learner:
             # In a large population a stray edge or two turn up by chance, and teach nothing.
             enough = likely_edges >= min(len(spread.events.node_offsets) // 10, 5)
+            enough = enough and len(spread.events.offsets) > 2
             delay = self.learner.update(spread, self.kernel) if enough else None
             self.kernel = replace(self.kernel, delay=delay or self.guess)
             if delay is None:
                 self.learner, self.notes = None, (_GUESSED,)
-        # Timing error is looked for once, as soon as there is a delay to measure it against.
-        due = self.rounds == (1 if self.settings.delay else 2)
-        if self.settings.timing_error is None and (due or self.kernel.error):
-            self.kernel = replace(self.kernel, error=_learn_error(spread, self.kernel))
+        # Timing error is looked for as soon as there is a delay to measure it against.
+        due = self.rounds in ((1,) if self.settings.delay else (2, 4))
+        if self.settings.timing_error is None and self.kernel.error:
+            self.kernel = replace(self.kernel, error=refine_error(spread, self.kernel))
+        elif self.settings.timing_error is None and due:
+            self.kernel = replace(self.kernel, error=find_error(spread, self.kernel, outside_share))
         return self.kernel
 
 
@@ -148,37 +151,3 @@ def _climb(binned: _Binned, kernel: Kernel, reach: float) -> tuple[Delay, float]
     options = {"initial_simplex": simplex, "xatol": 0.01, "fatol": 1e-4, "maxfev": 80}
     found = minimize(loss, simplex[0], method="Nelder-Mead", options=options)
     return delay_at(found.x), -float(found.fun)
-
-
-def _learn_error(spread: Spread, kernel: Kernel) -> float:
-    """The timing error at which as many cases precede their infector as the kernel predicts."""
-    if kernel.error:
-        error = _matching_error(spread, kernel)
-        return error if error > _TRIAL_ERRORS[0] * kernel.delay.median / 3 else 0.0
-    if not _any_reversed(spread, kernel):
-        return 0.0
-    # An error is only seen once it is allowed for, so try a few and keep one that grows.
-    for share in _TRIAL_ERRORS:
-        trial = max(share * kernel.delay.median, share * kernel.step)
-        if (error := _matching_error(spread, replace(kernel, error=trial))) > 1.1 * trial:
-            kernel = replace(kernel, error=max(error, kernel.error))
-    return kernel.error
-
-
-def _any_reversed(spread: Spread, kernel: Kernel) -> bool:
-    """Whether targets come shortly before their sources often enough to look any further."""
-    wide = replace(kernel, error=kernel.delay.median / 4 + kernel.step / 4)
-    links = spread.some_links(wide.table(spread.longest), escapes=False)
-    weights = spread.probabilities[links.edges]
-    return bool(weights[links.lags < -kernel.step / 2].sum() > 0.01 * weights.sum())
-
-
-def _matching_error(spread: Spread, kernel: Kernel) -> float:
-    lags = infer_lags(spread, kernel)
-    early = lags.hits[lags.lags < -kernel.step / 2].sum()
-    if early < _FEWEST:
-        return 0.0
-    errors = kernel.error * np.geomspace(1 / 4, 4, 9)
-    shares = [replace(kernel, error=e).recorded_below(-kernel.step / 2) for e in errors]
-    share = early / (lags.hits.sum() + lags.pending.sum())
-    return math.exp(np.interp(math.log(share), np.log(np.add(shares, 1e-12)), np.log(errors)))

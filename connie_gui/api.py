@@ -1,0 +1,96 @@
+"""The public functions. They take the command line's options, and load what they need on use."""
+
+import warnings
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.delays import Delay
+from connie_gui.model.network import Network
+from connie_gui.model.result import Result
+from connie_gui.model.settings import Settings
+
+if TYPE_CHECKING:
+    from connie_gui.analysis.accuracy import Score
+
+
+@dataclass(frozen=True)
+class Simulated:
+    cascades: Cascades
+    truth: Network
+
+
+def read_cascades(path: str | PathLike[str], **options: Any) -> Cascades:
+    """Read any file that the window opens. Rows that are left out raise a warning.
+
+    `options` are the reading options of the command line, such as `time_col="onset"`.
+    """
+    from connie_gui.files import reading
+
+    if options.get("threshold") is not None:
+        options["threshold"] = reading.Threshold.parse(str(options["threshold"]))
+    dataset = reading.read_dataset(Path(path), reading.ReadOptions(**options))
+    for group in dataset.origin.left_out:
+        warnings.warn(reading.describe_left_out(group), stacklevel=2)
+    return dataset.cascades
+
+
+def read_network(path: str | PathLike[str], *, directed: bool | None = None) -> Network:
+    """Read an edge list, a matrix, GraphML, GML, GEXF or SNAP's format."""
+    from connie_gui.files import reading
+
+    return reading.read_network(Path(path), directed=directed)
+
+
+def simulate(
+    network: Network | None = None, *, delay: str = "exponential:mean=1", **options: Any
+) -> Simulated:
+    """Spread outbreaks on `network`, or on a generated graph. The same seed gives the same data.
+
+    `options` include `graph`, `nodes`, `cascades`, `model`, `noise`, `step` and `seed`.
+    """
+    from connie_gui import simulation
+
+    if options.get("recovery") is not None:
+        options["recovery"] = Delay.parse(options["recovery"])
+    recipe = simulation.Recipe(delay=Delay.parse(delay), **options)
+    dataset = simulation.simulate(recipe, network).dataset
+    assert dataset.truth is not None
+    return Simulated(dataset.cascades, dataset.truth)
+
+
+def infer(
+    cascades: Cascades,
+    *,
+    method: str = "exact",
+    delay: str = "auto",
+    rho: float | Literal["auto"] = "auto",
+    edges: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> Result:
+    """Infer the networks for every ρ. `.network()` is the one at `rho`, or of `edges` edges.
+
+    `options` are `solver`, `background`, `time_step`, `timing_error`, `start`, `horizon`,
+    `model` and `infectious_period`. What is not given is worked out from the data.
+    """
+    from connie_gui import inference
+
+    settings = Settings(
+        method=method,
+        delay=None if delay == "auto" else Delay.parse(delay),
+        rho=None if rho == "auto" else float(rho),
+        edges=edges,
+        **options,
+    )
+    return inference.infer(cascades, settings, jobs=jobs, scheduler=scheduler)
+
+
+def score(found: Network, truth: Network) -> "Score":
+    """Precision, recall, F1, and the mean squared error over the union of both networks' edges."""
+    from connie_gui.analysis import accuracy
+
+    return accuracy.score(found, truth)

@@ -1,0 +1,34 @@
+"""Refuses, before it starts, work that no machine of this size would finish."""
+
+import numpy as np
+import psutil
+
+from connie_gui.inference.observation import Observation
+from connie_gui.model.errors import InputError
+
+MAX_PAIRS = 200_000_000_000  # hours for each pass over the nodes
+_BYTES_PER_EVENT, _BYTES_PER_ENTRY = 200, 64
+
+
+def check_size(seen: Observation) -> None:
+    cascades = seen.cascades
+    sizes = cascades.sizes.astype(float)
+    if (pairs := float(np.square(sizes).sum() / 2)) > MAX_PAIRS:
+        raise InputError(
+            f"The outbreaks hold {pairs:.1e} pairs of cases, the largest having {sizes.max():,.0f} "
+            f"cases, and ConNIe compares at most {MAX_PAIRS:.0e} pairs. Check the outbreak "
+            "column, or group the cases by place."
+        )
+    # A node's problem has an entry for each case of each outbreak, once per infection of it.
+    entries = cascades.event_count
+    if seen.reinfection:
+        entries = int(np.bincount(cascades.nodes, sizes[cascades.cascade_of]).max())
+    check_memory(_BYTES_PER_EVENT * cascades.event_count + _BYTES_PER_ENTRY * entries)
+
+
+def check_memory(needed: float) -> None:
+    if needed > (free := psutil.virtual_memory().available):
+        raise InputError(
+            f"These outbreaks need about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB "
+            "are free. Close other programs, use fewer outbreaks, or group the cases by place."
+        )
