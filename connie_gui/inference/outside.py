@@ -179,7 +179,7 @@ def _seeding(events: Events, step: float, error: float, seeding: Floats) -> None
     for cascade in range(len(offsets) - 1):
         for event in range(offsets[cascade], offsets[cascade + 1]):
             elapsed = times[event] - times[offsets[cascade]]
-            near = math.exp(-((elapsed / (3 * error)) ** 2)) if error else float(elapsed == 0)
+            near = math.exp(-((elapsed / (3 * error)) ** 2)) if error else 1.0 * (elapsed == 0)
             seeding[event] = GIVEN if times[event] <= events.start else level * near
 
 
