@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from connie_gui.analysis.memo import remembered
-from connie_gui.analysis.ragged import expand, find
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.network import Network, locate
 from connie_gui.model.path import NetworkPath
+from connie_gui.model.ragged import expand, find
 
 _PAIRS_AT_ONCE = 2_000_000
 

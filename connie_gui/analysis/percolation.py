@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from connie_gui.analysis.ragged import expand, find
 from connie_gui.model.arrays import Ints
 from connie_gui.model.control import Control
 from connie_gui.model.network import Network
+from connie_gui.model.ragged import expand, find
 
 _ATTEMPTS_PER_BATCH = 400_000
 _FIRST_BATCH = 8

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from connie_gui.inference.jit import inline, kernel
+from connie_gui.inference.jit import inline, kernel, unsigned
 from connie_gui.inference.kernel import OCTAVE_BITS, LagTable
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
@@ -61,12 +61,13 @@ def group_by(keys: Ints, offsets: Ints) -> Ints:
 
 
 @inline
-def look_up(rows: Floats, onset: float, stretch: float, lag: float) -> tuple[float, float]:
+def look_up(table: LagTable, lag: float) -> tuple[float, float]:
     """The weight w and the distribution function F of a `LagTable` at `lag`."""
+    rows, onset, stretch, _ = table
     if not lag >= onset:
         return 0.0, 0.0
     bits = np.float64(1.0 + (lag - onset) * stretch).view(np.int64)
-    row = np.uint64(min((bits >> _SHIFT) - _FIRST_ROW, len(rows) - 1))
+    row = unsigned(min((bits >> _SHIFT) - _FIRST_ROW, len(rows) - 1))
     part = (bits & _FRACTION) * (1.0 / (1 << _SHIFT))
     return rows[row, 0] + part * rows[row, 1], rows[row, 2] + part * rows[row, 3]
 
@@ -78,9 +79,9 @@ def share_between(table: LagTable, infected: float, since: float, until: float) 
         return 0.0
     share = 1.0
     if until < np.inf:
-        share = look_up(table.rows, table.onset, table.stretch, until - infected)[1]
+        share = look_up(table, until - infected)[1]
     if since > -np.inf:
-        share -= look_up(table.rows, table.onset, table.stretch, since - infected)[1]
+        share -= look_up(table, since - infected)[1]
     return max(share, 0.0)
 
 

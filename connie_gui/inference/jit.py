@@ -9,12 +9,19 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Not all of fastmath: times and bounds may be infinite.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+
+# An unsigned index spares the check for a negative one, which would keep a loop from vectorising.
+unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 @cache
@@ -26,7 +33,7 @@ def cache_folder() -> Path | None:
     """
     digest = hashlib.sha256(f"{numba.__version__} {Path(__file__).parent}".encode())
     for source in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"@kernel" in (text := source.read_bytes()) or b"NamedTuple" in text:
+        if b"inference.jit" in (text := source.read_bytes()) or b"NamedTuple" in text:
             digest.update(text)
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("connie"))
     folder = root / f"kernels-{digest.hexdigest()[:16]}"
@@ -43,6 +50,14 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
+def leaf(function: Function) -> Function:
+    """A `kernel` that allocates nothing, and so need not count references to its arrays.
+
+    Those counts are atomic, and cost more than the arithmetic in a short loop.
+    """
+    return _compile(function, _nrt=False)
+
+
 def inline(function: Function) -> Function:
     """Like `kernel`, for a few lines that run once per pair of events."""
     return _compile(function, inline="always")
@@ -56,3 +71,20 @@ def _compile(function: Function, **options: Any) -> Function:
         return cast(Function, numba.njit(**options)(function))
     finally:
         numba.config.CACHE_DIR = shared  # type: ignore[attr-defined]
+
+
+def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
+    """Ask the processor for `array[index]` ahead of its use."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(call, [address, *map(cgutils.int32_t, (0, 3, 1))])  # read, keep, data
+        return context.get_dummy_value()
+
+    return numba.void(array, index), generate
+
+
+prefetch = cast(Callable[[Any, Any], None], intrinsic(_prefetch))

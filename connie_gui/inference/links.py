@@ -12,7 +12,7 @@ from connie_gui.inference.events import (
     share_between,
     susceptible_again,
 )
-from connie_gui.inference.jit import kernel
+from connie_gui.inference.jit import kernel, leaf
 from connie_gui.inference.kernel import LagTable
 from connie_gui.model.arrays import Floats, Ints
 
@@ -108,7 +108,7 @@ def responsibilities(
     return caused / totals[links.cases], free, outside / totals
 
 
-@kernel
+@leaf
 def independence(
     parents: Parents, times: Floats, first: int, last: int, case: int, reach: float, out: Floats
 ) -> tuple[int, int]:
@@ -198,9 +198,7 @@ def _walk_links(
                     possible = case >= 0 and events.start < times[case] <= until
                     if (possible or (escapes and ended > since)) and ended - time >= table.onset:
                         if indices.shape[1]:
-                            weight = look_up(table.rows, table.onset, table.stretch, ended - time)[
-                                0
-                            ]
+                            weight = look_up(table, ended - time)[0]
                             indices[0, count], indices[1, count] = event, order[place]
                             indices[2, count] = case if possible else -1
                             values[0, count] = ended - time

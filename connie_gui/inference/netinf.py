@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from connie_gui.inference.jit import kernel
+from connie_gui.inference.jit import kernel, unsigned
 from connie_gui.inference.kernel import Kernel, LagTable, pack
 from connie_gui.inference.observation import Observation
 from connie_gui.inference.pieces import (
@@ -96,7 +96,7 @@ def grow_trees(trees: Trees, nodes: Ints, stop: Ints) -> Floats:
             for column in range(len(sources)):
                 if gains[column] > lead:
                     gains[column] = 0.0
-                    for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+                    for entry in range(unsigned(starts[column]), unsigned(starts[column + 1])):
                         gains[column] += max(weights[entry] - best[rows[entry]], 0.0)
                     if gains[column] > lead:
                         leader, lead = column, gains[column]

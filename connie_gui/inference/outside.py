@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from connie_gui.inference.events import Events, look_up, share_between
-from connie_gui.inference.jit import kernel
+from connie_gui.inference.jit import kernel, leaf
 from connie_gui.inference.kernel import LagTable
 from connie_gui.inference.runner import Runner
 from connie_gui.model.arrays import Floats, Ints
@@ -160,7 +160,7 @@ def share_out(levels: Floats, busyness: Floats, part: Shares) -> tuple[Floats, F
     return by_term, by_node, squares
 
 
-@kernel
+@leaf
 def _shares_to_rates(levels: Floats, busyness: Floats, per_case: Floats, part: Shares) -> None:
     shapes, nodes, _, _, shares = part
     for event in range(len(nodes)):
@@ -172,7 +172,7 @@ def _shares_to_rates(levels: Floats, busyness: Floats, per_case: Floats, part: S
         shares[event] = max(rate, TINY)
 
 
-@kernel
+@leaf
 def _seeding(events: Events, step: float, error: float, seeding: Floats) -> None:
     offsets, times = events.offsets, events.times
     level = 1 / ((step + 4 * error) * (len(events.node_offsets) - 1)) if step or error else GIVEN
@@ -238,7 +238,7 @@ def _even_network(table: LagTable, ties: bool, shapes: Floats, events: Events) -
     offsets, nodes, times = events.offsets, events.nodes, events.times
     exposures, whole = np.zeros(len(events.node_offsets) - 1), 0.0
     earliest = table.onset if ties else max(table.onset, 1e-300)
-    too_early = look_up(table.rows, table.onset, table.stretch, earliest)[1]
+    too_early = look_up(table, earliest)[1]
     for cascade in range(len(offsets) - 1):
         first, last = offsets[cascade], offsets[cascade + 1]
         reach = 0.0
@@ -252,7 +252,7 @@ def _even_network(table: LagTable, ties: bool, shapes: Floats, events: Events) -
                 if lag < earliest:
                     break
                 if event != case:
-                    weight, waited = look_up(table.rows, table.onset, table.stretch, lag)
+                    weight, waited = look_up(table, lag)
                     weights, waits = weights + weight, waits + waited - too_early
             shapes[case, TERMS - 1] = weights * table.peak
             if not events.reinfection:

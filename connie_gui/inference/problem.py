@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from connie_gui.inference.events import Events, look_up, share_between, susceptible_again
-from connie_gui.inference.jit import inline, kernel
+from connie_gui.inference.jit import inline, kernel, leaf, prefetch, unsigned
 from connie_gui.inference.kernel import NEGLIGIBLE, LagTable
 from connie_gui.inference.links import NO_PARENTS, Parents, independence
 from connie_gui.model.arrays import Floats, Ints
@@ -17,6 +17,7 @@ from connie_gui.model.arrays import Floats, Ints
 # An escape counts for the share of the delay that was observed, split between two of these.
 LEVELS = np.array([0.0, 0.25, 0.5, 0.7, 0.85, 0.95, 0.99, 1.0])
 TOP = len(LEVELS) - 1
+_AHEAD = 6  # cascades: a node's lie far apart in memory, so they are asked for early
 _COMPLETE = 0.999
 
 
@@ -81,118 +82,148 @@ def _reaches(events: Events, table: LagTable) -> tuple[Floats, Floats]:
     return reach, totals
 
 
+class _Draft(NamedTuple):
+    """Room for a problem by rows. `values` holds each entry's weight and share waited."""
+
+    sources: Ints
+    counts: Ints
+    escapes: Floats
+    columns: Ints
+    values: Floats
+    row_ends: Ints
+    apart: Floats
+
+
 @kernel
 def build_problem(evidence: Evidence, target: int, slots: Ints) -> Problem:
-    """The problem of node `target`.
-
-    `slots` is scratch space, −1 for every node, and is handed back that way.
-    """
-    events, table, reach, parents = (
-        evidence.events,
-        evidence.table,
-        evidence.reach,
-        evidence.parents,
-    )
-    offsets, nodes, times, recoveries = (
-        events.offsets,
-        events.nodes,
-        events.times,
-        events.recoveries,
-    )
-    curve, onset, stretch = table.rows, table.onset, table.stretch
+    """`slots` is scratch space, −1 for every node, and is handed back that way."""
+    events = evidence.events
     cases = events.by_node[events.node_offsets[target] : events.node_offsets[target + 1]]
-    bound, largest = 0, 0
-    for case in cases:
-        size = offsets[events.cascade_of[case] + 1] - offsets[events.cascade_of[case]]
-        bound, largest = bound + size, max(largest, size)
-
+    spans = np.empty((len(cases), 2), np.int64)
+    bound = largest = 0
+    for row in range(len(cases)):
+        cascade = events.cascade_of[cases[row]]
+        spans[row, 0], spans[row, 1] = events.offsets[cascade], events.offsets[cascade + 1]
+        bound += spans[row, 1] - spans[row, 0]
+        largest = max(largest, spans[row, 1] - spans[row, 0])
     width = min(bound, len(slots))
-    seen = np.empty(width, np.int32)
-    counts = np.zeros(width, np.int64)
-    escapes = np.zeros((width, TOP + 1))
-    entry_columns = np.empty(bound, np.uint32)
-    entry_values = np.empty((bound, 2), np.float32)
-    row_ends = np.empty(len(cases), np.int64)
-    apart = np.ones(largest, np.float64)
-    earliest = onset if evidence.exact_timing else max(onset, 1e-300)
+    draft = _Draft(
+        np.empty(width, np.int32),
+        np.zeros(width + 1, np.int64),
+        np.empty((width, TOP + 1)),
+        np.empty(bound, np.uint32),
+        np.empty((bound, 2), np.float32),
+        np.empty(len(cases), np.int64),
+        np.empty(largest),
+    )
+    columns, entries = _scan(evidence, target, cases, spans, slots, draft)
+    problem = Problem(
+        cases,
+        draft.sources,
+        np.zeros(columns + 1, np.int64),
+        np.empty(entries, np.uint32),
+        np.empty(entries, np.float32),
+        np.empty(entries if evidence.exact_timing else 0, np.float32),
+        draft.escapes,
+    )
+    kept = _transpose(draft, columns, evidence.totals, slots, problem)
+    _, sources, starts, rows, weights, waited, escapes = problem
+    return Problem(cases, sources[:kept], starts[: kept + 1], rows, weights, waited, escapes[:kept])
+
+
+@leaf
+def _scan(
+    evidence: Evidence, target: int, cases: Ints, spans: Ints, slots: Ints, draft: _Draft
+) -> tuple[int, int]:
+    """Go through the cascades of the target. Returns the numbers of columns and of entries.
+
+    The draft's escapes are corrections to the totals, which count every event as an escape.
+    """
+    events, table, reach, _, exact_timing, parents = evidence
+    nodes, times, recoveries = events.nodes, events.times, events.recoveries
+    sources, counts, escapes, entry_columns, values, row_ends, apart = draft
+    earliest = table.onset if exact_timing else max(table.onset, 1e-300)
     plain = len(recoveries) == 0 and not events.reinfection and events.start == -np.inf
     columns = entries = 0
-
     for row in range(len(cases)):
-        case = cases[row]
-        cascade, time = events.cascade_of[case], times[case]
-        first, last = offsets[cascade], offsets[cascade + 1]
-        repeat = row > 0 and cases[row - 1] >= first
-        since = events.start
+        if row + _AHEAD < len(cases):
+            for end in (spans[row + _AHEAD, 0], spans[row + _AHEAD, 1] - 1):
+                prefetch(nodes, end)
+                prefetch(times, end)
+                prefetch(reach, end)
+        case, first, last = cases[row], spans[row, 0], spans[row, 1]
+        time, repeat = times[case], row > 0 and cases[row - 1] >= first
+        since, again = events.start, np.inf
         if repeat:
             since = max(since, susceptible_again(events, cases[row - 1], time))
-        again = np.inf
         if events.reinfection and (row + 1 == len(cases) or cases[row + 1] >= last):
             again = max(events.start, susceptible_again(events, case, np.inf))
         low = high = first
         if len(parents.offsets):
-            low, high = independence(parents, times, first, last, case, -onset, apart)
-        for signed in range(first, last):
-            event = np.uint64(signed)
+            low, high = independence(parents, times, first, last, case, -table.onset, apart)
+
+        for place in range(first, last):
+            event = unsigned(place)
             source = nodes[event]
-            slot = slots[source]
-            if slot < 0:
+            if slots[source] < 0:
                 if source == target:
                     continue
-                slot = slots[source] = columns
-                seen[columns] = source
+                slots[source], sources[columns] = columns, source
+                for level in range(TOP + 1):
+                    escapes[columns, level] = 0.0
                 columns += 1
-            column = np.uint32(slot)
+            column = unsigned(slots[source])
             if not repeat:
                 _count_escape(escapes, column, reach[event], -1.0)
             lag = time - times[event]
             if plain and lag < earliest:
                 continue
-            weight, waited = look_up(curve, onset, stretch, lag)
+            weight, waited = look_up(table, lag)
             if not plain:
                 until = recoveries[event] if len(recoveries) else np.inf
                 waited = share_between(table, times[event], since, min(time, until))
                 if lag < earliest or time > until or time <= events.start:
                     weight = 0.0
-                if again < np.inf:
-                    later = share_between(table, times[event], again, min(until, events.horizon))
-                    _count_escape(escapes, column, later, 1.0)
+                later = share_between(table, times[event], again, min(until, events.horizon))
+                _count_escape(escapes, column, later, 1.0)
             if weight >= NEGLIGIBLE:
-                share = apart[signed - first] if low <= signed < high else 1.0
-                entry_columns[entries] = column
-                entry_values[entries, 0] = weight * share
-                entry_values[entries, 1] = waited * share
-                entries += 1
+                share, entry = (
+                    apart[place - first] if low <= place < high else 1.0,
+                    unsigned(entries),
+                )
+                entry_columns[entry] = column
+                values[entry, 0], values[entry, 1] = weight * share, waited * share
                 counts[column] += 1
-            elif evidence.exact_timing:
+                entries += 1
+            elif exact_timing:
                 _count_escape(escapes, column, waited, 1.0)
         row_ends[row] = entries
+    return columns, entries
 
-    kept = 0
-    starts = np.zeros(columns + 1, np.int64)
+
+@leaf
+def _transpose(draft: _Draft, columns: int, totals: Floats, slots: Ints, problem: Problem) -> int:
+    """Sort the entries by column, and drop the columns that have none. Returns how many stay."""
+    sources, counts, escapes, entry_columns, values, row_ends, _ = draft
+    starts, kept, begin = problem.starts, 0, 0
     for column in range(columns):
-        slots[seen[column]] = -1
+        slots[sources[column]] = -1
         if counts[column]:
             for level in range(TOP + 1):
-                left = escapes[column, level] + evidence.totals[seen[column], level]
+                left = escapes[column, level] + totals[sources[column], level]
                 escapes[kept, level] = left if left > 1e-6 else 0.0
-            seen[kept] = seen[column]
-            starts[kept + 1] = starts[kept] + counts[column]
+            sources[kept], starts[kept + 1] = sources[column], starts[kept] + counts[column]
             counts[column] = starts[kept]
             kept += 1
-    rows = np.empty(entries, np.uint32)
-    weights = np.empty(entries, np.float32)
-    waits = np.empty(entries if evidence.exact_timing else 0, np.float32)
-    begin = 0
-    for row in range(len(cases)):
-        for entry in range(begin, row_ends[row]):
-            place = np.uint64(counts[entry_columns[entry]])
+    for row in range(len(row_ends)):
+        for entry in range(unsigned(begin), unsigned(row_ends[row])):
+            place = unsigned(counts[entry_columns[entry]])
             counts[entry_columns[entry]] += 1
-            rows[place], weights[place] = row, entry_values[entry, 0]
-            if evidence.exact_timing:
-                waits[place] = entry_values[entry, 1]
+            problem.rows[place], problem.weights[place] = row, values[entry, 0]
+            if len(problem.waited):
+                problem.waited[place] = values[entry, 1]
         begin = row_ends[row]
-    return Problem(cases, seen[:kept], starts[: kept + 1], rows, weights, waits, escapes[:kept])
+    return kept
 
 
 @kernel

@@ -88,7 +88,7 @@ class _Run:
 
     def _exact(self) -> Result:
         def result_of(fit: ExactFit) -> Result:
-            result = self._result(fit.path(), fit.kernel, fit.rho_for(0.5))
+            result = self._result(fit.path(self.runner), fit.kernel, fit.rho_for(0.5))
             return replace(result, outside_share=fit.outside_share, notes=fit.notes)
 
         def show(build: Callable[[], ExactFit]) -> None:
@@ -140,7 +140,7 @@ class _Run:
 
         def fit(training: Observation) -> NetworkPath:
             if settings.method == "exact":
-                return fit_exact(training, fixed, runner).path()
+                return fit_exact(training, fixed, runner).path(runner)
             if settings.method == "netinf":
                 return netinf_path(training, result.delay, settings.background, runner)
             method = ConvexMethod(training, result.delay, settings.background, runner)

@@ -40,7 +40,7 @@ class Runner:
         if jobs is not None and jobs < 1:
             raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self.control = control
+        self.control, self.busy = control, False
         self.purpose = ""  # shown in place of the stage, while that is only a means to this end
         self.pool = ThreadPoolExecutor(jobs or cores, thread_name_prefix="connie-solver")
 
@@ -74,7 +74,8 @@ class Runner:
     def together(self, function: Callable[[Part], Outcome], parts: Sequence[Part]) -> list[Outcome]:
         """`function` of each part, on this machine's threads. For work that is soon done."""
         self.control.check()
-        return list((self.pool.map if len(parts) > 1 else map)(function, parts))
+        idle = len(parts) > 1 and not self.busy
+        return list((self.pool.map if idle else map)(function, parts))
 
     def close(self) -> None:
         self.pool.shutdown(cancel_futures=True)
@@ -83,9 +84,11 @@ class Runner:
     def _start(self, task: Task[Any], shared: Any, blocks: Sequence[Ints]) -> Iterator[Any]:
         stop = np.zeros(1, np.uint8)
         futures = [self.pool.submit(task, shared, block, stop) for block in blocks]
+        self.busy = True
         try:
             yield watch(futures)
         finally:
+            self.busy = False
             stop[0] = 1
             for future in futures:
                 future.cancel()

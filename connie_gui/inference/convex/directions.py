@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from connie_gui.inference.jit import kernel
-from connie_gui.model.arrays import Floats, Ints
+from connie_gui.inference.jit import kernel, leaf, unsigned
+from connie_gui.model.arrays import Floats, Ints, Mask
 
 _DENSE_ADVANTAGE = 250  # multiply-adds of a dense product that cost as much as one sparse entry
 _DENSE_CELLS = 4_000_000
@@ -99,7 +99,7 @@ def _dense_hessian(curvature: Curvature, scales: Floats) -> Floats:
 
 
 @kernel
-def _cholesky_solve(hessian: Floats, wanted: Floats, moving: Ints, step: Floats) -> None:
+def _cholesky_solve(hessian: Floats, wanted: Floats, moving: Mask, step: Floats) -> None:
     """Solve for the `moving` entries of `step`, given the others. Reads the lower triangle."""
     count = len(step)
     lower, partial = np.zeros((count, count)), np.zeros(count)
@@ -128,26 +128,27 @@ def _cholesky_solve(hessian: Floats, wanted: Floats, moving: Ints, step: Floats)
                 partial[other] -= lower[k, other] * step[k]
 
 
-@kernel
+@leaf
 def _times_hessian(
     curvature: Curvature, scales: Floats, vector: Floats, by_row: Floats, out: Floats
 ) -> None:
     starts, rows, free, places, slopes, _, diagonal = curvature
-    by_row[:] = 0.0
+    for row in range(len(by_row)):
+        by_row[row] = 0.0
     for k in range(len(free)):
-        first, factor = np.uint64(starts[free[k]]), vector[k] * scales[k]
-        for entry in range(np.uint64(starts[free[k] + 1]) - first):
-            by_row[rows[first + entry]] += slopes[np.uint64(places[k]) + entry] * factor
+        first, factor = unsigned(starts[free[k]]), vector[k] * scales[k]
+        for entry in range(unsigned(starts[free[k] + 1]) - first):
+            by_row[rows[first + entry]] += slopes[unsigned(places[k]) + entry] * factor
     for k in range(len(free)):
-        first, total = np.uint64(starts[free[k]]), 0.0
-        for entry in range(np.uint64(starts[free[k] + 1]) - first):
-            total += by_row[rows[first + entry]] * slopes[np.uint64(places[k]) + entry]
+        first, total = unsigned(starts[free[k]]), 0.0
+        for entry in range(unsigned(starts[free[k] + 1]) - first):
+            total += by_row[rows[first + entry]] * slopes[unsigned(places[k]) + entry]
         out[k] = total * scales[k] + diagonal[k] * vector[k]
 
 
 @kernel
 def _conjugate_gradients(
-    curvature: Curvature, scales: Floats, wanted: Floats, moving: Ints, step: Floats, aim: float
+    curvature: Curvature, scales: Floats, wanted: Floats, moving: Mask, step: Floats, aim: float
 ) -> None:
     count = len(step)
     by_row, product = np.empty(len(curvature.surprise)), np.zeros(count)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from connie_gui.inference.convex.directions import Curvature, newton_direction
-from connie_gui.inference.jit import kernel
+from connie_gui.inference.jit import kernel, leaf, unsigned
 from connie_gui.inference.problem import Problem
 from connie_gui.model.arrays import Floats, Ints
 
@@ -31,15 +31,16 @@ class Program(NamedTuple):
     background: float
 
 
-@kernel
+@leaf
 def explain(program: Program, active: Ints, x: Floats, explained: Floats) -> float:
     """Fill in γ for each row, and return −Σ log γ."""
     starts, rows, weights = program.problem.starts, program.problem.rows, program.problem.weights
-    explained[:] = program.background
+    for row in range(len(explained)):
+        explained[row] = program.background
     for column in active:
         if x[column] > 0:
             chance = -math.expm1(-x[column])
-            for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+            for entry in range(unsigned(starts[column]), unsigned(starts[column + 1])):
                 # Adding to γ, not multiplying 1 − γ, keeps the digits of a small γ.
                 explained[rows[entry]] += (1 - explained[rows[entry]]) * (weights[entry] * chance)
     loss = 0.0
@@ -51,7 +52,7 @@ def explain(program: Program, active: Ints, x: Floats, explained: Floats) -> flo
     return loss
 
 
-@kernel
+@leaf
 def _objective(program: Program, rho: float, active: Ints, x: Floats, explained: Floats) -> float:
     value = explain(program, active, x, explained)
     for column in active:
@@ -123,7 +124,7 @@ def minimise(program: Program, rho: float, active: Ints, x: Floats, explained: F
     return residual
 
 
-@kernel
+@leaf
 def _enter(program: Program, rho: float, column: int, x: Floats, explained: Floats) -> bool:
     """Move one edge from zero to near its own optimum, if it still wants to move."""
     problem = program.problem
@@ -151,14 +152,14 @@ def _enter(program: Program, rho: float, column: int, x: Floats, explained: Floa
     return True
 
 
-@kernel
+@leaf
 def pulls_at_zero(problem: Problem, surprise: Floats, floors: Floats, pulls: Floats) -> None:
     """Recompute those `pulls` that exceed their `floors`, as if those edges were absent."""
     starts, rows, weights = problem.starts, problem.rows, problem.weights
     for column in range(len(pulls)):
         if pulls[column] > floors[column]:
             pull = 0.0
-            for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+            for entry in range(unsigned(starts[column]), unsigned(starts[column + 1])):
                 pull += surprise[rows[entry]] * weights[entry]
             pulls[column] = pull
 

@@ -12,7 +12,7 @@ from connie_gui.inference.convex.newton import (
     solve,
     support,
 )
-from connie_gui.inference.jit import kernel
+from connie_gui.inference.jit import kernel, leaf, unsigned
 from connie_gui.inference.pieces import GAIN, OUTBREAKS, PROBABILITY, RHO_HIGH, RHO_LOW, WIDTH
 from connie_gui.inference.problem import Evidence, build_problem, escape_counts, with_room
 from connie_gui.model.arrays import Floats, Ints
@@ -115,14 +115,14 @@ def sweep_nodes(sweep: Sweep, nodes: Ints, stop: Ints) -> tuple[Floats, Floats]:
     return out[:used].copy(), residuals
 
 
-@kernel
+@leaf
 def describe_edge(
     program: Program, node: int, column: int, x: Floats, explained: Floats, row: Floats
 ) -> None:
     """Fill in a row of `pieces`, all but its range of ρ. `explained` is γ at `x`."""
     problem, chance = program.problem, -math.expm1(-x[column])
     gain, product, outbreaks = -program.escapes[column] * x[column], 1.0, 0.0
-    for entry in range(np.uint64(problem.starts[column]), np.uint64(problem.starts[column + 1])):
+    for entry in range(unsigned(problem.starts[column]), unsigned(problem.starts[column + 1])):
         own, gamma = problem.weights[entry] * chance, explained[problem.rows[entry]]
         share = max((gamma - own) / (1 - own), program.background) / gamma
         outbreaks += 1 - share

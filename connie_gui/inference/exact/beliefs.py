@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from connie_gui.inference.jit import inline, kernel
+from connie_gui.inference.jit import inline, kernel, leaf, unsigned
 from connie_gui.inference.problem import LEVELS, TOP, Problem
 from connie_gui.model.arrays import Floats, Ints
 
@@ -46,7 +46,7 @@ def _log_beta(alpha: float, beta: float) -> float:
     return math.lgamma(alpha) + math.lgamma(beta) - math.lgamma(alpha + beta)
 
 
-@kernel
+@leaf
 def _posterior(
     z: Floats, escapes: Floats, a: float, b: float, guess: float
 ) -> tuple[float, float, float]:
@@ -92,7 +92,7 @@ def _posterior(
     return alpha, beta, fit + _log_beta(alpha, beta)
 
 
-@kernel
+@leaf
 def revise(state: State, columns: Ints, boldness: float) -> float:
     """Update each of `columns` in turn, and return the largest change.
 
@@ -153,12 +153,12 @@ def revise(state: State, columns: Ints, boldness: float) -> float:
     return largest
 
 
-@kernel
+@leaf
 def place(state: State, column: int, chance: float) -> None:
     """Start a column off at a probability."""
     problem = state.problem
     state.beliefs[column, MASS] = chance
-    for entry in range(np.uint64(problem.starts[column]), np.uint64(problem.starts[column + 1])):
+    for entry in range(unsigned(problem.starts[column]), unsigned(problem.starts[column + 1])):
         state.parts[entry] = chance * problem.weights[entry] / (1 - chance * problem.waited[entry])
         state.totals[problem.rows[entry]] += state.parts[entry]
 
@@ -182,14 +182,14 @@ def screen(state: State) -> None:
             inverse[row] = state.outside[row]
         for column in range(count):
             if rates[column] > 0:
-                for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+                for entry in range(unsigned(starts[column]), unsigned(starts[column + 1])):
                     inverse[rows[entry]] += rates[column] * weights[entry]
         for row in range(len(totals)):
             inverse[row] = 1 / inverse[row]
         for column in range(count):
             if rates[column] > 0:
                 pull = 0.0
-                for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+                for entry in range(unsigned(starts[column]), unsigned(starts[column + 1])):
                     pull += inverse[rows[entry]] * weights[entry]
                 fading = iteration > 0 and pull < exposures[column] and rates[column] * pull < 0.5
                 rates[column] = 0.0 if fading else rates[column] * pull / exposures[column]
@@ -232,17 +232,17 @@ def share_mixing(state: State, share: float) -> None:
         dealt[row] = share * state.outside[row] / state.totals[row] / (dealt[row] + 1e-3)
     for column in range(len(state.beliefs)):
         total = 0.0
-        for entry in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+        for entry in range(unsigned(starts[column]), unsigned(starts[column + 1])):
             total += dealt[rows[entry]] * weights[entry]
         state.beliefs[column, MIXING] = total
 
 
-@kernel
+@leaf
 def count_outbreaks(state: State, column: int) -> float:
     """The expected number of infections that the edge carried, if it exists."""
     problem, belief = state.problem, state.beliefs[column]
     chance, count = belief[ALPHA] / (belief[ALPHA] + belief[BETA]), 0.0
-    for entry in range(np.uint64(problem.starts[column]), np.uint64(problem.starts[column + 1])):
+    for entry in range(unsigned(problem.starts[column]), unsigned(problem.starts[column + 1])):
         row = problem.rows[entry]
         own = chance * problem.weights[entry] / (1 - chance * problem.waited[entry])
         count += own / (own + max(state.totals[row] - state.parts[entry], state.outside[row]))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class ExactFit:
         log_odds = math.log(confidence / (1 - confidence))
         return float(np.logaddexp(0, log_odds - base_odds(self.edges, len(self.names))))
 
-    def path(self) -> NetworkPath:
+    def path(self, runner: Runner) -> NetworkPath:
         """An edge lasts up to ρ = log(1 + its odds / the prior odds of an ordinary pair)."""
         from scipy.special import betaincinv
 
@@ -68,8 +69,8 @@ class ExactFit:
         log_odds = np.where(log_odds > 0, log_odds, -np.log1p(1 / (hint + 1e-200)))
         pieces["rho_high"] = np.logaddexp(0, log_odds - base_odds(edges, len(self.names)))
         pieces["probability"], pieces["confidence"] = mean_of(edges), confidence_of(edges)
-        pieces["lower"] = betaincinv(edges[:, ALPHA], edges[:, BETA], 0.05)
-        pieces["upper"] = betaincinv(edges[:, ALPHA], edges[:, BETA], 0.95)
+        quantile = partial(betaincinv, edges[:, ALPHA], edges[:, BETA])
+        pieces["lower"], pieces["upper"] = runner.together(quantile, (0.05, 0.95))
         pieces["outbreaks"] = edges[:, OUTBREAKS]
         return continuous_path(self.names, pieces)
 
@@ -100,8 +101,7 @@ def fit_exact(
         known = learn_prior(fit.edges, cascades.case_counts, push)
         task = Round(evidence, fit.outside, known, outside.mixing)
         solved = runner.map(f"{stage}, round {number}, node", solve_nodes, task, blocks, show_some)
-        for _, cases, values in solved:
-            hazards[cases] = values
+        runner.together(lambda block: hazards.put(block[1], block[2]), solved)
         edges = _edges_of(solved)
         del solved, task
         outside.update(hazards, timing.kernel, evidence.table)

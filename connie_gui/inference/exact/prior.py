@@ -9,6 +9,7 @@ from connie_gui.inference.exact.nodes import SOURCE, TARGET, Known
 from connie_gui.inference.links import offsets_of
 from connie_gui.inference.outside import dot
 from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.ragged import find
 
 NO_EDGES = np.empty((0, FIELDS + 2))
 _UNLISTED = -3.0  # stands in for the evidence of a pair that was not worth listing
@@ -51,7 +52,8 @@ def _with_reverses(edges: Floats, count: int) -> Floats:
     """A copy that also lists the reverse of each likely edge, so that it can get its own prior."""
     sources, targets = ends_of(edges)
     likely = edges[:, EVIDENCE] + edges[:, PRIOR] > 0
-    keys = np.setdiff1d((sources * count + targets)[likely], targets * count + sources)
+    wanted = np.sort((sources * count + targets)[likely])
+    keys = wanted[~find(wanted, np.sort(targets * count + sources))[1]]
     added = np.zeros((len(keys), edges.shape[1]))
     added[:, TARGET], added[:, SOURCE] = keys // count, keys % count
     added[:, ALPHA], added[:, BETA], added[:, EVIDENCE], added[:, PRIOR] = 1, 9, _UNLISTED, -50
@@ -94,10 +96,8 @@ def _reciprocity(edges: Floats, prior: Floats, count: int) -> Floats:
     if len(edges) == 0:
         return prior
     sources, targets = ends_of(edges)
-    keys = targets * count + sources
-    wanted = sources * count + targets
-    reverse = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    paired = keys[reverse] == wanted
+    reverse, paired = find(sources * count + targets, targets * count + sources)
+    reverse[~paired] = 0
     confidence = confidence_of(edges)
     mutual = dot(confidence, paired * confidence[reverse]) / (confidence.sum() + 10)
     by_chance = dot(confidence, np.exp(prior)) / (confidence.sum() + 1e-9)

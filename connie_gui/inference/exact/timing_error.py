@@ -7,6 +7,7 @@ import numpy as np
 
 from connie_gui.inference.kernel import Kernel
 from connie_gui.inference.lags import Spread, infer_lags
+from connie_gui.model.ragged import find
 
 _FEWEST = 10
 _TRIALS = 0.3, 0.04  # of the median delay
@@ -53,8 +54,8 @@ def _error_from_echoes(spread: Spread, kernel: Kernel) -> float:
     count = len(spread.events.node_offsets)
     keys, wanted = spread.sources * count + spread.targets, spread.targets * count + spread.sources
     order = np.argsort(keys)
-    reverse = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
-    mutual = keys[reverse] == wanted
+    places, mutual = find(wanted, keys[order])
+    reverse = order.take(places, mode="clip")
     if mutual.mean() < 0.04:
         return 0.0
     lags = infer_lags(spread, kernel)
