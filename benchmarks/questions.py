@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from cases import print_header, print_row
 
 from connie_gui.analysis.influence import in_effect
 from connie_gui.analysis.what_if import propose, try_on_truth
@@ -69,10 +70,9 @@ def main() -> None:
         (["Record", *bands], RECORDS, calibration),
         (["Network", *choices], NETWORKS, protection),
     ):
-        print(f"| {' | '.join(header)} |\n|{' --- |' * len(header)}")
+        print_header(*header)
         for name, recipe in recipes.items():
-            print(f"| {' | '.join([name, *measure(recipe)])} |", flush=True)
-        print()
+            print_row([name, *measure(recipe)])
 
 
 if __name__ == "__main__":

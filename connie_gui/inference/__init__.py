@@ -61,7 +61,7 @@ def refine(
     edges: int | None = None,
     control: Control | None = None,
 ) -> Result:
-    """`result` moved to `rho`, or to `edges` edges or the nearest below, solving there if need be."""
+    """`result` moved to `rho`, or to `edges` edges or the nearest below, and solved there."""
     from connie_gui.inference.observation import observe
     from connie_gui.inference.stops import stand_at
 

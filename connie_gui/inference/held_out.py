@@ -6,6 +6,7 @@ Ties are broken at random for this, because a tie that predicted itself would fl
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -154,7 +155,7 @@ class _Trial:
             used = np.flatnonzero((chances > 0)[links.edges])
             chance = np.minimum(chances[links.edges[used]], _SUREST)
             spared = 1 - chance * waited[used]
-            hazards = np.bincount(
+            hazards: Any = np.bincount(
                 links.cases[used] + 1, chance * densities[used] / spared, len(times) + 1
             )
             # A node is only as busy as the cases that its edges leave unexplained.

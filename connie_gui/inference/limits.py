@@ -1,10 +1,10 @@
 """Refuses, before it starts, work that no machine of this size would finish."""
 
 import numpy as np
-import psutil
 
 from connie_gui.inference.observation import Observation
 from connie_gui.model.errors import InputError
+from connie_gui.model.memory import check_memory
 
 MAX_PAIRS = 200_000_000_000  # hours for each pass over the nodes
 _BYTES_PER_EVENT, _BYTES_PER_ENTRY = 200, 64
@@ -23,12 +23,7 @@ def check_size(seen: Observation) -> None:
     entries = cascades.event_count
     if seen.reinfection:
         entries = int(np.bincount(cascades.nodes, sizes[cascades.cascade_of]).max())
-    check_memory(_BYTES_PER_EVENT * cascades.event_count + _BYTES_PER_ENTRY * entries)
-
-
-def check_memory(needed: float) -> None:
-    if needed > (free := psutil.virtual_memory().available):
-        raise InputError(
-            f"These outbreaks need about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB "
-            "are free. Close other programs, use fewer outbreaks, or group the cases by place."
-        )
+    check_memory(
+        _BYTES_PER_EVENT * cascades.event_count + _BYTES_PER_ENTRY * entries,
+        "Solving these outbreaks",
+    )

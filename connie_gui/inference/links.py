@@ -61,7 +61,7 @@ NO_PARENTS = Parents(np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0), 
 def find_links(
     events: Events, table: LagTable, sources: Ints, targets: Ints, escapes: bool, stride: int = 1
 ) -> Links:
-    """The links in every `stride`-th cascade; with `escapes`, also attempts that infected nobody."""
+    """The links in every `stride`-th cascade; with `escapes`, also attempts that failed."""
     starts = offsets_of(sources, len(events.node_offsets) - 1)
     order = group_by(sources.astype(np.uint32), starts)
     arguments = events, table, starts, order, targets.astype(np.int32), escapes, stride

@@ -82,7 +82,8 @@ def grow_trees(trees: Trees, nodes: Ints, stop: Ints) -> Floats:
     """The rows of `pieces` for these nodes, by lazy greedy selection."""
     node_offsets = trees.evidence.events.node_offsets
     slots = np.full(len(node_offsets) - 1, -1, np.int32)
-    out, used = np.empty((64, WIDTH)), 0
+    out: Floats = np.empty((64, WIDTH))
+    used = 0
     for node in nodes:
         problem = build_problem(trees.evidence, node, slots)
         sources, starts, rows, weights = problem[1:5]

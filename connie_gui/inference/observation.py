@@ -101,7 +101,7 @@ def _with_recoveries(cascades: Cascades, settings: Settings, notes: list[str]) -
 
 
 def _cascades_under_way(cascades: Cascades) -> int:
-    """How many cascades begin at the very first time, if they do so with suspiciously many cases."""
+    """How many cascades begin at the very first time, if with suspiciously many cases."""
     firsts = cascades.times[cascades.offsets[:-1]]
     earliest = firsts == firsts.min()
     if earliest.sum() < 3 or (~earliest).sum() < 3:

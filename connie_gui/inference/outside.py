@@ -11,7 +11,7 @@ import math
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -113,7 +113,7 @@ def fit_outside(
     if start is not None:
         levels = np.where(start.levels > 0, start.levels, levels)
     shares = np.empty(len(nodes), np.float32)
-    columns = pressure.shapes, nodes, pressure.seeding, hazards, shares
+    columns: tuple[Any, ...] = pressure.shapes, nodes, pressure.seeding, hazards, shares
     parts = [
         Shares(*(column[part.offsets[0] : part.offsets[-1]] for column in columns))
         for part in _parts(pressure.events)
@@ -142,7 +142,7 @@ def dot(first: Floats, second: Floats) -> float:
 
 @kernel
 def share_out(levels: Floats, busyness: Floats, part: Shares) -> tuple[Floats, Floats, float]:
-    """Fill in each event's chance of coming from outside; sum those by term, by node and squared."""
+    """Fill in each event's chance of coming from outside. Sum by term, by node and squared."""
     shapes, nodes, seeding, hazards, shares = part
     by_term, by_node, squares = np.zeros(TERMS), np.zeros(len(busyness)), 0.0
     for event in range(len(nodes)):

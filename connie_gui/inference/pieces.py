@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from connie_gui.model.arrays import Floats
+from connie_gui.model.memory import check_memory
 from connie_gui.model.path import PIECE, NetworkPath, Pieces
 
 # The columns of a solver's output.
@@ -15,6 +16,7 @@ _Z_90 = 1.645
 
 def to_pieces(blocks: Sequence[Floats], node_count: int) -> Pieces:
     """Add Wilson's interval, and a confidence from the BIC with prior odds of 1 in N."""
+    check_memory(3 * sum(block.nbytes for block in blocks), "Keeping so many edges")
     rows = np.concatenate(blocks)
     pieces = np.empty(len(rows), PIECE)
     for name, column in zip(PIECE.names or (), range(PROBABILITY + 1), strict=False):

@@ -3,6 +3,7 @@
 import ctypes
 import sys
 
+from connie_gui.model import memory
 from connie_gui.model.errors import InputError
 
 FILE_BYTES = 2_000_000_000
@@ -14,7 +15,6 @@ COLUMNS = 50_000
 NODES = 10_000_000
 
 _BYTES_PER_CELL = 50  # its text, and its share of the arrays made from it
-_ALWAYS_FREE = 100_000_000
 
 
 def check(amount: int, limit: int, what: str, advice: str = "Split it into parts.") -> None:
@@ -33,16 +33,7 @@ def check_table(rows: int, columns: int, limit: int = CELLS) -> None:
 
 
 def check_memory(needed: int) -> None:
-    if needed <= _ALWAYS_FREE:
-        return
-    import psutil
-
-    free = psutil.virtual_memory().available
-    if needed > free:
-        raise InputError(
-            f"Reading this file needs about {needed / 1e9:.1f} GB of memory, and "
-            f"{free / 1e9:.1f} GB are free. Close other programs, or read a part of the data."
-        )
+    memory.check_memory(needed, "Reading this file")
 
 
 def hand_back_memory() -> None:

@@ -7,6 +7,7 @@ candidate gets a simpler, well-scaled term.
 
 import warnings
 from collections.abc import Mapping
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -49,7 +50,7 @@ class ConicSolver:
 
     def solve(self, rho: float, working: Mask) -> tuple[Floats, float]:
         """The optimum over all candidates, starting with those marked in `working`."""
-        working, x = working.copy(), np.zeros(len(working))
+        working = working.copy()
         for _ in range(_ROUNDS):
             x, residual = self.solve_on(rho, working)
             if not np.isfinite(residual):
@@ -74,7 +75,7 @@ class ConicSolver:
         for options in _ATTEMPTS:
             if self._call_clarabel(program, options):
                 x = x.copy()
-                x[free] = np.clip(variable.value, 0, X_MAX)
+                x[free] = np.clip(np.asarray(variable.value), 0, X_MAX)
                 best = min(best, self._rounded(rho, free, x), key=lambda found: found[1])
             if best[1] <= _GOOD:
                 break
@@ -100,7 +101,8 @@ class ConicSolver:
         without = np.maximum((gamma - own) / (1 - own), self.background)
         now = (1 - gamma) / gamma * self.weights * spare / (1 - own)
         at_zero = (1 - without) / without * self.weights
-        return np.bincount(self.columns, now, len(x)), np.bincount(self.columns, at_zero, len(x))
+        sums: Any = (np.bincount(self.columns, terms, len(x)) for terms in (now, at_zero))
+        return tuple(sums)
 
     def _program(self, rho: float, free: Mask, base: Floats) -> tuple[cp.Problem, cp.Variable]:
         """`base` is each row's γ with the free edges at zero."""

@@ -45,7 +45,7 @@ def _sweep(hinted: Hinted, nodes: Ints, stop: Ints) -> tuple[Floats, Floats]:
             explained = solver.explained(refitted)
             edges = np.flatnonzero(refitted >= SMALLEST)
             rows.append(np.empty((len(edges), WIDTH)))
-            for column, row in zip(edges, rows[-1], strict=True):
+            for column, row in zip(edges.tolist(), rows[-1], strict=True):
                 describe_edge(program, node, column, refitted, explained, row)
                 row[RHO_LOW], row[RHO_HIGH] = rho, above
     return np.concatenate(rows), residuals

@@ -198,13 +198,13 @@ def solve(program: Program, rho: float, x: Floats, pulls: Floats, surprise: Floa
         count, worst = 0, 0.0
         for column in range(len(x)):
             if pulls[column] > floors[column]:
-                floors[column] = pulls[column] / (floors[column] + 1e-3 * pulls[column])
+                floors[column] = pulls[column] / (floors[column] + 1e-3)
                 violators[count], worst = column, max(worst, floors[column])
                 count += 1
         # The worst go first, and usually leave nothing for their look-alikes to explain.
         entered = False
-        for power in (0.999, 0.85, 0.7, 0.5, 0.25, -np.inf):
-            bar = worst**power if power > 0 else 0.0
+        for share in (0.999, 0.9, 0.6, 0.3, 0.1, 0.02, 0.0):
+            bar = worst * share
             for column in violators[:count]:
                 if floors[column] > bar:
                     floors[column] = 0.0

@@ -63,7 +63,8 @@ def emptying_rhos(sweep: Sweep, nodes: Ints, stop: Ints) -> float:
 def sweep_nodes(sweep: Sweep, nodes: Ints, stop: Ints) -> tuple[Floats, Floats]:
     """The rows of `pieces` for these nodes, and how far from optimal each node ever was."""
     slots = np.full(len(sweep.evidence.totals), -1, np.int32)
-    out, used = np.empty((64, WIDTH)), 0
+    out: Floats = np.empty((64, WIDTH))
+    used = 0
     residuals = np.zeros(len(nodes))
     for index, node in enumerate(nodes):
         program = program_of(sweep, node, slots)

@@ -10,6 +10,7 @@ from connie_gui.inference.runner import Runner
 from connie_gui.model.arrays import Floats
 
 _AT_FIRST = 0.3  # the share of infections that the first round expects from outside
+_CROWD = 20
 _MUCH = 0.1  # above this share, the outside is worth modelling in full
 
 
@@ -29,7 +30,8 @@ class Background:
         self.step = seen.step if kernel.blurred else 0.0
         self.pressure = measure_pressure(seen.events, self.scales, self.step, runner, self.error)
         self.model = fit_outside(self.pressure, np.zeros(cascades.event_count, np.float32), None, 3)
-        level = _AT_FIRST
+        # Among a few nodes, mixing and edges explain the same cases, and the start decides.
+        level = _AT_FIRST * min(cascades.node_count / _CROWD, 1) ** 2
         if chance is not None:
             expected = max(chance, 1e-12) * cascades.node_count * cascades.cascade_count
             level = expected / max(self.model.infections, 1)

@@ -58,7 +58,8 @@ def _posterior(
         for k in range(len(z)):
             term = z[k] / (np.float32(1) + point * z[k])
             slope, bend = slope + term, bend + term * term
-        first, second = np.float64(slope), np.float64(bend)
+        first: float = np.float64(slope)
+        second: float = np.float64(bend)
         for level in range(1, TOP + 1):
             if escapes[level] > 0:
                 miss = LEVELS[level] / (1 - chance * LEVELS[level])

@@ -67,7 +67,8 @@ def solve_nodes(task: Round, nodes: Ints, stop: Ints) -> tuple[Floats, Ints, Flo
     for node in nodes:
         size += node_offsets[node + 1] - node_offsets[node]
     cases, hazards, filled = np.empty(size, np.int32), np.empty(size, np.float32), 0
-    out, used = np.empty((64, FIELDS + 2)), 0
+    out: Floats = np.empty((64, FIELDS + 2))
+    used = 0
 
     for node in nodes:
         if stop[0]:

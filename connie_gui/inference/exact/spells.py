@@ -5,6 +5,8 @@ several cascades together. Two nodes whose spells overlap would look linked. So 
 outside follows each node's own calendar, in nested periods, as far as its *other* cases bear out.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from connie_gui.inference.events import Events
@@ -40,7 +42,7 @@ class Spells:
             for level in self.levels
         ]
         factors = np.ones(len(shares))
-        for (all_wide, own_wide), (all_narrow, own_narrow) in zip(sums, sums[1:], strict=False):
+        for (all_wide, own_wide), (all_narrow, own_narrow) in pairwise(sums):
             usual = (all_narrow + 1) / (all_wide + _BRANCHES)
             trials = [(own_narrow / usual + size) / (own_wide + size) for size in _CONCENTRATIONS]
             scores = [dot(shares, np.log(trial)) for trial in trials]

@@ -1,0 +1,131 @@
+"""Speed as ratios within one run: against NetInf, on two cores, fully automatic, and cvxpy.
+
+python benchmarks/speed.py [--snap BINARY] [--collaboration FILE] [CASE ...]
+
+BINARY is the netinf example of SNAP. Without it, the comparison is with our own NetInf.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from cases import chosen_cases, parser, print_header, print_row
+
+from connie_gui.analysis.accuracy import score
+from connie_gui.files.exports.simulated import write_cascades
+from connie_gui.files.reading import read_network
+from connie_gui.inference import infer, prepare
+from connie_gui.model.control import Control
+from connie_gui.model.settings import Settings
+from connie_gui.simulation import Simulation
+
+TIMED = ("scalefree", "random", "dense", "collaboration-mutual")
+OURS = ("connie", "exact")
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def in_memory(made: Simulation, settings: Settings, jobs: int = 2, repeats: int = 5) -> float:
+    # A copy of the cascades has none of the cached figures of the last run.
+    return seconds(lambda: infer(replace(made.dataset.cascades), settings, jobs=jobs), repeats)
+
+
+def whole_process(made: Simulation, method: str, folder: Path) -> float:
+    command = [sys.executable, "-m", "connie_gui", "infer", "cascades.txt", "--method", method]
+    command += ["--delay", made.delay.spec, "--rho", "0"]
+    return seconds(lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True), 2)
+
+
+def snap(binary: Path, made: Simulation, folder: Path) -> tuple[float, float]:
+    """Its seconds and its break-even. It has no Weibull, so a Rayleigh of that scale stands in."""
+    truth, values = made.dataset.truth, made.delay.values
+    assert truth
+    model, alpha = {
+        "exponential": (0, 1 / values[0]),
+        "powerlaw": (1, values[0]),
+        "weibull": (2, 2 / values[-1] ** 2),
+    }[made.delay.family]
+    command = [str(binary.resolve()), "-i:cascades.txt", "-o:found", f"-e:{truth.edge_count}"]
+    command += [f"-m:{model}", f"-a:{alpha}"]
+    taken = seconds(lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True))
+    return taken, score(read_network(folder / "found.txt", note=lambda _: None), truth).recall
+
+
+def against_netinf(name: str, made: Simulation, binary: Path | None, folder: Path) -> None:
+    write_cascades(made.dataset.cascades, folder / "cascades.txt")
+    truth, netinf = made.dataset.truth, Settings(method="netinf", delay=made.delay)
+    assert truth
+    own = infer(made.dataset.cascades, replace(netinf, edges=truth.edge_count)).network()
+    even = f"{score(own, truth).recall:.3f}"
+    if binary:
+        theirs, their_even = snap(binary, made, folder)
+        even += f" / {their_even:.3f}"
+    else:
+        theirs = in_memory(made, replace(netinf, rho=0))
+    cells = []
+    for method in OURS:
+        ours = in_memory(made, Settings(method=method, delay=made.delay, rho=0))
+        cells.append(
+            f"{theirs / ours:.1f}× ({ours:.2f} s; {whole_process(made, method, folder):.1f} s)"
+        )
+    print_row([name, f"{theirs:.2f} s", *cells, even])
+
+
+def cores_and_automatic(name: str, made: Simulation) -> None:
+    cores, automatic = [], []
+    for method in OURS:
+        given = Settings(method=method, delay=made.delay, rho=0)
+        one, two = in_memory(made, given, jobs=1), in_memory(made, given)
+        cores.append(f"{one / two:.2f}×")
+        automatic.append(f"{in_memory(made, Settings(method=method), repeats=2) / two:.1f}×")
+    print_row([name, *cores, *automatic])
+
+
+def against_cvxpy(made: Simulation) -> None:
+    """cvxpy at the ρ of the true edge count, against the compiled sweep per ρ, on one core."""
+    cascades, truth = made.dataset.cascades, made.dataset.truth
+    assert truth
+    given = Settings(method="connie", delay=made.delay, rho=0)
+    path = infer(cascades, given).path
+    fast = in_memory(made, given, jobs=1) / len(path.stops)
+    conic = replace(given, solver="cvxpy", rho=path.rho_for_edges(truth.edge_count))
+    slow = in_memory(made, conic, jobs=1, repeats=1)
+    print(f"\nPer ρ on random-exp: cvxpy {slow:.1f} s, compiled {fast:.3f} s, {slow / fast:,.0f}×")
+
+
+def main() -> None:
+    options = parser(__doc__)
+    options.add_argument("--snap", type=Path, metavar="BINARY")
+    args = options.parse_args()
+    prepare(Control())
+    runs = {n: case.make() for n, case in chosen_cases(args).items() if n.startswith(TIMED)}
+
+    rival = "SNAP" if args.snap else "Our own NetInf (no SNAP binary was given)"
+    print("Times as fast as NetInf (seconds in memory; seconds for the whole process)")
+    even = "NetInf's break-even, ours" + " / SNAP's" * bool(args.snap)
+    print_header("Case", rival, *OURS, even)
+    with tempfile.TemporaryDirectory() as folder:
+        for name, made in runs.items():
+            against_netinf(name, made, args.snap, Path(folder))
+
+    print("\nThe speed of two cores over one, and the time of an automatic run over a given one")
+    print_header("Case", *(f"{what}, {m}" for what in ("Cores", "Automatic") for m in OURS))
+    for name, made in runs.items():
+        cores_and_automatic(name, made)
+    if "random-exp" in runs:
+        against_cvxpy(runs["random-exp"])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+import socket
+
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+import connie_gui as connie
+from connie_gui.inference import cluster as cluster_module
+from connie_gui.inference import infer
+from connie_gui.model.control import Control
+from connie_gui.model.delays import Delay
+from connie_gui.model.errors import Cancelled
+from connie_gui.model.settings import Settings
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def cascades():
+    return connie.simulate(graph="random", nodes=150, cascades=3000).cascades
+
+
+@pytest.mark.parametrize("method", ["connie", "exact"])
+def test_a_cluster_that_loses_a_worker_gives_the_same_result(method, cluster, cascades):
+    settings = Settings(method=method, delay=Delay.parse("exponential:mean=1"), rho=0)
+    local, killed = infer(cascades, settings), []
+
+    def kill_a_worker(progress):
+        if not killed and 0 < progress.done < progress.total / 2:
+            killed.append(cluster.workers[0].pid)
+            psutil.Process(killed[0]).kill()
+
+    with Client(cluster, set_as_default=False) as client:
+        client.wait_for_workers(2)
+    address = cluster.scheduler_address
+    spread = infer(cascades, settings, control=Control(kill_a_worker), scheduler=address)
+    assert killed
+    assert spread.path.pieces.tobytes() == local.path.pieces.tobytes()
+
+
+def test_cancel_stops_a_run_on_a_cluster(cluster, cascades):
+    control = Control(lambda progress: progress.done and control.cancel.set())
+    with pytest.raises(Cancelled):
+        infer(cascades, control=control, scheduler=cluster.scheduler_address)
+
+
+def test_an_address_where_no_scheduler_answers_is_named(monkeypatch, cascades):
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(connie.InputError, match=f"No Dask scheduler answers at {address}"):
+            infer(cascades, scheduler=address)
