@@ -1,5 +1,7 @@
 """Each event's rate of infection from outside, learned alongside the network."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from connie_gui.inference.exact.spells import Spells
@@ -36,6 +38,7 @@ class Background:
             expected = max(chance, 1e-12) * cascades.node_count * cascades.cascade_count
             level = expected / max(self.model.infections, 1)
         self.rates = np.maximum(level * self.model.rates, TINY) + self.pressure.seeding
+        self.model = replace(self.model, levels=level * self.model.levels)
         self.share = self.mixing = 0.0
         self.spells: Spells | None = None
         self.factors: Floats | float = 1.0

@@ -70,7 +70,9 @@ class ExactFit:
         pieces["rho_high"] = np.logaddexp(0, log_odds - base_odds(edges, len(self.names)))
         pieces["probability"], pieces["confidence"] = mean_of(edges), confidence_of(edges)
         quantile = partial(betaincinv, edges[:, ALPHA], edges[:, BETA])
-        pieces["lower"], pieces["upper"] = runner.together(quantile, (0.05, 0.95))
+        # The chance that the edge is absent takes up the lower tail first.
+        lower_tail = 1 - 0.95 / np.maximum(confidence_of(edges), 0.95)
+        pieces["lower"], pieces["upper"] = runner.together(quantile, (lower_tail, 0.95))
         pieces["outbreaks"] = edges[:, OUTBREAKS]
         return continuous_path(self.names, pieces)
 
