@@ -78,13 +78,9 @@ def hold_out(
     return held_out, float(rhos[np.argmax(close) if beats_baseline(held_out) else 0])
 
 
-def gain_of(held_out: HeldOut) -> float:
-    return float(held_out.scores.max() - held_out.baseline)
-
-
 def beats_baseline(held_out: HeldOut) -> bool:
     # The floor is for a test so exact that rounding alone would pass.
-    return gain_of(held_out) > max(2 * held_out.error, 1e-3)
+    return bool(held_out.scores.max() - held_out.baseline > max(2 * held_out.error, 1e-3))
 
 
 def _break_ties(seen: Observation, rng: np.random.Generator) -> Observation:

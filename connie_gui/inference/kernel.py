@@ -91,7 +91,8 @@ class Kernel:
         first, early, late = self.delay.quantile([0.0, 0.05, 0.99])
         first = 0.0 if self.hedged else first
         reach = float(self._blur[0][-1]) if self.blurred else 0.0
-        unit = max(early - first, 1e-9 * (late - first), reach) / 4
+        unit = max(early - first, 1e-9 * min(late - first, longest or np.inf), reach) / 4
+        late = min(late, first + 1e12 * unit)  # far enough to pass the peak of the heaviest tail
         onset = float(first - reach)
         octaves = math.ceil(math.log2(2 + (max(longest, late) + reach - onset) / unit))
         mantissas = 1 + np.arange(2**OCTAVE_BITS) / 2**OCTAVE_BITS
@@ -110,7 +111,7 @@ class Kernel:
         if not self.blurred and density[0] > 1.5 * density[1]:
             # The density has no peak, so the shortest 1% of delays count as equally likely.
             return float(self.delay.pdf(self.delay.quantile(0.01)))
-        return float(density.max())
+        return float(density.max()) or 1.0
 
     @cached_property
     def _blur(self) -> tuple[Floats, Floats]:

@@ -108,7 +108,10 @@ def judge_delay(lags: Lags, kernel: Kernel) -> DelayFit | None:
     if count < 5:
         return None
     low, high = lags.quantiles(np.array([0.002, 0.95]))
-    low, high = min(low, 0.0), max(high, min(kernel.delay.median, 4 * high))
+    low, high = (
+        min(low, 0.0),
+        max(high, min(kernel.delay.median, 4 * high), kernel.delay.median / 1000),
+    )
     if kernel.blurred and kernel.step:
         width = max(np.ceil((high - low) / _BARS / kernel.step), 1) * kernel.step
         borders = np.arange(np.floor(low / width), high / width + 3) * width - kernel.step / 2

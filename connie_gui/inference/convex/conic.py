@@ -70,7 +70,7 @@ class ConicSolver:
         free = allowed & (x == 0)
         if not free.any():
             return x, 0.0
-        program, variable = self._program(rho, free, self.explained(x))
+        program, variable = self._program(rho, free, np.minimum(self.explained(x), 1 - 1e-12))
         best = x, np.inf
         for options in _ATTEMPTS:
             if self._call_clarabel(program, options):
