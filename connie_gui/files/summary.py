@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from connie_gui.analysis.accuracy import curve, score
+from connie_gui.analysis.accuracy import compare, curve, score
 from connie_gui.files.reading.remarks import count_of, name_rows
 from connie_gui.files.solved import solved
 from connie_gui.model.dataset import Dataset
@@ -61,7 +61,8 @@ def model_facts(project: Project) -> Iterator[Fact]:
     yield Fact(
         "Method", f"{METHODS[settings.method].title}{solver}, {settings.model.upper()} spread"
     )
-    yield delay_fact(settings.delay or result.delay, axis, learned=settings.delay is None)
+    whence = "a broad guess" if result.delay_guessed else _whence(settings.delay is None)
+    yield delay_fact(settings.delay or result.delay, axis, whence)
     for label, used, given in (
         ("Time step", result.time_step, settings.time_step),
         ("Timing error", result.timing_error, settings.timing_error),
@@ -79,8 +80,7 @@ def model_facts(project: Project) -> Iterator[Fact]:
         yield Fact("Background", f"{settings.background:g} per node and outbreak, given")
 
 
-def delay_fact(delay: Delay, axis: TimeAxis, *, learned: bool) -> Fact:
-    whence = _whence(learned)
+def delay_fact(delay: Delay, axis: TimeAxis, whence: str = "given") -> Fact:
     if preset := presets().get(delay.preset):
         whence = f"the {preset.title} preset ({preset.source})"
     delay = delay.on_axis(axis)
@@ -94,7 +94,12 @@ def result_facts(project: Project) -> Iterator[Fact]:
         chosen += f" (the automatic choice is {result.auto_rho:.4g})"
     yield Fact("ρ", f"{network.rho:.4g}, {chosen}")
     yield Fact("Edges", f"{network.edge_count:,}")
-    yield Fact("From outside", f"{result.outside_share:.0%} of the infections, first cases apart")
+    if result.settings.method == "exact":
+        share = f"{result.outside_share:.0%} of the infections, first cases apart"
+        yield Fact("From outside", share)
+    if result.residuals is not None:
+        worst = f"{result.residuals.max():.0e}"
+        yield Fact("Optimality", f"The largest relative gradient left at any node is {worst}")
     if result.held_out:
         yield Fact("Held out", _held_out(result.held_out, network.rho))
     if (truth := project.dataset.truth) is not None:
@@ -106,6 +111,12 @@ def result_facts(project: Project) -> Iterator[Fact]:
             f"{error}, break-even {curve(result.path, truth).break_even:.3f} "
             f"({count_of(truth.edge_count, 'true edge')})",
         )
+        compared = compare(network, truth, project.dataset.cascades)
+        if hidden := compared.unseen + int((~compared.recoverable).sum()):
+            yield Fact(
+                "Not recoverable",
+                f"{count_of(hidden, 'true edge')}: no outbreak reached the source before the target",
+            )
 
 
 def verdict_facts(project: Project) -> Iterator[Fact]:

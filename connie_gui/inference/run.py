@@ -27,6 +27,11 @@ from connie_gui.model.settings import Settings
 
 _PARTIAL_SECONDS = 0.25
 _TRIED_RHOS = 20
+_GUESSED = (
+    "Too few transmissions stand out to learn the delay, so it is a broad guess. "
+    "Give the delay if you know it."
+)
+_TIES_IGNORED = "This method ignores cases that share a time. The exact method makes use of them."
 
 
 def open_runner(control: Control, jobs: int | None, scheduler: str | None) -> Runner:
@@ -64,12 +69,13 @@ class _Run:
         self.on_partial, self.next_partial = on_partial, time.monotonic() + _PARTIAL_SECONDS / 2
         self.seen = observe(cascades, settings)
         check_size(self.seen)
-        self.notes, self.cautious_rho = self.seen.notes, 0.0
+        self.guessed, self.cautious_rho = False, 0.0
 
     def finish(self, validate: bool) -> Result:
         settings = self.settings
         result = self._exact() if settings.method == "exact" else self._with_fixed_delay()
-        result = replace(result, notes=self.notes + result.notes)
+        notes = (*self.seen.notes, *[_GUESSED] * self.guessed, *result.notes)
+        result = replace(result, notes=notes, delay_guessed=self.guessed)
         if validate:
             result = self._validated(result)
         if self.cascades.cascade_count == 1:
@@ -89,13 +95,13 @@ class _Run:
     def _exact(self) -> Result:
         def result_of(fit: ExactFit) -> Result:
             result = self._result(fit.path(self.runner), fit.kernel, fit.rho_for(0.5))
-            return replace(result, outside_share=fit.outside_share, notes=fit.notes)
+            return replace(result, outside_share=fit.outside_share)
 
         def show(build: Callable[[], ExactFit]) -> None:
             self._show(lambda: result_of(build()))
 
         fit = fit_exact(self.seen, self.settings, self.runner, on_fit=show)
-        self.cautious_rho = fit.rho_for(SURE)
+        self.guessed, self.cautious_rho = fit.delay_guessed, fit.rho_for(SURE)
         rates = np.ones(self.cascades.event_count, np.float32)
         rates[self.seen.kept] = fit.outside
         return replace(result_of(fit), outside_rates=rates)
@@ -107,7 +113,7 @@ class _Run:
             exact = replace(settings, method="exact", background=None)
             seen = observe(self.cascades, exact)
             fit = fit_exact(seen, exact, self.runner, "Learning the delay")
-            delay, self.notes = fit.kernel.delay, self.notes + fit.notes
+            delay, self.guessed = fit.kernel.delay, fit.delay_guessed
         kernel = Kernel(delay, self.seen.step)
 
         def show(build: Callable[[], NetworkPath]) -> None:
@@ -158,19 +164,15 @@ class _Run:
         return replace(result, held_out=held_out, auto_rho=rho)
 
     def _with_delay_fit(self, result: Result) -> Result:
-        network = result.network(result.auto_rho)
         kernel = Kernel(result.delay, result.time_step, result.timing_error)
-        outside = outside_rates(self.seen, result, kernel)
-        ends = network.sources, network.targets
-        spread = Spread(self.seen.events, self.seen.longest, *ends, network.weights, outside)
         if kernel.two_sided and self.settings.method != "exact":
             # Its lags would look wrong whatever the delay, so say what really is the matter.
-            note = (
-                "This method ignores cases that share a time. The exact method makes use of them."
-            )
-            return replace(result, notes=(*result.notes, note))
+            return replace(result, notes=(*result.notes, _TIES_IGNORED))
+        network, outside = result.network(result.auto_rho), outside_rates(self.seen, result, kernel)
+        ends = network.sources, network.targets
+        spread = Spread(self.seen.events, self.seen.longest, *ends, network.weights, outside)
         fit = judge_delay(infer_lags(spread, replace(kernel, hedged=True), loosen=True), kernel)
-        if fit is None or not fit.poor:
+        if fit is None or not fit.poor or self.guessed:
             return replace(result, delay_fit=fit)
         advice = "Let the program learn it." if self.settings.delay else "No family fits better."
         note = f"The delay, {result.delay.describe()}, fits the inferred delays badly. {advice}"

@@ -48,7 +48,8 @@ class Result:
     """The whole path of one method, and what was learned on the way.
 
     `rho` is where the settings asked to stand, and `auto_rho` is the program's own choice.
-    `delay`, `time_step` and `timing_error` are the values used, whether given or learned.
+    `delay`, `time_step` and `timing_error` are the values used, whether given or learned;
+    `delay_guessed` says that there was too little to learn the delay from.
     `outside_rates` holds, for each event of the cascades, the rate of infection from outside at
     that moment, and `outside_share` the share of infections it explains, first cases apart.
     `residuals` says how far each node is from optimal (`connie` only). `notes` are warnings.
@@ -69,6 +70,7 @@ class Result:
     verdict: Verdict | None = None
     residuals: Floats | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
+    delay_guessed: bool = False
 
     def network(self, rho: float | None = None) -> Estimate:
         """The network at `rho`, by default the one that the settings asked for."""

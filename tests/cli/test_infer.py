@@ -148,3 +148,11 @@ def test_ctrl_c_stops_the_workers_and_writes_nothing(connie, monkeypatch):
     outcome = connie("infer cases.csv -o x.csv")
     assert outcome.status == 130 and outcome.err.endswith("Stopped.\n")
     assert controls[0].cancel.is_set() and not Path("x.csv").exists()
+
+
+def test_a_true_edge_against_the_order_of_the_times_is_marked_and_no_delay_is_claimed(connie):
+    Path("two.csv").write_text("cascade,node,time\n1,A,5\n1,B,4\n", encoding="utf-8")
+    Path("edge.csv").write_text("source,target\nA,B\n", encoding="utf-8")
+    summary = connie("infer two.csv --truth edge.csv").err
+    assert "Not recoverable: 1 true edge" in summary
+    assert "a broad guess" in summary and "learned from the data" not in summary

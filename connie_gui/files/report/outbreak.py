@@ -35,7 +35,7 @@ def outbreak_contents(project: Project) -> dict[str, Any]:
     listed = range(min(len(timeline.nodes), _CASES_LISTED))
     return {
         "delay": delay,
-        "model_facts": [delay_fact(delay, timeline.axis, learned=False)] if delay else [],
+        "model_facts": [delay_fact(delay, timeline.axis)] if delay else [],
         "picture": Picture.of_chart(timeline_chart(timeline, labels), large=True),
         "effects": timeline.effects,
         "cases": [_case(timeline, number, labels) for number in listed],

@@ -45,7 +45,7 @@ class ExactFit:
     kernel: Kernel
     outside: Floats
     outside_share: float = 0.0
-    notes: tuple[str, ...] = ()
+    delay_guessed: bool = False
 
     @property
     def expected_edges(self) -> float:
@@ -124,7 +124,7 @@ def fit_exact(
             links = find_links(seen.events, evidence.table, spread.sources, spread.targets, False)
             parents = find_parents(links, links.hazards(spread.probabilities), fit.outside)
             evidence = evidence._replace(parents=parents)
-    return replace(fit, notes=timing.notes)
+    return replace(fit, delay_guessed=timing.guessed)
 
 
 def _momentum(before: ExactFit, fit: ExactFit, push: float) -> float:

@@ -15,10 +15,6 @@ from connie_gui.model.settings import Settings
 
 _STRAY = 1e-3  # the share of lags that may fit no family at all
 _FEWEST = 10
-_GUESSED = (
-    "Too few transmissions stand out to learn the delay, so it is a broad guess. "
-    "Give the delay if you know it."
-)
 
 
 class Timing:
@@ -28,7 +24,7 @@ class Timing:
         self.settings, self.rounds, self.guess = settings, 0, _first_guess(seen)
         self.kernel = Kernel(settings.delay or self.guess, seen.step, settings.timing_error or 0.0)
         self.learner = None if settings.delay else _DelayLearner()
-        self.notes: tuple[str, ...] = ()
+        self.guessed = False
 
     def update(self, spread: Spread, likely_edges: int, outside_share: float) -> Kernel:
         self.rounds += 1
@@ -39,7 +35,7 @@ class Timing:
             delay = self.learner.update(spread, self.kernel) if enough else None
             self.kernel = replace(self.kernel, delay=delay or self.guess)
             if delay is None:
-                self.learner, self.notes = None, (_GUESSED,)
+                self.learner, self.guessed = None, True
         # Timing error is looked for as soon as there is a delay to measure it against.
         due = self.rounds in ((1,) if self.settings.delay else (2, 4))
         if self.settings.timing_error is None and self.kernel.error:
