@@ -47,6 +47,7 @@ def hold_out(
 ) -> tuple[HeldOut, float] | None:
     """The scores at `rhos`, and the largest ρ within one standard error of the best.
 
+    The first of `rhos` stands for the empty network, which a fold may reach at another ρ.
     None if too few cascades have a second case to test on.
     """
     cascades, rng = seen.cascades, np.random.default_rng(_SEED)
@@ -141,7 +142,7 @@ class _Trial:
             np.full(TERMS, self.infections / TERMS), self.exposures.sum(axis=(0, 1))
         )
         scores, last = [], None
-        for rho in (np.inf, *rhos):
+        for rho in (np.inf, np.inf, *rhos[1:]):
             control.check()
             present = (low <= rho) & (rho < high)
             if last is not None and (present == last).all():
