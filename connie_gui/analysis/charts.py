@@ -34,6 +34,7 @@ from connie_gui.model.settings import METHODS
 _CURVE_POINTS = 150
 _SCATTER_POINTS = 1500
 _PROBABILITY_BINS = 20
+_LEAST_GAIN_RANGE = 0.1
 _NO_RESULT = "Press Run to infer the network."
 _NO_TRUTH = "This needs a true network."
 _NO_WEIGHTS = "The true network has no probabilities to compare with."
@@ -122,25 +123,29 @@ def estimate_chart(project: Project, network: Estimate | None = None) -> Chart:
 
 
 def held_out_chart(project: Project) -> Chart:
-    """How well each ρ predicts outbreaks that the fit did not see, beside no network at all."""
-    chart = Chart("Fit to unseen outbreaks", Axis("ρ", log=True), Axis("Log-likelihood per case"))
+    """How much better than no network each ρ predicts outbreaks that the fit did not see."""
+    chart = Chart("Fit to unseen outbreaks", Axis("ρ", log=True), Axis("Log-likelihood gain"))
     result = project.result
     if result is None:
         return replace(chart, note=_NO_RESULT)
     if result.held_out is None:
         return replace(chart, note="No outbreaks were held out to test this result.")
-    line = _held_out_series(result.held_out, project.settings.method)
-    chosen, now = (
-        float(np.clip(rho, line.x[0], line.x[-1])) for rho in (result.auto_rho, _rho(project))
-    )
+    line = _held_out_series(result.held_out, project.settings.method, result.auto_rho)
+    low, high = _gain_range(line.y, result.held_out.error)
+    chosen, rho = max(result.auto_rho, line.x[0]), _rho(project)
+    now = float(np.clip(rho, line.x[0], line.x[-1]))
+    empty = not result.path.edge_counts[result.path.stop_index(rho)]
+    gain = 0.0 if empty else float(np.interp(np.log(now), np.log(line.x), line.y))
+    mark = Mark(now, gain, "", line.colour)
+    if gain < low:
+        mark = Mark(now, low, f"↓ {gain:.2f}".replace("-", "−"), line.colour, hollow=True)
     return replace(
         chart,
+        y=replace(chart.y, limits=(low, high)),
         series=(line,),
-        marks=(Mark(now, float(np.interp(np.log(now), np.log(line.x), line.y)), "", line.colour),),
-        guides=(
-            Guide("y", result.held_out.baseline, "No network", VERMILION),
-            Guide("x", chosen, "Automatic"),
-        ),
+        marks=(mark,),
+        guides=(Guide("x", chosen, "Automatic"), Guide("y", 0, "No network", VERMILION)),
+        note=f"Per case; higher is better. Best: {line.y.max():+.3f}.".replace("-", "−"),
     )
 
 
@@ -242,11 +247,23 @@ def _error_series(scores: Curve, method: str) -> Series:
 
 
 @remembered
-def _held_out_series(held_out: HeldOut, method: str) -> Series:
+def _held_out_series(held_out: HeldOut, method: str, auto_rho: float) -> Series:
     rhos = held_out.rhos[::-1]
     # A logarithmic axis has no place for ρ = 0, so that stands just left of the rest.
     rhos = np.maximum(rhos, rhos[rhos > 0].min() / 2 if rhos.any() else 1.0)
-    return Series("line", rhos, held_out.scores[::-1], "This network", METHOD_COLOURS[method])
+    gains = held_out.scores[::-1] - held_out.baseline
+    if auto_rho > rhos[-1] > 0:  # beyond the path's first stop there is no network
+        rhos, gains = np.append(rhos, auto_rho), np.append(gains, 0)
+    return Series("line", rhos, gains, colour=METHOD_COLOURS[method])
+
+
+def _gain_range(gains: Floats, error: float) -> tuple[float, float]:
+    """Cuts off the plunge of an overfitted network, which would flatten the part that matters."""
+    best, worst = float(gains.max()), min(float(gains.min()), 0.0)
+    reach = max(2 * abs(best), 4 * error, _LEAST_GAIN_RANGE)
+    low = -reach if worst < -3 * reach else worst
+    high = max(best, 0.0)
+    return low, high + 0.15 * (high - low or reach)  # room for a label above the highest line
 
 
 @remembered

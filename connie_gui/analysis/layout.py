@@ -147,9 +147,12 @@ def _arrange(network: Network, core: Ints, firm: int | None, control: Control) -
     slack = np.flatnonzero(kept) >= (firm or network.edge_count)
     hops = _hops(ends.reshape(2, -1), _strengths(network)[kept], slack, len(linked), control)
     positions = np.zeros((len(core), 2))
-    positions[linked] = placed = _spread_out(
-        _even_out(_relax(hops, control)), ends.reshape(2, -1), control
-    )
+    placed = _spread_out(_even_out(_relax(hops, control)), ends.reshape(2, -1), control)
+    leading, their_ends = np.unique(ends.reshape(2, -1)[:, ~slack], return_inverse=True)
+    if _FEW_NODES < 2 * len(leading) < len(linked):
+        # A few firm edges among many nodes would be too short to see.
+        placed[leading] = _spread_out(placed[leading], their_ends.reshape(2, -1), control, 0.7)
+    positions[linked] = placed
     loose = np.setdiff1d(np.arange(len(core)), linked)
     positions[loose] = _rows_below(placed, len(loose))
     return positions
@@ -213,9 +216,9 @@ def _even_out(positions: Floats) -> Floats:
     return positions * (0.25 + 0.75 * even / even.mean() * radii.mean() / radii)[:, None]
 
 
-def _spread_out(positions: Floats, ends: Ints, control: Control) -> Floats:
-    """Pushes apart the nodes that would touch, such as those with the same neighbours."""
-    room = 0.5 * np.sqrt(np.ptp(positions, axis=0).prod() / len(positions))
+def _spread_out(positions: Floats, ends: Ints, control: Control, share: float = 0.5) -> Floats:
+    """Pushes apart the nodes that are closer than a `share` of an even spacing."""
+    room = share * np.sqrt(np.ptp(positions, axis=0).prod() / len(positions))
     for _ in range(20):
         control.check()
         distances = _distances(positions)
@@ -249,7 +252,7 @@ def _distances(positions: Floats) -> Floats:
 def _rows_below(placed: Floats, count: int) -> Floats:
     """Places for the nodes with no link."""
     width = np.ptp(placed[:, 0])
-    gap = width / min(max(count, 6), 30)
+    gap = width / max(min(count, 30), 6, int(np.sqrt(10 * count)))  # many make a low band
     across = max(int(width / gap) + 1, int(np.sqrt(2 * count)))
     index = np.arange(count)
     x = (index % across - (min(count, across) - 1) / 2) * gap + placed[:, 0].min() + width / 2

@@ -126,6 +126,15 @@ _at = remembered(Result.network)
 _settled = remembered(Result.network)
 
 
+@remembered
+def _span_of(network: Estimate) -> tuple[float, float]:
+    """Real probabilities are often all small; the shades then span what there is."""
+    weights = network.weights
+    ends = [len(weights) // 10, len(weights) * 19 // 20]
+    low, high = np.sort(weights)[ends] if len(weights) > _SHADES else (0, 1)
+    return (0.0, 1.0) if high > 0.6 or high <= low else (float(low), float(high))
+
+
 class SceneBuilder:
     """Describes the nodes once, for `network`, so that `scene` is quick enough for a slider.
 
@@ -141,7 +150,7 @@ class SceneBuilder:
         communities: Ints | None = None,
     ) -> None:
         self._dataset, self._layout, self._style = project.dataset, layout, style
-        self._placed = np.isfinite(layout.positions.sum(axis=1))
+        self._placed = np.isfinite(layout.positions[:, 0])
         self._groups = node_groups(project.dataset) if style.colour == "group" else []
         if style.colour == "community" and communities is not None:
             self._groups = [f"Community {c}" if c else "" for c in communities.tolist()]
@@ -151,18 +160,18 @@ class SceneBuilder:
             self._measure = project.dataset.cascades.case_counts.astype(float)
             self._size_note = "Larger node: more cases."
         inferred = style.edges in ("compared", "found")
+        self._found = network if inferred else None
         if style.size == "influence" and inferred and network and network.edge_count:
             self._measure = onward_infections(network)
             self._size_note = "Larger node: more onward infections."
-        # Real probabilities are often all small; the shades then span what there is.
         settled = _settled(project.result) if project.result else None
-        weights = settled.weights if settled else np.zeros(0)
-        ends = [len(weights) // 10, len(weights) * 19 // 20]
-        low, high = np.sort(weights)[ends] if len(weights) > _SHADES else (0, 1)
-        self._span = (0.0, 1.0) if high > 0.6 or high <= low else (float(low), float(high))
+        self._span = _span_of(settled) if settled else (0.0, 1.0)
         truth = project.dataset.truth
         self._links = _numbered(truth, project.dataset.cascades.node_names) if truth else settled
         self._nodes = self._describe(layout.positions, self._placed)
+
+    def follows(self, layout: Layout | None, style: Style) -> bool:
+        return layout is self._layout and style == self._style
 
     def scene(self, network: Estimate | None) -> Scene:
         kinds, nodes, focus = self._kinds(network), self._nodes, self._style.focus
@@ -182,7 +191,7 @@ class SceneBuilder:
         notes = []
         if focus is not None:
             notes.append(f"Only {nodes.label(focus)} and its neighbours.")
-        elif total and (count < total or not whole):
+        elif count < total:
             notes.append(f"Showing the strongest part: {part} and {count:,} of {total:,} edges.")
         elif not whole:
             notes.append(f"Showing {part}.")
@@ -264,4 +273,5 @@ class SceneBuilder:
             self._groups,
             self._links,
             labelled=labelled,
+            found=self._found,
         )

@@ -8,10 +8,10 @@ from connie_gui.model.arrays import Floats, Ints
 
 _CELL = 3  # side of a cell of the grid that records what is taken
 _MOST_LABELS = 120
-_SIDES = np.array(
+SIDES = np.array(
     [(1, 0), (-1, 0), (0, 1), (0, -1), (0.7, 0.7), (0.7, -0.7), (-0.7, 0.7), (-0.7, -0.7)]
 )
-_SIDE_LIKING = np.array([0.3, 0.25, 0.2, 0.15, 0.04, 0.03, 0.02, 0.01])
+SIDE_LIKING = np.array([0.3, 0.25, 0.2, 0.15, 0.04, 0.03, 0.02, 0.01])
 
 
 def arrows(
@@ -65,8 +65,8 @@ def place_labels(
     for node, (x, y), radius in spots:
         width, height = size_of(node)
         gap = max(radius + 1, _CELL)
-        liking = _SIDE_LIKING if away is None else _SIDE_LIKING + _SIDES @ away[node]
-        for across, along in _SIDES[np.argsort(-liking)].tolist():
+        liking = SIDE_LIKING if away is None else SIDE_LIKING + SIDES @ away[node]
+        for across, along in SIDES[np.argsort(-liking)].tolist():
             left = x + across * gap + (np.sign(across) - 1) * width / 2
             low = y + along * gap + (np.sign(along) - 1) * height / 2
             inside = 0 <= left <= page[0] - width and 0 <= low <= page[1] - height

@@ -7,12 +7,14 @@ import numpy as np
 
 from connie_gui.analysis.chart import PALETTE
 from connie_gui.analysis.layout import has_coordinates, table_rows
+from connie_gui.analysis.scene_geometry import SIDE_LIKING, SIDES
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Network
 
 NODE_COLOUR = "#5b6b7f"
 _LONGEST_LABEL = 28
+_CROWD = 100
 # Blue and vermilion come last, as edges wear them.
 _GROUP_COLOURS = (*PALETTE[1:3], *PALETTE[4:7], PALETTE[0], PALETTE[3], PALETTE[7])
 
@@ -54,11 +56,20 @@ def describe_nodes(
     links: Network | None,
     *,
     labelled: bool,
+    found: Network | None,
 ) -> Nodes:
-    """Sizes follow `measure`, and colours `groups`, which may be empty. Labels avoid `links`."""
+    """Sizes follow `measure`, and colours `groups`, which may be empty. Labels avoid `links`.
+
+    Where the `found` edges touch few of many nodes, the others shrink to let them stand out.
+    """
     cascades, table = dataset.cascades, dataset.node_table
     drawn = np.flatnonzero(shown)
-    radii = np.full(len(shown), np.interp(len(drawn), (15, 60, 400, 1500), (10, 5.5, 3.6, 2.2)))
+    radii = np.full(len(shown), _radius(len(drawn)))
+    if found and found.edge_count and len(drawn) > _CROWD:
+        linked = np.zeros_like(shown)
+        linked[found.sources] = linked[found.targets] = True
+        if (count := int((linked & shown).sum())) < len(drawn) / 2:
+            radii = np.where(linked, _radius(2 * count), 0.6 * radii)
     if measure is not None and (largest := measure[drawn].max(initial=0)) > 0:
         radii *= 0.75 + 0.8 * np.sqrt(np.minimum(measure / largest, 1))
     mapped = has_coordinates(cascades.node_names, table)
@@ -96,14 +107,26 @@ def node_groups(dataset: Dataset) -> list[str]:
     return [f"{column} {cell}" if cell.isdecimal() else cell for cell in _column(dataset, column)]
 
 
+def _radius(count: int) -> float:
+    return float(np.interp(count, (15, 60, 400, 1500), (10, 5.5, 3.6, 2.2)))
+
+
 def _away(positions: Floats, links: Network | None) -> Floats:
+    """The freest of `SIDES` for each node. Covering an arrowhead is worse than covering a tail."""
     away = np.zeros_like(positions)
-    if links:
-        along = np.nan_to_num(positions[links.targets] - positions[links.sources])
-        along /= np.maximum(np.hypot(*along.T), 1e-12)[:, None]
-        for axis, parts in enumerate(along.T):
-            away[:, axis] += np.bincount(links.targets, parts, len(away))
-            away[:, axis] -= np.bincount(links.sources, parts, len(away))
+    if not links:
+        return away
+    placed = np.isfinite(positions[:, 0])
+    kept = placed[links.sources] & placed[links.targets]
+    sources, targets = links.sources[kept], links.targets[kept]
+    linked, ends = np.unique(np.append(sources, targets), return_inverse=True)
+    along = positions[targets] - positions[sources]
+    along /= np.maximum(np.hypot(*along.T), 1e-12)[:, None]
+    leaving, harm = np.vstack([along, -along]), np.repeat([1, 3], len(along))
+    blocked = [
+        np.bincount(ends, harm * np.maximum(leaving @ side, 0) ** 6, len(linked)) for side in SIDES
+    ]
+    away[linked] = 2 * SIDES[np.argmin(np.transpose(blocked) - SIDE_LIKING, axis=1)]
     return away
 
 

@@ -52,7 +52,8 @@ class Timeline:
             return self.axis.format_time(time)
         span = max(self.times[-1] - self.times[0], 1e-9)
         digits = max(2 - math.floor(math.log10(span)), 0)
-        return f"time {self.axis.format_time(round(float(time), digits))}"
+        word = self.axis.unit.removesuffix("s") or "time"
+        return f"{word} {self.axis.format_time(round(float(time), digits))}"
 
     def infectors_of(self, case: int) -> tuple[Ints, Floats]:
         """The possible infectors, `OUTSIDE` among them, and their probabilities."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from connie_gui.analysis.accuracy import compare
@@ -24,6 +24,8 @@ from connie_gui.ui.saving import Saver
 from connie_gui.ui.solver import warm
 from connie_gui.ui.tasks import Task
 from connie_gui.ui.text import message_box
+
+_TURN_MS = 5
 
 
 @dataclass(frozen=True)
@@ -199,7 +201,10 @@ class Opener(QObject):
 
         dialog.accepted.connect(adopt)
         dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        # Building the dialog and showing it are each slow enough to deserve a turn of the loop.
+        showing = QTimer(dialog, singleShot=True, interval=_TURN_MS)
+        showing.timeout.connect(dialog.open)
+        showing.start()
 
     def _adopt(
         self,

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from importlib import import_module
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -83,6 +84,8 @@ class Solver(QObject):
         def work(control: Control) -> None:
             control.report("Loading the solvers")
             inference.prepare(control)
+            # The layout needs this just as a result is drawn, and an import holds up drawing.
+            import_module("scipy.sparse.csgraph")
 
         if not (self._compiled or self.compiling.busy):
             self.compiling.start(work, self._release, self._failed)

@@ -160,6 +160,8 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QLabel[role="warning"] {{ color: {theme.warning}; }}
     QToolTip {{ color: {theme.text}; background: {theme.canvas}; padding: 4px;
         border: 1px solid {theme.line}; }}
+    QMenu {{ background: {theme.window}; border: 1px solid {theme.line}; }}
+    QMenu:selected {{ background: {theme.accent}; color: {theme.canvas}; }}
     QMenuBar, QToolBar, QStatusBar {{ background: {theme.window}; border: none; }}
     QToolBar {{ spacing: 4px; padding: 2px 8px 6px 8px; border-bottom: 1px solid {theme.line}; }}
     QStatusBar {{ border-top: 1px solid {theme.line}; }}

@@ -7,6 +7,7 @@ import pytest
 from connie_gui.analysis import scene as scenes
 from connie_gui.analysis.scene import Style, build_scene
 from connie_gui.analysis.scene_geometry import arrows, place_labels
+from connie_gui.model.network import Network
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Layout
 from tests.handmade import SQUARE, square_project
@@ -65,6 +66,15 @@ def test_a_node_table_gives_labels_colours_and_a_map_in_proportion():
     assert [legend[nodes.palette[code]] for code in nodes.colours] == ["no", "no", "Other", "yes"]
     assert nodes.stretch == pytest.approx(0.5)  # a degree of longitude at 60° north
     assert nodes.radii[0] > nodes.radii[1] > nodes.radii[2]  # onward infections 0.9, 0.5 and 0
+
+
+def test_a_label_keeps_off_a_lone_arrowhead_opposite_a_bundle_of_edges():
+    project = square_project()
+    positions = np.array([(0.0, 0.0), (1, 0.2), (1, -0.2), (-1, 0)])
+    truth = Network.from_edges([("a", "b", 1), ("a", "c", 1), ("d", "a", 1)])
+    dataset = replace(project.dataset, truth=truth)
+    scene = build_scene(replace(project, dataset=dataset, layout=Layout(positions)))
+    assert scene.nodes.away[0, 0] == 0  # above or below
 
 
 def test_an_arrow_runs_from_rim_to_rim():

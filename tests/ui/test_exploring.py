@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, QPoint, Qt
-from PySide6.QtGui import QHelpEvent, QTextDocument
+from PySide6.QtGui import QFocusEvent, QHelpEvent, QTextDocument
 from PySide6.QtWidgets import QComboBox, QLineEdit, QSlider, QTextBrowser, QToolTip
 
 from connie_gui.model.delays import Delay
 from connie_gui.model.path import PIECE, NetworkPath
+from connie_gui.model.result import Verdict
 from connie_gui.model.time_axis import TimeAxis
 from connie_gui.ui import theme
 from connie_gui.ui.document import Selection
@@ -90,6 +91,28 @@ def test_a_selected_row_is_scrolled_into_view_and_stays_there_while_rho_moves(la
     user.document.select(Selection(node=30))
     user.do("fewer")
     assert table.viewport().rect().contains(table.visualRect(table.model().index(30, 0)))
+
+
+def test_a_table_that_gets_the_focus_selects_nothing_until_a_key_is_pressed(user, qtbot):
+    table = user.window.results.edges
+    table.focusInEvent(QFocusEvent(QEvent.Type.FocusIn, Qt.FocusReason.TabFocusReason))
+    assert user.document.selection == Selection()
+    qtbot.keyClick(table, Qt.Key.Key_Down)
+    assert user.document.selection == Selection(edge=(0, 1))
+
+
+def test_a_verdict_of_no_network_offers_the_likeliest_edges(launch):
+    project = square_project(truth=False)
+    result, verdict = project.result, Verdict("none", "No network: it predicts nothing.")
+    empty = float(result.path.stops[0])
+    result = replace(result, rho=empty, auto_rho=empty, verdict=verdict)
+    user = launch(replace(project, results={result.settings.method: result}, rho=None))
+    bar = user.window.verdict
+    assert (bar.headline.text(), bar.detail.text()) == ("No network.", "It predicts nothing.")
+    assert bar.leads.isVisible()
+    assert user.drawn_edges() == set()
+    user.click(bar.leads)
+    assert user.drawn_edges() == {(0, 1), (1, 2), (0, 3)}
 
 
 def test_the_node_table_says_who_matters(user, qtbot):

@@ -39,7 +39,8 @@ class DataPanel(QWidget):
     def _refresh(self) -> None:
         dataset = self._document.dataset
         cascades, truth = dataset.cascades, dataset.truth
-        self.name.setText(dataset.origin.name or "Untitled data")
+        # A file name has no spaces, so offer line breaks after its underscores.
+        self.name.setText((dataset.origin.name or "Untitled data").replace("_", "_\u200b"))
         self.name.setToolTip(plain_tooltip(dataset.origin.description or dataset.origin.name))
         nodes = counted(cascades.node_count, "node")
         lines = [

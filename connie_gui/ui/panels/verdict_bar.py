@@ -11,6 +11,7 @@ from connie_gui.ui.solver import Solver
 from connie_gui.ui.text import plain_label
 
 _TONES = {"supported": "good", "weak": "warning", "none": "bad"}
+_MOST_LEADS = 50
 
 
 class Banner(QWidget):
@@ -58,7 +59,15 @@ class VerdictBar(Banner):
         self.run.setProperty("role", "primary")
         self.run.setToolTip(run.toolTip())
         self.run.clicked.connect(run.trigger)
-        self.row.addWidget(self.more, 0, Qt.AlignmentFlag.AlignTop)
+        self.leads = QPushButton("Show leads")
+        self.leads.setToolTip("Draw the likeliest edges all the same. They are guesses.")
+        self.leads.clicked.connect(self._show_leads)
+        side = QVBoxLayout()
+        side.setSpacing(0)
+        for button in (self.more, self.leads):
+            side.addWidget(button, 0, Qt.AlignmentFlag.AlignRight)
+        side.addStretch()
+        self.row.addLayout(side)
         self.row.addWidget(self.run)
         document.result_changed.connect(self._refresh)
         document.settings_changed.connect(self._refresh)
@@ -66,9 +75,12 @@ class VerdictBar(Banner):
         self._said: object = None
         self._refresh()
 
+    def _show_leads(self) -> None:
+        self._solver.go_to(edges=min(self._document.cascades.node_count, _MOST_LEADS))
+
     def _refresh(self) -> None:
         document, result = self._document, self._document.result
-        needs_run = False
+        needs_run = has_leads = False
         remarks: tuple[str, ...]
         if self._solver.running:
             tone, headline = "accent", "Inferring the network…"
@@ -82,19 +94,23 @@ class VerdictBar(Banner):
         elif result and (verdict := result.verdict):
             tone, headline = _TONES[verdict.level], verdict.headline
             remarks = tuple(dict.fromkeys((*verdict.limits, *result.notes)))
+            counts = result.path.edge_counts
+            has_leads = bool(counts.any() and not counts[result.path.stop_index(result.auto_rho)])
         else:
             tone, headline, needs_run = "accent", "Ready", True
             remarks = ("Press Run to infer who infects whom.",)
-        said = (tone, headline, remarks, self.more.isChecked())
+        said = (tone, headline, remarks, has_leads, self.more.isChecked())
         if said == self._said:
             return
         self._said = said
         opened = self.more.isChecked() and len(remarks) > 1
         detail = "\n".join(f"• {r}" for r in remarks) if opened else "".join(remarks[:1])
-        # Only the first sentence is bold: the rest of a verdict's headline is its reason.
-        first, stop, reason = headline.partition(". ")
+        # Only the first clause is bold: the rest of a verdict's headline is its reason.
+        first, stop, reason = headline.replace(": ", ". ", 1).partition(". ")
+        reason = reason[:1].upper() + reason[1:]
         detail = ("\n" if opened else " ").join(filter(None, [reason, detail]))
         self.say(tone, first + stop.strip(), detail)
         self.more.setText("Less" if opened else f"{len(remarks) - 1} more")
         self.more.setVisible(len(remarks) > 1)
+        self.leads.setVisible(has_leads)
         self.run.setVisible(needs_run)

@@ -218,13 +218,16 @@ class TimelineView(QuestionView):
         # All the links of a large outbreak would bury the picture.
         latest = np.isin(linked, linked[-_DRAWN_LINKS:]) | (timeline.times[linked] == now)
         linked = linked[latest | (linked == case) | (timeline.parents[linked] == case)]
+        caption = f"{moment}: {past.sum():,} of {counted(len(past), 'case')}"
+        if (network := self.document.network) and not (network.edge_count or self._only_one):
+            caption += ". With no edges at this ρ, all count as from outside."
         self.show_overlay(
             Overlay(
                 infected=nodes[past],
                 fresh=nodes[timeline.times == now],
                 sources=nodes[timeline.parents[linked]],
                 targets=nodes[linked],
-                caption=f"{moment}: {past.sum():,} of {counted(len(past), 'case')}",
+                caption=caption,
             )
         )
 

@@ -62,6 +62,9 @@ class WhatIfView(QuestionView):
     def refresh(self) -> None:
         dataset, result, found = self.document.dataset, self.document.result, self.document.network
         assert result and found
+        if not found.edge_count:
+            self._show_nothing()
+            return
         count, by_hand = self.count.value(), None if self._proposing else self.protected
 
         def work(control: Control) -> tuple[Scenario, Trial | None]:
@@ -160,6 +163,15 @@ class WhatIfView(QuestionView):
         caption = f"{counted(len(nodes), 'node')} protected"
         self.show_overlay(Overlay(marked=nodes, caption=caption) if len(nodes) else None)
         self._follow_selection()
+
+    def _show_nothing(self) -> None:
+        self.scenario = self.trial = None
+        if self._proposing:
+            self.protected = self.protected[:0]
+        self._list_protected()
+        self.show_note("With no edges nothing spreads, so there is nobody to protect.")
+        self.finding.clear()
+        self._show_trial()
 
     def _show(self, answer: tuple[Scenario, Trial | None]) -> None:
         scenario, self.trial = answer

@@ -62,6 +62,8 @@ def _multiples(low: float, high: float, step: float) -> Floats:
 
 def _number(value: float) -> str:
     """Four digits take no comma, as they may be a year."""
+    if value and value % 1_000_000 == 0 and abs(value) < 1e12:
+        return f"{value / 1e6:,.0f}M"
     return f"{value:,.0f}" if abs(value) >= 10_000 and value % 1 == 0 else f"{value:.10g}"
 
 
@@ -159,7 +161,12 @@ class ChartAxis(pg.AxisItem):
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         lines = 1.6 if self.orientation == "left" else 6.5 if self._axis.calendar else 3.6
-        self._labels = dict(choose_ticks(self._axis, low, high, size / self._line_height / lines))
+        ticks = choose_ticks(self._axis, low, high, size / self._line_height / lines)
+        if self.orientation == "bottom" and self._axis.ticks is None and len(ticks) > 1:
+            advance = QFontMetricsF(self.style["tickFont"] or QFont()).horizontalAdvance
+            gap = np.diff([place for place, _ in ticks]).min() / (high - low) * max(size, 1)
+            ticks = ticks[:: math.ceil((max(advance(text) for _, text in ticks) + 4) / gap)]
+        self._labels = dict(ticks)
         return [(1.0, list(self._labels))]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:

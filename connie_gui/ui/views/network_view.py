@@ -33,8 +33,8 @@ class NetworkView(NetworkCanvas):
         document.dataset_changed.connect(self.fit)
         document.result_changed.connect(self._forget_builder)
         document.network_changed.connect(self._refresh)
-        document.layout_changed.connect(self._rebuild)
-        document.style_changed.connect(self._rebuild)
+        document.layout_changed.connect(self._follow_look)
+        document.style_changed.connect(self._follow_look)
         document.selection_changed.connect(self._follow_selection)
         document.overlay_changed.connect(self._follow_overlay)
         insights.changed.connect(self._recolour)
@@ -67,6 +67,12 @@ class NetworkView(NetworkCanvas):
     def _rebuild(self) -> None:
         self._builder = None
         self._refresh()
+
+    def _follow_look(self) -> None:
+        """Opening data sends several signals, and the first has already drawn them."""
+        layout, style = self._document.project.layout, self._document.style
+        if not (self._builder and self._builder.follows(layout, style)):
+            self._rebuild()
 
     def _recolour(self) -> None:
         if self._document.style.colour == "community":

@@ -14,7 +14,7 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QFrame, QHeaderView, QTableView, QWidget
 
 from connie_gui.model.arrays import Floats, Ints, Mask
@@ -165,6 +165,10 @@ class TableView(QTableView):
         else:
             self.selectionModel().clear()
         self._following = False
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """As if by the mouse: for any other reason Qt would choose the first row unasked."""
+        super().focusInEvent(QFocusEvent(event.type(), Qt.FocusReason.MouseFocusReason))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy) and self._shown is not None:
