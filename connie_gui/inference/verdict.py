@@ -6,7 +6,7 @@ from connie_gui.inference.held_out import beats_baseline
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.result import Result, Verdict
 
-_FEW_CASES = 20  # per node: below this, simulations miss more than a tenth of the edges
+_FEW_CASES = 20  # per node: with fewer, an edge of probability 0.1 often never transmits
 _MOSTLY_OUTSIDE = 0.5
 SURE = 0.9
 
