@@ -270,7 +270,8 @@ class Commands(QObject):
             button = bar.widgetForAction(action)
             assert isinstance(button, QToolButton)
             button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-            if menu := action.menu():  # a dialog opened from it would leave the button lit
+            if isinstance(menu := action.menu(), QMenu):
+                # A dialog opened from the menu would leave the button lit.
                 hovered = Qt.WidgetAttribute.WA_UnderMouse
                 menu.aboutToHide.connect(partial(button.setAttribute, hovered, False))
             button.setProperty("role", "primary" if name == "run" else "")

@@ -99,8 +99,9 @@ class ChartView(pg.GraphicsView):
             if self.chart.series:
                 painter.setFont(painting.smaller(self.font()))
                 taken: list[QRectF] = []
-                for guide in self.chart.guides:
-                    self._draw_guide(painter, guide, taken)
+                lines = [self._draw_guide(painter, guide) for guide in self.chart.guides]
+                for guide, ends in zip(self.chart.guides, lines, strict=True):
+                    self._draw_label(painter, ends, 2, guide, taken)  # over all of the lines
                 for mark in self.chart.marks:
                     self._draw_mark(painter, mark, taken)
 
@@ -217,19 +218,20 @@ class ChartView(pg.GraphicsView):
             points = points[np.isfinite(points).all(axis=1)]
             painting.draw_dots(painter, points, colour, 5.5 * series.weight * look.scale)
 
-    def _draw_guide(self, painter: QPainter, guide: Guide, taken: list[QRectF]) -> None:
+    def _draw_guide(self, painter: QPainter, guide: Guide) -> list[QPointF]:
+        """Returns the ends of the line, if it is in view."""
         area = self._area()
         x, y = self.pixels([guide.value], [guide.value])[0]
         upright = guide.axis == "x"
         if not (area.left() <= x <= area.right() if upright else area.top() <= y <= area.bottom()):
-            return
+            return []
         colour = theme.current().ink(guide.colour)
         painter.setPen(painting.pen(colour, theme.current().scale, _DASHES))
         line = QLineF(area.right(), y, area.left(), y)
         if upright:
             line = QLineF(x, area.top(), x, area.bottom())
         painter.drawLine(line)
-        self._draw_label(painter, [line.p1(), line.p2()], 2, guide, taken)
+        return [line.p1(), line.p2()]
 
     def _draw_mark(self, painter: QPainter, mark: Mark, taken: list[QRectF]) -> None:
         look = theme.current()
