@@ -115,7 +115,7 @@ def result_facts(project: Project) -> Iterator[Fact]:
         if hidden := compared.unseen + int((~compared.recoverable).sum()):
             yield Fact(
                 "Not recoverable",
-                f"{count_of(hidden, 'true edge')}: no outbreak reached the source before the target",
+                f"{count_of(hidden, 'true edge')}: the source never came before the target",
             )
 
 

@@ -39,6 +39,8 @@ def judge(cascades: Cascades, result: Result) -> Verdict:
             if held_out is None
             else "it predicts held-out outbreaks no better than a model without one"
         )
+        if result.settings.method != "exact":
+            limits += ("This method's confidences ignore seasons and mixing, and are too high.",)
         leads = " Treat the edges shown as leads, not findings." if network.edge_count else ""
         return Verdict("none", f"These data do not support a network: {why}.{leads}", limits)
     counted = f"{sure:,} of its {network.edge_count:,} edges have a confidence of 90% or more"

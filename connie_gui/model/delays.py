@@ -13,7 +13,7 @@ from connie_gui.assets import resource_path
 from connie_gui.model.arrays import Floats
 from connie_gui.model.errors import InputError
 from connie_gui.model.laws import GAMMA, LOGNORMAL, PARETO, WEIBULL, Law
-from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.time_axis import TimeAxis, rounded
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class Delay:
         return f"{self.family}:{','.join(items)}"
 
     def describe(self) -> str:
-        items = ", ".join(f"{key} {value:.3g}" for key, value in self._items())
+        items = ", ".join(f"{key} {rounded(value)}" for key, value in self._items())
         return f"{FAMILIES[self.family].title} ({items})"
 
     def scaled(self, factor: float) -> "Delay":

@@ -21,6 +21,12 @@ _PER_DAY = {
 }
 
 
+def rounded(value: float) -> str:
+    """Three significant digits, written out in full up to a billion."""
+    short = f"{value:.3g}"
+    return f"{float(short):,.0f}" if 999 < value < 1e9 else short
+
+
 @dataclass(frozen=True)
 class TimeAxis:
     """On a calendar axis a time is days since 1970-01-01. `unit` is a plural word, or empty."""
@@ -41,7 +47,7 @@ class TimeAxis:
         return moment.isoformat(sep=" ").removesuffix(":00").removesuffix(" 00:00")
 
     def format_span(self, span: float) -> str:
-        number = f"{span:,.0f}" if span >= 1000 else f"{span:.3g}"
+        number = rounded(span)
         return f"{number} {self.unit.removesuffix('s') if number == '1' else self.unit}".strip()
 
 

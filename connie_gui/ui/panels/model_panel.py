@@ -75,7 +75,8 @@ class ModelPanel(QWidget):
             result = None
         fit, delay = (result.delay_fit, result.delay) if result else (None, settings.delay)
         learned = delay.describe() if delay and not settings.delay else ""
-        self.learned.setText(f"Learned: {learned} {axis.unit}".strip())
+        whence = "A broad guess" if result and result.delay_guessed else "Learned"
+        self.learned.setText(f"{whence}: {learned} {axis.unit}".strip())
         self.learned.setVisible(bool(learned))
         advice = " Try learning it from the data." if settings.delay else ""
         self.warning.setText(f"This delay fits the data badly.{advice}")
