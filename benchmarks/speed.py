@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from cases import chosen_cases, parser, print_header, print_row
 
 from connie_gui.analysis.accuracy import score
@@ -36,7 +37,7 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return min(times)
 
 
-def in_memory(made: Simulation, settings: Settings, jobs: int = 2, repeats: int = 5) -> float:
+def in_memory(made: Simulation, settings: Settings, jobs: int = 2, repeats: int = 3) -> float:
     # A copy of the cascades has none of the cached figures of the last run.
     return seconds(lambda: infer(replace(made.dataset.cascades), settings, jobs=jobs), repeats)
 
@@ -59,7 +60,9 @@ def snap(binary: Path, made: Simulation, folder: Path) -> tuple[float, float]:
     command = [str(binary.resolve()), "-i:cascades.txt", "-o:found", f"-e:{truth.edge_count}"]
     command += [f"-m:{model}", f"-a:{alpha}"]
     taken = seconds(lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True))
-    return taken, score(read_network(folder / "found.txt", note=lambda _: None), truth).recall
+    found = read_network(folder / "found.txt", note=lambda _: None)
+    names = tuple(made.dataset.cascades.node_names[int(code)] for code in found.node_names)
+    return taken, score(replace(found, node_names=names), truth).recall
 
 
 def against_netinf(name: str, made: Simulation, binary: Path | None, folder: Path) -> None:
@@ -86,9 +89,13 @@ def cores_and_automatic(name: str, made: Simulation) -> None:
     cores, automatic = [], []
     for method in OURS:
         given = Settings(method=method, delay=made.delay, rho=0)
-        one, two = in_memory(made, given, jobs=1), in_memory(made, given)
+        # Taken in turn, so that a machine whose speed drifts slows all three alike.
+        runs = (given, 1), (given, 2), (Settings(method=method), 2)
+        one, two, auto = np.median(
+            [[in_memory(made, *run, 1) for run in runs] for _ in range(5)], 0
+        )
         cores.append(f"{one / two:.2f}×")
-        automatic.append(f"{in_memory(made, Settings(method=method), repeats=2) / two:.1f}×")
+        automatic.append(f"{auto / two:.1f}×")
     print_row([name, *cores, *automatic])
 
 

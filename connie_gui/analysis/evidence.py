@@ -47,8 +47,9 @@ def edge_evidence(
     control: Control | None = None,
 ) -> Evidence:
     """For any pair of nodes, whether or not the network at ρ links them."""
-    reinfects = result.settings.model == "sis"
-    counted = np.ones(cascades.event_count, dtype=bool) if reinfects else ~cascades.repeats
+    counted = ~cascades.repeats | (result.settings.model == "sis")
+    if result.settings.horizon is not None:
+        counted &= cascades.times <= result.settings.horizon
     causes, effects = (np.flatnonzero((cascades.nodes == n) & counted) for n in (source, target))
     outbreak = cascades.cascade_of
     by_outbreak: dict[int, list[int]] = {}
@@ -70,7 +71,7 @@ def edge_evidence(
             share = shares.get((cause, effect), 0.0)
             rows.append((FOR if share >= LIKELY else OTHERWISE, lags[effect], share))
         else:
-            immune = candidates and not _recovered(cascades, candidates[-1], cause, reinfects)
+            immune = candidates and not _recovered(cascades, result, candidates[-1], cause)
             rows.append((SILENT if immune else AGAINST, np.nan, np.nan))
     outcomes, delays, chances = np.array(rows, dtype=float).reshape(-1, 3).T
     order = np.lexsort((-chances, outcomes))
@@ -109,10 +110,12 @@ def evidence_chart(evidence: Evidence, result: Result, title: str, unit: str) ->
     )
 
 
-def _recovered(cascades: Cascades, earlier: int, cause: int, reinfects: bool) -> bool:
+def _recovered(cascades: Cascades, result: Result, earlier: int, cause: int) -> bool:
     """Whether an earlier case of the target had become susceptible again."""
-    ends = cascades.recoveries
-    return reinfects and ends is not None and bool(ends[earlier] <= cascades.times[cause])
+    end = np.inf if cascades.recoveries is None else cascades.recoveries[earlier]
+    if np.isinf(end):
+        end = cascades.times[earlier] + (result.settings.infectious_period or 0)
+    return result.settings.model == "sis" and bool(end <= cascades.times[cause])
 
 
 def _shares(

@@ -8,7 +8,7 @@ from connie_gui.analysis.percolation import sample_outbreaks
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
-from connie_gui.model.network import Network
+from connie_gui.model.network import Estimate, Network
 from connie_gui.model.result import Result
 
 _OUTBREAKS_PER_NODE = 2000
@@ -40,12 +40,9 @@ def influence(network: Network, control: Control | None = None) -> Influence:
 
 
 def transmitted_share(cascades: Cascades, result: Result) -> float:
-    """The share of attempts that come before their case has recovered, which is 1 under SI.
-
-    NetInf's weights count the transmissions that happened, so they allow for recovery already.
-    """
+    """The share of attempts that come before their case has recovered, which is 1 under SI."""
     settings = result.settings
-    if settings.model == "si" or settings.method == "netinf":
+    if settings.model == "si":
         return 1.0
     unknown = np.inf if settings.infectious_period is None else settings.infectious_period
     periods = np.array([unknown])
@@ -56,6 +53,8 @@ def transmitted_share(cascades: Cascades, result: Result) -> float:
 
 def in_effect(network: Network, cascades: Cascades, result: Result) -> Network:
     """The network with the chance that each edge really transmits, recovery included."""
+    if isinstance(network, Estimate) and result.settings.method == "netinf":
+        return network  # its weights count the transmissions that happened
     return replace(network, weights=network.weights * transmitted_share(cascades, result))
 
 

@@ -144,6 +144,7 @@ def _open(args: argparse.Namespace) -> Project:
     names, axis = dataset.cascades.node_names, dataset.cascades.axis
     changes |= {name: or_auto(lambda t: parse_time(t, axis))(text) for name, text in times.items()}
     settings = replace(project.settings, **changes)
+    dataset.check_model(settings.model)
     if changes.get("solver") == "cvxpy" and settings.method != "connie":
         raise InputError("--solver cvxpy solves the paper's program only. Add --method connie.")
     if args.truth:
@@ -202,11 +203,10 @@ def _solve(project: Project, args: argparse.Namespace, control: Control, validat
 def _serves(result: Result, settings: Settings) -> bool:
     """Whether a saved path holds the answer. The automatic ρ needs outbreaks to be held out."""
     used = result.settings
-    automatic = settings.rho is None and settings.edges is None
     return (
         _model_of(used) == _model_of(settings)
         and (settings.method != "connie" or used.solver == settings.solver)
-        and not (automatic and result.held_out is None)
+        and (settings.names_a_network or result.held_out is not None)
     )
 
 

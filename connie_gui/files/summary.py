@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from connie_gui.analysis.accuracy import compare, curve, score
-from connie_gui.files.reading.remarks import count_of, name_rows
+from connie_gui.files.reading.remarks import name_rows
 from connie_gui.files.solved import solved
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.delays import Delay, presets
@@ -14,6 +14,7 @@ from connie_gui.model.project import Project
 from connie_gui.model.result import HeldOut
 from connie_gui.model.settings import METHODS
 from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.words import count_of
 
 _FINE_STEP = 1e-4  # of the mean wait: such a step is only the last decimal that was written
 
@@ -63,9 +64,10 @@ def model_facts(project: Project) -> Iterator[Fact]:
     )
     whence = "a broad guess" if result.delay_guessed else _whence(settings.delay is None)
     yield delay_fact(settings.delay or result.delay, axis, whence)
+    exact = settings.method == "exact"
     for label, used, given in (
         ("Time step", result.time_step, settings.time_step),
-        ("Timing error", result.timing_error, settings.timing_error),
+        ("Timing error", result.timing_error, settings.timing_error if exact else None),
         ("Infectious for", settings.infectious_period, settings.infectious_period),
     ):
         if used or given is not None:
@@ -137,10 +139,8 @@ def verdict_facts(project: Project) -> Iterator[Fact]:
 def stands_at_auto(project: Project) -> bool:
     """Whether the network shown is the one that the program chose by itself."""
     result, network = solved(project)
-    return (
-        result.settings.rho is None
-        and result.settings.edges is None
-        and (network.rho == result.network(result.auto_rho).rho)
+    return not result.settings.names_a_network and (
+        network.rho == result.network(result.auto_rho).rho
     )
 
 

@@ -48,7 +48,7 @@ def infer(
 
     settings = settings or Settings()
     if validate is None:
-        validate = settings.rho is None and settings.edges is None
+        validate = not settings.names_a_network
     runner = open_runner(control or Control(), jobs, scheduler)
     return run(cascades, settings, runner, on_partial, validate)
 

@@ -28,13 +28,12 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 def cache_folder() -> Path | None:
     """A writable folder for compiled code, outside the install, or None if there is none.
 
-    numba notices a change only in a kernel's own file, not in the kernels that it calls, so the
-    folder is named after all of them.
+    numba notices a change only in a kernel's own file, not in the kernels and constants that it
+    uses, so the folder is named after all the source of this package.
     """
     digest = hashlib.sha256(f"{numba.__version__} {Path(__file__).parent}".encode())
     for source in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"inference.jit" in (text := source.read_bytes()) or b"NamedTuple" in text:
-            digest.update(text)
+        digest.update(source.read_bytes())
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("connie"))
     folder = root / f"kernels-{digest.hexdigest()[:16]}"
     try:

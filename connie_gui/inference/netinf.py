@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from connie_gui.inference.jit import kernel, unsigned
+from connie_gui.inference.jit import kernel, leaf, unsigned
 from connie_gui.inference.kernel import Kernel, LagTable, pack
 from connie_gui.inference.observation import Observation
 from connie_gui.inference.pieces import (
@@ -28,7 +28,13 @@ from connie_gui.inference.pieces import (
     continuous_path,
     to_pieces,
 )
-from connie_gui.inference.problem import Evidence, build_problem, gather_evidence, with_room
+from connie_gui.inference.problem import (
+    Evidence,
+    Problem,
+    build_problem,
+    gather_evidence,
+    with_room,
+)
 from connie_gui.inference.runner import Runner, split_nodes
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.delays import Delay
@@ -77,6 +83,16 @@ def _tree_weights(delay: Delay, ceiling: float, longest: float) -> LagTable:
     return pack(np.maximum(logs + ceiling, 0), delay.cdf(lags), onset, stretch, 1.0)
 
 
+@leaf
+def _keep_best_of_each_case(problem: Problem) -> None:
+    """A source that was infected twice is a candidate twice over, but a tree uses it once."""
+    starts, rows, weights = problem.starts, problem.rows, problem.weights
+    for column in range(len(starts) - 1):
+        for entry in range(starts[column] + 1, starts[column + 1]):
+            if rows[entry] == rows[entry - 1]:
+                weights[entry], weights[entry - 1] = max(weights[entry], weights[entry - 1]), 0
+
+
 @kernel
 def grow_trees(trees: Trees, nodes: Ints, stop: Ints) -> Floats:
     """The rows of `pieces` for these nodes, by lazy greedy selection."""
@@ -87,6 +103,8 @@ def grow_trees(trees: Trees, nodes: Ints, stop: Ints) -> Floats:
     for node in nodes:
         problem = build_problem(trees.evidence, node, slots)
         sources, starts, rows, weights = problem[1:5]
+        if trees.evidence.events.reinfection:
+            _keep_best_of_each_case(problem)
         best, owner = np.zeros(len(problem.cases)), np.full(len(problem.cases), -1, np.int64)
         gains, support = np.full(len(sources), np.inf), np.zeros(len(sources))
         wins, latest = np.zeros(len(sources)), np.full(len(sources), -1, np.int64)

@@ -31,6 +31,7 @@ _GUESSED = (
     "Too few transmissions stand out to learn the delay, so it is a broad guess. "
     "Give the delay if you know it."
 )
+_ERROR_IGNORED = "Only the exact method allows for timing error. This one takes times as they are."
 _TIES_IGNORED = "This method ignores cases that share a time. The exact method makes use of them."
 
 
@@ -115,6 +116,8 @@ class _Run:
             fit = fit_exact(seen, exact, self.runner, "Learning the delay")
             delay, self.guessed = fit.kernel.delay, fit.delay_guessed
         kernel = Kernel(delay, self.seen.step)
+        if settings.timing_error:
+            self.seen = replace(self.seen, notes=(*self.seen.notes, _ERROR_IGNORED))
 
         def show(build: Callable[[], NetworkPath]) -> None:
             self._show(lambda: self._result(build(), kernel))
@@ -123,13 +126,10 @@ class _Run:
             path = netinf_path(self.seen, delay, settings.background, self.runner, show)
             return self._result(path, kernel)
         method = ConvexMethod(self.seen, delay, settings.background, self.runner)
-        rhos, solver = method.grid(), settings.solver
-        if solver == "cvxpy" and settings.rho is not None:
-            # A whole path would take cvxpy minutes, and only one network was asked for.
-            rhos = np.unique([rhos[0], settings.rho])[::-1].copy()
-        elif settings.edges is not None:
-            solver = "fast"  # only to find the ρ, which `stand_at` then solves as was asked
-        solved = method.solve(rhos, solver, show)
+        # A whole path takes cvxpy minutes. If one network was asked for, `stand_at` gives it that.
+        solved = method.solve(
+            method.grid(), "fast" if settings.names_a_network else settings.solver, show
+        )
         return with_residuals(self._result(solved.path, kernel), solved.residuals)
 
     def _result(self, path: NetworkPath, kernel: Kernel, rho: float | None = None) -> Result:

@@ -22,12 +22,13 @@ def stand_at(
 ) -> Result:
     """`result` standing at `edges` edges, or else at `rho`, with that network solved."""
     path, settings = result.path, result.settings
+    still_for_cvxpy = settings.solver == "cvxpy" and settings.names_a_network
     if path.continuous:
         rho = rho if edges is None else path.rho_for_edges(edges)
-    elif edges is not None or not path.is_solved_at(rho):
+    elif edges is not None or still_for_cvxpy or not path.is_solved_at(rho):
         method = ConvexMethod(seen, result.delay, settings.background, runner)
         rho = rho if edges is None else method.rho_for_edges(path, edges)
-        if settings.solver == "cvxpy" or not path.is_solved_at(rho):
+        if still_for_cvxpy or not path.is_solved_at(rho):
             solved = method.with_stop(path, rho, settings.solver)
             path, result = solved.path, with_residuals(result, solved.residuals)
     notes = tuple(note for note in result.notes if not note.startswith(_FEWER))

@@ -33,14 +33,14 @@ def judge(cascades: Cascades, result: Result) -> Verdict:
     sure = int((network.confidence >= SURE).sum())
     limits = _limits(cascades, result)
     predicts = held_out is not None and beats_baseline(held_out)
+    if not predicts and result.settings.method != "exact":
+        limits += ("This method's confidences ignore seasons and mixing, and can be far too high.",)
     if not predicts and (held_out is not None or sure == 0):
         why = (
             "no edge stands out from chance"
             if held_out is None
             else "it predicts held-out outbreaks no better than a model without one"
         )
-        if result.settings.method != "exact":
-            limits += ("This method's confidences ignore seasons and mixing, and are too high.",)
         leads = " Treat the edges shown as leads, not findings." if network.edge_count else ""
         return Verdict("none", f"These data do not support a network: {why}.{leads}", limits)
     counted = f"{sure:,} of its {network.edge_count:,} edges have a confidence of 90% or more"

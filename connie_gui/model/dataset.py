@@ -4,8 +4,12 @@ from dataclasses import dataclass
 
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.errors import InputError
 from connie_gui.model.network import Network
 from connie_gui.model.node_table import NodeTable
+
+# Saved in projects and recognised when they are opened, so its wording must stay.
+REPEAT = "a further case of a node in the same outbreak (its first case counts)"
 
 
 @dataclass(frozen=True)
@@ -42,3 +46,12 @@ class Dataset:
     truth: Network | None = None
     node_table: NodeTable | None = None
     outline: tuple[Floats, ...] = ()
+
+    def check_model(self, model: str) -> None:
+        """SIS would silently miss the reinfections that were left out when the file was read."""
+        if model == "sis" and any(group.reason == REPEAT for group in self.origin.left_out):
+            raise InputError(
+                "SIS needs the later cases of each node, and they were left out when the file was "
+                "read. Open the original file again and read them as reinfections: in the import "
+                "dialog, or with --model sis."
+            )

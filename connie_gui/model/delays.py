@@ -13,7 +13,8 @@ from connie_gui.assets import resource_path
 from connie_gui.model.arrays import Floats
 from connie_gui.model.errors import InputError
 from connie_gui.model.laws import GAMMA, LOGNORMAL, PARETO, WEIBULL, Law
-from connie_gui.model.time_axis import TimeAxis, rounded
+from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.words import rounded
 
 
 @dataclass(frozen=True)

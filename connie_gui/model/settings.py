@@ -57,6 +57,11 @@ class Settings:
     model: str = "si"
     infectious_period: float | None = None
 
+    @property
+    def names_a_network(self) -> bool:
+        """Whether ρ is given, by value or by edge count, and not left to the program."""
+        return self.rho is not None or self.edges is not None
+
     def __post_init__(self) -> None:
         for name, choices in (("method", METHODS), ("solver", SOLVERS), ("model", SPREAD_MODELS)):
             if (value := getattr(self, name)) not in choices:

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from connie_gui.model.arrays import Floats
+from connie_gui.model.words import rounded
 
 EPOCH = datetime(1970, 1, 1)
 _SLACK = 0.11  # of a step: months are 28 to 31 days long
@@ -19,12 +20,6 @@ _PER_DAY = {
     "months": 12 / 365.25,
     "years": 1 / 365.25,
 }
-
-
-def rounded(value: float) -> str:
-    """Three significant digits, written out in full up to a billion."""
-    short = f"{value:.3g}"
-    return f"{float(short):,.0f}" if 999 < value < 1e9 else short
 
 
 @dataclass(frozen=True)

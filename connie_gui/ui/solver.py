@@ -94,6 +94,7 @@ class Solver(QObject):
         dataset, settings = self._document.dataset, self._document.settings
 
         def work(control: Control, publish: Callable[[Result], None]) -> tuple[Result, float]:
+            dataset.check_model(settings.model)
             began = time.perf_counter()
             result = inference.infer(
                 dataset.cascades,

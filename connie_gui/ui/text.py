@@ -40,8 +40,3 @@ def message_box(
     box.setText(text)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     return box
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 edge" or "1,024 edges"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

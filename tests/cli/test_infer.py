@@ -156,3 +156,11 @@ def test_a_true_edge_against_the_order_of_the_times_is_marked_and_no_delay_is_cl
     summary = connie("infer two.csv --truth edge.csv").err
     assert "Not recoverable: 1 true edge" in summary
     assert "a broad guess" in summary and "learned from the data" not in summary
+
+
+def test_sis_is_refused_once_the_reinfections_have_been_left_out(connie):
+    Path("again.csv").write_text("cascade,node,time\n5,A,1\n5,B,2\n5,A,9\n6,B,1\n", "utf-8")
+    assert connie("infer again.csv -o first.connie").status == 0
+    outcome = connie("infer first.connie --model sis")
+    assert outcome.status == 2 and "read them as reinfections" in outcome.err
+    assert connie("infer again.csv --model sis").status == 0

@@ -77,6 +77,20 @@ def test_cvxpy_finds_the_same_network_from_nothing(tiny, edges_of):
     assert conic == pytest.approx(fast, abs=1e-3)
 
 
+def test_one_network_by_cvxpy_leaves_the_rest_of_the_path_whole(tiny, monkeypatch):
+    calls, real = [], conic_sweep.sweep_with_cvxpy
+
+    def spy(hinted, nodes, stop):
+        calls.append(hinted.sweep.rhos.tolist())
+        return real(hinted, nodes, stop)
+
+    monkeypatch.setattr(conic_sweep, "sweep_with_cvxpy", spy)
+    fast = solve(tiny)
+    conic = solve(tiny, solver="cvxpy", rho=fast.path.stops[9])
+    assert calls == [[fast.path.stops[9]]] * tiny.node_count
+    assert conic.path.edge_counts.tolist() == fast.path.edge_counts.tolist()
+
+
 def test_cvxpy_names_a_node_whose_probability_is_wrong(tiny):
     result = solve(tiny)
     piece = np.flatnonzero(result.path.pieces["rho_low"] == 0)[0]

@@ -16,3 +16,9 @@ def test_edges_enter_by_their_gain_and_are_weighted_by_counting(edges_of):
     assert edges_of(result.network(0)) == pytest.approx(
         {("a", "c"): 1 / 3, ("a", "b"): 1 / 3, ("b", "c"): 1}
     )
+
+
+def test_a_source_that_was_infected_twice_explains_a_case_once():
+    cascades = connie.Cascades.from_rows([(1, "a", 0), (1, "a", 1), (1, "b", 3), (2, "a", 0)])
+    result = connie.infer(cascades, method="netinf", delay="exponential:mean=1", model="sis", rho=0)
+    assert result.path.stops == pytest.approx([64 * math.log(10) - 2, 0], abs=0.01)

@@ -7,7 +7,7 @@ labels from `label` and the thickness of an edge from `weight`.
 import numpy as np
 import polars as pl
 
-from connie_gui.analysis.influence import influence
+from connie_gui.analysis.influence import in_effect, influence
 from connie_gui.analysis.layout import table_rows
 from connie_gui.analysis.scene_nodes import node_labels
 from connie_gui.files.solved import solved
@@ -48,10 +48,10 @@ def network_table(network: Network) -> pl.DataFrame:
 
 def node_table(project: Project) -> pl.DataFrame:
     """A row per node, followed by the columns of the user's own node table."""
-    _, network = solved(project)
+    result, network = solved(project)
     cascades = project.dataset.cascades
     count = cascades.node_count
-    matters = influence(network)
+    matters = influence(in_effect(network, cascades, result))
     first = np.full(count, np.inf)
     np.minimum.at(first, cascades.nodes, cascades.times)
     columns = {

@@ -13,9 +13,9 @@ from connie_gui.files.reading.remarks import Ledger, Record, name_rows, quote
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
+from connie_gui.model.dataset import REPEAT
 from connie_gui.model.time_axis import CALENDAR, TimeAxis
 
-REPEAT = "a further case of a node in the same outbreak (its first case counts)"
 _ONLY_OUTBREAK = "outbreak"
 _SORTED_AT_ONCE = 2_000
 _FAR_DAYS = 5 * 365

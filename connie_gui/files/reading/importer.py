@@ -16,7 +16,7 @@ from connie_gui.files.reading.table import Sheets, Table
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
-from connie_gui.model.dataset import Dataset, Origin
+from connie_gui.model.dataset import REPEAT, Dataset, Origin
 from connie_gui.model.errors import InputError
 from connie_gui.model.node_table import NodeTable
 
@@ -79,7 +79,7 @@ class Importer:
         except InputError as problem:
             return replace(reading, options=record.options, problem=problem)
         repeats = options.keep_repeats or any(
-            group.reason == assemble.REPEAT for group in parsed.ledger.left_out
+            group.reason == REPEAT for group in parsed.ledger.left_out
         )
         return replace(
             reading,

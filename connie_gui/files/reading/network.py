@@ -11,13 +11,14 @@ import polars as pl
 from connie_gui.files.reading import adjacency, graph_files, names, pairs, source, words
 from connie_gui.files.reading.names import Names
 from connie_gui.files.reading.pairs import Pairs
-from connie_gui.files.reading.remarks import Ledger, Record, count_of, describe_left_out, quote
+from connie_gui.files.reading.remarks import Ledger, Record, describe_left_out, quote
 from connie_gui.files.reading.snap import SnapFile
 from connie_gui.files.reading.table import Sheets
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 from connie_gui.model.network import Network
+from connie_gui.model.words import count_of
 
 
 def read(

@@ -8,13 +8,14 @@ import polars as pl
 
 from connie_gui.files.reading import names, numbers, source, words
 from connie_gui.files.reading.options import ReadOptions
-from connie_gui.files.reading.remarks import Record, count_of, describe_left_out, quote
+from connie_gui.files.reading.remarks import Record, describe_left_out, quote
 from connie_gui.files.reading.snap import SnapFile
 from connie_gui.files.reading.table import Sheets, Table
 from connie_gui.model.arrays import Floats
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 from connie_gui.model.node_table import NodeTable
+from connie_gui.model.words import count_of
 
 _MOST_GROUPS = 20
 _MOST_COLUMNS = 200

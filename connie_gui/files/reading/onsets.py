@@ -7,10 +7,11 @@ import numpy as np
 import polars as pl
 
 from connie_gui.files.reading.options import THRESHOLD_KINDS, ChoiceNeeded, Threshold
-from connie_gui.files.reading.remarks import Record, count_of
+from connie_gui.files.reading.remarks import Record
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.words import count_of
 
 _SERIES = ("cascade", "node")
 _YEARS_FOR_SEASONS = 1.5

@@ -11,6 +11,7 @@ from connie_gui.files.reading.options import ReadOptions
 from connie_gui.model.arrays import Ints, Mask
 from connie_gui.model.dataset import LeftOut
 from connie_gui.model.errors import InputError
+from connie_gui.model.words import count_of
 
 
 class Record:
@@ -58,10 +59,6 @@ def name_rows(rows: Sequence[int], most: int = 20) -> str:
     shown = list(dict.fromkeys(rows[:most]))
     more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
     return f"row{'s' * (len(shown) > 1)} {', '.join(map(str, shown))}{more}"
-
-
-def count_of(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def quote(values: Iterable[object], most: int = 3) -> str:

@@ -6,12 +6,12 @@ from pathlib import Path
 from connie_gui.assets import resource_path
 from connie_gui.files.atomic import atomic_text
 from connie_gui.files.plain_text import visible
-from connie_gui.files.reading.remarks import count_of
 from connie_gui.files.report.command import command_line, has_source_file
 from connie_gui.files.report.network import network_contents
 from connie_gui.files.report.outbreak import outbreak_contents
 from connie_gui.files.summary import data_facts
 from connie_gui.model.project import Project
+from connie_gui.model.words import count_of
 from connie_gui.version import __version__
 
 _ROWS_LISTED = 300

@@ -34,7 +34,7 @@ def outbreak_contents(project: Project) -> dict[str, Any]:
     labels = node_labels(dataset)
     listed = range(min(len(timeline.nodes), _CASES_LISTED))
     return {
-        "delay": delay,
+        "delay": delay and delay.on_axis(timeline.axis),
         "model_facts": [delay_fact(delay, timeline.axis)] if delay else [],
         "picture": Picture.of_chart(timeline_chart(timeline, labels), large=True),
         "effects": timeline.effects,

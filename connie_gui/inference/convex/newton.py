@@ -20,7 +20,7 @@ from connie_gui.inference.problem import Problem
 from connie_gui.model.arrays import Floats, Ints
 
 X_MAX = 14.0
-TOLERANCE = 1e-6
+TOLERANCE = 5e-6
 _STEPS = 200
 _ROUNDS = 200
 

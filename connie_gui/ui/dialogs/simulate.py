@@ -19,6 +19,7 @@ from connie_gui.model.control import Progress
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import InputError
 from connie_gui.model.network import Network
+from connie_gui.model.words import count_of
 from connie_gui.simulation import GRAPHS, WEIGHTS, Recipe, Simulation, simulate
 from connie_gui.ui.dialogs.files import choose_existing
 from connie_gui.ui.errors import report_error
@@ -26,7 +27,7 @@ from connie_gui.ui.panels.advanced import MODELS
 from connie_gui.ui.panels.delay_editor import DelayEditor
 from connie_gui.ui.panels.fields import Choice, Form, NumberField, parse_count, parse_number
 from connie_gui.ui.tasks import Task
-from connie_gui.ui.text import counted, plain_label
+from connie_gui.ui.text import plain_label
 
 _FROM_FILE = "file"
 _COUNTS = ("nodes", "degree", "cascades", "max_cascades", "seed")
@@ -119,7 +120,7 @@ class SimulateDialog(QDialog):
             self.graph.set_key(_FROM_FILE)
             unweighted, counts = np.isnan(network.weights).any(), (network.weights > 1).any()
             self.weights.set_key("uniform" if unweighted else "messages" if counts else "given")
-            size = f"{counted(network.node_count, 'node')}, {counted(network.edge_count, 'edge')}"
+            size = f"{count_of(network.node_count, 'node')}, {count_of(network.edge_count, 'edge')}"
             self.message.setText(" ".join([f"{path.name}: {size}.", *notes]))
             self._enable()
 

@@ -27,10 +27,11 @@ from connie_gui.analysis.experiments.run import Outcome, run_experiment
 from connie_gui.inference import prepare
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.network import Network
+from connie_gui.model.words import count_of
 from connie_gui.ui.document import Document
 from connie_gui.ui.questions.controls import button, narrow_combo
 from connie_gui.ui.tasks import Task
-from connie_gui.ui.text import counted, plain_label
+from connie_gui.ui.text import plain_label
 from connie_gui.ui.views.chart_view import ChartView
 
 Outcomes = dict[str, Outcome]
@@ -103,7 +104,7 @@ class ExperimentsView(QWidget):
 
         def loaded(network: Network) -> None:
             self._networks[name] = network
-            about = f"{path.name}: {counted(network.edge_count, 'edge')}."
+            about = f"{path.name}: {count_of(network.edge_count, 'edge')}."
             self.choice.setItemData(self.choice.findData(name), " ".join([about, *notes]), _ABOUT)
             self._start([name])
 
@@ -239,4 +240,6 @@ def _progress_of(outcome: Outcome) -> str:
         return f"Stopped after {len(outcome.runs)} of {outcome.total} runs."
     last = outcome.runs[-1]
     nodes = "" if outcome.experiment.varies == "nodes" else f" on {last.nodes:,} nodes"
-    return f"Mean of {counted(last.seed, 'seed')}{nodes}. Error bars and ± are standard deviations."
+    return (
+        f"Mean of {count_of(last.seed, 'seed')}{nodes}. Error bars and ± are standard deviations."
+    )

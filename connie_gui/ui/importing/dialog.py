@@ -25,13 +25,14 @@ from connie_gui.files.reading.limits import hand_back_memory
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.dataset import Dataset
+from connie_gui.model.words import count_of
 from connie_gui.ui.errors import report_error
 from connie_gui.ui.importing import choices
 from connie_gui.ui.importing.form import OptionsForm
 from connie_gui.ui.importing.onset_plot import OnsetPlot
 from connie_gui.ui.importing.preview import Fates, PreviewTable, fates_of
 from connie_gui.ui.tasks import Task
-from connie_gui.ui.text import counted, plain_label
+from connie_gui.ui.text import plain_label
 
 if TYPE_CHECKING:
     from connie_gui.files.reading.importer import Importer, Reading
@@ -192,16 +193,16 @@ class ImportDialog(QDialog):
         if dataset:
             cascades, origin = dataset.cascades, dataset.origin
             self.headline.setText(
-                f"{counted(cascades.event_count, 'infection')} of "
-                f"{counted(cascades.node_count, 'node')} in "
-                f"{counted(cascades.cascade_count, 'outbreak')}"
+                f"{count_of(cascades.event_count, 'infection')} of "
+                f"{count_of(cascades.node_count, 'node')} in "
+                f"{count_of(cascades.cascade_count, 'outbreak')}"
             )
             notes = list(origin.notes)
             if cascades.cascade_count == 1:
                 warning = notes.pop(0)
             notes += map(describe_left_out, origin.left_out)
             rows = (
-                f"{counted(origin.rows_read, 'row')} read, {origin.rows_used:,} used, "
+                f"{count_of(origin.rows_read, 'row')} read, {origin.rows_used:,} used, "
                 f"{origin.rows_read - origin.rows_used:,} left out"
             )
         elif isinstance(problem, ChoiceNeeded):

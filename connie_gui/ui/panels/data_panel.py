@@ -4,9 +4,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMessageBox, QPushButton, QVBoxLayout, QWidget
 
 from connie_gui.model.dataset import Dataset
+from connie_gui.model.words import count_of
 from connie_gui.ui.document import Document
 from connie_gui.ui.panels.fields import flat_button
-from connie_gui.ui.text import counted, message_box, plain_label, plain_tooltip
+from connie_gui.ui.text import message_box, plain_label, plain_tooltip
 
 _MANY_TIES = 0.2
 
@@ -42,16 +43,16 @@ class DataPanel(QWidget):
         # A file name has no spaces, so offer line breaks after its underscores.
         self.name.setText((dataset.origin.name or "Untitled data").replace("_", "_\u200b"))
         self.name.setToolTip(plain_tooltip(dataset.origin.description or dataset.origin.name))
-        nodes = counted(cascades.node_count, "node")
+        nodes = count_of(cascades.node_count, "node")
         lines = [
-            f"{nodes}, {counted(cascades.cascade_count, 'outbreak')}",
-            counted(cascades.event_count, "infection"),
+            f"{nodes}, {count_of(cascades.cascade_count, 'outbreak')}",
+            count_of(cascades.event_count, "infection"),
         ]
         if cascades.axis.calendar:
             ends = (cascades.times.min() // 1, cascades.times.max() // 1)
             lines.append(" to ".join(map(cascades.axis.format_time, ends)))
         if truth:
-            lines.append(f"True network: {counted(truth.edge_count, 'edge')}")
+            lines.append(f"True network: {count_of(truth.edge_count, 'edge')}")
         self.counts.setText("\n".join(lines))
         self.warnings.setText("\n".join(_warnings(dataset)))
         self.warnings.setVisible(bool(self.warnings.text()))
@@ -63,7 +64,7 @@ class DataPanel(QWidget):
         origin = self._document.dataset.origin
         parts = [origin.name, origin.description]
         if origin.rows_read:
-            parts.append(f"{counted(origin.rows_read, 'row')} read, {origin.rows_used:,} used.")
+            parts.append(f"{count_of(origin.rows_read, 'row')} read, {origin.rows_used:,} used.")
         parts += [*map(describe_left_out, origin.left_out), *origin.notes]
         text = "\n\n".join(filter(None, parts)) or "Nothing more is known about these data."
         message_box(self, text, QMessageBox.Icon.NoIcon).open()
@@ -77,5 +78,5 @@ def _warnings(dataset: Dataset) -> list[str]:
         when = "date" if cascades.axis.calendar else "time"
         found.append(f"{cascades.tie_share:.0%} share a {when}{step}")
     if left_out := origin.rows_read - origin.rows_used:
-        found.append(f"{counted(left_out, 'row')} left out")
+        found.append(f"{count_of(left_out, 'row')} left out")
     return found

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QStatusBar
 
 from connie_gui.analysis.accuracy import curve
 from connie_gui.model.control import Progress
+from connie_gui.model.words import count_of
 from connie_gui.ui.document import Document
 from connie_gui.ui.tasks import Task
-from connie_gui.ui.text import counted
 
 _SETTLING = 0.7  # seconds of a stage before its pace says anything
 
@@ -115,7 +115,7 @@ class StatusBar(QStatusBar):
     def _summarise(self) -> None:
         document = self._document
         network, result, truth = document.network, document.result, document.shown_truth
-        parts = [counted(network.edge_count, "edge") if network else "No network yet"]
+        parts = [count_of(network.edge_count, "edge") if network else "No network yet"]
         if network and result and truth and network.edge_count:
             scores, stop = curve(result.path, truth), result.path.stop_index(network.rho)
             parts += [

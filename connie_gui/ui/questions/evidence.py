@@ -16,9 +16,10 @@ from connie_gui.analysis.evidence import (
 from connie_gui.analysis.scene_nodes import node_labels
 from connie_gui.inference import prepare
 from connie_gui.model.control import Control
+from connie_gui.model.words import count_of
 from connie_gui.ui.document import Document
 from connie_gui.ui.questions.base import QuestionView
-from connie_gui.ui.text import counted, plain_label
+from connie_gui.ui.text import plain_label
 from connie_gui.ui.views.table import Column, TableView
 
 
@@ -86,7 +87,7 @@ class EvidenceView(QuestionView):
 def _finding(evidence: Evidence, source: str, target: str) -> str:
     passed, followed = evidence.count(FOR), evidence.count(FOR) + evidence.count(OTHERWISE)
     return (
-        f"{source} was infected {counted(len(evidence.outcomes), 'time')}. {target} followed in "
+        f"{source} was infected {count_of(len(evidence.outcomes), 'time')}. {target} followed in "
         f"{followed:,} ({passed:,} most likely from {source}), escaped in "
         f"{evidence.count(AGAINST):,}, and came earlier in {evidence.count(SILENT):,}."
     )

@@ -13,12 +13,13 @@ from connie_gui.inference import prepare
 from connie_gui.model.arrays import Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
+from connie_gui.model.words import count_of
 from connie_gui.ui.document import Document, Overlay, Selection
 from connie_gui.ui.questions.base import QuestionView
 from connie_gui.ui.questions.controls import narrow_combo
 from connie_gui.ui.questions.lone_outbreak import LoneOutbreakBar
 from connie_gui.ui.questions.player import Player
-from connie_gui.ui.text import counted, plain_label
+from connie_gui.ui.text import plain_label
 from connie_gui.ui.views.table import Column, TableView
 
 _LISTED_OUTBREAKS = 3000
@@ -123,7 +124,7 @@ class TimelineView(QuestionView):
         self.outbreaks.blockSignals(True)
         self.outbreaks.clear()
         self.outbreaks.addItems(
-            [f"{cascades.cascade_names[c]} ({counted(sizes[c], 'case')})" for c in self._listed]
+            [f"{cascades.cascade_names[c]} ({count_of(sizes[c], 'case')})" for c in self._listed]
         )
         self.outbreaks.blockSignals(False)
 
@@ -218,7 +219,7 @@ class TimelineView(QuestionView):
         # All the links of a large outbreak would bury the picture.
         latest = np.isin(linked, linked[-_DRAWN_LINKS:]) | (timeline.times[linked] == now)
         linked = linked[latest | (linked == case) | (timeline.parents[linked] == case)]
-        caption = f"{moment}: {past.sum():,} of {counted(len(past), 'case')}"
+        caption = f"{moment}: {past.sum():,} of {count_of(len(past), 'case')}"
         if (network := self.document.network) and not (network.edge_count or self._only_one):
             caption += ". With no edges at this ρ, all count as from outside."
         self.show_overlay(

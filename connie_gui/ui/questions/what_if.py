@@ -17,10 +17,11 @@ from connie_gui.analysis.what_if import (
 )
 from connie_gui.model.arrays import Ints
 from connie_gui.model.control import Control
+from connie_gui.model.words import count_of
 from connie_gui.ui.document import Document, Overlay, Selection
 from connie_gui.ui.questions.base import QuestionView
 from connie_gui.ui.questions.controls import button
-from connie_gui.ui.text import counted, plain_label
+from connie_gui.ui.text import plain_label
 from connie_gui.ui.views.table import Column, TableView
 
 _MOST_PROPOSED = 10_000
@@ -160,7 +161,7 @@ class WhatIfView(QuestionView):
                 Column("Cases", cases, "{:,}", tooltip="How often it was infected in the data"),
             ]
         )
-        caption = f"{counted(len(nodes), 'node')} protected"
+        caption = f"{count_of(len(nodes), 'node')} protected"
         self.show_overlay(Overlay(marked=nodes, caption=caption) if len(nodes) else None)
         self._follow_selection()
 

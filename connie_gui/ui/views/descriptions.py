@@ -5,8 +5,8 @@ import numpy as np
 from connie_gui.analysis.scene import comparison
 from connie_gui.analysis.scene_nodes import node_groups, node_labels
 from connie_gui.model.network import Network
+from connie_gui.model.words import count_of
 from connie_gui.ui.document import Document, Selection
-from connie_gui.ui.text import counted
 
 
 def describe(document: Document, item: Selection) -> str:
@@ -24,10 +24,10 @@ def _node_lines(document: Document, node: int) -> list[str]:
     name, label = document.cascades.node_names[node], node_labels(document.dataset)[node]
     lines = [label if label == name else f"{label} ({name})"]
     lines += filter(None, node_groups(document.dataset)[node : node + 1])
-    lines.append(f"Infected {counted(int(document.cascades.case_counts[node]), 'time')}")
+    lines.append(f"Infected {count_of(int(document.cascades.case_counts[node]), 'time')}")
     if network := document.network:
         into, out = (np.count_nonzero(ends == node) for ends in (network.targets, network.sources))
-        lines.append(f"{counted(int(into), 'edge')} in, {out:,} out")
+        lines.append(f"{count_of(int(into), 'edge')} in, {out:,} out")
     return lines
 
 

@@ -1,0 +1,12 @@
+"""Numbers as they are written in sentences."""
+
+
+def count_of(count: int, noun: str) -> str:
+    """Such as "1 edge" or "1,024 edges"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def rounded(value: float) -> str:
+    """Three significant digits, written out in full up to a billion."""
+    short = f"{value:.3g}"
+    return f"{float(short):,.0f}" if 999 < value < 1e9 else short
