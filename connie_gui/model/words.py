@@ -3,7 +3,7 @@
 
 def count_of(count: int, noun: str) -> str:
     """Such as "1 edge" or "1,024 edges"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def rounded(value: float) -> str:
