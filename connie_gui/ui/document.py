@@ -16,6 +16,7 @@ from connie_gui.model.network import Estimate, Network
 from connie_gui.model.project import Layout, Project
 from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
+from connie_gui.ui.overrides import qt_override
 
 _UNDO_STEPS = 30
 
@@ -65,9 +66,11 @@ class _Swap(QUndoCommand):
         super().__init__(text)
         self._value, self._exchange = value, exchange
 
+    @qt_override
     def redo(self) -> None:
         self._value = self._exchange(self._value)
 
+    @qt_override
     def undo(self) -> None:
         self.redo()
 

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QWidget
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.errors import Cancelled
 from connie_gui.ui.errors import report_error
+from connie_gui.ui.overrides import qt_override
 
 T = TypeVar("T")
 _REPORT_INTERVAL = 0.05  # seconds; more often would only flood the event loop
@@ -45,6 +46,7 @@ class _Worker(QThread):
         self.error: Exception | None = None
         self._reported = ("", 0.0)
 
+    @qt_override
     def run(self) -> None:
         control = Control(self._report, self.request.cancel)
         _Worker.alive.add(id(self))

@@ -25,6 +25,7 @@ from connie_gui.ui.exporting import Exporter, Figure
 from connie_gui.ui.folders import preferences
 from connie_gui.ui.insights import Arranger, Insights
 from connie_gui.ui.opening import Opener
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.panels.data_panel import DataPanel
 from connie_gui.ui.panels.fields import NumberField
 from connie_gui.ui.panels.model_panel import ModelPanel
@@ -110,6 +111,7 @@ class MainWindow(QMainWindow):
         for timer in self.findChildren(QTimer):
             timer.stop()
 
+    @qt_override
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.writer.busy:
             event.ignore()
@@ -122,6 +124,7 @@ class MainWindow(QMainWindow):
             self.hide()
             self.shutdown()
 
+    @qt_override
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         under = self.childAt(event.pos())
         menu = QMenu(self)
@@ -137,11 +140,13 @@ class MainWindow(QMainWindow):
         else:
             menu.popup(event.globalPos())
 
+    @qt_override
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
 
+    @qt_override
     def dropEvent(self, event: QDropEvent) -> None:
         file = next(url for url in event.mimeData().urls() if url.isLocalFile())
         event.setDropAction(Qt.DropAction.CopyAction)

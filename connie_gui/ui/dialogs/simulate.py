@@ -23,6 +23,7 @@ from connie_gui.model.words import count_of
 from connie_gui.simulation import GRAPHS, WEIGHTS, Recipe, Simulation, simulate
 from connie_gui.ui.dialogs.files import choose_existing
 from connie_gui.ui.errors import report_error
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.panels.advanced import MODELS
 from connie_gui.ui.panels.delay_editor import DelayEditor
 from connie_gui.ui.panels.fields import Choice, Form, NumberField, parse_count, parse_number
@@ -100,6 +101,7 @@ class SimulateDialog(QDialog):
         values |= chosen | {"delay": self.delay.delay(), "mutual": self.mutual.isChecked()}
         return Recipe(model=self.model.key, **values)
 
+    @qt_override
     def accept(self) -> None:
         try:
             recipe, network = self.recipe(), self._loaded
@@ -108,6 +110,7 @@ class SimulateDialog(QDialog):
         else:
             self.task.start(partial(simulate, recipe, network), self._finish, self._refuse)
 
+    @qt_override
     def done(self, result: int) -> None:
         self.task.cancel()
         super().done(result)

@@ -31,6 +31,7 @@ from connie_gui.ui.importing import choices
 from connie_gui.ui.importing.form import OptionsForm
 from connie_gui.ui.importing.onset_plot import OnsetPlot
 from connie_gui.ui.importing.preview import Fates, PreviewTable, fates_of
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.tasks import Task
 from connie_gui.ui.text import plain_label
 
@@ -91,18 +92,21 @@ class ImportDialog(QDialog):
         self._buttons.rejected.connect(self.reject)
         self._read()
 
+    @qt_override
     def keyPressEvent(self, event: QKeyEvent) -> None:
         # Enter after typing a number is to see its effect, not to close the dialog.
         typing = isinstance(self.focusWidget(), QLineEdit | QSpinBox)
         if not (typing and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)):
             super().keyPressEvent(event)
 
+    @qt_override
     def accept(self) -> None:
         self.form.level.commit()
         if not self.task.busy and self._outcome and self._outcome.reading.dataset:
             self.dataset = self._outcome.reading.dataset
             super().accept()
 
+    @qt_override
     def done(self, result: int) -> None:
         self.shutdown()
         super().done(result)

@@ -12,6 +12,7 @@ from connie_gui.model.arrays import Ints
 from connie_gui.ui import theme
 from connie_gui.ui.importing import choices
 from connie_gui.ui.importing.form import ROLES
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.text import plain_tooltip
 
 if TYPE_CHECKING:
@@ -71,12 +72,15 @@ class PreviewModel(QAbstractTableModel):
         self._reading, self._names, self._shown, self.has_outcome = None, [], self._shown[:0], False
         self.endResetModel()
 
+    @qt_override
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self._shown)
 
+    @qt_override
     def columnCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self._names) + self.has_outcome
 
+    @qt_override
     def headerData(self, section: int, side: Qt.Orientation, role: int = _ROLE.DisplayRole) -> Any:
         if not (self._reading and self._reading.table):
             return None
@@ -90,6 +94,7 @@ class PreviewModel(QAbstractTableModel):
         name = self._names[section - self.has_outcome]
         return f"{self._roles.get(name, '').upper()}\n{name}" if self._roles else name
 
+    @qt_override
     def data(self, index: Index, role: int = _ROLE.DisplayRole) -> Any:
         row, column = int(self._shown[index.row()]), index.column() - self.has_outcome
         is_outcome = column < 0

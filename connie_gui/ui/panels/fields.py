@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from connie_gui.model.errors import InputError
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.text import plain_label, plain_tooltip
 
 
@@ -101,6 +102,7 @@ class Choice(QComboBox):
     def set_key(self, key: str) -> None:
         self.setCurrentIndex(self.findData(key))
 
+    @qt_override
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # scrolling the panel must not change a setting on the way
 

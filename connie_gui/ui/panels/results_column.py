@@ -12,6 +12,7 @@ from connie_gui.analysis import charts
 from connie_gui.analysis.chart import Chart
 from connie_gui.ui.document import Document
 from connie_gui.ui.insights import Insights
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.text import plain_tooltip
 from connie_gui.ui.views.chart_view import ChartView
 from connie_gui.ui.views.linked_tables import EdgeTable, NodeTable
@@ -63,6 +64,7 @@ class PlotPage(QWidget):
             layout.addWidget(view, 1)
         document.network_changed.connect(self._refresh)
 
+    @qt_override
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 

@@ -9,6 +9,7 @@ from connie_gui.model.arrays import Floats
 from connie_gui.model.path import NetworkPath
 from connie_gui.model.result import Result
 from connie_gui.ui import theme
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.views import painting
 
 STEPS = 1000
@@ -46,6 +47,7 @@ class RhoSlider(QSlider):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.valueChanged.connect(self._slide)
 
+    @qt_override
     def sizeHint(self) -> QSize:
         return QSize(240, 2 * (self.fontMetrics().height() + 6))
 
@@ -66,6 +68,7 @@ class RhoSlider(QSlider):
             near = self._stop + int(np.sign(stops))
             self._choose(max(far, near) if stops > 0 else min(far, near))
 
+    @qt_override
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key
         steps = {key.Key_Left: 1, key.Key_Down: 1, key.Key_Right: -1, key.Key_Up: -1}
@@ -75,14 +78,17 @@ class RhoSlider(QSlider):
         else:
             super().keyPressEvent(event)
 
+    @qt_override
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.step(-int(np.sign(event.angleDelta().y())))
 
+    @qt_override
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             self.setSliderDown(True)
             self.mouseMoveEvent(event)
 
+    @qt_override
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self.isSliderDown() and self._result:
             x, automatic = event.position().x(), self._automatic_place()
@@ -92,10 +98,12 @@ class RhoSlider(QSlider):
             else:
                 self.setValue(round((x - self._x(0)) / (self._x(STEPS) - self._x(0)) * STEPS))
 
+    @qt_override
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self.setSliderDown(False)
         self._move_knob()
 
+    @qt_override
     def paintEvent(self, event: QPaintEvent) -> None:
         look, middle = theme.current(), self.height() / 2 - 4
         with painting.smooth_painter(self) as painter:

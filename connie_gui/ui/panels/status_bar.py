@@ -11,6 +11,7 @@ from connie_gui.analysis.accuracy import curve
 from connie_gui.model.control import Progress
 from connie_gui.model.words import count_of
 from connie_gui.ui.document import Document
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.tasks import Task
 
 _SETTLING = 0.7  # seconds of a stage before its pace says anything
@@ -30,18 +31,22 @@ class _Line(QLabel):
         self._text, self._alignment = "", alignment
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
 
+    @qt_override
     def text(self) -> str:
         return self._text
 
+    @qt_override
     def setText(self, text: str) -> None:
         if text != self._text:
             self._text = text
             self.setAccessibleName(text)
             self.update()
 
+    @qt_override
     def sizeHint(self) -> QSize:
         return QSize(0, self.fontMetrics().height() + 4)
 
+    @qt_override
     def paintEvent(self, event: QPaintEvent) -> None:
         room = self.rect().adjusted(8, 0, -4, 0)
         text = self.fontMetrics().elidedText(self._text, Qt.TextElideMode.ElideRight, room.width())

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout
 
 from connie_gui.ui import theme
 from connie_gui.ui.document import Document
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.panels.fields import flat_button
 from connie_gui.ui.solver import Solver
 from connie_gui.ui.text import plain_label
@@ -38,6 +39,7 @@ class Banner(QWidget):
         self.detail.setVisible(bool(detail))
         self.update()
 
+    @qt_override
     def paintEvent(self, event: QPaintEvent) -> None:
         look = theme.current()
         colour = QColor(getattr(look, self.tone))

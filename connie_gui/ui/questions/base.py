@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from connie_gui.analysis.chart import Axis, Chart
 from connie_gui.ui.document import Document, Overlay
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.tasks import Task
 from connie_gui.ui.views.chart_view import ChartView
 
@@ -69,12 +70,14 @@ class QuestionView(QWidget):
         elif self.document.overlay is own:
             self.document.set_overlay(None)
 
+    @qt_override
     def showEvent(self, event: QShowEvent) -> None:
         if self._stale:
             self._catch_up()
         else:
             self.show_overlay(self._overlay)
 
+    @qt_override
     def hideEvent(self, event: QHideEvent) -> None:
         self._stale |= self.task.busy
         self._rest.stop()

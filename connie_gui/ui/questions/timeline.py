@@ -15,6 +15,7 @@ from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.words import count_of
 from connie_gui.ui.document import Document, Overlay, Selection
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.questions.base import QuestionView
 from connie_gui.ui.questions.controls import narrow_combo
 from connie_gui.ui.questions.lone_outbreak import LoneOutbreakBar
@@ -85,6 +86,7 @@ class TimelineView(QuestionView):
         self.player.pause()
         super().shutdown()
 
+    @qt_override
     def hideEvent(self, event: QHideEvent) -> None:
         self.player.pause()
         super().hideEvent(event)

@@ -15,6 +15,7 @@ from connie_gui.analysis.chart import Axis, Chart
 from connie_gui.model.arrays import Floats
 from connie_gui.model.time_axis import EPOCH
 from connie_gui.ui import theme
+from connie_gui.ui.overrides import qt_override
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_TICK = 18  # characters
@@ -155,6 +156,7 @@ class ChartAxis(pg.AxisItem):
         widest = max((advance(t) for _, t in choose_ticks(self._axis, low, high, 12)), default=0)
         self.setWidth(widest + 10 + (self._line_height + 2 if self._axis.title else 0))
 
+    @qt_override
     def boundingRect(self) -> QRectF:
         """Wider than the axis, since pyqtgraph drops the labels that reach beyond this."""
         return super().boundingRect().adjusted(-20, -12, 16, 12)

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QWidget
 from connie_gui.analysis.chart import Axis, Chart, Guide, Mark, Series
 from connie_gui.model.arrays import Floats
 from connie_gui.ui import theme
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.views import painting
 from connie_gui.ui.views.chart_axes import ChartAxis, fitting_range, to_scale
 
@@ -58,6 +59,7 @@ class ChartView(pg.GraphicsView):
         self.setMinimumSize(120, 80)
         theme.themes().changed.connect(self._forget_layers)
 
+    @qt_override
     def sizeHint(self) -> QSize:
         return QSize(360, 220)
 
@@ -73,10 +75,12 @@ class ChartView(pg.GraphicsView):
                 self._fit()
         self.viewport().update()
 
+    @qt_override
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed_at = event.position()
         super().mousePressEvent(event)
 
+    @qt_override
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         super().mouseReleaseEvent(event)
         at = event.position()
@@ -87,9 +91,11 @@ class ChartView(pg.GraphicsView):
             x = 10 ** point.x() if self.chart.x.log else point.x()
             self.clicked.emit(x, 10 ** point.y() if self.chart.y.log else point.y())
 
+    @qt_override
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self._fit()
 
+    @qt_override
     def paintEvent(self, event: QPaintEvent) -> None:
         self._frame()
         if self._series_layer is None:

@@ -10,6 +10,7 @@ from connie_gui.analysis.scene_nodes import node_groups, node_labels
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.ui.document import Document, Selection
 from connie_gui.ui.insights import REST_MS, Insights
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.views.table import Column, TableView
 
 _STATUSES = ("found", "spurious", "missed", "not recoverable")
@@ -43,6 +44,7 @@ class _LinkedTable(TableView):
             if self._document.selection != Selection():
                 self.show_row(self._selected_row(), scroll=False)
 
+    @qt_override
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.refresh()

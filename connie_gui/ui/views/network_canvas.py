@@ -21,6 +21,7 @@ from PySide6.QtWidgets import QToolTip, QWidget
 from connie_gui.analysis.scene import Edges, Scene
 from connie_gui.ui import theme
 from connie_gui.ui.document import Overlay, Selection
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.text import plain_tooltip
 from connie_gui.ui.views import network_painter as draw
 from connie_gui.ui.views import painting
@@ -113,6 +114,7 @@ class NetworkCanvas(QWidget):
         edge = (int(sources[best]), int(targets[best]))
         return Selection(edge=edge) if distances[best] <= _REACH else Selection()
 
+    @qt_override
     def paintEvent(self, event: QPaintEvent) -> None:
         look, scene, placed = theme.current(), self.scene, self._place()
         with painting.smooth_painter(self) as painter:
@@ -139,6 +141,7 @@ class NetworkCanvas(QWidget):
             elif self.hint:
                 self._draw_caption(painter, self.hint, self._free.bottom() + 5, look.warning)
 
+    @qt_override
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):
             text = self._describe(self.item_at(QPointF(event.pos())))
@@ -146,10 +149,12 @@ class NetworkCanvas(QWidget):
             return True
         return super().event(event)
 
+    @qt_override
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             self._press, self._moved = (event.position(), self._node_at(event.position())), False
 
+    @qt_override
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         at = event.position()
         if self._press is None:
@@ -169,17 +174,21 @@ class NetworkCanvas(QWidget):
                 x, y = self.camera.to_position(at)
                 self.dragged.emit(node, x / self.scene.nodes.stretch, y)
 
+    @qt_override
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         press, self._press = self._press, None
         if press and not self._moved:
             self.picked.emit(self.item_at(event.position()))
 
+    @qt_override
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.opened.emit(self.item_at(event.position()))
 
+    @qt_override
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.zoom(1.2 ** (event.angleDelta().y() / 120), event.position())
 
+    @qt_override
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
         if key in _PAN_KEYS:

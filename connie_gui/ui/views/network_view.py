@@ -11,6 +11,7 @@ from connie_gui.analysis.scene import Scene, SceneBuilder
 from connie_gui.model.project import Layout
 from connie_gui.ui.document import Document, Selection
 from connie_gui.ui.insights import REST_MS, Insights
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.views.descriptions import describe
 from connie_gui.ui.views.network_canvas import NetworkCanvas
 
@@ -58,6 +59,7 @@ class NetworkView(NetworkCanvas):
             kept = () if node is None else tuple(n for n in layout.pinned if n != node)
             self._document.set_layout(Layout(layout.positions, kept), by_hand=True)
 
+    @qt_override
     def showEvent(self, event: QShowEvent) -> None:
         self._rebuild()
 

@@ -18,6 +18,7 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QFrame, QHeaderView, QTableView, QWidget
 
 from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.text import plain_tooltip
 
 Index = QModelIndex | QPersistentModelIndex
@@ -78,16 +79,20 @@ class TableModel(QAbstractTableModel):
         self.order = order
         self.endResetModel()
 
+    @qt_override
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self._sorting = (column, order == Qt.SortOrder.DescendingOrder)
         self.set_columns(self.columns, self._keep)
 
+    @qt_override
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.order)
 
+    @qt_override
     def columnCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.columns)
 
+    @qt_override
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
         if role == _DISPLAY:
             return self.columns[index.column()].cell(self.order[index.row()])
@@ -95,6 +100,7 @@ class TableModel(QAbstractTableModel):
             return self._alignment(index.column())
         return plain_tooltip(self.data(index)) if role == _TOOLTIP else None
 
+    @qt_override
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
         if role == _FIRST_ORDER and self.columns[section].names is None:
             return Qt.SortOrder.DescendingOrder.value
@@ -166,10 +172,12 @@ class TableView(QTableView):
             self.selectionModel().clear()
         self._following = False
 
+    @qt_override
     def focusInEvent(self, event: QFocusEvent) -> None:
         """As if by the mouse: for any other reason Qt would choose the first row unasked."""
         super().focusInEvent(QFocusEvent(event.type(), Qt.FocusReason.MouseFocusReason))
 
+    @qt_override
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy) and self._shown is not None:
             cells = (column.cell(self._shown) for column in self.table.columns)
@@ -177,11 +185,13 @@ class TableView(QTableView):
         else:
             super().keyPressEvent(event)
 
+    @qt_override
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         if event.size().width() != event.oldSize().width():
             self._share_width()
 
+    @qt_override
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.Type.FontChange:
