@@ -23,7 +23,7 @@ class Simulated:
 
 
 def read_cascades(path: str | PathLike[str], **options: Any) -> Cascades:
-    """Read any file that the window opens. Rows that are left out raise a warning.
+    """Read any file that the window opens. It warns of rows left out and of what it assumed.
 
     `options` are the reading options of the command line, such as `time_col="onset"`.
     """
@@ -32,8 +32,8 @@ def read_cascades(path: str | PathLike[str], **options: Any) -> Cascades:
     if options.get("threshold") is not None:
         options["threshold"] = reading.Threshold.parse(str(options["threshold"]))
     dataset = reading.read_dataset(Path(path), reading.ReadOptions(**options))
-    for group in dataset.origin.left_out:
-        warnings.warn(reading.describe_left_out(group), stacklevel=2)
+    for remark in (*map(reading.describe_left_out, dataset.origin.left_out), *dataset.origin.notes):
+        warnings.warn(remark, stacklevel=2)
     return dataset.cascades
 
 

@@ -47,3 +47,10 @@ def test_a_file_goes_to_a_networkx_graph_and_lost_rows_are_warned_of(tmp_path):
     )
     graph = result.network().to_networkx()
     assert graph["007"]["Bo"]["probability"] == pytest.approx(0.75, abs=1e-4)
+
+
+def test_names_that_differ_only_in_case_are_warned_of(tmp_path):
+    path = tmp_path / "cases.csv"
+    path.write_text("cascade,node,time\n1,Ann,0\n1,Bo,1\n2,ANN,0\n2,Bo,2\n", encoding="utf-8")
+    with pytest.warns(UserWarning, match="ANN"):
+        assert connie.read_cascades(path).node_names == ("ANN", "Ann", "Bo")
