@@ -40,7 +40,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(method, cluster, ca
     address = cluster.scheduler_address
     spread = infer(cascades, settings, control=Control(kill_a_worker), scheduler=address)
     assert killed
-    assert spread.path.pieces.tobytes() == local.path.pieces.tobytes()
+    # Freshly compiled and cached kernels may round differently, so not bit for bit.
+    for name in local.path.pieces.dtype.names:
+        expected = pytest.approx(local.path.pieces[name], rel=1e-4, abs=1e-6)
+        assert spread.path.pieces[name] == expected
 
 
 def test_cancel_stops_a_run_on_a_cluster(cluster, cascades):
