@@ -62,8 +62,7 @@ def find_links(
     events: Events, table: LagTable, sources: Ints, targets: Ints, escapes: bool, stride: int = 1
 ) -> Links:
     """The links in every `stride`-th cascade; with `escapes`, also attempts that failed."""
-    starts = offsets_of(sources, len(events.node_offsets) - 1)
-    order = group_by(sources.astype(np.uint32), starts)
+    starts, order = _grouped(sources, len(events.node_offsets) - 1)
     arguments = events, table, starts, order, targets.astype(np.int32), escapes, stride
     # The first pass only counts.
     count = _walk_links(*arguments, np.empty((3, 0), np.int32), np.empty((3, 0)))
@@ -76,12 +75,18 @@ def offsets_of(keys: Ints, count: int) -> Ints:
     return np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=count))]).astype(np.int64)
 
 
+def _grouped(keys: Ints, count: int) -> tuple[Ints, Ints]:
+    """Where each key's group begins, and the positions of `keys` group by group."""
+    offsets = offsets_of(keys, count)
+    return offsets, group_by(keys.astype(np.uint32), offsets)
+
+
 def find_parents(links: Links, hazards: Floats, outside: Floats) -> Parents:
     live = np.flatnonzero(hazards > 0)
     totals = outside + np.bincount(links.cases[live], hazards[live], len(outside))
     live = live[hazards[live] > _FAINT * totals[links.cases[live]]]
-    offsets = offsets_of(links.cases[live], len(outside))
-    live = live[group_by(links.cases[live].astype(np.uint32), offsets)]
+    offsets, order = _grouped(links.cases[live], len(outside))
+    live = live[order]
     cases = links.cases[live]
     # Faint links are left out, not counted as outside: that would hide who needs the case.
     totals = outside + np.bincount(cases, hazards[live], len(outside))
@@ -99,8 +104,8 @@ def responsibilities(
     free = np.ones(len(hazards))
     live = np.flatnonzero(links.cases >= 0)
     if table.onset < -1e-3 / table.stretch:
-        offsets = offsets_of(links.cases[live], len(outside))
-        live = live[group_by(links.cases[live].astype(np.uint32), offsets)]
+        offsets, order = _grouped(links.cases[live], len(outside))
+        live = live[order]
         parents = find_parents(links, hazards, outside)
         free[live] = _freedom(events, parents, offsets, links.sources[live], -table.onset)
     caused = hazards * free

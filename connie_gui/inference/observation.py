@@ -60,6 +60,11 @@ def observe(cascades: Cascades, settings: Settings) -> Observation:
     step = cascades.step if settings.time_step is None else settings.time_step
     used = _with_recoveries(cascades if kept.all() else cascades.keep(kept), settings, notes)
 
+    if settings.timing_error and settings.method != "exact":
+        notes.append(
+            "Only the exact method allows for timing error. This one takes times as they are."
+        )
+
     start, horizon = settings.start, settings.horizon
     if settings.method == "exact" and used.event_count >= _EVENTS_TO_DETECT:
         if horizon is None:

@@ -31,7 +31,6 @@ _GUESSED = (
     "Too few transmissions stand out to learn the delay, so it is a broad guess. "
     "Give the delay if you know it."
 )
-_ERROR_IGNORED = "Only the exact method allows for timing error. This one takes times as they are."
 _TIES_IGNORED = "This method ignores cases that share a time. The exact method makes use of them."
 
 
@@ -116,8 +115,6 @@ class _Run:
             fit = fit_exact(seen, exact, self.runner, "Learning the delay")
             delay, self.guessed = fit.kernel.delay, fit.delay_guessed
         kernel = Kernel(delay, self.seen.step)
-        if settings.timing_error:
-            self.seen = replace(self.seen, notes=(*self.seen.notes, _ERROR_IGNORED))
 
         def show(build: Callable[[], NetworkPath]) -> None:
             self._show(lambda: self._result(build(), kernel))

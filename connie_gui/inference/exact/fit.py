@@ -100,7 +100,7 @@ def fit_exact(
         return fit
 
     for number in range(1, _ROUNDS + 1):
-        known = learn_prior(fit.edges, cascades.case_counts, push)
+        known = learn_prior(fit.edges, cascades.node_count, push)
         task = Round(evidence, fit.outside, known, outside.mixing)
         solved = runner.map(f"{stage}, round {number}, node", solve_nodes, task, blocks, show_some)
         runner.together(lambda block: hazards.put(block[1], block[2]), solved)

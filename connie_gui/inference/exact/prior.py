@@ -34,14 +34,13 @@ def base_odds(edges: Floats, node_count: int) -> float:
     return min(math.log(expected / max(node_count * (node_count - 1) - expected, 1)), 0.0)
 
 
-def learn_prior(edges: Floats, case_counts: Ints, push: float = 0.0) -> Known:
-    """The prior of the next round, with `push` added to all its log-odds."""
-    count = len(case_counts)
+def learn_prior(edges: Floats, count: int, push: float = 0.0) -> Known:
+    """The prior of the next round among `count` nodes, with `push` added to all its log-odds."""
     edges = _with_reverses(edges, count)
     sources, targets = ends_of(edges)
     confidence, base = confidence_of(edges), base_odds(edges, count) + push
-    sending, own_sending = _sociability(sources, confidence, case_counts)
-    receiving, own_receiving = _sociability(targets, confidence, case_counts)
+    sending, own_sending = _sociability(sources, confidence, count)
+    receiving, own_receiving = _sociability(targets, confidence, count)
     prior = np.minimum(base + own_sending + own_receiving, 0.0)
     edges[:, PRIOR] = np.minimum(prior + _reciprocity(edges, prior, count), 2.0)
     alpha, beta = _strength(edges, confidence)
@@ -76,12 +75,12 @@ def _strength(edges: Floats, confidence: Floats) -> tuple[float, float]:
     return float(mean * size), float((1 - mean) * size)
 
 
-def _sociability(ends: Ints, confidence: Floats, case_counts: Ints) -> tuple[Floats, Floats]:
+def _sociability(ends: Ints, confidence: Floats, count: int) -> tuple[Floats, Floats]:
     """How many more edges than usual each node has, as a log: by node, and leaving each edge out.
 
     Degrees are taken as negative binomial, so this is zero unless they vary beyond chance.
     """
-    degrees = np.bincount(ends, confidence, len(case_counts))
+    degrees = np.bincount(ends, confidence, count)
     usual = degrees.mean() + 1e-9
     excess = degrees.var() - dot(confidence, confidence) / len(degrees)
     shape = max(usual**2 / max(excess, 1e-3 * usual**2), 0.5)
