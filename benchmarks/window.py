@@ -27,9 +27,9 @@ from connie_gui.model.project import Project
 from connie_gui.model.result import Result, Verdict
 from connie_gui.simulation import Recipe, simulate
 from connie_gui.ui.app import open_window
-from connie_gui.ui.importing import ImportDialog
-from connie_gui.ui.tasks import Task
-from connie_gui.ui.window import MainWindow
+from connie_gui.ui.dialogs.importing import ImportDialog
+from connie_gui.ui.shell.window import MainWindow
+from connie_gui.ui.state.tasks import Task
 
 _BARE = """
 import pyqtgraph as pg

@@ -4,11 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from connie_gui.analysis.chart import BLUE, GREY, ORANGE, Axis, Chart, Series
-from connie_gui.analysis.charts import bars, with_unit
 from connie_gui.analysis.timeline import LIKELY
 from connie_gui.inference import attribute
-from connie_gui.inference.kernel import Kernel
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
@@ -16,7 +13,6 @@ from connie_gui.model.result import Result
 
 FOR, OTHERWISE, AGAINST, SILENT = range(4)
 OUTCOMES = ("For: passed on", "Followed", "Against: escaped", "Infected earlier")
-_MOST_BINS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,36 +73,6 @@ def edge_evidence(
     order = np.lexsort((-chances, outcomes))
     return Evidence(
         outbreak[causes][order], outcomes[order].astype(int), delays[order], chances[order]
-    )
-
-
-def evidence_chart(evidence: Evidence, result: Result, title: str, unit: str) -> Chart:
-    """The waits until the target followed, under the curve that transmissions would have."""
-    chart = Chart(title, Axis(with_unit("Delay", unit)), Axis("Outbreaks"))
-    followed = np.isfinite(evidence.delays)
-    if not followed.any():
-        return replace(chart, note="The target never followed the source.")
-    delays, passed = evidence.delays[followed], evidence.outcomes[followed] == FOR
-    # A few very late cases would squeeze the rest into one bar.
-    usual = float(result.delay.quantile(0.9))
-    low, high = min(delays.min(), 0), max(min(delays.max(), 4 * usual), usual)
-    step, width = result.time_step, (high - low) / min(4 + np.sqrt(len(delays)), _MOST_BINS)
-    width = step * np.ceil(width / step) if step else width
-    edges = low - step / 2 + width * np.arange((high - low + step / 2) // width + 2)
-    everything, likely = (np.histogram(part, edges)[0] for part in (delays, delays[passed]))
-    grid = np.arange(low, edges[-1], max(step, width / 10))
-    density = Kernel(result.delay, step, result.timing_error).curves(grid)[0]
-    expected = np.minimum(width * density, 1) * np.nansum(evidence.shares)
-    series = (
-        bars(edges, everything * (everything > likely), GREY, "Followed"),
-        bars(edges, likely, BLUE, "Passed on"),
-        Series("line", grid, expected, "Expected", ORANGE),
-    )
-    beyond = int((delays > edges[-1]).sum())
-    return replace(
-        chart,
-        series=tuple(each for each in series if each.y.any()),
-        note=f"{beyond:,} more followed later." if beyond else "",
     )
 
 

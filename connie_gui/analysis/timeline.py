@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from connie_gui.analysis.shared_settings import SettingEffect, fit_settings
 from connie_gui.analysis.tree import OUTSIDE, most_likely_parents, tree_rows
 from connie_gui.inference import attribute
+from connie_gui.inference.methods.one_outbreak import GroupEffect, fit_groups
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
@@ -26,7 +26,7 @@ class Timeline:
 
     `parents` is the most likely tree and `certainty` the probability of each of its links.
     `cases`, `infectors` and `probabilities` list every possibility, by case, the likeliest first.
-    `effects` is what was learned about shared settings.
+    `effects` is what was learned about shared groups.
     """
 
     name: str
@@ -40,7 +40,7 @@ class Timeline:
     cases: Ints
     infectors: Ints
     probabilities: Floats
-    effects: tuple[SettingEffect, ...] = ()
+    effects: tuple[GroupEffect, ...] = ()
 
     @property
     def explained(self) -> bool:
@@ -74,7 +74,7 @@ def lone_timeline(
 ) -> Timeline:
     """The only outbreak of a dataset, explained by its timing and the settings in `columns`."""
     delay = delay.on_axis(dataset.cascades.axis)
-    fit = fit_settings(dataset.cascades, delay, dataset.node_table, columns, control)
+    fit = fit_groups(dataset.cascades, delay, dataset.node_table, columns, control)
     timeline = _timeline(dataset.cascades, 0, fit.cases, fit.infectors, fit.probabilities, control)
     return replace(timeline, effects=fit.effects)
 

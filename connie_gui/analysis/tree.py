@@ -4,8 +4,8 @@ import numpy as np
 
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.control import Control
+from connie_gui.model.result import OUTSIDE
 
-OUTSIDE = -1
 _UNLINKED = 0.25  # of a row, for a case with no link
 
 

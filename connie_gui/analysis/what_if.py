@@ -9,8 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from connie_gui.analysis.chart import BLUE, GREY, Axis, Chart, Series
-from connie_gui.analysis.memo import remembered
 from connie_gui.analysis.percolation import Generation, sample_outbreaks
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
@@ -21,7 +19,6 @@ _OUTBREAKS = 40_000
 _EFFORT = 3_000_000
 _MOST_ROUNDS = 20
 _RANDOM_CHOICES = 20
-_CURVE_POINTS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,26 +94,6 @@ def try_on_truth(
 def can_try_on(truth: Network | None) -> bool:
     """Outbreaks can be simulated only where each direction has its probability."""
     return truth is not None and truth.directed and not np.isnan(truth.weights).any()
-
-
-@remembered
-def size_chart(scenario: Scenario) -> Chart:
-    """For each size, the share of outbreaks that reach it, before and after."""
-    series = [_reaching(scenario.before, "Nobody protected", GREY)]
-    if count := len(scenario.protected):
-        series.append(_reaching(scenario.after, f"{count:,} protected", BLUE))
-    return Chart(
-        "Outbreak sizes",
-        Axis("At least this many cases", log=True, limits=(1, max(scenario.before.max(), 10))),
-        Axis("% of outbreaks", limits=(0, 100)),
-        tuple(series),
-    )
-
-
-def _reaching(sizes: Ints, name: str, colour: str) -> Series:
-    points = np.unique(np.rint(np.geomspace(1, sizes.max() + 1, _CURVE_POINTS)))
-    shares = 100 * (1 - np.searchsorted(np.sort(sizes), points) / len(sizes))
-    return Series("line", points, shares, name, colour)
 
 
 def _without(network: Network, protected: Ints) -> tuple[Network, Ints]:

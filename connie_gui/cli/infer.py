@@ -100,7 +100,7 @@ def run(args: argparse.Namespace) -> int:
     with progress() as control:
         project = _solve(project, args, control, validate=saving or "report" in kinds.values())
         if project.layout is None and (saving or set(kinds.values()) & set(_PLACED)):
-            from connie_gui.analysis.layout import layout_for
+            from connie_gui.pictures.layout import layout_for
 
             project = replace(project, layout=layout_for(project, control))
     say_facts([*model_facts(project), *result_facts(project), *verdict_facts(project)])

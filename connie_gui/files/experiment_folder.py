@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from connie_gui.analysis.experiments.plots import Figure, figures
 from connie_gui.analysis.experiments.run import Outcome
 from connie_gui.files.atomic import check_writable
 from connie_gui.files.exports.sheets import write_csv
 from connie_gui.files.figures import save_chart
 from connie_gui.model.errors import InputError
+from connie_gui.pictures.experiment_charts import Figure, figures
 
 _RUNS = "runs.csv"
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 
-from connie_gui.inference.runner import Runner
+from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
@@ -62,7 +62,7 @@ def refine(
     control: Control | None = None,
 ) -> Result:
     """`result` moved to `rho`, or to `edges` edges or the nearest below, and solved there."""
-    from connie_gui.inference.observation import observe
+    from connie_gui.inference.likelihood.record import observe
     from connie_gui.inference.stops import stand_at
 
     seen = observe(cascades, replace(result.settings, rho=rho, edges=edges))
@@ -74,7 +74,7 @@ def confirm(
     cascades: Cascades, result: Result, rho: float, *, control: Control | None = None
 ) -> Confirmation:
     """Solve each node again with cvxpy at `rho`, and compare with a `connie` result."""
-    from connie_gui.inference.observation import observe
+    from connie_gui.inference.likelihood.record import observe
     from connie_gui.inference.stops import check_with_cvxpy
 
     if result.settings.method != "connie":
@@ -93,7 +93,7 @@ def attribute(
 ) -> Attribution:
     """The possible infectors of each case, in one cascade or in all."""
     from connie_gui.inference.attribution import attribute_cases
-    from connie_gui.inference.observation import observe
+    from connie_gui.inference.likelihood.record import observe
 
     chosen = None if cascade is None else cascades.events(cascade)
     return attribute_cases(observe(cascades, result.settings), result, rho, chosen)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from connie_gui.inference.observation import Observation
+from connie_gui.inference.likelihood.record import Record
 from connie_gui.model.errors import InputError
 from connie_gui.model.memory import check_memory
 
@@ -10,7 +10,7 @@ MAX_PAIRS = 200_000_000_000  # hours for each pass over the nodes
 _BYTES_PER_EVENT, _BYTES_PER_ENTRY = 200, 64
 
 
-def check_size(seen: Observation) -> None:
+def check_size(seen: Record) -> None:
     cascades = seen.cascades
     sizes = cascades.sizes.astype(float)
     if (pairs := float(np.square(sizes).sum() / 2)) > MAX_PAIRS:

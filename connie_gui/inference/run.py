@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from connie_gui.inference.convex.path import DEFAULT_BACKGROUND, ConvexMethod
-from connie_gui.inference.exact.fit import ExactFit, fit_exact
-from connie_gui.inference.held_out import TRAINING_SHARE, beats_baseline, hold_out
-from connie_gui.inference.kernel import Kernel
-from connie_gui.inference.lags import Spread, infer_lags, judge_delay
+from connie_gui.inference.likelihood.lag_law import LagLaw
+from connie_gui.inference.likelihood.lags import Spread, infer_lags, judge_delay
+from connie_gui.inference.likelihood.record import Record, observe
 from connie_gui.inference.limits import check_size
-from connie_gui.inference.netinf import netinf_path
-from connie_gui.inference.observation import Observation, observe
-from connie_gui.inference.runner import Runner
+from connie_gui.inference.methods.convex.path import DEFAULT_BACKGROUND, ConvexMethod
+from connie_gui.inference.methods.exact.fit import ExactFit, fit_exact
+from connie_gui.inference.methods.netinf import netinf_path
+from connie_gui.inference.runtime.runner import Runner
 from connie_gui.inference.stops import stand_at, with_residuals
-from connie_gui.inference.verdict import SURE, judge
+from connie_gui.inference.validation.held_out import TRAINING_SHARE, beats_baseline, hold_out
+from connie_gui.inference.validation.verdict import SURE, judge
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
@@ -37,7 +37,7 @@ _TIES_IGNORED = "This method ignores cases that share a time. The exact method m
 def open_runner(control: Control, jobs: int | None, scheduler: str | None) -> Runner:
     if scheduler is None:
         return Runner(control, jobs)
-    from connie_gui.inference.cluster import ClusterRunner
+    from connie_gui.inference.runtime.cluster import ClusterRunner
 
     return ClusterRunner(control, scheduler)
 
@@ -94,7 +94,7 @@ class _Run:
 
     def _exact(self) -> Result:
         def result_of(fit: ExactFit) -> Result:
-            result = self._result(fit.path(self.runner), fit.kernel, fit.rho_for(0.5))
+            result = self._result(fit.path(self.runner), fit.law, fit.rho_for(0.5))
             return replace(result, outside_share=fit.outside_share)
 
         def show(build: Callable[[], ExactFit]) -> None:
@@ -113,35 +113,35 @@ class _Run:
             exact = replace(settings, method="exact", background=None)
             seen = observe(self.cascades, exact)
             fit = fit_exact(seen, exact, self.runner, "Learning the delay")
-            delay, self.guessed = fit.kernel.delay, fit.delay_guessed
-        kernel = Kernel(delay, self.seen.step)
+            delay, self.guessed = fit.law.delay, fit.delay_guessed
+        law = LagLaw(delay, self.seen.step)
 
         def show(build: Callable[[], NetworkPath]) -> None:
-            self._show(lambda: self._result(build(), kernel))
+            self._show(lambda: self._result(build(), law))
 
         if settings.method == "netinf":
             path = netinf_path(self.seen, delay, settings.background, self.runner, show)
-            return self._result(path, kernel)
+            return self._result(path, law)
         method = ConvexMethod(self.seen, delay, settings.background, self.runner)
         # A whole path takes cvxpy minutes. If one network was asked for, `stand_at` gives it that.
         solved = method.solve(
             method.grid(), "fast" if settings.names_a_network else settings.solver, show
         )
-        return with_residuals(self._result(solved.path, kernel), solved.residuals)
+        return with_residuals(self._result(solved.path, law), solved.residuals)
 
-    def _result(self, path: NetworkPath, kernel: Kernel, rho: float | None = None) -> Result:
+    def _result(self, path: NetworkPath, law: LagLaw, rho: float | None = None) -> Result:
         if rho is None:
             # Until held-out cascades choose: the network with the most likely edges over unlikely.
             rho = float(path.stops[np.argmax(path.totals(path.pieces["confidence"] - 0.5))])
-        step = kernel.step if kernel.blurred else 0.0
-        return Result(self.asked, path, rho, rho, kernel.delay, step, kernel.error)
+        step = law.step if law.blurred else 0.0
+        return Result(self.asked, path, rho, rho, law.delay, step, law.error)
 
     def _validated(self, result: Result) -> Result:
         settings, runner, path = self.settings, self.runner, result.path
         runner.purpose = "Testing on held-out outbreaks"
         fixed = replace(settings, delay=result.delay, timing_error=result.timing_error)
 
-        def fit(training: Observation) -> NetworkPath:
+        def fit(training: Record) -> NetworkPath:
             if settings.method == "exact":
                 return fit_exact(training, fixed, runner).path(runner)
             if settings.method == "netinf":
@@ -149,8 +149,8 @@ class _Run:
             method = ConvexMethod(training, result.delay, settings.background, runner)
             return method.path_at_share(path.stops, TRAINING_SHARE)
 
-        kernel = Kernel(result.delay, result.time_step, result.timing_error)
-        tested = hold_out(self.seen, kernel, _rhos_to_try(result), fit, runner)
+        law = LagLaw(result.delay, result.time_step, result.timing_error)
+        tested = hold_out(self.seen, law, _rhos_to_try(result), fit, runner)
         runner.purpose = ""
         if tested is None:
             return result
@@ -161,14 +161,14 @@ class _Run:
         return replace(result, held_out=held_out, auto_rho=rho)
 
     def _with_delay_fit(self, result: Result) -> Result:
-        kernel = Kernel(result.delay, result.time_step, result.timing_error)
-        if kernel.two_sided and self.settings.method != "exact":
+        law = LagLaw(result.delay, result.time_step, result.timing_error)
+        if law.two_sided and self.settings.method != "exact":
             # Its lags would look wrong whatever the delay, so say what really is the matter.
             return replace(result, notes=(*result.notes, _TIES_IGNORED))
-        network, outside = result.network(result.auto_rho), outside_rates(self.seen, result, kernel)
+        network, outside = result.network(result.auto_rho), outside_rates(self.seen, result, law)
         ends = network.sources, network.targets
         spread = Spread(self.seen.events, self.seen.longest, *ends, network.weights, outside)
-        fit = judge_delay(infer_lags(spread, replace(kernel, hedged=True), loosen=True), kernel)
+        fit = judge_delay(infer_lags(spread, replace(law, hedged=True), loosen=True), law)
         if fit is None or not fit.poor or self.guessed:
             return replace(result, delay_fit=fit)
         advice = "Let the program learn it." if self.settings.delay else "No family fits better."
@@ -176,11 +176,11 @@ class _Run:
         return replace(result, delay_fit=fit, notes=(*result.notes, note))
 
 
-def outside_rates(seen: Observation, result: Result, kernel: Kernel) -> Floats:
+def outside_rates(seen: Record, result: Result, law: LagLaw) -> Floats:
     """Each used event's rate from outside: as learned, or else the paper's ε in units of w."""
     if result.outside_rates is not None:
         return result.outside_rates[seen.kept].astype(float)
-    rate = (result.settings.background or DEFAULT_BACKGROUND) * kernel.table(0.0).peak
+    rate = (result.settings.background or DEFAULT_BACKGROUND) * law.table(0.0).peak
     return np.full(seen.cascades.event_count, rate)
 
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from connie_gui.inference.convex.path import SETTLED, ConvexMethod
-from connie_gui.inference.observation import Observation
-from connie_gui.inference.runner import Runner
+from connie_gui.inference.likelihood.record import Record
+from connie_gui.inference.methods.convex.path import SETTLED, ConvexMethod
+from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats
 from connie_gui.model.network import Network
 from connie_gui.model.result import Confirmation, Result
@@ -17,9 +17,7 @@ _UNSETTLED = "Neither solver could settle the edges into "
 _FEWER = "Fewer edges than were asked for: "
 
 
-def stand_at(
-    seen: Observation, result: Result, rho: float, edges: int | None, runner: Runner
-) -> Result:
+def stand_at(seen: Record, result: Result, rho: float, edges: int | None, runner: Runner) -> Result:
     """`result` standing at `edges` edges, or else at `rho`, with that network solved."""
     path, settings = result.path, result.settings
     still_for_cvxpy = settings.solver == "cvxpy" and settings.names_a_network
@@ -53,7 +51,7 @@ def with_residuals(result: Result, residuals: Floats) -> Result:
     return replace(result, residuals=residuals, notes=notes)
 
 
-def check_with_cvxpy(seen: Observation, result: Result, rho: float, runner: Runner) -> Confirmation:
+def check_with_cvxpy(seen: Record, result: Result, rho: float, runner: Runner) -> Confirmation:
     """cvxpy takes only its first working set from the network, and proves optimality itself."""
     shown = result.network(rho)
     method = ConvexMethod(seen, result.delay, result.settings.background, runner)

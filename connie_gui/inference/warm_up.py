@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from multiprocessing.connection import Connection
 
 from connie_gui.inference.attribution import attribute_cases
-from connie_gui.inference.jit import cache_folder
-from connie_gui.inference.observation import observe
+from connie_gui.inference.likelihood.record import observe
 from connie_gui.inference.run import run
-from connie_gui.inference.runner import POLL_SECONDS, Runner
+from connie_gui.inference.runtime.jit import cache_folder
+from connie_gui.inference.runtime.runner import POLL_SECONDS, Runner
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.delays import Delay

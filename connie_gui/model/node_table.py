@@ -12,7 +12,7 @@ class NodeTable:
 
     `columns` keeps every other column as text, empty where missing; `label_column` and
     `group_column` name two of them. `positions` has a row (x, y) per node, NaN where missing,
-    which is (longitude, latitude) if `geographic`. `shared_settings` names the columns, such as
+    which is (longitude, latitude) if `geographic`. `shared_groups` names the columns, such as
     household, that weight the infectors of a single outbreak.
     """
 
@@ -22,4 +22,4 @@ class NodeTable:
     group_column: str | None = None
     positions: Floats | None = None
     geographic: bool = False
-    shared_settings: tuple[str, ...] = ()
+    shared_groups: tuple[str, ...] = field(default=(), metadata={"key": "shared_settings"})

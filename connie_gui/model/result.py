@@ -8,6 +8,8 @@ from connie_gui.model.network import Estimate
 from connie_gui.model.path import NetworkPath
 from connie_gui.model.settings import Settings
 
+OUTSIDE = -1  # in place of an infector
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -91,7 +93,7 @@ class Confirmation:
 class Attribution:
     """The event `cases[k]` was caused by the event `infectors[k]` with chance `probabilities[k]`.
 
-    An infector of −1 is the outside. Entries are sorted by case, the likeliest infector first.
+    An infector may be `OUTSIDE`. Entries are sorted by case, the likeliest infector first.
     """
 
     cases: Ints

@@ -14,7 +14,7 @@ from connie_gui.ui.system_libraries import display_problem, explain_missing
 from connie_gui.version import __version__
 
 if TYPE_CHECKING:
-    from connie_gui.ui.window import MainWindow
+    from connie_gui.ui.shell.window import MainWindow
 
 # The GUI thread gives up the interpreter lock at nearly every call into Qt, and while a worker
 # runs Python it then waits this long to get it back. The default is 5 ms.
@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     from PySide6.QtCore import QTimer
     from PySide6.QtWidgets import QApplication
 
-    from connie_gui.ui.errors import FaultHandler
+    from connie_gui.ui.state.errors import FaultHandler
 
     FaultHandler(window).install()
     signal.signal(signal.SIGINT, lambda *_: window.close())
@@ -57,9 +57,9 @@ def open_window(file: Path | None = None) -> "MainWindow":
     from PySide6.QtGui import QIcon
     from PySide6.QtWidgets import QApplication
 
-    from connie_gui.ui.tasks import GuiThreadCollector
-    from connie_gui.ui.welcome import load_welcome
-    from connie_gui.ui.window import MainWindow
+    from connie_gui.ui.shell.welcome import load_welcome
+    from connie_gui.ui.shell.window import MainWindow
+    from connie_gui.ui.state.tasks import GuiThreadCollector
 
     app = QApplication.instance() or QApplication(["connie-gui"])
     QApplication.setApplicationName("ConNIe")

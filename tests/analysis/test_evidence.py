@@ -3,18 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from connie_gui.analysis.evidence import (
-    AGAINST,
-    FOR,
-    OTHERWISE,
-    SILENT,
-    edge_evidence,
-    evidence_chart,
-)
+from connie_gui.analysis.evidence import AGAINST, FOR, OTHERWISE, SILENT, edge_evidence
 from connie_gui.inference import infer
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.delays import Delay
 from connie_gui.model.settings import Settings
+from connie_gui.pictures.question_charts import evidence_chart
 from connie_gui.simulation import Recipe, simulate
 
 

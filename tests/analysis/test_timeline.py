@@ -4,17 +4,17 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from connie_gui.analysis.shared_settings import setting_columns
 from connie_gui.analysis.timeline import bare_timeline, lone_timeline, network_timeline
-from connie_gui.analysis.timeline_chart import timeline_chart
 from connie_gui.analysis.tree import OUTSIDE
 from connie_gui.inference import attribute, infer
+from connie_gui.inference.methods.one_outbreak import setting_columns
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import InputError
 from connie_gui.model.network import Network
 from connie_gui.model.node_table import NodeTable
+from connie_gui.pictures.timeline_chart import timeline_chart
 from connie_gui.simulation import Recipe, simulate
 
 DELAY = Delay.parse("gamma:mean=8,sd=3")
@@ -114,7 +114,7 @@ def test_a_recorded_infector_is_never_taken_for_a_setting():
     table = NodeTable(("a", "b", "c"), columns)
     assert setting_columns(table) == ["ward"]
     dataset = Dataset(Cascades.from_rows([(1, "a", 0), (1, "b", 8)]), node_table=table)
-    with pytest.raises(InputError, match="'Infected by' does not name a shared setting"):
+    with pytest.raises(InputError, match="'Infected by' does not name a shared group"):
         lone_timeline(dataset, DELAY, ["Infected by"])
 
 

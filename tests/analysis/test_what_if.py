@@ -3,9 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from connie_gui.analysis.what_if import propose, size_chart, try_on_truth, what_if
+from connie_gui.analysis.what_if import propose, try_on_truth, what_if
 from connie_gui.inference import infer
 from connie_gui.model.network import Network
+from connie_gui.pictures.question_charts import size_chart
 from connie_gui.simulation import Recipe, simulate
 
 CHAIN = Network.from_edges([(a, b, 1) for a, b in ("ab", "bc", "cd", "de")])

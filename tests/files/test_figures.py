@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor
 
-from connie_gui.analysis.chart import BLUE, GREEN, ORANGE, PINK, Axis, Chart, Guide, Mark, Series
-from connie_gui.analysis.scene import Style, build_scene
 from connie_gui.files.figures import chart_png, network_png, save_chart, save_network
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Layout
+from connie_gui.pictures.chart import BLUE, GREEN, ORANGE, PINK, Axis, Chart, Guide, Mark, Series
+from connie_gui.pictures.scene import Style, build_scene
 
 X, Y = np.array([1.0, 10, 100]), np.array([1.0, 3, 2])
 CHART = Chart(

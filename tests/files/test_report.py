@@ -74,8 +74,8 @@ def test_one_outbreak_gets_its_timeline_and_infectors_without_a_result(project, 
     assert len(page.pictures) == 1 and "autumn" in page.pictures[0]
 
 
-def test_shared_settings_weight_the_infectors_and_need_the_project(project, tmp_path):
-    table = NodeTable(("Ann", "Bo", "Cy"), {"home": ("1", "1", "2")}, shared_settings=("home",))
+def test_shared_groups_weight_the_infectors_and_need_the_project(project, tmp_path):
+    table = NodeTable(("Ann", "Bo", "Cy"), {"home": ("1", "1", "2")}, shared_groups=("home",))
     lone = one_outbreak(project)
     page = Page(replace(lone, dataset=replace(lone.dataset, node_table=table)), tmp_path)
     assert "A pair with the same home" in page.text and "infer project.connie" in page.text

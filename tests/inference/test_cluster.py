@@ -5,8 +5,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import connie_gui as connie
-from connie_gui.inference import cluster as cluster_module
 from connie_gui.inference import infer
+from connie_gui.inference.runtime import cluster as cluster_module
 from connie_gui.model.control import Control
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import Cancelled

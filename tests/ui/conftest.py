@@ -6,8 +6,9 @@ from PySide6.QtCore import QCoreApplication, QEvent, QSettings, Qt, QThread, QTi
 from PySide6.QtWidgets import QApplication
 from shiboken6 import isValid
 
-from connie_gui.ui import folders, insights, theme
-from connie_gui.ui.window import MainWindow
+from connie_gui.ui.shell.window import MainWindow
+from connie_gui.ui.state import folders, insights
+from connie_gui.ui.widgets import theme
 from tests.ui.driver import Driver
 
 

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox
 
-from connie_gui.ui.tasks import Task
+from connie_gui.ui.state.tasks import Task
 
 PATIENCE = 240_000  # ms; the first run on a machine compiles the solvers
 

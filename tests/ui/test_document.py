@@ -2,7 +2,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from connie_gui.model.settings import Settings
-from connie_gui.ui.document import Document, Selection
+from connie_gui.ui.state.document import Document, Selection
 from tests.handmade import square_project
 
 

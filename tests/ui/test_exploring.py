@@ -12,10 +12,10 @@ from connie_gui.model.delays import Delay
 from connie_gui.model.path import PIECE, NetworkPath
 from connie_gui.model.result import Verdict
 from connie_gui.model.time_axis import TimeAxis
-from connie_gui.ui import theme
-from connie_gui.ui.document import Selection
 from connie_gui.ui.panels.rho_slider import stop_places
-from connie_gui.ui.welcome import load_welcome
+from connie_gui.ui.shell.welcome import load_welcome
+from connie_gui.ui.state.document import Selection
+from connie_gui.ui.widgets import theme
 from tests.handmade import square_project
 
 

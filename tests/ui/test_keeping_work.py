@@ -14,9 +14,9 @@ from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
-from connie_gui.ui.errors import FaultHandler
-from connie_gui.ui.folders import recovery_folder
-from connie_gui.ui.importing import ImportDialog
+from connie_gui.ui.dialogs.importing import ImportDialog
+from connie_gui.ui.state.errors import FaultHandler
+from connie_gui.ui.state.folders import recovery_folder
 from tests.handmade import square_project
 
 CASES = "outbreak,farm,day\n1,Ash,0\n1,Elm,2\n2,Ash,1\n2,Oak,5\n"

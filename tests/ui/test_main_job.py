@@ -13,8 +13,8 @@ from connie_gui.model.control import Progress
 from connie_gui.model.errors import InputError
 from connie_gui.ui.dialogs.simulate import SimulateDialog
 from connie_gui.ui.panels import status_bar
-from connie_gui.ui.tour import STEPS
-from connie_gui.ui.welcome import load_welcome
+from connie_gui.ui.shell.tour import STEPS
+from connie_gui.ui.shell.welcome import load_welcome
 from tests.handmade import square_project
 from tests.ui.driver import PATIENCE
 

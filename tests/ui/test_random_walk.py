@@ -14,8 +14,8 @@ from connie_gui import inference
 from connie_gui.files.project_file import save_project
 from connie_gui.model.control import Control
 from connie_gui.model.settings import METHODS
-from connie_gui.ui.document import Selection
-from connie_gui.ui.welcome import load_welcome
+from connie_gui.ui.shell.welcome import load_welcome
+from connie_gui.ui.state.document import Selection
 from tests.handmade import square_project
 
 COMMANDS = (

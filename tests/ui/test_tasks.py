@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from connie_gui.model.errors import InputError
-from connie_gui.ui.tasks import Task
+from connie_gui.ui.state.tasks import Task
 
 
 @pytest.fixture

@@ -4,11 +4,11 @@ import sys
 import numpy as np
 import pytest
 
-from connie_gui.ui.welcome import load_welcome, solve_welcome
+from connie_gui.ui.shell.welcome import load_welcome, solve_welcome
 
 
 def test_the_shipped_example_is_what_a_fresh_solve_gives():
-    """If this fails, run `python -m connie_gui.ui.welcome`."""
+    """If this fails, run `python -m connie_gui.ui.shell.welcome`."""
     shipped, fresh = load_welcome(), solve_welcome()
     assert shipped.settings == fresh.settings
     assert shipped.dataset.origin == fresh.dataset.origin

@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 
 from connie_gui.analysis.influence import in_effect, influence
-from connie_gui.analysis.layout import table_rows
-from connie_gui.analysis.scene_nodes import node_labels
 from connie_gui.files.solved import solved
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.network import Network
 from connie_gui.model.project import Project
 from connie_gui.model.time_axis import TimeAxis
+from connie_gui.pictures.layout import table_rows
+from connie_gui.pictures.scene_nodes import node_labels
 
 # GEXF and Gephi give these a meaning of their own.
 _RESERVED = ("x", "y", "start", "end", "pid", "parents", "spells", "slices", "viz", "timeset")

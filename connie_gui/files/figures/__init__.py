@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from connie_gui.analysis.chart import Chart
-from connie_gui.analysis.scene import Scene, build_scene
 from connie_gui.files.atomic import atomic_write
 from connie_gui.files.solved import solved
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
+from connie_gui.pictures.chart import Chart
+from connie_gui.pictures.scene import Scene, build_scene
 
 KINDS = ("png", "svg", "pdf")
 _FEW_LABELS = 12  # more need a larger sheet

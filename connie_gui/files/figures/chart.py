@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
-from connie_gui.analysis.chart import Axis, Chart, Guide, Mark, Series
 from connie_gui.files.figures.paper import BACKING, FAINT, legend_columns
 from connie_gui.files.plain_text import visible
+from connie_gui.pictures.chart import Axis, Chart, Guide, Mark, Series
 
 INCHES = (5.2, 3.7)
 LARGE_INCHES = (8.0, 6.5)

@@ -9,12 +9,12 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from connie_gui.analysis.scene import Edges, Scene, Stroke
-from connie_gui.analysis.scene_geometry import arrows, place_labels
-from connie_gui.analysis.scene_nodes import Nodes
 from connie_gui.files.figures.paper import BACKING, FAINT, legend_columns
 from connie_gui.files.plain_text import visible
 from connie_gui.model.arrays import Floats
+from connie_gui.pictures.scene import Edges, Scene, Stroke
+from connie_gui.pictures.scene_geometry import arrows, place_labels
+from connie_gui.pictures.scene_nodes import Nodes
 
 _PER_INCH = 108  # pixels of the scene, about as dense as on a laptop's screen
 _POINTS = 72 / _PER_INCH

@@ -72,8 +72,7 @@ def _check_network(network: Network) -> None:
 def _check_node_table(table: NodeTable) -> None:
     _need(
         all(len(column) == len(table.names) for column in table.columns.values())
-        and {table.label_column, table.group_column, *table.shared_settings}
-        <= {None, *table.columns}
+        and {table.label_column, table.group_column, *table.shared_groups} <= {None, *table.columns}
         and (table.positions is None or table.positions.shape == (len(table.names), 2)),
         "the node table",
     )

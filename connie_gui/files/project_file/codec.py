@@ -1,8 +1,8 @@
 """Turns the model's dataclasses into JSON and arrays, and back.
 
-A dataclass becomes an object with its fields as keys, so renaming a field of the model changes
-the file format. A new field with a default does not: older files simply lack it. What a file
-may contain is decided by the model's annotations alone, never by the file.
+A dataclass becomes an object with its fields as keys, so a field that is renamed must keep its
+`key` in its metadata. A new field needs a default: older files simply lack it. What a file may
+contain is decided by the model's annotations alone, never by the file.
 """
 
 import dataclasses
@@ -36,8 +36,8 @@ def encode(value: Any, where: str, arrays: dict[str, Array], hint: Any = None) -
         return f"{where}.npy"
     if dataclasses.is_dataclass(hint):
         return {
-            name: encode(getattr(value, name), f"{where}/{name}", arrays, kind)
-            for name, kind in _fields(hint).items()
+            key: encode(getattr(value, field.name), f"{where}/{key}", arrays, kind)
+            for key, field, kind in _fields(hint)
         }
     if get_origin(hint) is Mapping:
         kind = get_args(hint)[1]
@@ -80,21 +80,22 @@ def decode(data: Any, hint: Any, where: str, read_array: Callable[[str], Array])
 def _decode_record(
     data: dict[str, Any], record: Any, where: str, read_array: Callable[[str], Array]
 ) -> Any:
-    for field in dataclasses.fields(record):
-        optional = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
-        if field.name not in data and not optional:
-            raise ValueError(f"{where}/{field.name} is missing")
-    values = {
-        name: decode(data[name], kind, f"{where}/{name}", read_array)
-        for name, kind in _fields(record).items()
-        if name in data
-    }
+    values = {}
+    for key, field, kind in _fields(record):
+        if key in data:
+            values[field.name] = decode(data[key], kind, f"{where}/{key}", read_array)
+        elif (field.default, field.default_factory) == (dataclasses.MISSING,) * 2:
+            raise ValueError(f"{where}/{key} is missing")
     return record(**values)
 
 
-def _fields(record: Any) -> dict[str, Any]:
+def _fields(record: Any) -> list[tuple[str, dataclasses.Field[Any], Any]]:
+    """Each field with its key in the file and its type."""
     hints = get_type_hints(record)
-    return {field.name: hints[field.name] for field in dataclasses.fields(record)}
+    return [
+        (field.metadata.get("key", field.name), field, hints[field.name])
+        for field in dataclasses.fields(record)
+    ]
 
 
 def _required(hint: Any) -> Any:

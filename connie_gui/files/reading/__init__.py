@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from connie_gui.files.reading.options import ChoiceNeeded, ReadOptions, Threshold
-from connie_gui.files.reading.remarks import Record, describe_left_out
+from connie_gui.files.reading.remarks import Account, describe_left_out
 from connie_gui.model.arrays import Floats
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import Dataset
@@ -63,54 +63,54 @@ def read_network(
 
     It is refused if none of its nodes is `among` those given. `note` gets each remark.
     """
-    from connie_gui.files.reading import network
+    from connie_gui.files.reading.meaning import network
 
-    with _remarks(note) as record:
-        return network.read(Path(path), among, directed, False, record)
+    with _remarks(note) as account:
+        return network.read(Path(path), among, directed, False, account)
 
 
 def read_weighted_pairs(
     path: Path | str, *, directed: bool | None = None, note: Note = warnings.warn
 ) -> Network:
     """A network with its weights as they stand, such as counts of messages, or NaN."""
-    from connie_gui.files.reading import network
+    from connie_gui.files.reading.meaning import network
 
-    with _remarks(note) as record:
-        return network.read(Path(path), None, directed, True, record)
+    with _remarks(note) as account:
+        return network.read(Path(path), None, directed, True, account)
 
 
 def read_node_table(
     path: Path | str, among: Sequence[str] | None = None, *, note: Note = warnings.warn
 ) -> NodeTable:
     """Labels, groups and coordinates. The column that best matches `among` names the nodes."""
-    from connie_gui.files.reading import node_table
+    from connie_gui.files.reading.meaning import node_table
 
-    with _remarks(note) as record:
-        return node_table.read(Path(path), among, record)
+    with _remarks(note) as account:
+        return node_table.read(Path(path), among, account)
 
 
 def read_outline(path: Path | str) -> tuple[Floats, ...]:
     """The polygons and lines of a GeoJSON file, each with a row (x, y) per point."""
-    from connie_gui.files.reading import outline
+    from connie_gui.files.reading.formats import outline
 
     return outline.read(Path(path))
 
 
 def parse_time(text: str, axis: TimeAxis) -> float:
     """A typed time: a date on a calendar axis, and otherwise a number."""
-    from connie_gui.files.reading import times
+    from connie_gui.files.reading.cells import times
 
     return times.parse_time(text, axis)
 
 
 @contextmanager
-def _remarks(note: Note) -> Iterator[Record]:
+def _remarks(note: Note) -> Iterator[Account]:
     """For the readers that have no options, and so cannot take an answer."""
-    record = Record()
+    account = Account()
     try:
-        yield record
+        yield account
     except ChoiceNeeded as doubt:
         advice = "Save the file as a workbook, or as CSV in UTF-8 with plain numbers."
         raise InputError(f"{doubt.question} {advice}") from None
-    for remark in record.notes:
+    for remark in account.notes:
         note(remark)

@@ -14,7 +14,7 @@ from connie_gui.model.errors import InputError
 from connie_gui.model.words import count_of
 
 
-class Record:
+class Account:
     """Collects the choices as they are settled, so that a read that stops can show them too."""
 
     def __init__(self, options: ReadOptions | None = None) -> None:

@@ -17,9 +17,9 @@ _SAVED = "project.connie"
 
 
 def has_source_file(project: Project) -> bool:
-    """Simulated and pasted data, and a choice of shared settings, exist only in the project."""
+    """Simulated and pasted data, and a choice of shared groups, exist only in the project."""
     origin, table = project.dataset.origin, project.dataset.node_table
-    shared = table is not None and table.shared_settings
+    shared = table is not None and table.shared_groups
     return bool(PurePath(origin.name).suffix) and not (origin.simulated or shared)
 
 

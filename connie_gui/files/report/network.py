@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from connie_gui.analysis.accuracy import compare
-from connie_gui.analysis.charts import project_charts
-from connie_gui.analysis.scene_nodes import node_labels
 from connie_gui.files.figures import network_bytes
 from connie_gui.files.report.picture import Picture
 from connie_gui.files.solved import solved
@@ -13,6 +11,8 @@ from connie_gui.files.summary import model_facts, result_facts, stands_at_auto, 
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Estimate
 from connie_gui.model.project import Project
+from connie_gui.pictures.charts import project_charts
+from connie_gui.pictures.scene_nodes import node_labels
 
 _EDGES_LISTED = 25
 _VECTOR_EDGES = 2_000  # beyond this, pixels are smaller than lines and quicker to show

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from connie_gui.analysis.scene_nodes import node_labels
 from connie_gui.analysis.timeline import Timeline, bare_timeline, lone_timeline
-from connie_gui.analysis.timeline_chart import timeline_chart
 from connie_gui.analysis.tree import OUTSIDE
 from connie_gui.files.report.picture import Picture
 from connie_gui.files.summary import delay_fact
 from connie_gui.model.project import Project
+from connie_gui.pictures.scene_nodes import node_labels
+from connie_gui.pictures.timeline_chart import timeline_chart
 
 _CASES_LISTED = 500
 _INFECTORS_LISTED = 3
@@ -27,7 +27,7 @@ class _Case:
 def outbreak_contents(project: Project) -> dict[str, Any]:
     """The variables of outbreak.html. Without a given delay there is only the epidemic curve."""
     dataset, delay = project.dataset, project.settings.delay
-    shared = dataset.node_table.shared_settings if dataset.node_table else ()
+    shared = dataset.node_table.shared_groups if dataset.node_table else ()
     timeline = (
         lone_timeline(dataset, delay, shared) if delay else bare_timeline(dataset.cascades, 0)
     )

@@ -3,8 +3,8 @@
 import base64
 from dataclasses import dataclass
 
-from connie_gui.analysis.chart import Chart
 from connie_gui.files.figures import chart_bytes
+from connie_gui.pictures.chart import Chart
 
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
 

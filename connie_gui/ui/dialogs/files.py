@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from connie_gui.model.dataset import Dataset
-from connie_gui.ui.folders import preferences
-from connie_gui.ui.text import message_box
+from connie_gui.ui.state.folders import preferences
+from connie_gui.ui.widgets.text import message_box
 
 
 def choose_existing(

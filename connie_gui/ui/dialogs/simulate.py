@@ -22,13 +22,13 @@ from connie_gui.model.network import Network
 from connie_gui.model.words import count_of
 from connie_gui.simulation import GRAPHS, WEIGHTS, Recipe, Simulation, simulate
 from connie_gui.ui.dialogs.files import choose_existing
-from connie_gui.ui.errors import report_error
-from connie_gui.ui.overrides import qt_override
 from connie_gui.ui.panels.advanced import MODELS
 from connie_gui.ui.panels.delay_editor import DelayEditor
-from connie_gui.ui.panels.fields import Choice, Form, NumberField, parse_count, parse_number
-from connie_gui.ui.tasks import Task
-from connie_gui.ui.text import plain_label
+from connie_gui.ui.state.errors import report_error
+from connie_gui.ui.state.tasks import Task
+from connie_gui.ui.widgets.fields import Choice, Form, NumberField, parse_count, parse_number
+from connie_gui.ui.widgets.overrides import qt_override
+from connie_gui.ui.widgets.text import plain_label
 
 _FROM_FILE = "file"
 _COUNTS = ("nodes", "degree", "cascades", "max_cascades", "seed")

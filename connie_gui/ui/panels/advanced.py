@@ -7,9 +7,9 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from connie_gui.model.errors import InputError
-from connie_gui.ui.document import Document
-from connie_gui.ui.panels.fields import Choice, Form, NumberField, parse_count, parse_number
-from connie_gui.ui.solver import Solver
+from connie_gui.ui.state.document import Document
+from connie_gui.ui.state.solver import Solver
+from connie_gui.ui.widgets.fields import Choice, Form, NumberField, parse_count, parse_number
 
 MODELS = {"si": "SI: no recovery", "sir": "SIR: recovery", "sis": "SIS: reinfection"}
 _SOLVERS = {"checked": "Both", "fast": "Compiled", "cvxpy": "cvxpy"}

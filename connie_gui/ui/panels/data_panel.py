@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QMessageBox, QPushButton, QVBoxLayout, QWidget
 
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.words import count_of
-from connie_gui.ui.document import Document
-from connie_gui.ui.panels.fields import flat_button
-from connie_gui.ui.text import message_box, plain_label, plain_tooltip
+from connie_gui.ui.state.document import Document
+from connie_gui.ui.widgets.fields import flat_button
+from connie_gui.ui.widgets.text import message_box, plain_label, plain_tooltip
 
 _MANY_TIES = 0.2
 

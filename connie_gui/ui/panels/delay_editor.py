@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 from connie_gui.model.delays import FAMILIES, Delay, presets
 from connie_gui.model.errors import InputError
 from connie_gui.model.time_axis import TimeAxis
-from connie_gui.ui.panels.fields import Choice, NumberField
-from connie_gui.ui.text import plain_label, plain_tooltip
+from connie_gui.ui.widgets.fields import Choice, NumberField
+from connie_gui.ui.widgets.text import plain_label, plain_tooltip
 
 _AUTOMATIC = "auto"
 _TIP = "The time from one case to a case that it causes: the serial interval"

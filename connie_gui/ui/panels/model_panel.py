@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from connie_gui.analysis.chart import ORANGE, Axis, Chart, Series
-from connie_gui.analysis.charts import delay_chart
 from connie_gui.model.delays import Delay
 from connie_gui.model.settings import METHODS
-from connie_gui.ui.document import Document
+from connie_gui.pictures.chart import ORANGE, Axis, Chart, Series
+from connie_gui.pictures.charts import delay_chart
 from connie_gui.ui.panels.advanced import AdvancedSettings
 from connie_gui.ui.panels.delay_editor import DelayEditor
-from connie_gui.ui.panels.fields import Choice, Section
-from connie_gui.ui.solver import Solver
-from connie_gui.ui.tasks import Task
-from connie_gui.ui.text import plain_label, plain_tooltip
-from connie_gui.ui.views.chart_view import ChartView
+from connie_gui.ui.state.document import Document
+from connie_gui.ui.state.solver import Solver
+from connie_gui.ui.state.tasks import Task
+from connie_gui.ui.widgets.chart_view import ChartView
+from connie_gui.ui.widgets.fields import Choice, Section
+from connie_gui.ui.widgets.text import plain_label, plain_tooltip
 
 
 class ModelPanel(QWidget):

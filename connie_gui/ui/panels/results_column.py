@@ -8,17 +8,17 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
-from connie_gui.analysis import charts
-from connie_gui.analysis.chart import Chart
-from connie_gui.ui.document import Document
-from connie_gui.ui.insights import Insights
-from connie_gui.ui.overrides import qt_override
-from connie_gui.ui.text import plain_tooltip
-from connie_gui.ui.views.chart_view import ChartView
+from connie_gui.pictures import charts
+from connie_gui.pictures.chart import Chart
+from connie_gui.ui.state.document import Document
+from connie_gui.ui.state.insights import Insights
 from connie_gui.ui.views.linked_tables import EdgeTable, NodeTable
+from connie_gui.ui.widgets.chart_view import ChartView
+from connie_gui.ui.widgets.overrides import qt_override
+from connie_gui.ui.widgets.text import plain_tooltip
 
 if TYPE_CHECKING:
-    from connie_gui.ui.questions import EvidenceView
+    from connie_gui.ui.views.questions import EvidenceView
 
 Builder = Callable[[Document], Chart]
 _PLOTS: dict[str, tuple[Builder, str]] = {
@@ -117,7 +117,7 @@ class ResultsColumn(QSplitter):
 
     def mount_evidence(self) -> None:
         """Apart from `__init__`, so that the window need not wait for this view."""
-        from connie_gui.ui.questions import EvidenceView
+        from connie_gui.ui.views.questions import EvidenceView
 
         self._evidence = EvidenceView(self._document)
         self.plots.setTabVisible(self.plots.addTab(self._evidence, "Why this edge"), False)

@@ -3,11 +3,11 @@
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from connie_gui.model.errors import InputError
-from connie_gui.ui.document import Document
-from connie_gui.ui.panels.fields import NumberField, flat_button, parse_count, parse_number
 from connie_gui.ui.panels.rho_slider import RhoSlider
-from connie_gui.ui.solver import Solver
-from connie_gui.ui.text import plain_label, plain_tooltip
+from connie_gui.ui.state.document import Document
+from connie_gui.ui.state.solver import Solver
+from connie_gui.ui.widgets.fields import NumberField, flat_button, parse_count, parse_number
+from connie_gui.ui.widgets.text import plain_label, plain_tooltip
 
 
 class RhoBar(QWidget):

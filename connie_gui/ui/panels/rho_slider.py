@@ -8,9 +8,8 @@ from PySide6.QtWidgets import QSizePolicy, QSlider
 from connie_gui.model.arrays import Floats
 from connie_gui.model.path import NetworkPath
 from connie_gui.model.result import Result
-from connie_gui.ui import theme
-from connie_gui.ui.overrides import qt_override
-from connie_gui.ui.views import painting
+from connie_gui.ui.widgets import painting, theme
+from connie_gui.ui.widgets.overrides import qt_override
 
 STEPS = 1000
 _KNOB = 8

@@ -16,14 +16,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from connie_gui.analysis.chart import Chart
-from connie_gui.analysis.scene_nodes import node_labels
-from connie_gui.ui.document import Document, Selection
-from connie_gui.ui.insights import Insights
-from connie_gui.ui.panels.fields import flat_button
+from connie_gui.pictures.chart import Chart
+from connie_gui.pictures.scene_nodes import node_labels
 from connie_gui.ui.panels.rho_bar import RhoBar
-from connie_gui.ui.solver import Solver
+from connie_gui.ui.state.document import Document, Selection
+from connie_gui.ui.state.insights import Insights
+from connie_gui.ui.state.solver import Solver
 from connie_gui.ui.views.network_view import NetworkView
+from connie_gui.ui.widgets.fields import flat_button
 
 
 class NodeSearch(QLineEdit):
@@ -121,8 +121,8 @@ class Stage(QWidget):
 
     def mount_questions(self) -> None:
         """Apart from `__init__`, so that the window need not wait for these views."""
-        from connie_gui.ui.experiments import ExperimentsView
-        from connie_gui.ui.questions import TimelineView, WhatIfView
+        from connie_gui.ui.views.experiments import ExperimentsView
+        from connie_gui.ui.views.questions import TimelineView, WhatIfView
 
         for title, kind, with_network in (
             ("Timeline", TimelineView, True),

@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QStatusBar
 from connie_gui.analysis.accuracy import curve
 from connie_gui.model.control import Progress
 from connie_gui.model.words import count_of
-from connie_gui.ui.document import Document
-from connie_gui.ui.overrides import qt_override
-from connie_gui.ui.tasks import Task
+from connie_gui.ui.state.document import Document
+from connie_gui.ui.state.tasks import Task
+from connie_gui.ui.widgets.overrides import qt_override
 
 _SETTLING = 0.7  # seconds of a stage before its pace says anything
 

@@ -4,12 +4,12 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from connie_gui.ui import theme
-from connie_gui.ui.document import Document
-from connie_gui.ui.overrides import qt_override
-from connie_gui.ui.panels.fields import flat_button
-from connie_gui.ui.solver import Solver
-from connie_gui.ui.text import plain_label
+from connie_gui.ui.state.document import Document
+from connie_gui.ui.state.solver import Solver
+from connie_gui.ui.widgets import theme
+from connie_gui.ui.widgets.fields import flat_button
+from connie_gui.ui.widgets.overrides import qt_override
+from connie_gui.ui.widgets.text import plain_label
 
 _TONES = {"supported": "good", "weak": "warning", "none": "bad"}
 _MOST_LEADS = 50

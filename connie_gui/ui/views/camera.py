@@ -3,8 +3,8 @@
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
-from connie_gui.analysis.scene_nodes import Nodes
 from connie_gui.model.arrays import Floats
+from connie_gui.pictures.scene_nodes import Nodes
 
 _MOST_SQUEEZE = 1.7
 _ZOOMS = (0.3, 200.0)

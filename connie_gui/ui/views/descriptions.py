@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from connie_gui.analysis.scene import comparison
-from connie_gui.analysis.scene_nodes import node_groups, node_labels
 from connie_gui.model.network import Network
 from connie_gui.model.words import count_of
-from connie_gui.ui.document import Document, Selection
+from connie_gui.pictures.scene import comparison
+from connie_gui.pictures.scene_nodes import node_groups, node_labels
+from connie_gui.ui.state.document import Document, Selection
 
 
 def describe(document: Document, item: Selection) -> str:

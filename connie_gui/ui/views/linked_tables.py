@@ -5,13 +5,13 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 
 from connie_gui.analysis.influence import onward_infections
-from connie_gui.analysis.scene import comparison
-from connie_gui.analysis.scene_nodes import node_groups, node_labels
 from connie_gui.model.arrays import Floats, Ints, Mask
-from connie_gui.ui.document import Document, Selection
-from connie_gui.ui.insights import REST_MS, Insights
-from connie_gui.ui.overrides import qt_override
-from connie_gui.ui.views.table import Column, TableView
+from connie_gui.pictures.scene import comparison
+from connie_gui.pictures.scene_nodes import node_groups, node_labels
+from connie_gui.ui.state.document import Document, Selection
+from connie_gui.ui.state.insights import REST_MS, Insights
+from connie_gui.ui.widgets.overrides import qt_override
+from connie_gui.ui.widgets.table import Column, TableView
 
 _STATUSES = ("found", "spurious", "missed", "not recoverable")
 _NO_NODES = np.zeros(0, dtype=int)

@@ -18,14 +18,13 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from connie_gui.analysis.scene import Edges, Scene
-from connie_gui.ui import theme
-from connie_gui.ui.document import Overlay, Selection
-from connie_gui.ui.overrides import qt_override
-from connie_gui.ui.text import plain_tooltip
+from connie_gui.pictures.scene import Edges, Scene
+from connie_gui.ui.state.document import Overlay, Selection
 from connie_gui.ui.views import network_painter as draw
-from connie_gui.ui.views import painting
 from connie_gui.ui.views.camera import Camera
+from connie_gui.ui.widgets import painting, theme
+from connie_gui.ui.widgets.overrides import qt_override
+from connie_gui.ui.widgets.text import plain_tooltip
 
 _REACH = 4  # pixels within which the pointer is on something
 _LABEL_ROOM = 1200  # square pixels per node, below which labels would bury the picture

@@ -8,14 +8,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
-from connie_gui.analysis.chart import ORANGE, VERMILION
-from connie_gui.analysis.scene import Edges, Scene, Stroke
-from connie_gui.analysis.scene_geometry import arrows, place_labels
-from connie_gui.analysis.scene_nodes import Nodes
 from connie_gui.model.arrays import Floats, Ints
-from connie_gui.ui import theme
-from connie_gui.ui.document import Overlay
-from connie_gui.ui.views import painting
+from connie_gui.pictures.chart import ORANGE, VERMILION
+from connie_gui.pictures.scene import Edges, Scene, Stroke
+from connie_gui.pictures.scene_geometry import arrows, place_labels
+from connie_gui.pictures.scene_nodes import Nodes
+from connie_gui.ui.state.document import Overlay
+from connie_gui.ui.widgets import painting, theme
 
 MARGIN = 10
 _FEW_EDGES = 350  # up to here, edges get filled heads and the theme's thickness

@@ -7,13 +7,13 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from connie_gui.analysis.scene import Scene, SceneBuilder
 from connie_gui.model.project import Layout
-from connie_gui.ui.document import Document, Selection
-from connie_gui.ui.insights import REST_MS, Insights
-from connie_gui.ui.overrides import qt_override
+from connie_gui.pictures.scene import Scene, SceneBuilder
+from connie_gui.ui.state.document import Document, Selection
+from connie_gui.ui.state.insights import REST_MS, Insights
 from connie_gui.ui.views.descriptions import describe
 from connie_gui.ui.views.network_canvas import NetworkCanvas
+from connie_gui.ui.widgets.overrides import qt_override
 
 
 class NetworkView(NetworkCanvas):

@@ -13,15 +13,14 @@ from hypothesis import strategies as st
 
 from connie_gui.files.reading import (
     ReadOptions,
-    delimited,
-    grid,
-    names,
     parse_time,
     read_dataset,
     read_network,
     read_node_table,
     read_outline,
 )
+from connie_gui.files.reading.cells import names
+from connie_gui.files.reading.formats import delimited, grid
 from connie_gui.files.reading.options import LAYOUTS, TIME_UNITS
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control

@@ -1,0 +1,242 @@
+"""Calendar dates in their usual spellings, as days since 1970."""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from connie_gui.files.reading.cells.numbers import plain
+from connie_gui.files.reading.options import DATE_ORDERS, ChoiceNeeded
+from connie_gui.files.reading.remarks import Account, quote
+from connie_gui.model.arrays import Floats, Mask
+from connie_gui.model.time_axis import EPOCH
+
+# English, German, French, Spanish, Italian, Portuguese and Dutch, by their first letters.
+_MONTHS = (
+    "jan ene gen jän|feb fév fev|mar mär mrz mrt maa|apr avr abr|may mai mag mei|jun juin giu|"
+    "jul juil lug|aug aoû aou ago|sep set|oct okt ott out|nov|dec dez déc dic"
+)
+_MONTH_NUMBERS = {
+    start: number for number, month in enumerate(_MONTHS.split("|"), 1) for start in month.split()
+}
+_CLOCK = (
+    r"^(?P<date>.*?)(?:(?:t|,? (?:at )?)(?P<hour>\d{1,2}):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap])?(?:\.?m\.?)? ?"
+    r"(?P<zone>z|utc|gmt)?(?:(?P<east>[-+]\d\d):?(?P<east_minutes>\d\d)?)?)?$"
+)
+_WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
+_NAME = r"(?P<name>\p{L}{3,10})\.?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th|er|\.)?"
+_TO_THE_DAY = (
+    r"(?P<year>\d{4})[-/.年] ?(?P<month>\d{1,2})[-/.月] ?(?P<day>\d{1,2})[日.]?",
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+    rf"{_DAY}[-/ ]?(?:de |of )?{_NAME}[-/, ]*(?:de )?{_YEAR}",
+    rf"{_NAME}[-/ ]{_DAY}[-/, ]+{_YEAR}",
+    rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ]{_DAY}",
+)
+_TO_THE_MONTH = (
+    r"(?P<year>\d{4})[-/m](?P<month>\d{1,2})",
+    r"(?P<month>\d{1,2})[-/](?P<year>\d{4})",
+    rf"{_NAME}[-/, ]+(?P<year>\d{{4}})",
+    rf"(?P<year>\d{{4}})[-/ ]{_NAME}",
+)
+_WEEK = r"(?P<year>\d{4})[-/ ]?(?:w|kw|week|wk) ?(?P<week>\d{1,2})(?:-(?P<day>[1-7]))?"
+_YEAR_AND_NUMBER = r"^(\d{4})[-/](\d{1,2})$"
+_ANY_ORDER = rf"(?P<a>\d{{1,2}})[-/.] ?(?P<b>\d{{1,2}})[-/.] ?{_YEAR}"
+_PLAIN_ISO = r"^[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?$"
+_MANY = 5_000
+_CENTURY_PIVOT = 69  # as in POSIX, so that the result does not depend on today's date
+
+
+def looks_like_date(cells: pl.Series) -> Mask:
+    """By spelling alone, and never for a plain number."""
+    date = _split_clock(cells)["date"]
+    patterns = (*_TO_THE_DAY[:1], *_TO_THE_MONTH[:2], _WEEK, _ANY_ORDER)
+    found = np.zeros(len(cells), dtype=bool)
+    for pattern in patterns:
+        found |= date.str.contains(f"^{pattern}$").fill_null(False).to_numpy()
+    return found | np.isfinite(_first_match(date, _TO_THE_DAY[2:] + _TO_THE_MONTH[2:], Account()))
+
+
+def parse_dates(cells: pl.Series, account: Account, weekly: bool = False) -> tuple[Floats, Mask]:
+    """The days, NaN where unreadable, and which cells give only a week or a month.
+
+    `weekly` says that the header speaks of weeks, so that 2021-07 is not July.
+    """
+    if (plain_iso := _all_plain_iso(cells)) is not None:
+        return plain_iso, np.zeros(len(cells), dtype=bool)
+    parts = _split_clock(cells)
+    date = parts["date"]
+    second_number = date.str.extract(_YEAR_AND_NUMBER, 2).cast(pl.Float64)
+    if second_number.count() and (weekly or (second_number > 12).mean() > 0.1):  # type: ignore[operator]
+        account.note(f"{quote(cells.filter(second_number.is_not_null()), 1)} is a year and a week.")
+        date = date.str.replace(_YEAR_AND_NUMBER, "${1}-w${2}")
+    days = _first_match(date, _TO_THE_DAY, account)
+    coarse = np.zeros(len(days), dtype=bool)
+    if np.isnan(days).any():
+        ordered = _in_any_order(date, account)
+        _warn_of_swaps(days, ordered, account)
+        week = _groups(date, _WEEK)
+        rough = np.fmin(_first_match(date, _TO_THE_MONTH, account), _from_weeks(week))
+        coarse = np.isfinite(rough) & week["day"].is_null().to_numpy()
+        days = np.fmin(days, np.fmin(ordered, rough))
+    return days + _time_of_day(parts, account), coarse
+
+
+def _all_plain_iso(cells: pl.Series) -> Floats | None:
+    """A short cut for the millions of time stamps that programs write."""
+    if len(cells) < _MANY or not cells.str.contains(_PLAIN_ISO).all():
+        return None
+    text = cells.str.replace("T", " ", literal=True).str.strip_suffix("Z")
+    moments = text.str.to_datetime(
+        "%Y-%m-%d %H:%M:%S%.f", time_unit="us", strict=False, cache=False
+    )
+    days, rest = np.divmod(_floats(moments.to_physical()), 86_400e6)
+    return days + rest / 1e6 / 86_400
+
+
+def from_decimal_years(years: Floats) -> Floats:
+    """Whole days. A fraction stands for the start of its day or its middle, and is rounded."""
+    year = np.floor(np.where(np.isfinite(years), years, np.nan))
+    start = _new_year(year)
+    return start + np.floor((years - year) * (_new_year(year + 1) - start) + 0.25)
+
+
+def _split_clock(cells: pl.Series) -> pl.DataFrame:
+    text = plain(cells).str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "")
+    return text.str.extract_groups(_CLOCK).struct.unnest()
+
+
+def _groups(text: pl.Series, pattern: str) -> pl.DataFrame:
+    return text.str.extract_groups(f"^{pattern}$").struct.unnest()
+
+
+def _floats(text: pl.Series) -> Floats:
+    return text.cast(pl.Float64, strict=False).to_numpy()
+
+
+def _first_match(date: pl.Series, patterns: tuple[str, ...], account: Account) -> Floats:
+    days = np.full(len(date), np.nan)
+    for pattern in patterns:
+        todo = np.isnan(days)
+        parts = _groups(date.filter(todo), pattern)
+        if not parts["year"].count():
+            continue
+        month = _floats(parts["month"] if "month" in parts else _month_numbers(parts["name"]))
+        day = _floats(parts["day"]) if "day" in parts else np.ones(parts.height)
+        days[todo] = _from_parts(_full_years(parts["year"], account), month, day)
+    return days
+
+
+def _month_numbers(names: pl.Series) -> pl.Series:
+    short, long = (
+        names.str.head(size).replace_strict(_MONTH_NUMBERS, default=None) for size in (3, 4)
+    )
+    return long.fill_null(short)
+
+
+def _full_years(text: pl.Series, account: Account) -> Floats:
+    years, short = _floats(text), (text.str.len_bytes() <= 2).fill_null(False).to_numpy()
+    if short.any():
+        account.note("Years of two digits were read as lying from 1969 to 2068.")
+    return np.where(short, years + np.where(years < _CENTURY_PIVOT, 2000, 1900), years)
+
+
+def _from_parts(year: Floats, month: Floats, day: Floats) -> Floats:
+    valid = (year >= 1000) & (year < 3000) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype("int64")
+    first, following = (
+        (months + n).astype("datetime64[M]").astype("datetime64[D]").astype(float) for n in (0, 1)
+    )
+    return np.where(valid & (first + day <= following), first + day - 1, np.nan)
+
+
+def _new_year(year: Floats) -> Floats:
+    return _from_parts(year, np.ones_like(year), np.ones_like(year))
+
+
+def _from_weeks(parts: pl.DataFrame) -> Floats:
+    """An ISO week stands for its Monday. Week 1 is the one that holds 4 January."""
+    year, week = _floats(parts["year"]), _floats(parts["week"])
+    first, following = (_new_year(year + n) + 3 - (_new_year(year + n) + 6) % 7 for n in (0, 1))
+    days = first + 7 * (week - 1) + np.nan_to_num(_floats(parts["day"]), nan=1) - 1
+    return np.where((week >= 1) & (days < following), days, np.nan)
+
+
+def _in_any_order(date: pl.Series, account: Account) -> Floats:
+    parts = _groups(date, _ANY_ORDER)
+    a, b, year = _floats(parts["a"]), _floats(parts["b"]), _full_years(parts["year"], account)
+    readings = {"dmy": _from_parts(year, b, a), "mdy": _from_parts(year, a, b)}
+    order = account.options.date_order
+    if order == "ymd" or date.str.contains(r"^\d\d-\d\d-\d\d$").any():
+        readings["ymd"] = _from_parts(_full_years(parts["a"], account), b, _floats(parts["year"]))
+    readable = np.isfinite(np.fmax.reduce(list(readings.values())))
+    if not readable.any():
+        return readings["dmy"]
+    if order is None:
+        order = _find_order(date, readings, readable)
+        at = int(np.argmax(np.where(np.isfinite(readings[order]), np.fmax(a, b), -1)))
+        account.note(
+            f"{DATE_ORDERS[order]} in dates: {quote([date[at]])} is "
+            f"{_in_words(readings[order][at])}."
+        )
+    account.settle(date_order=order)
+    return readings[order]
+
+
+def _find_order(date: pl.Series, readings: dict[str, Floats], readable: Mask) -> str:
+    """The only order that reads every date, or any if all of them give the same dates."""
+    whole = [order for order, days in readings.items() if np.isfinite(days[readable]).all()]
+    rivals = whole or list(readings)
+    first = readings[rivals[0]]
+    differ = readable & np.any([readings[order] != first for order in rivals], axis=0)
+    if not differ.any():
+        return rivals[0]
+    if whole:
+        at = int(np.argmax(differ))
+        meanings = dict.fromkeys(_in_words(readings[order][at]) for order in whole)
+        problem = f"The date {quote([date[at]])} could be {' or '.join(meanings)}."
+    else:
+        clashes = [date[int(np.argmax(readable & np.isnan(days)))] for days in readings.values()]
+        problem = f"No one order of day and month fits all of {quote(dict.fromkeys(clashes))}."
+    raise ChoiceNeeded(f"{problem} Does the day or the month come first?", "date_order", *rivals)
+
+
+def _in_words(days: float) -> str:
+    day = EPOCH + timedelta(days=float(days))
+    return f"{day.day} {day:%B %Y}"
+
+
+def _warn_of_swaps(converted: Floats, left_as_text: Floats, account: Account) -> None:
+    """A spreadsheet set to the other order converts, wrongly, just the dates up to the 12th."""
+    early, late = (_day_of_month(days[np.isfinite(days)]) for days in (converted, left_as_text))
+    if early.size >= 3 and late.size >= 3 and (early <= 12).all() and (late > 12).all():
+        account.note(
+            "Dates up to the 12th are written differently from the later ones. A spreadsheet "
+            "may have swapped their day and month: compare them with the original."
+        )
+
+
+def _day_of_month(days: Floats) -> Floats:
+    dates = days.astype("int64").astype("datetime64[D]")
+    return (dates - dates.astype("datetime64[M]")).astype(float) + 1
+
+
+def _time_of_day(parts: pl.DataFrame, account: Account) -> Floats:
+    if not parts["hour"].count():
+        return np.zeros(parts.height)
+    hour, minute, second, east, east_minutes = (
+        np.nan_to_num(_floats(parts[name].str.replace(",", ".")))
+        for name in ("hour", "minute", "second", "east", "east_minutes")
+    )
+    half = parts["half"].fill_null("")
+    am, pm = (half == "a").to_numpy(), (half == "p").to_numpy()
+    valid = (hour <= np.where(am | pm, 12, 24)) & (minute < 60) & (second < 61)
+    hour = np.where(am | pm, hour % 12 + 12 * pm, hour)
+    if parts["east"].count():
+        zoned = parts["east"].is_not_null() | parts["zone"].is_not_null()
+        rest = "" if zoned.all() else " Those without one were taken to be in UTC."
+        account.note(f"Times with an offset from UTC were converted to UTC.{rest}")
+    minutes = (hour - east) * 60 + minute - np.copysign(east_minutes, east)
+    return np.where(valid, (minutes * 60 + second) / 86_400, np.nan)

@@ -1,0 +1,189 @@
+"""A column of times: dates or numbers, and their unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from connie_gui.files.reading.cells import dates, names, numbers, words
+from connie_gui.files.reading.options import SPAN_UNITS, ChoiceNeeded, ReadOptions
+from connie_gui.files.reading.remarks import Account, quote
+from connie_gui.model.arrays import Floats, Mask
+from connie_gui.model.errors import InputError
+from connie_gui.model.time_axis import CALENDAR, TimeAxis
+
+SERIAL_EPOCH = -25_569  # day 0 of a spreadsheet, 1899-12-30
+_RECENT_SERIALS = (32_874, 54_789)  # 1990 to 2050
+_SERIALS_UNDER_A_DATE_HEADER = (10_000, 73_051)  # 1927 to 2100
+_CALENDAR_RANGE = (-354_285, 376_200)  # the years 1000 to 2999
+_LARGEST = 1e100  # differences and their squares stay finite
+_NEAR = 3 * 365
+_WITH_UNIT = r"^([-+]?[\d.,]*\d) ?(\p{L}+)$"
+_AFTER_UNIT = r"(?i)^(day|week|month|year) ?(\d+)$"
+_COMPACT_DAY = r"^(1[89]|20)\d\d(0[1-9]|1[0-2])[0-3]\d$"
+_COMPACT_PERIOD = r"^((?:19|20)\d\d)(0[1-9]|[1-4]\d|5[0-3])$"
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """`values` are NaN where there is no time; `faults` says why, for those that are not blank."""
+
+    values: Floats
+    axis: TimeAxis
+    faults: tuple[tuple[Mask, str], ...] = ()
+
+
+@dataclass(frozen=True)
+class Context:
+    """What surrounds a column of times, and helps to read it."""
+
+    header: str = ""
+    separator: str = ""
+    serial_epoch: int | None = None
+
+
+def sample_of(cells: pl.Series, size: int = 2_000) -> pl.Series:
+    """Cells that are not blank, from all over the column."""
+    some = cells.drop_nulls()
+    some = some.gather_every(1 + len(some) // size)
+    return some.filter(~numbers.is_blank(some))
+
+
+def time_share(cells: pl.Series) -> tuple[float, float]:
+    """The shares of the filled cells that are dates, and that are numbers."""
+    some = sample_of(cells, 200)
+    if some.is_empty():
+        return 0.0, 0.0
+    numeric = numbers.looks_numeric(_without_unit(some)[0])
+    dated = 0.0 if numeric.all() else float(dates.looks_like_date(some).mean())
+    return dated, float(numeric.mean())
+
+
+def parse_times(cells: pl.Series, context: Context, account: Account) -> Times:
+    unit = account.options.time_unit
+    some = sample_of(cells)
+    if unit is None:
+        unit = _propose_unit(some, context, account)
+    account.settle(time_unit=unit)
+    if unit in ("dates", "spreadsheet"):
+        return _as_dates(cells, context, account)
+    dated, numeric = time_share(some)
+    if dated > numeric:
+        raise ChoiceNeeded(
+            f"The times are dates, such as {quote(some, 1)}, which are counted in days.",
+            "time_unit",
+            "dates",
+        )
+    text = cells
+    if _without_unit(some)[1]:
+        text = _without_unit(cells)[0]
+    values = numbers.parse_numbers(text, account, context.separator)
+    axis = TimeAxis(unit=unit if unit in SPAN_UNITS else "")
+    if unit == "unix":
+        values, axis = _on_calendar(values / 86_400), CALENDAR
+    elif unit == "decimal-years":
+        values, axis = dates.from_decimal_years(values), CALENDAR
+    elif (np.abs(values) > _LARGEST).any():
+        values = np.where(np.abs(values) > _LARGEST, np.nan, values)
+    return Times(values, axis, _faults(cells, np.isnan(values), "the time is not a usable number"))
+
+
+def parse_time(text: str, axis: TimeAxis) -> float:
+    cell = pl.Series([text.strip()], dtype=pl.String)
+    account = Account(ReadOptions(time_unit="dates" if axis.calendar else "none"))
+    try:
+        value = float(parse_times(cell, Context(), account).values[0])
+    except ChoiceNeeded:
+        value = np.nan
+    if np.isnan(value):
+        form = "a date such as 2021-02-14" if axis.calendar else "a number such as 12.5"
+        raise InputError(f"{quote([text])} is not a time of these data. Write {form}.")
+    return value
+
+
+def _propose_unit(some: pl.Series, context: Context, account: Account) -> str:
+    dated, numeric = time_share(some)
+    if dated and dated >= numeric:
+        return "dates"
+    text, written_unit = _without_unit(some)
+    values = text.str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+    values = values[np.isfinite(values)]
+    named_unit = written_unit or words.unit_of(context.header)
+    if not values.size or written_unit:
+        return named_unit or "none"
+    says_date = "date" in words.split(context.header)
+    digits = text.filter(numbers.looks_numeric(text))
+    compact = digits.str.contains(f"{_COMPACT_DAY}|{_COMPACT_PERIOD}").to_numpy().mean()
+    if compact >= 0.95 and named_unit not in ("seconds", "minutes", "hours"):
+        account.note(f"Numbers such as {quote(digits, 1)} were read as dates, year first.")
+        return "dates"
+    low, high = _SERIALS_UNDER_A_DATE_HEADER if says_date else _RECENT_SERIALS
+    in_days = says_date or named_unit in (None, "days", "weeks")
+    if in_days and ((values >= low) & (values <= high)).mean() >= 0.95:
+        return "spreadsheet"
+    if dated:
+        # Dates among numbers that are not dates: the numbers are the more likely to be meant.
+        return named_unit or "none"
+    if named_unit is None and ((values >= 1500) & (values <= 2100)).all():
+        account.note("The times look like years, and are shown as such.")
+        return "years"
+    return named_unit or "none"
+
+
+def _as_dates(cells: pl.Series, context: Context, account: Account) -> Times:
+    # A long column holds few different dates.
+    distinct, codes = names.factorise(cells)
+    text = distinct
+    if distinct.str.contains(_COMPACT_PERIOD).sum() > len(distinct) / 2:
+        text = distinct.str.replace(_COMPACT_PERIOD, "${1}-${2}")
+    days, coarse = dates.parse_dates(text, account, words.unit_of(context.header) == "weeks")
+    serials = distinct.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
+    is_number = np.isfinite(serials) & np.isnan(days)
+    if is_number.any():
+        epoch = SERIAL_EPOCH if context.serial_epoch is None else context.serial_epoch
+        converted = _on_calendar(np.rint((serials + epoch) * 86_400) / 86_400)
+        if account.options.time_unit == "spreadsheet":
+            taken = is_number & np.isfinite(converted)
+        else:
+            # Only a workbook says which date system it has, and a number may be something else.
+            near = np.isfinite(days).any() and (
+                (converted >= np.nanmin(days) - _NEAR) & (converted <= np.nanmax(days) + _NEAR)
+            )
+            taken = is_number & near & (context.serial_epoch is not None)
+        if taken.any():
+            days = np.where(taken, converted, days)
+            example = f"{distinct.filter(taken)[0]} is {CALENDAR.format_time(days[taken][0])}"
+            account.note(f"Plain numbers were read as a spreadsheet's dates: {example}.")
+    values, coarse, is_number = days[codes], coarse[codes], is_number[codes]
+    faults = _faults(cells, is_number & np.isnan(values), "a plain number among dates")
+    if 0 < coarse.sum() < np.isfinite(values).sum() / 2:
+        values = np.where(coarse, np.nan, values)
+        faults += _faults(cells, coarse, "only a week or a month, among exact dates")
+    faults += _faults(cells, np.isnan(days)[codes] & ~is_number, "the time is not a date")
+    return Times(values, CALENDAR, faults)
+
+
+def _on_calendar(days: Floats) -> Floats:
+    return np.where((days >= _CALENDAR_RANGE[0]) & (days < _CALENDAR_RANGE[1]), days, np.nan)
+
+
+def _without_unit(cells: pl.Series) -> tuple[pl.Series, str | None]:
+    """Takes off the unit that most cells carry, as in '3 days'. Other units stay unreadable."""
+    text = cells.str.replace(_AFTER_UNIT, "${2} ${1}")
+    suffixes = text.str.extract(_WITH_UNIT, 2)
+    if suffixes.count() <= cells.count() / 2:
+        return cells, None
+    known = {suffix: words.unit_of(suffix) for suffix in suffixes.drop_nulls().unique()}
+    units = suffixes.replace_strict(known, default=None, return_dtype=pl.String)
+    if not units.count():
+        return cells, None
+    unit = units.drop_nulls().mode().sort()[0]
+    return text.str.extract(_WITH_UNIT, 1).zip_with((units == unit).fill_null(False), cells), unit
+
+
+def _faults(cells: pl.Series, marked: Mask, reason: str) -> tuple[tuple[Mask, str], ...]:
+    marked = marked.copy()
+    marked[marked] = ~numbers.is_blank(cells.filter(marked))
+    if not marked.any():
+        return ()
+    return ((marked, f"{reason} ({quote(cells.filter(marked).unique(maintain_order=True))})"),)

@@ -1,0 +1,1 @@
+"""The last stage: from a table to cascades, a network or a table of nodes."""

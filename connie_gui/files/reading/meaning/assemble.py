@@ -1,0 +1,203 @@
+"""From entries to cascades: reads names and times, and leaves out what cannot be used."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from connie_gui.files.reading.cells import names, numbers, times
+from connie_gui.files.reading.cells.names import Names
+from connie_gui.files.reading.meaning.entries import Entries
+from connie_gui.files.reading.meaning.onsets import Counts, Onsets, find_onsets
+from connie_gui.files.reading.remarks import Account, Ledger, name_rows, quote
+from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.control import Control
+from connie_gui.model.dataset import REPEAT
+from connie_gui.model.time_axis import CALENDAR, TimeAxis
+
+_ONLY_OUTBREAK = "outbreak"
+_SORTED_AT_ONCE = 2_000
+_FAR_DAYS = 5 * 365
+_STAND_INS = (-1, -9, -99, -999, -9999, 999, 9999, 99999)
+
+
+@dataclass(frozen=True, eq=False)
+class Parsed:
+    """Entries as numbers, so that the text of a large file can be let go."""
+
+    ledger: Ledger
+    cascade: Names | None
+    node: Names
+    all_nodes: bool
+    times: Floats
+    axis: TimeAxis
+    recoveries: Floats | None
+    counts: Floats | None
+    populations: Floats | None
+
+
+def parse(entries: Entries, account: Account, control: Control) -> Parsed:
+    ledger = entries.ledger
+    control.report("Reading times")
+    when, recoveries = _read_times(entries, account)
+    control.report("Reading names")
+    node = _read_nodes(entries, control)
+    names.screen(node, "node", ledger, account)
+    control.check()
+    cascade = None
+    if entries.cascade is not None:
+        cascade = names.read_names(entries.cascade, control)
+        names.screen(cascade, "outbreak", ledger, account)
+    for marked, reason in when.faults:
+        ledger.leave_out(marked[: len(ledger.rows)], reason)
+    values = when.values[: len(ledger.rows)]
+    ledger.leave_out(np.isnan(values), "no time")
+    counts = populations = None
+    if entries.count is not None:
+        counts = _read_amounts(entries.count, "count", entries, account)
+    threshold = account.options.threshold
+    if entries.population is not None and (not threshold or threshold.kind == "/100000"):
+        populations = numbers.parse_numbers(entries.population, account, entries.context.separator)
+        unknown = ~(np.isfinite(populations) & (populations > 0))
+        if threshold:
+            ledger.leave_out(unknown, "no population")
+        elif (unknown & ledger.used).any():
+            populations = None
+    ledger.require_some()
+    if when.axis.calendar:
+        _point_out_far_dates(values, ledger, account)
+    else:
+        _point_out_stand_ins(values, ledger, account)
+    all_nodes = entries.all_nodes is not None
+    return Parsed(
+        ledger, cascade, node, all_nodes, values, when.axis, recoveries, counts, populations
+    )
+
+
+def to_cascades(
+    parsed: Parsed, account: Account, control: Control
+) -> tuple[Cascades, Onsets | None]:
+    control.report("Sorting cases")
+    ledger = parsed.ledger
+    outbreaks = parsed.cascade.codes if parsed.cascade else np.zeros(len(ledger.rows), np.int32)
+    if parsed.counts is None:
+        _leave_out_repeats(parsed, outbreaks, account)
+    order = _sorted_entries(parsed, outbreaks, control)
+    cascade_names, outbreaks = [_ONLY_OUTBREAK], outbreaks[order]
+    if parsed.cascade:
+        cascade_names, outbreaks = parsed.cascade.only(outbreaks)
+    keep = _listed_nodes(parsed.node, account) if parsed.all_nodes else None
+    node_names, nodes = parsed.node.only(parsed.node.codes[order], keep)
+    when, axis = parsed.times[order], parsed.axis
+    if parsed.counts is None:
+        # Names and events are in order already, and `from_codes` would take seconds to see that.
+        offsets = np.searchsorted(outbreaks, np.arange(len(cascade_names) + 1, dtype=np.int32))
+        ends = None if parsed.recoveries is None else parsed.recoveries[order]
+        names_in_order = tuple(node_names), tuple(cascade_names)
+        return Cascades(*names_in_order, offsets, nodes, when, ends, axis), None
+    people = None if parsed.populations is None else parsed.populations[order]
+    counts = Counts(
+        outbreaks if parsed.cascade else None, nodes, when, parsed.counts[order], people
+    )
+    onsets = find_onsets(counts, cascade_names, node_names, axis, account)
+    return onsets.to_cascades(), onsets
+
+
+def _sorted_entries(parsed: Parsed, outbreaks: Ints, control: Control) -> Ints:
+    """Those in use, by cascade, time and node. Blocks of whole cascades sort much faster."""
+    order = np.argsort(outbreaks, kind="stable").astype(np.int32)
+    order = order[parsed.ledger.used[order]]
+    grouped = outbreaks[order]
+    starts = np.unique(np.searchsorted(grouped, grouped[::_SORTED_AT_ONCE]))
+    for block in np.split(order, starts[1:]):
+        control.check()
+        keys = parsed.node.codes[block], parsed.times[block], outbreaks[block]
+        block[:] = block[np.lexsort(keys)]
+    return order
+
+
+def _read_nodes(entries: Entries, control: Control) -> Names:
+    if entries.all_nodes is None:
+        return names.read_names(entries.node, control)
+    both = names.read_names(
+        pl.concat([entries.node.rename(""), entries.all_nodes.rename("")]), control
+    )
+    return Names(both.distinct, both.codes[: len(entries.node)])
+
+
+def _listed_nodes(node: Names, account: Account) -> Mask:
+    unnamed = node.distinct.str.contains(names.TOTAL).fill_null(True)
+    if account.options.na != "name":
+        unnamed |= names.is_placeholder(node.distinct)
+    return ~unnamed.to_numpy()
+
+
+def _read_times(entries: Entries, account: Account) -> tuple[times.Times, Floats | None]:
+    if entries.recovery is None:
+        return times.parse_times(entries.time, entries.context, account), None
+    # As one column, so that both have the same unit and order of day and month.
+    both = pl.concat([entries.time.rename(""), entries.recovery.rename("")])
+    when = times.parse_times(both, entries.context, account)
+    starts, ends = np.split(when.values, 2)
+    unreadable = np.isnan(ends) & ~numbers.is_blank(entries.recovery)
+    unreadable &= ~entries.recovery.str.contains("(?i)^inf").fill_null(False).to_numpy()
+    for marked, what in ((unreadable, "cannot be read"), (ends < starts, "is before infection")):
+        if marked.any():
+            rows = name_rows(entries.ledger.rows[marked].tolist())
+            account.note(f"The recovery time {what} in {rows}, and counts as not known.")
+    return when, np.where(ends >= starts, ends, np.inf)
+
+
+def _read_amounts(cells: pl.Series, what: str, entries: Entries, account: Account) -> Floats:
+    values = numbers.parse_numbers(cells, account, entries.context.separator)
+    entries.ledger.leave_out(numbers.is_blank(cells), f"no {what}")
+    bad = ~(np.isfinite(values) & (values >= 0)) & entries.ledger.used
+    examples = quote(cells.filter(bad).unique(maintain_order=True))
+    entries.ledger.leave_out(bad, f"the {what} is not a number of 0 or more ({examples})")
+    return values
+
+
+def _point_out_stand_ins(values: Floats, ledger: Ledger, account: Account) -> None:
+    """Codes such as −99 or 9999 for 'not known' would pass for times."""
+    used = values[ledger.used]
+    for extreme in {used.min(), used.max()} & set(_STAND_INS):
+        others = used[used != extreme]
+        if others.size and (others.min() >= 0 if extreme < 0 else others.max() < extreme / 2):
+            rows = name_rows(ledger.rows[ledger.used & (values == extreme)].tolist(), 5)
+            account.note(
+                f"The time {extreme:g}, in {rows}, was read as a time. "
+                "If it stands for 'not known' or 'never', empty those cells."
+            )
+
+
+def _point_out_far_dates(days: Floats, ledger: Ledger, account: Account) -> None:
+    """A slip in the year, or the 1900-01-01 that a spreadsheet makes of nothing."""
+    used = days[ledger.used]
+    low, high = np.quantile(used[:: 1 + len(used) // 10_000], [0.1, 0.9], method="nearest")
+    reach = max(3 * (high - low), _FAR_DAYS)
+    if (far := ledger.used & ((days < low - reach) | (days > high + reach))).any():
+        shown = quote(map(CALENDAR.format_time, np.unique(days[far])))
+        rows = name_rows(ledger.rows[far].tolist(), 5)
+        account.note(f"Check the dates that lie years from the others, {shown}, in {rows}.")
+
+
+def _leave_out_repeats(parsed: Parsed, outbreaks: Ints, account: Account) -> None:
+    """Leaves out all but a node's first case in each cascade."""
+    ledger, nodes = parsed.ledger, parsed.node.codes
+    keys = outbreaks.astype(np.int64) * len(parsed.node.distinct) + nodes
+    ordered = np.sort(keys[ledger.used])
+    shared = ordered[1:][ordered[1:] == ordered[:-1]]
+    del ordered
+    if shared.size:
+        at = np.flatnonzero(np.isin(keys, shared) & ledger.used)
+        ends = () if parsed.recoveries is None else (parsed.recoveries[at],)
+        at = at[np.lexsort((*ends, parsed.times[at], keys[at]))]
+        later = keys[at][1:] == keys[at][:-1]
+        reason = REPEAT
+        if account.options.keep_repeats:
+            later &= np.diff(parsed.times[at]) == 0
+            reason = "the same outbreak, node and time as another"
+        marked = np.zeros(len(keys), dtype=bool)
+        marked[at[1:][later]] = True
+        ledger.leave_out(marked, reason)

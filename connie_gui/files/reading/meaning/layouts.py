@@ -1,0 +1,165 @@
+"""Proposes the layout of a table, from its words and its shape."""
+
+from collections import Counter
+
+import polars as pl
+
+from connie_gui.files.reading.cells import dates, numbers, words
+from connie_gui.files.reading.cells.names import TOTAL
+from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded
+from connie_gui.files.reading.remarks import Account, quote
+from connie_gui.files.reading.tables.profile import MOST_COLUMNS, Profile
+from connie_gui.files.reading.tables.table import Table
+from connie_gui.model.errors import InputError
+
+
+def fitness(table: Table) -> float:
+    """How much a sheet looks like cascades, to choose among those of a workbook."""
+    profile = Profile(table)
+    if table.cells.height < 2 or len(table.names) < 2:
+        return 0
+    timed = any(profile.kind(name) in ("date", "number") for name in profile.names)
+    roles = sum(words.best(profile.names, role) is not None for role in ("cascade", "node", "time"))
+    return 1 + 2 * timed + roles + 2 * _has_minus_one(profile) - 1 / table.cells.height.bit_length()
+
+
+def propose_layout(profile: Profile, account: Account) -> str:
+    options, names = account.options, profile.names
+    chosen = [col for col in (options.cascade_col, options.node_col, options.time_col) if col]
+    if options.count_col not in (None, NO_COLUMN):
+        return "counts"
+    if not chosen and _is_network(names):
+        raise InputError(
+            f"The columns {quote(names)} look like a network, not like cases. Load it as the true "
+            "network after opening the cascades, or name the columns that hold the cases."
+        )
+    if len(chosen) < 2 and not options.time_col and (matrix := _propose_matrix(profile)):
+        return matrix
+    # A list may yet turn out to hold counts, once its other columns are known.
+    return "counts" if options.threshold or options.season_start else "list"
+
+
+def _is_network(names: list[str]) -> bool:
+    has = {role: words.best(names, role) for role in ("source", "target", "time")}
+    return bool(has["source"] and has["target"]) and not has["time"]
+
+
+def label_column(profile: Profile) -> str | None:
+    """The column that names the rows of a matrix."""
+    table = profile.table
+    ends = list(dict.fromkeys([*table.names[:3], table.names[-1]]))
+    header = dict(zip(table.names, table.headers, strict=True))
+    stems = Counter(tuple(words.split(name)[:1]) for name in table.names)
+    # One of a series such as node1, node2 holds times, not names.
+    named = [
+        name
+        for name in ends
+        if words.known_headers([header[name]]) and stems[tuple(words.split(name)[:1])] == 1
+    ]
+    if texts := [name for name in ends if profile.kind(name) == "text"]:
+        return max(texts, key=lambda name: (profile.uniqueness(name) > 0.9, name in named))
+    dated = [name for name in ends if profile.kind(name) == "date"]
+    if len(dated) == 1:
+        return dated[0]
+    unnamed_first = [name for name in ends[:1] if table.header_row and header[name] is None]
+    return next(iter([name for name in named if name in ends[:2]] + unnamed_first), None)
+
+
+def value_columns(profile: Profile, label: str | None) -> list[str]:
+    """The columns of a matrix, without row numbers, remarks and totals."""
+    table = profile.table
+    totals = pl.Series(table.names).str.contains(TOTAL)
+    looked_at = {*profile.names, *table.names[-3:]}
+    return [
+        name
+        for name, header, is_total in zip(table.names, table.headers, totals, strict=True)
+        if name != label
+        and not is_total
+        and (header or not table.header_row or name != table.names[0])
+        and (name not in looked_at or profile.kind(name) != "text")
+    ]
+
+
+def dated_headers(table: Table) -> list[str]:
+    headers = pl.Series(table.headers, dtype=pl.String)
+    return pl.Series(table.names).filter(dates.looks_like_date(headers)).to_list()
+
+
+def _propose_matrix(profile: Profile) -> str | None:
+    label = label_column(profile)
+    dated = dated_headers(profile.table)[:MOST_COLUMNS]
+    if len(dated) >= 3 and all(profile.kind(name) in ("number", "blank") for name in dated):
+        return "counts-row-per-node"
+    body = value_columns(profile, label)[:MOST_COLUMNS]
+    kinds = {profile.kind(name) for name in body} - {"blank"}
+    if len(body) < 2 or kinds not in ({"date"}, {"number"}):
+        return None
+    # Among nodes named by letters, t is no time.
+    if any(words.rank(name, "time") and (len(name) > 1 or len(body) < 5) for name in body):
+        return None
+    texts = [name for name in profile.names if profile.kind(name) == "text"]
+    if len(texts) > 2 or words.best(body, "other_time"):
+        return None
+    if sum(map(words.describes_a_place, body)) >= len(body) / 2:
+        return None
+    if label is None:
+        return _propose_unlabelled(profile, body)
+    if profile.uniqueness(label) < 0.9:
+        return None
+    if kinds == {"number"} and (profile.kind(label) == "date" or words.rank(label, "time")):
+        # `date, fips, cases` is a list, but `date, ward A, ward B` is not.
+        plain_list = any(words.rank(name, "count") == 2 for name in body) and not _says(
+            "count", body
+        )
+        return None if plain_list or words.best(body, "cascade") else "counts-row-per-date"
+    years = pl.Series(body).str.contains(r"^(1[89]|20)\d\d$").all()
+    if years and all(map(profile.is_whole, body)) and not _has_minus_one(profile):
+        question = "Are the numbers under each year counts of cases, or times of infection?"
+        raise ChoiceNeeded(question, "layout", "counts-row-per-node", "row-per-node")
+    return _orient(profile, label, body)
+
+
+def _propose_unlabelled(profile: Profile, body: list[str]) -> str | None:
+    if _has_minus_one(profile):
+        return "row-per-cascade"
+    if sum(map(profile.is_whole, body[:2])) == 2 and len(body) <= 3:
+        return None
+    return _orient(profile, None, body)
+
+
+def _orient(profile: Profile, label: str | None, body: list[str]) -> str:
+    """A matrix read the wrong way round gives a network of outbreaks, so it takes evidence."""
+    corner = label if label and profile.table.headers[profile.table.names.index(label)] else ""
+    rows = profile.sample(label).head(50).to_list() if label else []
+    cells = profile.table.cells.head(1000)
+    gaps = _has_minus_one(profile) or any(numbers.is_blank(cells[name]).any() for name in body)
+    # A few full columns of numbers may as well be facts about each case.
+    clues: list[tuple[list[str], list[str]]] = [(body, [])]
+    if gaps or len(body) > 4:
+        clues = [([], [corner]), (body, rows)]
+    for across, down in clues:
+        lean = _says("cascade", down) + _says("node", across)
+        lean -= _says("node", down) + _says("cascade", across)
+        if lean and words.split(down[0] if down else "") != ["id"]:
+            return "row-per-cascade" if lean > 0 else "row-per-node"
+    if _has_minus_one(profile):
+        return "row-per-cascade"
+    if label and not corner and any((cells.get_column(name) == "NA").any() for name in body):
+        return "row-per-node"
+    raise ChoiceNeeded(
+        "This looks like a matrix of times. Is each row an outbreak, or a node?",
+        "layout",
+        "row-per-cascade",
+        "row-per-node",
+        "list",
+    )
+
+
+def _says(role: str, names: list[str]) -> bool:
+    return sum(words.rank(name, role) > 0 for name in names) > len(names) / 2
+
+
+def _has_minus_one(profile: Profile) -> bool:
+    """Whether −1 is the only negative number, and so stands for 'never'."""
+    values = pl.concat([profile.numbers(name) for name in profile.names[:50]])
+    return bool((values == -1).any() and not ((values < 0) & (values != -1)).any())

@@ -1,0 +1,136 @@
+"""Labels, groups and coordinates of nodes."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from connie_gui.files.reading.cells import names, numbers, words
+from connie_gui.files.reading.formats import source
+from connie_gui.files.reading.formats.snap import SnapFile
+from connie_gui.files.reading.options import ReadOptions
+from connie_gui.files.reading.remarks import Account, describe_left_out, quote
+from connie_gui.files.reading.tables.table import Sheets, Table
+from connie_gui.model.arrays import Floats
+from connie_gui.model.control import Control
+from connie_gui.model.errors import InputError
+from connie_gui.model.node_table import NodeTable
+from connie_gui.model.words import count_of
+
+_MOST_GROUPS = 20
+_MOST_COLUMNS = 200
+_KEY = "\0node"  # no header has this name
+
+
+def read(path: Path, among: Sequence[str] | None, account: Account) -> NodeTable:
+    control = Control()
+    book = source.open_book(source.read_bytes(path), account, control)
+    if isinstance(book, SnapFile):
+        raise InputError("This is a SNAP file, not a table with a row per node.")
+    known = None if among is None else pl.Series(among, dtype=pl.String)
+    sheets = Sheets(book)
+    table = sheets.table(account, control, lambda table: _find_key(table, known)[1])
+    key, fit = _find_key(table, known)
+    if not table.header_row and known is not None and table.cells[0, key] not in known:
+        # A header such as "code,name" above other text can only be told by not being a node.
+        account.settle(header_row=int(table.rows[0]))
+        table = sheets.table(account, control, lambda _: 0)
+        key, fit = _find_key(table, known)
+    if not len(table.rows) or len(table.names) < 2:
+        raise InputError(
+            "A node table needs a header, a row per node, a column of names and at least one more."
+        )
+    if known is not None and not fit:
+        raise InputError(
+            f"No column of this table holds the names of the nodes, such as {quote(known)}. "
+            "Add one, or check that the table belongs to these data."
+        )
+    ledger = table.ledger()
+    keys = names.tidy(table.column(key))
+    ledger.leave_out(keys.is_null().to_numpy(), "no name")
+    ledger.leave_out(keys.str.contains(names.TOTAL).fill_null(False).to_numpy(), "a total")
+    ledger.leave_out(~keys.is_first_distinct().to_numpy(), "the node has an earlier row")
+    ledger.require_some()
+    account.notes += map(describe_left_out, ledger.left_out)
+    if known is not None and len(missing := known.filter(~known.is_in(keys.implode()))):
+        account.note(
+            f"The table has no row for {count_of(len(missing), 'node')}: {quote(missing)}."
+        )
+    others = table.cells.drop(key).filter(ledger.used)
+    return _build(keys.filter(ledger.used), others, account, any_label=True)
+
+
+def from_line_list(nodes: pl.Series, others: pl.DataFrame) -> NodeTable | None:
+    """The columns of a list of cases that say one thing about each node."""
+    columns = others.columns[:_MOST_COLUMNS]
+    groups = others.select(columns).with_columns(nodes.alias(_KEY)).group_by(_KEY)
+    sizes = groups.agg(pl.all().drop_nulls().n_unique())
+    # The odd case that is listed twice does not disqualify a column.
+    steady = [name for name in columns if (sizes.get_column(name) > 1).sum() <= sizes.height / 50]
+    if not steady:
+        return None
+    table = groups.agg(pl.col(steady).min()).sort(_KEY)
+    return _build(table.get_column(_KEY), table.drop(_KEY), Account(), any_label=False)
+
+
+def _find_key(table: Table, known: pl.Series | None) -> tuple[str, float]:
+    """The column of names, and how well it fits."""
+    candidates = table.names[:_MOST_COLUMNS]
+    if known is None:
+        ids = [name for name in candidates if words.split(name) in (["id"], ["node"])]
+        key = ids[0] if ids else candidates[0]
+        return key, bool(ids) + (table.column(key).n_unique() == len(table.rows))
+    fits = {
+        name: known.is_in(names.tidy(table.column(name)).implode()).sum() for name in candidates
+    }
+    key = max(candidates, key=lambda name: (fits[name], words.rank(name, "node")))
+    return key, float(fits[key])
+
+
+def _build(keys: pl.Series, others: pl.DataFrame, account: Account, any_label: bool) -> NodeTable:
+    positions, geographic, axes = _positions(others, account)
+    others = others.drop(axes)
+    others = pl.DataFrame(
+        {c.name: names.tidy(c).set(c.is_in(["NA", "NaN", "N/A", "n/a"]), None) for c in others}
+    )
+    distinct = {column.name: column.drop_nulls().n_unique() for column in others}
+    texts = [c.name for c in others if c.count() and not numbers.looks_numeric(c).any()]
+    one_each = [name for name in texts if distinct[name] > 0.9 * others[name].count()]
+    label = words.best(one_each, "label") or (one_each[0] if one_each and any_label else None)
+    few = [
+        name
+        for name in others.columns
+        if name != label and 1 < distinct[name] <= _MOST_GROUPS and distinct[name] < len(keys)
+    ]
+    group = words.best(few, "group") or next((name for name in few if name in texts), None)
+    if group:
+        names.point_out_twins(others[group].drop_nulls().unique().sort(), "group", account)
+    columns = {column.name: tuple(names.to_list(column.fill_null(""))) for column in others}
+    return NodeTable(tuple(names.to_list(keys)), columns, label, group, positions, geographic)
+
+
+def _positions(table: pl.DataFrame, account: Account) -> tuple[Floats | None, bool, list[str]]:
+    numeric = [column.name for column in table if numbers.looks_numeric(column).any()]
+    for roles in (("longitude", "latitude"), ("x", "y")):
+        axes = [name for role in roles if (name := words.best(numeric, role))]
+        if len(set(axes)) < 2:
+            continue
+        # Coordinates have no thousands marks, so either mark sets off decimals.
+        plain = Account(ReadOptions(decimal="point"))
+        cells = [table.get_column(name).str.replace(",", ".") for name in axes]
+        positions = np.column_stack([numbers.parse_numbers(column, plain) for column in cells])
+        placed = np.isfinite(positions.sum(axis=1))
+        geographic = roles[0] == "longitude"
+        if geographic:
+            on_earth = (np.abs(positions[:, 0]) <= 360) & (np.abs(positions[:, 1]) <= 90)
+            geographic = on_earth.sum() > placed.sum() / 2
+            if geographic:
+                placed = on_earth
+            else:
+                account.note(f"{quote(axes)} are not in degrees, and were read as plain x and y.")
+        if not placed.all():
+            account.note(f"No usable coordinates for {count_of(int((~placed).sum()), 'node')}.")
+        if placed.any():
+            return np.where(placed[:, None], positions, np.nan), bool(geographic), axes
+    return None, False, []

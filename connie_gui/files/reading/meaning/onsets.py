@@ -1,0 +1,189 @@
+"""Turns surveillance counts into the time at which each outbreak took off in each place."""
+
+import calendar
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from connie_gui.files.reading.options import THRESHOLD_KINDS, ChoiceNeeded, Threshold
+from connie_gui.files.reading.remarks import Account
+from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.words import count_of
+
+_SERIES = ("cascade", "node")
+_YEARS_FOR_SEASONS = 1.5
+_SLACK = 1e-9  # 3 of 30 cases are 10%, whatever floating point says
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Parallel arrays with a row per count. Without `cascades`, seasons may divide them."""
+
+    cascades: Ints | None
+    nodes: Ints
+    times: Floats
+    counts: Floats
+    populations: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class Onsets:
+    """The rule at work, with a row per cascade, node and time, in that order.
+
+    `levels` are what the threshold is compared with, and `is_onset` marks where it is reached.
+    """
+
+    cascade_names: list[str]
+    node_names: list[str]
+    cascades: Ints
+    nodes: Ints
+    times: Floats
+    levels: Floats
+    is_onset: Mask
+    threshold: Threshold
+    axis: TimeAxis
+    seasonal: bool
+
+    def to_cascades(self) -> Cascades:
+        at = self.is_onset
+        events = self.cascades[at], self.nodes[at], self.times[at]
+        return Cascades.from_codes(self.cascade_names, self.node_names, *events, None, self.axis)
+
+
+def find_onsets(
+    counts: Counts,
+    cascade_names: list[str],
+    node_names: list[str],
+    axis: TimeAxis,
+    account: Account,
+) -> Onsets:
+    cascades, start = counts.cascades, 0
+    if cascades is None:
+        start = _season_start(counts, axis, account)
+        cascades, cascade_names = _seasons(counts.times, axis, start, cascade_names)
+    rows = pl.DataFrame(
+        {
+            "cascade": cascades,
+            "node": counts.nodes,
+            "time": counts.times,
+            "count": counts.counts,
+            "people": np.ones(len(cascades)) if counts.populations is None else counts.populations,
+        },
+        nan_to_null=True,
+    )
+    # Age groups and the like have a population each, or all repeat that of their place.
+    sums = pl.col("count").sort().sum(), pl.col("people").unique().sort().sum()
+    table = rows.group_by(*_SERIES, "time").agg(*sums).sort(*_SERIES, "time")
+    if table.height < rows.height:
+        account.note("Counts of the same outbreak, place and date were added up.")
+    threshold = account.options.threshold or _propose(table, counts.populations is not None)
+    account.settle(threshold=threshold)
+    if threshold.kind == "/100000" and counts.populations is None:
+        raise ChoiceNeeded("A rate needs each place's population. Which is it?", "population_col")
+    table = table.with_columns(level=_level(threshold))
+    table = table.with_columns(above=pl.col("level") >= threshold.value * (1 - _SLACK))
+    if start and threshold.kind != "%":
+        table = _only_rises(table)
+    is_onset = table.select(pl.col("above") & (pl.col("above").cum_sum().over(_SERIES) == 1))
+    onsets = Onsets(
+        cascade_names,
+        node_names,
+        cascades=table["cascade"].to_numpy(),
+        nodes=table["node"].to_numpy(),
+        times=table["time"].to_numpy(),
+        levels=table["level"].to_numpy(),
+        is_onset=is_onset.to_series().to_numpy(),
+        threshold=threshold,
+        axis=axis,
+        seasonal=bool(start),
+    )
+    _describe(onsets, start, account)
+    return onsets
+
+
+def describe_level(threshold: Threshold) -> str:
+    if threshold.kind == "%":
+        return f"{threshold.value:g}% of its total for that outbreak"
+    rate = f" {THRESHOLD_KINDS[threshold.kind]}" if threshold.kind else ""
+    return f"{threshold.value:,g} case{'s' * (threshold.value != 1)}{rate}"
+
+
+def _level(threshold: Threshold) -> pl.Expr:
+    count = pl.col("count")
+    if threshold.kind == "%":
+        return (100 * count.cum_sum() / count.sum()).over(_SERIES).fill_nan(0)
+    return 100_000 * count / pl.col("people") if threshold.kind else count
+
+
+def _propose(table: pl.DataFrame, has_population: bool) -> Threshold:
+    """The first case, unless most places have cases from the very start of an outbreak."""
+    first = pl.col("time") == pl.col("time").min().over("cascade")
+    at_start = table.filter(first & (pl.col("count") > 0)).height
+    if at_start <= table.filter(pl.col("count") > 0).select(_SERIES).n_unique() / 2:
+        return Threshold(1)
+    if has_population:
+        mean = table.select(_level(Threshold(1, "/100000")).mean()).item()
+        return Threshold(float(f"{mean:.1g}"), "/100000")
+    return Threshold(10, "%")
+
+
+def _only_rises(table: pl.DataFrame) -> pl.DataFrame:
+    """The tail of one season's wave is not the onset of the next."""
+    above, period = pl.col("above"), pl.col("time").rank("dense")
+    carried = above.shift(fill_value=False).over("node", order_by="time")
+    if not (table["count"] == 0).any():  # then a missing row stands for no cases
+        table = table.with_columns(period=period.cast(pl.Int64))
+        carried &= pl.col("period").diff().over("node", order_by="time").fill_null(0) == 1
+    return table.with_columns(above & ~carried)
+
+
+def _months(times: Floats, axis: TimeAxis) -> Ints | None:
+    """Since the start of year 0, or None for times that have no place in the year."""
+    if axis.calendar:
+        days = np.floor(times).astype("int64").astype("datetime64[D]")
+        return days.astype("datetime64[M]").astype("int64") + 1970 * 12
+    if axis.unit == "years" and (times % 1 != 0).any() and np.abs(times).max() < 10_000:
+        return np.floor(times * 12 + _SLACK).astype("int64")
+    return None
+
+
+def _season_start(counts: Counts, axis: TimeAxis, account: Account) -> int:
+    """By default the quietest month, so that no wave is cut in two."""
+    start, months = account.options.season_start, _months(counts.times, axis)
+    if months is None and start:
+        raise ChoiceNeeded("Seasons need dates, or years with fractions.", "season_start", "0")
+    if start is None:
+        start = 0
+        if months is not None and np.ptp(months) >= 12 * _YEARS_FOR_SEASONS:
+            _, first = np.unique(counts.times, return_index=True)
+            dates = np.bincount(months[first] % 12, minlength=12)
+            cases = np.bincount(months % 12, counts.counts, minlength=12)
+            start = 1 + int(np.argmin(np.where(dates > 0, cases / np.maximum(dates, 1), np.inf)))
+    account.settle(season_start=start)
+    return start
+
+
+def _seasons(times: Floats, axis: TimeAxis, start: int, only: list[str]) -> tuple[Ints, list[str]]:
+    months = _months(times, axis)
+    if not start or months is None:
+        return np.zeros(len(times), dtype=np.int32), only
+    years, codes = np.unique((months - start + 1) // 12, return_inverse=True)
+    return codes, [f"{year}/{(year + 1) % 100:02}" if start > 1 else str(year) for year in years]
+
+
+def _describe(onsets: Onsets, start: int, account: Account) -> None:
+    level = describe_level(onsets.threshold)
+    if not onsets.is_onset.any():
+        raise ChoiceNeeded(f"No place ever reaches {level}.", "threshold", "LOWER")
+    verb = "rises to" if start and onsets.threshold.kind != "%" else "reaches"
+    seasons = f" Each season, from 1 {calendar.month_name[start]}, is an outbreak." if start else ""
+    account.note(f"Counts became onsets: the first date on which a place {verb} {level}.{seasons}")
+    if early := int((onsets.times[onsets.is_onset] == onsets.times.min()).sum()):
+        first = onsets.axis.format_time(float(onsets.times.min()))
+        account.note(
+            f"The table's first date, {first}, has {count_of(early, 'onset')}, "
+            "whose true start may lie earlier."
+        )

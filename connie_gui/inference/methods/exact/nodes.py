@@ -1,0 +1,155 @@
+"""One round of the exact method over a block of nodes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from connie_gui.inference.methods.exact.beliefs import (
+    ALPHA,
+    BETA,
+    EVIDENCE,
+    FIELDS,
+    MASS,
+    MIXING,
+    NOTABLE,
+    OUTBREAKS,
+    PRIOR,
+    State,
+    count_outbreaks,
+    place,
+    revise,
+    screen,
+    select,
+    settle,
+    share_mixing,
+)
+from connie_gui.inference.methods.problem import Shared, build_problem, with_room
+from connie_gui.inference.runtime.jit import compiled
+from connie_gui.model.arrays import Floats, Ints
+
+# A round's output has the columns of a belief, and then these.
+SOURCE, TARGET = FIELDS, FIELDS + 1
+_RUNNERS_UP = 12  # edges kept for each node beyond those that take part in its rates
+
+
+class Known(NamedTuple):
+    """The last round's edges by target: rows `offsets[i]:offsets[i + 1]` of `edges`.
+
+    Their `PRIOR` is that of the coming round. An edge that is not listed has the prior log-odds
+    `sending[source] + receiving[target]`. A probability has the prior Beta(`alpha`, `beta`).
+    """
+
+    offsets: Ints
+    edges: Floats
+    sending: Floats
+    receiving: Floats
+    alpha: float
+    beta: float
+
+
+class Round(NamedTuple):
+    """`outside` is each event's rate from outside, and `mixing` the share of it that is mixing."""
+
+    shared: Shared
+    outside: Floats
+    known: Known
+    mixing: float
+
+
+@compiled
+def solve_nodes(task: Round, nodes: Ints, stop: Ints) -> tuple[Floats, Ints, Floats]:
+    """The edges worth keeping, and the nodes' events with their rate of infection by edges."""
+    known, peak = task.known, task.shared.table.peak
+    node_offsets = task.shared.events.node_offsets
+    slots = np.full(len(node_offsets) - 1, -1, np.int32)
+    size = 0
+    for node in nodes:
+        size += node_offsets[node + 1] - node_offsets[node]
+    cases, hazards, filled = np.empty(size, np.int32), np.empty(size, np.float32), 0
+    out: Floats = np.empty((64, FIELDS + 2))
+    used = 0
+
+    for node in nodes:
+        if stop[0]:
+            break
+        earlier = known.edges[known.offsets[node] : known.offsets[node + 1]]
+        problem = build_problem(task.shared, node, slots)
+        outside = np.empty(len(problem.cases))
+        for row, case in enumerate(problem.cases):
+            outside[row] = max(task.outside[case] / peak, 1e-14)
+        entries = len(problem.rows)
+        state = State(
+            problem,
+            np.zeros((len(problem.sources), FIELDS)),
+            outside,
+            outside.copy(),
+            np.zeros(entries, np.float32),
+            np.empty(entries, np.float32),
+            known.alpha,
+            known.beta,
+        )
+        _start(state, known, node, earlier, slots)
+        if task.mixing:
+            share_mixing(state, task.mixing)
+        settle(state, stop)
+
+        listed = _worth_keeping(state.beliefs)
+        out = with_room(out, used + len(listed))
+        for column in listed:
+            state.beliefs[column, OUTBREAKS] = count_outbreaks(state, column)
+            for field in range(FIELDS):
+                out[used, field] = state.beliefs[column, field]
+            out[used, SOURCE], out[used, TARGET] = problem.sources[column], node
+            used += 1
+        for row, case in enumerate(problem.cases):
+            cases[filled], hazards[filled] = case, max(state.totals[row] - outside[row], 0) * peak
+            filled += 1
+    return out[:used].copy(), cases[:filled], hazards[:filled]
+
+
+@compiled
+def _start(state: State, known: Known, node: int, earlier: Floats, slots: Ints) -> None:
+    """Set the priors, and begin where the last round ended or else from the convex model."""
+    sources, beliefs = state.problem.sources, state.beliefs
+    for k in range(len(earlier)):
+        slots[int(earlier[k, SOURCE])] = k
+    for column in range(len(sources)):
+        k = slots[sources[column]]
+        beliefs[column, PRIOR] = min(known.sending[sources[column]] + known.receiving[node], 0.0)
+        if k >= 0:
+            for field in (ALPHA, BETA, PRIOR):
+                beliefs[column, field] = earlier[k, field]
+            if earlier[k, MASS] > 0:
+                place(state, column, earlier[k, MASS])
+    for k in range(len(earlier)):
+        slots[int(earlier[k, SOURCE])] = -1
+    if len(known.edges) == 0:
+        screen(state)
+        for share in (1.0, 1.0, 0.5):
+            revise(state, select(beliefs, True), share * math.log(len(slots)))
+
+
+@compiled
+def _worth_keeping(beliefs: Floats) -> Ints:
+    """The active columns, those that mix much, and the likeliest of the others."""
+    columns = np.empty(len(beliefs), np.int64)
+    odds = np.empty(len(beliefs))
+    active = 0
+    for column in range(len(beliefs)):
+        if beliefs[column, MASS] > 0 or beliefs[column, MIXING] > NOTABLE:
+            columns[active] = column
+            active += 1
+    count = active
+    for column in select(beliefs, False):
+        value = beliefs[column, EVIDENCE] + beliefs[column, PRIOR]
+        full = count == active + _RUNNERS_UP
+        likely = beliefs[column, EVIDENCE] > -1 and beliefs[column, MIXING] <= NOTABLE
+        if likely and not (full and value <= odds[count - 1]):
+            count += not full
+            at = count - 1
+            while at > active and odds[at - 1] < value:
+                odds[at], columns[at] = odds[at - 1], columns[at - 1]
+                at -= 1
+            odds[at], columns[at] = value, column
+    return columns[:count]

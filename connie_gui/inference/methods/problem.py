@@ -1,0 +1,248 @@
+"""One node's problem: its infections, who could have caused each, and whom it escaped.
+
+In the paper's symbols, a row is a cascade c, a column is a candidate j, `weights` are w_cj,
+and `escape_counts` gives m_j. `waited` is F_cj, which only the exact likelihood uses.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from connie_gui.inference.likelihood.events import Events, look_up, share_between, susceptible_again
+from connie_gui.inference.likelihood.lag_law import NEGLIGIBLE, LagTable
+from connie_gui.inference.likelihood.links import NO_PARENTS, Parents, independence
+from connie_gui.inference.runtime.jit import compiled, inline, leaf, prefetch, unsigned
+from connie_gui.model.arrays import Floats, Ints
+
+# An escape counts for the share of the delay that was observed, split between two of these.
+LEVELS = np.array([0.0, 0.25, 0.5, 0.7, 0.85, 0.95, 0.99, 1.0])
+TOP = len(LEVELS) - 1
+_AHEAD = 6  # cascades: a node's lie far apart in memory, so they are asked for early
+_COMPLETE = 0.999
+
+
+class Shared(NamedTuple):
+    """What all the nodes' problems share.
+
+    `reach` is the share of each event's delay that was observed, and `totals` counts each
+    node's events by level of reach. Under `exact_timing`, the time that a node waited before
+    its infection counts as escape, and a tie may be a transmission. Where there are `parents`,
+    a candidate counts only as far as it does not itself descend from the case.
+    """
+
+    events: Events
+    table: LagTable
+    reach: Floats
+    totals: Floats
+    exact_timing: bool
+    parents: Parents
+
+
+class Problem(NamedTuple):
+    """A sparse matrix by columns: column k is node `sources[k]`, entries `starts[k]:starts[k+1]`.
+
+    Row r is the event `cases[r]`. `escapes[k]` counts escapes from column k by level.
+    """
+
+    cases: Ints
+    sources: Ints
+    starts: Ints
+    rows: Ints
+    weights: Floats
+    waited: Floats
+    escapes: Floats
+
+
+def share_events(events: Events, table: LagTable, exact_timing: bool) -> Shared:
+    return Shared(events, table, *_reaches(events, table), exact_timing, NO_PARENTS)
+
+
+@inline
+def _count_escape(counts: Floats, row: int, share: float, sign: float) -> None:
+    if share >= _COMPLETE:
+        counts[row, TOP] += sign
+    elif share > 0:
+        level = TOP - 1
+        while LEVELS[level] > share:
+            level -= 1
+        upper = (share - LEVELS[level]) / (LEVELS[level + 1] - LEVELS[level])
+        counts[row, level + 1] += sign * upper
+        counts[row, level] += sign * (1 - upper)
+
+
+@compiled
+def _reaches(events: Events, table: LagTable) -> tuple[Floats, Floats]:
+    nodes, times, recoveries = events.nodes, events.times, events.recoveries
+    reach = np.empty(len(times), np.float32)
+    totals = np.zeros((len(events.node_offsets) - 1, TOP + 1))
+    for event in range(len(times)):
+        until = min(recoveries[event], events.horizon) if len(recoveries) else events.horizon
+        reach[event] = share_between(table, times[event], events.start, until)
+        _count_escape(totals, nodes[event], reach[event], 1.0)
+    return reach, totals
+
+
+class _Draft(NamedTuple):
+    """Room for a problem by rows. `values` holds each entry's weight and share waited."""
+
+    sources: Ints
+    counts: Ints
+    escapes: Floats
+    columns: Ints
+    values: Floats
+    row_ends: Ints
+    apart: Floats
+
+
+@compiled
+def build_problem(shared: Shared, target: int, slots: Ints) -> Problem:
+    """`slots` is scratch space, −1 for every node, and is handed back that way."""
+    events = shared.events
+    cases = events.by_node[events.node_offsets[target] : events.node_offsets[target + 1]]
+    spans = np.empty((len(cases), 2), np.int64)
+    bound = largest = 0
+    for row in range(len(cases)):
+        cascade = events.cascade_of[cases[row]]
+        spans[row, 0], spans[row, 1] = events.offsets[cascade], events.offsets[cascade + 1]
+        bound += spans[row, 1] - spans[row, 0]
+        largest = max(largest, spans[row, 1] - spans[row, 0])
+    width = min(bound, len(slots))
+    draft = _Draft(
+        np.empty(width, np.int32),
+        np.zeros(width + 1, np.int64),
+        np.empty((width, TOP + 1)),
+        np.empty(bound, np.uint32),
+        np.empty((bound, 2), np.float32),
+        np.empty(len(cases), np.int64),
+        np.empty(largest),
+    )
+    columns, entries = _scan(shared, target, cases, spans, slots, draft)
+    problem = Problem(
+        cases,
+        draft.sources,
+        np.zeros(columns + 1, np.int64),
+        np.empty(entries, np.uint32),
+        np.empty(entries, np.float32),
+        np.empty(entries if shared.exact_timing else 0, np.float32),
+        draft.escapes,
+    )
+    kept = _transpose(draft, columns, shared.totals, slots, problem)
+    _, sources, starts, rows, weights, waited, escapes = problem
+    return Problem(cases, sources[:kept], starts[: kept + 1], rows, weights, waited, escapes[:kept])
+
+
+@leaf
+def _scan(
+    shared: Shared, target: int, cases: Ints, spans: Ints, slots: Ints, draft: _Draft
+) -> tuple[int, int]:
+    """Go through the cascades of the target. Returns the numbers of columns and of entries.
+
+    The draft's escapes are corrections to the totals, which count every event as an escape.
+    """
+    events, table, reach, _, exact_timing, parents = shared
+    nodes, times, recoveries = events.nodes, events.times, events.recoveries
+    sources, counts, escapes, entry_columns, values, row_ends, apart = draft
+    earliest = table.onset if exact_timing else max(table.onset, 1e-300)
+    plain = len(recoveries) == 0 and not events.reinfection and events.start == -np.inf
+    columns = entries = 0
+    for row in range(len(cases)):
+        if row + _AHEAD < len(cases):
+            for end in (spans[row + _AHEAD, 0], spans[row + _AHEAD, 1] - 1):
+                prefetch(nodes, end)
+                prefetch(times, end)
+                prefetch(reach, end)
+        case, first, last = cases[row], spans[row, 0], spans[row, 1]
+        time, repeat = times[case], row > 0 and cases[row - 1] >= first
+        since, again = events.start, np.inf
+        if repeat:
+            since = max(since, susceptible_again(events, cases[row - 1], time))
+        if events.reinfection and (row + 1 == len(cases) or cases[row + 1] >= last):
+            again = max(events.start, susceptible_again(events, case, np.inf))
+        low = high = first
+        if len(parents.offsets):
+            low, high = independence(parents, times, first, last, case, -table.onset, apart)
+
+        for place in range(first, last):
+            event = unsigned(place)
+            source = nodes[event]
+            if slots[source] < 0:
+                if source == target:
+                    continue
+                slots[source], sources[columns] = columns, source
+                for level in range(TOP + 1):
+                    escapes[columns, level] = 0.0
+                columns += 1
+            column = unsigned(slots[source])
+            if not repeat:
+                _count_escape(escapes, column, reach[event], -1.0)
+            lag = time - times[event]
+            if plain and lag < earliest:
+                continue
+            weight, waited = look_up(table, lag)
+            if not plain:
+                until = recoveries[event] if len(recoveries) else np.inf
+                waited = share_between(table, times[event], since, min(time, until))
+                if lag < earliest or time > until or time <= events.start:
+                    weight = 0.0
+                later = share_between(table, times[event], again, min(until, events.horizon))
+                _count_escape(escapes, column, later, 1.0)
+            if weight >= NEGLIGIBLE:
+                share, entry = (
+                    apart[place - first] if low <= place < high else 1.0,
+                    unsigned(entries),
+                )
+                entry_columns[entry] = column
+                values[entry, 0], values[entry, 1] = weight * share, waited * share
+                counts[column] += 1
+                entries += 1
+            elif exact_timing:
+                _count_escape(escapes, column, waited, 1.0)
+        row_ends[row] = entries
+    return columns, entries
+
+
+@leaf
+def _transpose(draft: _Draft, columns: int, totals: Floats, slots: Ints, problem: Problem) -> int:
+    """Sort the entries by column, and drop the columns that have none. Returns how many stay."""
+    sources, counts, escapes, entry_columns, values, row_ends, _ = draft
+    starts, kept, begin = problem.starts, 0, 0
+    for column in range(columns):
+        slots[sources[column]] = -1
+        if counts[column]:
+            for level in range(TOP + 1):
+                left = escapes[column, level] + totals[sources[column], level]
+                escapes[kept, level] = left if left > 1e-6 else 0.0
+            sources[kept], starts[kept + 1] = sources[column], starts[kept] + counts[column]
+            counts[column] = starts[kept]
+            kept += 1
+    for row in range(len(row_ends)):
+        for entry in range(unsigned(begin), unsigned(row_ends[row])):
+            place = unsigned(counts[entry_columns[entry]])
+            counts[entry_columns[entry]] += 1
+            problem.rows[place], problem.weights[place] = row, values[entry, 0]
+            if len(problem.waited):
+                problem.waited[place] = values[entry, 1]
+        begin = row_ends[row]
+    return kept
+
+
+@compiled
+def escape_counts(problem: Problem) -> Floats:
+    """The paper's m_j: how often each candidate was infected and the node never was."""
+    counts = np.zeros(len(problem.sources))
+    for column in range(len(counts)):
+        for level in range(TOP + 1):
+            counts[column] += problem.escapes[column, level] * LEVELS[level]
+    return counts
+
+
+@compiled
+def with_room(table: Floats, rows: int) -> Floats:
+    """`table`, or a longer copy of it, with at least `rows` rows."""
+    if rows <= len(table):
+        return table
+    longer = np.empty((2 * rows, table.shape[1]))
+    for row in range(len(table)):
+        for column in range(table.shape[1]):
+            longer[row, column] = table[row, column]
+    return longer

@@ -1,0 +1,1 @@
+"""Charts, the network scene and its layout, free of any toolkit."""

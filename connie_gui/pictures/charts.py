@@ -1,0 +1,278 @@
+"""The plots of a project, at its ρ.
+
+What does not move with ρ is worked out once per result, so each builder is cheap enough for every
+step of the slider. Those that need the network take it if the caller has it already. A builder
+with nothing to show returns a chart with no series, whose note says why.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from connie_gui.analysis.accuracy import Curve, compare, curve
+from connie_gui.analysis.memo import remembered
+from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.network import Estimate
+from connie_gui.model.project import Project
+from connie_gui.model.result import DelayFit, HeldOut
+from connie_gui.model.settings import METHODS
+from connie_gui.pictures.chart import (
+    BLUE,
+    GREY,
+    METHOD_COLOURS,
+    ORANGE,
+    SKY,
+    VERMILION,
+    Axis,
+    Chart,
+    Guide,
+    Mark,
+    Series,
+)
+
+_CURVE_POINTS = 150
+_SCATTER_POINTS = 1500
+_PROBABILITY_BINS = 20
+_LEAST_GAIN_RANGE = 0.1
+_NO_RESULT = "Press Run to infer the network."
+_NO_TRUTH = "This needs a true network."
+_NO_WEIGHTS = "The true network has no probabilities to compare with."
+
+
+def project_charts(project: Project) -> list[Chart]:
+    """Every plot that has something to show."""
+    builders = (
+        precision_recall_chart,
+        weight_error_chart,
+        estimate_chart,
+        held_out_chart,
+        probability_chart,
+        delay_chart,
+    )
+    return [chart for build in builders if (chart := build(project)).series]
+
+
+def precision_recall_chart(project: Project) -> Chart:
+    """A curve per method, with a ring at its break-even point and a dot at this ρ."""
+    series, marks = [], []
+    for method, scores, stop in _curves(project):
+        series.append(_precision_series(scores, method))
+        colour = METHOD_COLOURS[method]
+        marks.append(Mark(scores.break_even, scores.break_even, colour=colour, hollow=True))
+        if stop is not None and scores.edges[stop]:
+            marks.append(Mark(scores.recall[stop], scores.precision[stop], colour=colour))
+    return Chart(
+        "Precision and recall",
+        share_axis("Recall"),
+        share_axis("Precision"),
+        tuple(series),
+        tuple(marks),
+        note="" if series else _lacking(project),
+    )
+
+
+def weight_error_chart(project: Project) -> Chart:
+    """The mean squared error against the number of edges, with the true number marked."""
+    chart = Chart("Edge-weight error", Axis("Edges"), Axis("Mean squared error"))
+    series, marks, true_edges, top = [], [], 0, 0.0
+    for method, scores, stop in _curves(project):
+        if scores.mse is not None:
+            series.append(_error_series(scores, method))
+            true_edges, top = scores.true_edges, max(top, scores.mse.max())
+            if stop is not None:
+                marks.append(Mark(scores.edges[stop], scores.mse[stop], "", METHOD_COLOURS[method]))
+    if not series:
+        return replace(chart, note=_lacking(project))
+    # Paths run on to many times the true count, where nothing more happens.
+    reach = max(2 * true_edges, 1, *(1.05 * mark.x for mark in marks))
+    return replace(
+        chart,
+        x=replace(chart.x, limits=(0, reach)),
+        y=replace(chart.y, limits=(0, 1.05 * top or 1)),
+        series=tuple(series),
+        marks=tuple(marks),
+        guides=(Guide("x", true_edges, "True count"),),
+    )
+
+
+def estimate_chart(project: Project, network: Estimate | None = None) -> Chart:
+    """Each edge's estimated probability against its true one."""
+    chart = Chart(
+        "Estimated against true",
+        Axis("True probability", limits=(-0.03, 1.03)),
+        Axis("Estimated probability", limits=(-0.03, 1.03)),
+    )
+    network, truth = network or project.network(), project.dataset.truth
+    if network is None or truth is None or np.isnan(truth.weights).any():
+        return replace(chart, note=_lacking(project))
+    seen = compare(network, truth)
+    right, missed = seen.correct, seen.missed.weights
+    groups = (
+        ("Found", BLUE, seen.true_weights[right], network.weights[right]),
+        ("Spurious", VERMILION, seen.true_weights[~right], network.weights[~right]),
+        ("Missed", GREY, missed, np.zeros(len(missed))),
+    )
+    stride = 1 + (network.edge_count + len(missed)) // _SCATTER_POINTS
+    points = (
+        Series("scatter", x[::stride], y[::stride], name, colour, weight=0.7, opacity=0.6)
+        for name, colour, x, y in groups
+    )
+    note = f"One edge in {stride:,} is shown." if stride > 1 else ""
+    return replace(chart, series=(_DIAGONAL, *points), note=note)
+
+
+def held_out_chart(project: Project) -> Chart:
+    """How much better than no network each ρ predicts outbreaks that the fit did not see."""
+    chart = Chart("Fit to unseen outbreaks", Axis("ρ", log=True), Axis("Log-likelihood gain"))
+    result = project.result
+    if result is None:
+        return replace(chart, note=_NO_RESULT)
+    if result.held_out is None:
+        return replace(chart, note="No outbreaks were held out to test this result.")
+    line = _held_out_series(result.held_out, project.settings.method, result.auto_rho)
+    low, high = _gain_range(line.y, result.held_out.error)
+    chosen, rho = max(result.auto_rho, line.x[0]), _rho(project)
+    now = float(np.clip(rho, line.x[0], line.x[-1]))
+    empty = not result.path.edge_counts[result.path.stop_index(rho)]
+    gain = 0.0 if empty else float(np.interp(np.log(now), np.log(line.x), line.y))
+    mark = Mark(now, gain, "", line.colour)
+    if gain < low:
+        mark = Mark(now, low, f"↓ {gain:.2f}".replace("-", "−"), line.colour, hollow=True)
+    return replace(
+        chart,
+        y=replace(chart.y, limits=(low, high)),
+        series=(line,),
+        marks=(mark,),
+        guides=(Guide("x", chosen, "Automatic"), Guide("y", 0, "No network", VERMILION)),
+        note=f"Per case; higher is better. Best: {line.y.max():+.3f}.".replace("-", "−"),
+    )
+
+
+def probability_chart(project: Project, network: Estimate | None = None) -> Chart:
+    """A histogram of the edges' probabilities."""
+    chart = Chart("Spread of the probabilities", Axis("Transmission probability"), Axis("Edges"))
+    network = network or project.network()
+    if network is None or not network.edge_count:
+        return replace(chart, note=_NO_RESULT if network is None else "No edges at this ρ.")
+    # Real networks often have only weak edges, which a fixed range would put in one bar.
+    top = next((top for top in (0.02, 0.05, 0.1, 0.2, 0.5) if network.weights.max() <= top), 1.0)
+    counts, edges = np.histogram(network.weights, _PROBABILITY_BINS, (0, top))
+    colour = METHOD_COLOURS[project.settings.method]
+    return replace(
+        chart, x=replace(chart.x, limits=(0, top)), series=(bars(edges, counts, colour),)
+    )
+
+
+def delay_chart(project: Project) -> Chart:
+    """The delay's curve over a histogram of the inferred delays."""
+    unit = project.dataset.cascades.axis.unit
+    chart = Chart("Delay between cases", Axis(with_unit("Delay", unit)), Axis("Density"))
+    result = project.result
+    if result is None or result.delay_fit is None:
+        return replace(chart, note=_NO_RESULT if result is None else "No delays were inferred.")
+    name = "Learned" if result.settings.delay is None else "Chosen"
+    return replace(
+        chart,
+        series=_delay_series(result.delay_fit, f"{name}: {result.delay.describe()}"),
+        note="This delay fits badly." if result.delay_fit.poor else "",
+    )
+
+
+def bars(edges: Floats, heights: Floats | Ints, colour: str, name: str = "") -> Series:
+    """A histogram over evenly spaced bin edges."""
+    width = 0.9 * float(edges[1] - edges[0])
+    return Series("bar", _centres(edges), heights.astype(float), name, colour, width=width)
+
+
+def share_axis(title: str) -> Axis:
+    """From 0 to 1, with room for a mark at 1."""
+    return Axis(title, limits=(0, 1.04), ticks=tuple((n / 5, f"{n / 5:g}") for n in range(6)))
+
+
+def with_unit(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
+_DIAGONAL = Series("line", np.array([0.0, 1.0]), np.array([0.0, 1.0]), colour=GREY, dashed=True)
+
+
+def _lacking(project: Project) -> str:
+    if project.dataset.truth is None:
+        return _NO_TRUTH
+    return _NO_WEIGHTS if project.result else _NO_RESULT
+
+
+def _rho(project: Project) -> float:
+    assert project.result
+    return project.result.rho if project.rho is None else project.rho
+
+
+def _curves(project: Project) -> Iterator[tuple[str, Curve, int | None]]:
+    """Each method's curve, with the stop at this ρ for the chosen method."""
+    if (truth := project.dataset.truth) is None:
+        return
+    for method in METHODS:
+        if result := project.results.get(method):
+            stop = result.path.stop_index(_rho(project)) if result is project.result else None
+            yield method, curve(result.path, truth), stop
+
+
+def _thinned(scores: Curve) -> Ints:
+    """Enough stops to draw, most of them near or below the true count."""
+    edges = np.maximum.accumulate(scores.edges)
+    if len(edges) <= 2 * _CURVE_POINTS:
+        return np.arange(len(edges))
+    near = np.linspace(0, 1.5 * scores.true_edges, _CURVE_POINTS)
+    far = np.geomspace(1, max(edges[-1], 1), _CURVE_POINTS)
+    return np.unique(np.searchsorted(edges[:-1], np.append(near, far)))
+
+
+@remembered
+def _precision_series(scores: Curve, method: str) -> Series:
+    stops = _thinned(scores)
+    stops = stops[scores.edges[stops] > 0]
+    name = f"{METHODS[method].title}: {scores.break_even:.2f}"
+    return Series(
+        "line", scores.recall[stops], scores.precision[stops], name, METHOD_COLOURS[method]
+    )
+
+
+@remembered
+def _error_series(scores: Curve, method: str) -> Series:
+    assert scores.mse is not None
+    stops = _thinned(scores)
+    edges = scores.edges[stops].astype(float)
+    return Series("line", edges, scores.mse[stops], METHODS[method].title, METHOD_COLOURS[method])
+
+
+@remembered
+def _held_out_series(held_out: HeldOut, method: str, auto_rho: float) -> Series:
+    rhos = held_out.rhos[::-1]
+    # A logarithmic axis has no place for ρ = 0, so that stands just left of the rest.
+    rhos = np.maximum(rhos, rhos[rhos > 0].min() / 2 if rhos.any() else 1.0)
+    gains = held_out.scores[::-1] - held_out.baseline
+    if auto_rho > rhos[-1] > 0:  # beyond the path's first stop there is no network
+        rhos, gains = np.append(rhos, auto_rho), np.append(gains, 0)
+    return Series("line", rhos, gains, colour=METHOD_COLOURS[method])
+
+
+def _gain_range(gains: Floats, error: float) -> tuple[float, float]:
+    """Cuts off the plunge of an overfitted network, which would flatten the part that matters."""
+    best, worst = float(gains.max()), min(float(gains.min()), 0.0)
+    reach = max(2 * abs(best), 4 * error, _LEAST_GAIN_RANGE)
+    low = -reach if worst < -3 * reach else worst
+    high = max(best, 0.0)
+    return low, high + 0.15 * (high - low or reach)  # room for a label above the highest line
+
+
+@remembered
+def _delay_series(fit: DelayFit, name: str) -> tuple[Series, Series]:
+    return (
+        bars(fit.bin_edges, fit.observed, SKY, "Inferred delays"),
+        Series("line", _centres(fit.bin_edges), fit.expected, name, ORANGE),
+    )
+
+
+def _centres(edges: Floats) -> Floats:
+    return (edges[1:] + edges[:-1]) / 2

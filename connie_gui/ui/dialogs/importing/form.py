@@ -1,0 +1,152 @@
+"""The controls of the import dialog."""
+
+import calendar
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QWidget
+
+from connie_gui.files.reading import Threshold
+from connie_gui.files.reading.options import CHOICES, CODE_PAGES, NO_COLUMN, THRESHOLD_KINDS
+from connie_gui.model.errors import InputError
+from connie_gui.ui.dialogs.importing import choices
+from connie_gui.ui.widgets import theme
+from connie_gui.ui.widgets.fields import Choice, Form, NumberField
+from connie_gui.ui.widgets.text import plain_label
+
+if TYPE_CHECKING:
+    from connie_gui.files.reading.importer import Reading
+
+_SECTIONS = {
+    "Table": {
+        "encoding": ("Encoding", "The code page in which the names in the preview look right"),
+        "sheet": ("Sheet", "The sheet that holds the cases"),
+        "header_row": ("Header row", "The row that names the columns. Rows above it are skipped"),
+        "layout": ("Layout", "How the table is arranged"),
+    },
+    "Columns": {
+        "cascade_col": ("Outbreak", "Tells the outbreaks apart, such as a lineage or a season"),
+        "node_col": ("Node", "Who or where: a person, a ward, a farm or a district"),
+        "time_col": ("Time", "The time of infection, or the nearest to it, such as onset"),
+        "recovery_col": ("Recovery", "When a case stopped being infectious, for SIR and SIS"),
+        "count_col": ("Count", "The number of cases in that place and period"),
+        "population_col": ("Population", "Needed only for a threshold per 100,000"),
+    },
+    "Values": {
+        "date_order": ("Date order", "Whether 1/2/2021 is 1 February or 2 January"),
+        "time_unit": ("Unit", "What the numbers in the time column mean"),
+        "decimal": ("Decimal mark", "Whether 1,234 is a little over one or over a thousand"),
+        "na": ("NA or None is", "Rows in which a name is missing are left out"),
+        "keep_repeats": ("Later cases", "When a node has several cases in the same outbreak"),
+    },
+    "From counts to onsets": {
+        "threshold": ("Onset at", "A place counts as infected when it first reaches this level"),
+        "season_start": ("Season from", "Each year from this month is one outbreak"),
+    },
+}
+ROLES = {name: title for name, (title, _) in _SECTIONS["Columns"].items()}
+_LISTS: dict[str, Mapping[str, str]] = {
+    **CHOICES,
+    "encoding": CODE_PAGES,
+    "keep_repeats": {"False": "Left out (SI, SIR)", "True": "Reinfections (SIS)"},
+    "season_start": {"0": "No seasons", **{str(n): calendar.month_name[n] for n in range(1, 13)}},
+}
+_USUAL_LEVELS = {"": 1, "/100000": 50, "%": 10}
+_MOST_COLUMNS = 1000
+
+
+class OptionsForm(QWidget):
+    """Shows what a read settled on. `changed` has the name and the value of the user's choice."""
+
+    changed = Signal(str, object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.header_row = QSpinBox(maximum=99_999)
+        self.header_row.setSpecialValueText("None")
+        self.header_row.setKeyboardTracking(False)
+        self.header_row.valueChanged.connect(partial(self.changed.emit, "header_row"))
+        self.level, self.level_kind = NumberField(), Choice(THRESHOLD_KINDS)
+        self.level.setAccessibleName("Onset level")
+        self.level_kind.setAccessibleName("Kind of onset level")
+        self.level.edited.connect(self._choose_level)
+        self.level_kind.chosen.connect(lambda kind: self._choose_level(_USUAL_LEVELS[kind]))
+        threshold = QWidget()
+        row = QHBoxLayout(threshold)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self.level, 1)
+        row.addWidget(self.level_kind, 3)
+        self.lists: dict[str, Choice] = {}
+        self._fields: dict[str, QWidget] = {"header_row": self.header_row, "threshold": threshold}
+        self._form = Form(self)
+        self._headings = {title: plain_label(title, role="heading") for title in _SECTIONS}
+        for number, (title, section) in enumerate(_SECTIONS.items()):
+            self._headings[title].setContentsMargins(0, 8 * bool(number), 0, 0)
+            self._form.addRow(self._headings[title])
+            for name, (label, tip) in section.items():
+                if name not in self._fields:
+                    self._fields[name] = self.lists[name] = Choice(_LISTS.get(name, {}))
+                    self.lists[name].setPlaceholderText("Choose…")
+                    self.lists[name].chosen.connect(partial(self._choose, name))
+                self._form.add(label, self._fields[name], tip)
+        self._show_only(set())
+
+    def offers(self, name: str) -> bool:
+        return self._form.isRowVisible(self._fields[name])
+
+    def show_reading(self, reading: "Reading") -> None:
+        options, asked = reading.options, choices.asked_for(reading)
+        columns = reading.table.names[:_MOST_COLUMNS] if reading.table else []
+        seasons = options.layout == "counts"
+        absent = {"cascade_col": "(none: by season)" if seasons else "(none: one outbreak)"}
+        if options.layout not in ("list", "counts"):
+            absent = dict.fromkeys(("cascade_col", "node_col"), "(none: number the rows)")
+        absent |= dict.fromkeys(("recovery_col", "population_col"), "(none)")
+        _fill(self.lists["sheet"], {sheet: sheet for sheet in reading.sheets})
+        for name in choices.COLUMNS:
+            none = {NO_COLUMN: absent[name]} if name in absent else {}
+            _fill(self.lists[name], none | {column: column for column in columns})
+        for name, field in self.lists.items():
+            value = getattr(options, name)
+            field.setCurrentIndex(-1 if value is None else field.findData(str(value)))
+        self.header_row.blockSignals(True)
+        self.header_row.setValue(options.header_row or 0)
+        self.header_row.blockSignals(False)
+        if options.threshold:
+            self.level.set_value(options.threshold.value)
+            self.level_kind.set_key(options.threshold.kind)
+        self._show_only(choices.offered(reading))
+        look = f"color: {theme.current().warning}; font-weight: 600"
+        for name, field_ in self._fields.items():
+            self._form.labelForField(field_).setStyleSheet(look if name == asked else "")
+        if asked:
+            (self.level if asked == "threshold" else self._fields[asked]).setFocus()
+
+    def _show_only(self, names: set[str]) -> None:
+        for title, section in _SECTIONS.items():
+            self._form.setRowVisible(self._headings[title], not names.isdisjoint(section))
+            for name in section:
+                self._form.setRowVisible(self._fields[name], name in names)
+
+    def _choose(self, name: str, key: str) -> None:
+        if name == "keep_repeats":
+            self.changed.emit(name, key == "True")
+        else:
+            self.changed.emit(name, int(key) if name == "season_start" else key)
+
+    def _choose_level(self, value: float | None) -> None:
+        try:
+            threshold = None if value is None else Threshold(value, self.level_kind.key)
+        except InputError as error:
+            self.level.refuse(error)
+            threshold = None
+        self.changed.emit("threshold", threshold)
+
+
+def _fill(field: Choice, titles: Mapping[str, str]) -> None:
+    if [(field.itemData(n), field.itemText(n)) for n in range(field.count())] != [*titles.items()]:
+        field.clear()
+        for key, title in titles.items():
+            field.addItem(title, key)

@@ -1,0 +1,89 @@
+"""Shows the rule that turns counts into onsets, for one place at a time."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QStringListModel
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
+
+from connie_gui.pictures.chart import BLUE, VERMILION, Axis, Chart, Guide, Series
+from connie_gui.ui.widgets.chart_view import ChartView
+from connie_gui.ui.widgets.fields import Choice
+from connie_gui.ui.widgets.text import plain_label
+
+if TYPE_CHECKING:
+    from connie_gui.files.reading.meaning.onsets import Onsets
+
+_LEVELS = {"": "Cases", "/100000": "Per 100,000", "%": "% of total so far"}
+
+
+def onset_chart(onsets: "Onsets", node: int, cascade: int) -> Chart:
+    """All the seasons of a place are shown together, whatever `cascade` is."""
+    rows = (onsets.nodes == node) & (onsets.seasonal | (onsets.cascades == cascade))
+    times, levels, marked = onsets.times[rows], onsets.levels[rows], onsets.is_onset[rows]
+    threshold, axis = onsets.threshold, onsets.axis
+    x = Axis("" if axis.calendar else axis.unit.capitalize(), calendar=axis.calendar)
+    if not rows.any():
+        return Chart("", x, Axis(), note="This place has no counts in this outbreak.")
+    step = float(np.diff(times).min()) if len(times) > 1 else 1.0
+    series = (
+        Series("bar", times, levels, colour=BLUE, width=0.9 * step, opacity=0.6),
+        Series(
+            "scatter",
+            times[marked],
+            levels[marked],
+            "Onset (the dashed line is the threshold)",
+            VERMILION,
+            weight=1.5,
+        ),
+    )
+    guide = Guide("y", threshold.value, colour=VERMILION)
+    return Chart("", x, Axis(_LEVELS[threshold.kind]), series, guides=(guide,))
+
+
+class OnsetPlot(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.onsets: Onsets | None = None
+        self.place, self.outbreak = Choice({}), Choice({})
+        self.view = ChartView(titled=False)
+        top = QHBoxLayout()
+        top.addWidget(plain_label("Onsets in", role="heading"))
+        for combo, what in ((self.place, "place"), (self.outbreak, "outbreak")):
+            combo.setToolTip(f"The {what} whose counts are drawn")
+            combo.setAccessibleName(f"Plotted {what}")
+            combo.setMinimumContentsLength(16)
+            combo.setStyleSheet("combobox-popup: 0")  # the other kind of list measures every item
+            combo.setModel(QStringListModel(combo))
+            combo.activated.connect(self._draw)
+            top.addWidget(combo)
+        top.addStretch()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addLayout(top)
+        layout.addWidget(self.view, 1)
+
+    def show_onsets(self, onsets: "Onsets | None") -> None:
+        self.onsets = onsets
+        self.setVisible(onsets is not None)
+        if onsets is None:
+            return
+        # A change of the rule keeps the place in view. At first, show a well-filled series.
+        cascade = int(np.bincount(onsets.cascades).argmax())
+        _offer(self.outbreak, onsets.cascade_names, cascade)
+        within = onsets.seasonal | (onsets.cascades == self.outbreak.currentIndex())
+        _offer(self.place, onsets.node_names, int(np.bincount(onsets.nodes[within]).argmax()))
+        self.outbreak.setVisible(not onsets.seasonal and len(onsets.cascade_names) > 1)
+        self._draw()
+
+    def _draw(self) -> None:
+        if self.onsets:
+            place, outbreak = self.place.currentIndex(), self.outbreak.currentIndex()
+            self.view.set_chart(onset_chart(self.onsets, place, outbreak))
+
+
+def _offer(combo: QComboBox, names: list[str], otherwise: int) -> None:
+    model, current = combo.model(), combo.currentText()
+    assert isinstance(model, QStringListModel)
+    model.setStringList(names)
+    combo.setCurrentIndex(names.index(current) if current in names else otherwise)

@@ -1,5 +1,0 @@
-"""The dialog through which a file or a pasted table becomes data."""
-
-from connie_gui.ui.importing.dialog import ImportDialog
-
-__all__ = ["ImportDialog"]

@@ -1,0 +1,230 @@
+"""Brings data in: from files, the clipboard, a simulation or an example."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
+
+from connie_gui.analysis.accuracy import compare
+from connie_gui.files import reading
+from connie_gui.files.project_file import ENDING, load_project
+from connie_gui.model.control import Control
+from connie_gui.model.project import Project
+from connie_gui.model.settings import Settings
+from connie_gui.pictures.layout import has_coordinates, layout_for, without_edges
+from connie_gui.pictures.scene import build_scene
+from connie_gui.simulation import Recipe, Simulation, examples
+from connie_gui.ui.dialogs.files import choose_existing
+from connie_gui.ui.shell.saving import Saver
+from connie_gui.ui.state.document import Document
+from connie_gui.ui.state.folders import remember_file
+from connie_gui.ui.state.solver import warm
+from connie_gui.ui.state.tasks import Task
+from connie_gui.ui.widgets.text import message_box
+
+_TURN_MS = 5
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """Something known about the nodes. `read` takes the file, their names and a sink for notes."""
+
+    title: str
+    endings: tuple[str, ...]
+    read: Callable[..., Any]
+    empty: object = None
+
+
+# By the field of the dataset that each fills.
+ATTACHMENTS = {
+    "truth": Attachment("true network", reading.NETWORK_ENDINGS, reading.read_network),
+    "node_table": Attachment("node table", reading.TABLE_ENDINGS, reading.read_node_table),
+    "outline": Attachment(
+        "map outline", (".geojson", ".json"), lambda path, _, note: reading.read_outline(path), ()
+    ),
+}
+
+
+def prepared(project: Project, control: Control | None = None) -> Project:
+    """Does on a worker what the first drawing of large data would do on the GUI thread."""
+    dataset = project.dataset
+    for name in ("tie_share", "step", "case_counts"):
+        getattr(dataset.cascades, name)
+    if dataset.truth:
+        compare(without_edges(dataset.cascades.node_names), dataset.truth, dataset.cascades)
+    for result in project.results.values():
+        warm(result, dataset)
+    project = replace(project, layout=project.layout or layout_for(project, control))
+    build_scene(project)
+    return project
+
+
+def simulated_project(simulation: Simulation, control: Control | None = None) -> Project:
+    return prepared(Project(simulation.dataset, simulation.settings), control)
+
+
+class Opener(QObject):
+    """The open work stays until its replacement has been read in full."""
+
+    example_opened = Signal()
+
+    def __init__(self, document: Document, saver: Saver, window: QWidget) -> None:
+        super().__init__(window)
+        self.task = Task(self)
+        self._document, self._saver, self._window = document, saver, window
+        self._recipe: Recipe | None = None
+
+    def choose(self) -> None:
+        endings = (ENDING, *reading.CASCADE_ENDINGS)
+        choose_existing(self._window, "Open data or a project", endings, self.open_path)
+
+    def open_path(self, path: Path) -> None:
+        """A file that can only be a network or a map is added to the open data instead."""
+        ending = path.suffix.lower()
+        others = [name for name, kind in ATTACHMENTS.items() if ending in kind.endings]
+        if ending == ENDING:
+            self._saver.keep_work(lambda: self._load(path, path, lambda: remember_file(path)))
+        elif others and ending not in reading.CASCADE_ENDINGS:
+            self.attach(others[0], path)
+        else:
+            self._saver.keep_work(lambda: self._import(path))
+
+    def restore(self, copy: Path, then: Callable[[], None]) -> None:
+        self._saver.keep_work(lambda: self._load(copy, None, then))
+
+    def paste(self) -> None:
+        content = QApplication.clipboard().mimeData()
+        if content and content.hasUrls() and content.urls()[0].isLocalFile():
+            self.open_path(Path(content.urls()[0].toLocalFile()))
+        elif "\n" in (text := QApplication.clipboard().text()).strip():
+            self._saver.keep_work(lambda: self._import(text))
+        else:
+            self._tell("The clipboard holds no table. Copy the cells, with their header, first.")
+
+    def simulate(self) -> None:
+        from connie_gui.ui.dialogs.simulate import SimulateDialog
+
+        def ask() -> None:
+            dialog = SimulateDialog(self._window, self._recipe)
+
+            def adopt() -> None:
+                made = dialog.simulation
+                assert made
+                self._recipe = made.recipe
+                self._adopt(
+                    "Preparing the data", lambda c: simulated_project(made, c), example=True
+                )
+
+            dialog.accepted.connect(adopt)
+            dialog.finished.connect(dialog.deleteLater)
+            dialog.open()
+
+        self._saver.keep_work(ask)
+
+    def open_example(self, name: str, then: Callable[[Simulation], None] | None = None) -> None:
+        """Unless `then` takes over, `example_opened` follows."""
+
+        def work(control: Control) -> tuple[Simulation, Project]:
+            made = examples()[name].simulate(control)
+            return made, simulated_project(made, control)
+
+        def show(outcome: tuple[Simulation, Project]) -> None:
+            self._document.open(outcome[1], example=True)
+            if then:
+                then(outcome[0])
+            else:
+                self.example_opened.emit()
+
+        self._saver.keep_work(lambda: self.task.start(work, show))
+
+    def choose_attachment(self, field: str) -> None:
+        kind = ATTACHMENTS[field]
+        title = f"Load a {kind.title}"
+        choose_existing(self._window, title, kind.endings, lambda path: self.attach(field, path))
+
+    def attach(self, field: str, path: Path) -> None:
+        kind, project = ATTACHMENTS[field], self._document.finished_project
+        cascades = project.dataset.cascades
+        notes: list[str] = []
+
+        def work(control: Control) -> Any:
+            control.report(f"Reading {path.name}")
+            value = kind.read(path, cascades.node_names, note=notes.append)
+            prepared(replace(project, dataset=replace(project.dataset, **{field: value})))
+            return value
+
+        def show(value: Any) -> None:
+            if self._document.cascades is not cascades:
+                return
+            dataset = replace(self._document.dataset, **{field: value})
+            self._document.edit_dataset(dataset, f"Load {kind.title}")
+            if field == "outline" and not has_coordinates(cascades.node_names, dataset.node_table):
+                notes.append("The outline is drawn once a node table gives the nodes coordinates.")
+            if notes:
+                self._tell("\n\n".join([f"Loaded {path.name}.", *notes]))
+
+        self.task.start(work, show)
+
+    def detach(self, field: str) -> None:
+        kind = ATTACHMENTS[field]
+        changes: dict[str, Any] = {field: kind.empty}
+        self._document.edit_dataset(
+            replace(self._document.dataset, **changes), f"Remove {kind.title}"
+        )
+
+    def _load(self, source: Path, home: Path | None, then: Callable[[], None]) -> None:
+        self._adopt(
+            f"Opening {source.name}", lambda c: prepared(load_project(source), c), home, then
+        )
+
+    def _import(self, source: Path | str) -> None:
+        from connie_gui.ui.dialogs.importing import ImportDialog
+
+        dialog = ImportDialog(source, self._window)
+
+        def adopt() -> None:
+            dataset = dialog.dataset
+            assert dataset
+            if isinstance(source, Path):
+                remember_file(source)
+
+            def work(control: Control) -> Project:
+                model = "sis" if dataset.cascades.repeats.any() else "si"
+                if model == "si" and dataset.cascades.recoveries is not None:
+                    model = "sir"
+                return prepared(Project(dataset, Settings(model=model)), control)
+
+            self._adopt("Preparing the data", work)
+
+        dialog.accepted.connect(adopt)
+        dialog.finished.connect(dialog.deleteLater)
+        # Building the dialog and showing it are each slow enough to deserve a turn of the loop.
+        showing = QTimer(dialog, singleShot=True, interval=_TURN_MS)
+        showing.timeout.connect(dialog.open)
+        showing.start()
+
+    def _adopt(
+        self,
+        stage: str,
+        make: Callable[[Control], Project],
+        path: Path | None = None,
+        then: Callable[[], None] | None = None,
+        *,
+        example: bool = False,
+    ) -> None:
+        def work(control: Control) -> Project:
+            control.report(stage)
+            return make(control)
+
+        def show(project: Project) -> None:
+            self._document.open(project, path, example=example)
+            if then:
+                then()
+
+        self.task.start(work, show)
+
+    def _tell(self, text: str) -> None:
+        message_box(self._window, text, QMessageBox.Icon.Information).open()

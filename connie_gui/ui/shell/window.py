@@ -1,0 +1,234 @@
+"""The main window, which arranges the panels and forwards to whatever does the work."""
+
+from importlib import import_module
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QDialog,
+    QFrame,
+    QMainWindow,
+    QMenu,
+    QScrollArea,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
+
+from connie_gui.model.project import Project
+from connie_gui.ui.panels.data_panel import DataPanel
+from connie_gui.ui.panels.model_panel import ModelPanel
+from connie_gui.ui.panels.results_column import ResultsColumn
+from connie_gui.ui.panels.stage import Stage
+from connie_gui.ui.panels.status_bar import StatusBar
+from connie_gui.ui.panels.verdict_bar import VerdictBar
+from connie_gui.ui.shell.commands import Commands
+from connie_gui.ui.shell.exporting import Exporter, Figure
+from connie_gui.ui.shell.opening import Opener
+from connie_gui.ui.shell.recovery import Recovery
+from connie_gui.ui.shell.saving import Saver, Writer
+from connie_gui.ui.shell.tour import Tour
+from connie_gui.ui.state.document import Document
+from connie_gui.ui.state.folders import preferences
+from connie_gui.ui.state.insights import Arranger, Insights
+from connie_gui.ui.state.solver import Solver
+from connie_gui.ui.state.tasks import Task
+from connie_gui.ui.widgets import theme
+from connie_gui.ui.widgets.chart_view import ChartView
+from connie_gui.ui.widgets.fields import NumberField
+from connie_gui.ui.widgets.overrides import qt_override
+
+_SIZE = QSize(1366, 740)
+_TITLE_BAR = 30
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, project: Project) -> None:
+        super().__init__()
+        self.look = theme.Look(self)
+        self.document = document = Document(project, self)
+        self.solver, self.writer = Solver(document, self), Writer(self)
+        self.saver = Saver(document, self.writer, self)
+        self.exporter = Exporter(document, self.writer, self)
+        self.opener = Opener(document, self.saver, self)
+        self.recovery = Recovery(document, self)
+        self.arranger, self.insights = Arranger(document, self), Insights(document, self)
+        self.data, self.model = DataPanel(document), ModelPanel(document, self.solver)
+        self.stage = Stage(document, self.solver, self.insights)
+        self.results = ResultsColumn(document, self.insights)
+        self.tour, self.status = Tour(document, self.solver), StatusBar(document)
+        self.commands = Commands(self)
+        self.verdict = VerdictBar(document, self.solver, self.commands.actions["run"])
+        self._may_close = False
+        self._arrange()
+        self._connect()
+        self._show_title()
+        self._show_panels()
+
+    def greet(self, file: Path | None = None) -> None:
+        """What can wait until the window has been seen."""
+
+        def finish() -> None:
+            self.stage.mount_questions()
+            self.results.mount_evidence()
+            import_module(
+                "connie_gui.ui.dialogs.importing"
+            )  # now, rather than between a click and its dialog
+            if file:
+                self.opener.open_path(file)
+            else:
+                self.recovery.offer(self.opener.restore)
+
+        QTimer.singleShot(50, self, finish)
+
+    def run(self) -> None:
+        if isinstance(field := QApplication.focusWidget(), NumberField):
+            field.commit()  # a click on the toolbar does not take the focus from it
+        self.solver.run()
+
+    def cancel(self) -> None:
+        self.opener.task.cancel()
+        self.solver.cancel()
+        self.status.remark("Cancelled")
+
+    def begin_tour(self) -> None:
+        self.opener.open_example("tour", self.tour.begin)
+
+    def shutdown(self) -> None:
+        """Stops every timer and thread. All are told first, so that they wind down together."""
+        self.tour.end()
+        self.solver.cancel()
+        for dialog in self.findChildren(QDialog):
+            dialog.reject()
+        tasks = self.findChildren(Task)
+        for task in tasks:
+            task.cancel()
+        for task in tasks:
+            task.shutdown()
+        self.recovery.shutdown()
+        for timer in self.findChildren(QTimer):
+            timer.stop()
+
+    @qt_override
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.writer.busy:
+            event.ignore()
+            self.writer.when_idle(self.close)
+        elif self.document.modified and not self._may_close:
+            event.ignore()
+            self.saver.keep_work(self._close_anyway)
+        else:
+            preferences().setValue("geometry", self.saveGeometry())
+            self.hide()
+            self.shutdown()
+
+    @qt_override
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        under = self.childAt(event.pos())
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        if under is self.stage.network and (scene := self.stage.network.current_scene()):
+            self.commands.figure_menu(menu, Figure.of_network(self.document.project, scene))
+            menu.addSeparator()
+            menu.addActions(self.stage.options.actions())
+        elif under and isinstance(view := under.parent(), ChartView) and view.chart.series:
+            self.commands.figure_menu(menu, Figure.of_chart(view.for_print or view.chart))
+        if menu.isEmpty():
+            menu.deleteLater()
+        else:
+            menu.popup(event.globalPos())
+
+    @qt_override
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+
+    @qt_override
+    def dropEvent(self, event: QDropEvent) -> None:
+        file = next(url for url in event.mimeData().urls() if url.isLocalFile())
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+        self.opener.open_path(Path(file.toLocalFile()))
+
+    def _arrange(self) -> None:
+        controls = QWidget()
+        column = QVBoxLayout(controls)
+        column.setContentsMargins(12, 10, 12, 8)
+        column.setSpacing(14)
+        column.addWidget(self.data)
+        column.addWidget(self.model)
+        column.addStretch()
+        self.side = QScrollArea(widgetResizable=True)
+        self.side.setFrameShape(QFrame.Shape.NoFrame)
+        self.side.setWidget(controls)
+        self.side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.side.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 31))
+        self.stage.put_above(self.tour, self.verdict)
+        columns = QSplitter(handleWidth=1, childrenCollapsible=False)
+        for place, (widget, stretch) in enumerate(
+            ((self.side, 0), (self.stage, 2), (self.results, 1))
+        ):
+            columns.addWidget(widget)
+            columns.setStretchFactor(place, stretch)
+        self.setCentralWidget(columns)
+        self.setStatusBar(self.status)
+        self.setAcceptDrops(True)
+        self.resize(_SIZE)
+        room = self.screen().availableSize()
+        if isinstance(geometry := preferences().value("geometry"), QByteArray):
+            self.restoreGeometry(geometry)
+        elif room.width() <= _SIZE.width() or room.height() <= _SIZE.height() + _TITLE_BAR:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
+        columns.setSizes([250, max(self.width() - 690, 400), 440])
+        self.stage.rho_bar.slider.setFocus()
+
+    def _connect(self) -> None:
+        solver = self.solver
+        for task in (
+            self.writer.task,
+            self.opener.task,
+            solver.compiling,
+            solver.task,
+            self.arranger.task,
+        ):
+            self.status.watch(task)
+        for source in (solver, self.writer, self.recovery):
+            source.reported.connect(self.status.remark)
+        self.model.section.opened.connect(self._reveal_advanced, Qt.ConnectionType.QueuedConnection)
+        self.data.open_requested.connect(self.opener.choose)
+        self.opener.example_opened.connect(solver.run)
+        self.document.file_changed.connect(self._show_title)
+        for signal in (
+            self.tour.stepped,
+            self.stage.switched,
+            self.document.dataset_changed,
+            theme.themes().changed,
+        ):
+            signal.connect(self._show_panels)
+
+    def _show_panels(self) -> None:
+        """A class sees only what the moment needs, and no score before the truth is revealed."""
+        step, stage = self.tour.step, self.stage
+        inferred = step is None or step.edges in ("found", "compared")
+        networked = self.document.cascades.cascade_count > 1 and not stage.wide
+        self.side.setVisible(not (step or self.look.presenting or stage.wide))
+        self.results.setVisible(networked and (step is None or step.edges == "compared"))
+        self.verdict.setVisible(not (step or stage.wide))
+        stage.rho_bar.setVisible(inferred and networked)
+        stage.head.setVisible(step is None or step.edges == "compared")
+
+    def _reveal_advanced(self) -> None:
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        self.side.ensureWidgetVisible(self.model.section)
+
+    def _show_title(self) -> None:
+        self.setWindowTitle(f"{self.document.title.replace('[*]', '[*][*]')}[*] – ConNIe")
+        self.setWindowModified(self.document.modified)
+
+    def _close_anyway(self) -> None:
+        self._may_close = True
+        self.close()

@@ -1,0 +1,1 @@
+"""The document, and the background work that keeps it up to date."""

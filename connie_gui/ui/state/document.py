@@ -1,0 +1,280 @@
+"""The state of the window. Views subscribe to it and never talk to each other."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from connie_gui.model.arrays import Ints
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.dataset import Dataset
+from connie_gui.model.network import Estimate, Network
+from connie_gui.model.project import Layout, Project
+from connie_gui.model.result import Result
+from connie_gui.model.settings import Settings
+from connie_gui.pictures.scene import Style, network_of
+from connie_gui.ui.widgets.overrides import qt_override
+
+_UNDO_STEPS = 30
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A node, or an edge as (source, target), or neither. Nodes are those of the cascades."""
+
+    node: int | None = None
+    edge: tuple[int, int] | None = None
+
+
+def _no_nodes() -> Ints:
+    return np.zeros(0, dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """One moment of an outbreak, drawn over the faded network. All arrays hold nodes.
+
+    `fresh` are the newest of the `infected`, `sources[k]` infected `targets[k]`, and `marked`
+    nodes are crossed out, as when they are protected.
+    """
+
+    infected: Ints = field(default_factory=_no_nodes)
+    fresh: Ints = field(default_factory=_no_nodes)
+    sources: Ints = field(default_factory=_no_nodes)
+    targets: Ints = field(default_factory=_no_nodes)
+    marked: Ints = field(default_factory=_no_nodes)
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class _Work:
+    """A project with what the window knows of its file. An `example` can be made again."""
+
+    project: Project
+    path: Path | None
+    modified: bool
+    example: bool
+
+
+class _Swap(QUndoCommand):
+    """Undoes and redoes by exchanging a kept value for the document's present one."""
+
+    def __init__(self, text: str, value: object, exchange: Callable[..., object]) -> None:
+        super().__init__(text)
+        self._value, self._exchange = value, exchange
+
+    @qt_override
+    def redo(self) -> None:
+        self._value = self._exchange(self._value)
+
+    @qt_override
+    def undo(self) -> None:
+        self.redo()
+
+
+class Document(QObject):
+    """Holds one project, and never none. All of the state is in place before any signal.
+
+    Each of the first three signals is followed by those below it, so a view connects to the
+    lowest one that covers it:
+
+    dataset_changed: other cascades, or another true network, node table or outline.
+    result_changed: another result or method, or a partial result of a run.
+    network_changed: `network` is another, as on each step of the slider.
+    """
+
+    dataset_changed = Signal()
+    result_changed = Signal()
+    network_changed = Signal()
+    settings_changed = Signal()
+    layout_changed = Signal()
+    selection_changed = Signal()
+    overlay_changed = Signal()
+    style_changed = Signal()
+    file_changed = Signal()  # `path` or `modified`
+
+    def __init__(self, project: Project, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.project = project
+        self.network: Estimate | None = network_of(project)
+        self.selection = Selection()
+        self.overlay: Overlay | None = None
+        self.style = Style()
+        self.path: Path | None = None
+        self.modified = False
+        self.example = project.dataset.origin.simulated
+        self.history = QUndoStack(self)
+        self.history.setUndoLimit(_UNDO_STEPS)
+        self._before_run: Project | None = None
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.project.dataset
+
+    @property
+    def cascades(self) -> Cascades:
+        return self.project.dataset.cascades
+
+    @property
+    def settings(self) -> Settings:
+        return self.project.settings
+
+    @property
+    def result(self) -> Result | None:
+        return self.project.result
+
+    @property
+    def rho(self) -> float | None:
+        return self.network.rho if self.network else None
+
+    @property
+    def title(self) -> str:
+        return self.path.name if self.path else self.dataset.origin.name or "Untitled data"
+
+    @property
+    def shown_truth(self) -> Network | None:
+        """The true network, unless the user has hidden it, as a teacher does before the reveal."""
+        return self.dataset.truth if self.style.edges in ("compared", "true") else None
+
+    @property
+    def partial(self) -> bool:
+        """Whether `result` is still being filled in. Slow analyses wait until it is not."""
+        return self._before_run is not None
+
+    @property
+    def finished_project(self) -> Project:
+        """The project without any partial result, as it is saved."""
+        if self._before_run is None:
+            return self.project
+        return replace(self.project, results=self._before_run.results, rho=self._before_run.rho)
+
+    @property
+    def out_of_date(self) -> bool:
+        return self.result is not None and not self.matches_settings(self.result)
+
+    def matches_settings(self, result: Result) -> bool:
+        """Whether the present settings would give `result` if its method were chosen."""
+        used = result.settings
+        solver = self.settings.solver if used.method == "connie" else used.solver
+        return used == replace(self.settings, method=used.method, solver=solver)
+
+    def open(self, project: Project, path: Path | None = None, *, example: bool = False) -> None:
+        """Replaces the whole project, which can be undone."""
+        work = _Work(project, path, modified=path is None and not example, example=example)
+        self.history.push(_Swap("Open", work, self._exchange_work))
+
+    def edit_dataset(self, dataset: Dataset, action: str) -> None:
+        """Changes what is known about the same cascades. `action` names it in the Edit menu."""
+        assert dataset.cascades is self.cascades
+        self.history.push(_Swap(action, dataset, self._exchange_dataset))
+
+    def edit_settings(self, settings: Settings) -> None:
+        if settings != self.settings:
+            self.history.push(_Swap("Change settings", settings, self._exchange_settings))
+
+    def set_rho(self, rho: float) -> None:
+        if self.result and rho != self.project.rho:
+            self._show(replace(self.project, rho=rho), modified=self.path is not None)
+
+    def show_partial(self, result: Result) -> None:
+        """Shows a run's progress, until `set_result` ends it or `drop_partial` takes it back."""
+        rho = self.project.rho if self.partial else None
+        self._before_run = self._before_run or self.project
+        self._show(replace(self.project, results=self._with(result), rho=rho))
+
+    def drop_partial(self) -> None:
+        project, self._before_run = self.finished_project, None
+        self._show(project)
+
+    def set_result(self, result: Result, rho: float | None = None) -> None:
+        """Keeps a finished result. One of the chosen method is shown at `rho`, or at its own."""
+        project, self._before_run = self.finished_project, None
+        if result.settings.method == self.settings.method:
+            project = replace(project, rho=rho)
+        self._show(replace(project, results=self._with(result)), modified=not self.example)
+
+    def set_layout(self, layout: Layout, *, by_hand: bool = False) -> None:
+        self._show(replace(self.project, layout=layout), modified=by_hand)
+
+    def select(self, selection: Selection) -> None:
+        if selection != self.selection:
+            self.selection = selection
+            self.selection_changed.emit()
+
+    def set_overlay(self, overlay: Overlay | None) -> None:
+        if overlay is not self.overlay:
+            self.overlay = overlay
+            self.overlay_changed.emit()
+
+    def set_style(self, style: Style) -> None:
+        if style != self.style:
+            self.style = style
+            self.style_changed.emit()
+
+    def mark_saved(self, project: Project, path: Path) -> None:
+        """`project` is now in `path`. Changes made while it was written remain unsaved."""
+        if project.dataset.cascades is self.cascades:
+            self.path, self.example = path, False
+            self.modified = vars(project) != vars(self.finished_project)
+            self.file_changed.emit()
+
+    def _with(self, result: Result) -> Mapping[str, Result]:
+        """Results of other settings go, so that curves drawn together can be compared."""
+        method = self.settings.method
+        kept = {
+            name: other
+            for name, other in self.project.results.items()
+            if name == method or self.matches_settings(other)
+        }
+        return {**kept, result.settings.method: result}
+
+    def _exchange_work(self, work: _Work) -> _Work:
+        old = _Work(self.finished_project, self.path, self.modified, self.example)
+        self.path, self.modified, self.example = work.path, work.modified, work.example
+        self._before_run = None
+        self._show(work.project)
+        self.file_changed.emit()
+        return old
+
+    def _exchange_dataset(self, dataset: Dataset) -> Dataset:
+        old = self.dataset
+        self._show(replace(self.project, dataset=dataset), modified=True)
+        return old
+
+    def _exchange_settings(self, settings: Settings) -> Settings:
+        old = self.settings
+        project, self._before_run = self.finished_project, None
+        rho = project.rho if settings.method == old.method else None
+        self._show(replace(project, settings=settings, rho=rho), modified=True)
+        return old
+
+    def _show(self, project: Project, *, modified: bool = False) -> None:
+        old, self.project = self.project, project
+        new_cascades = project.dataset.cascades is not old.dataset.cascades
+        new_dataset = project.dataset is not old.dataset
+        new_result = (
+            new_dataset or project.results is not old.results or project.result is not old.result
+        )
+        new_network = new_result or project.rho != old.rho
+        newly_modified = modified and not self.modified
+        self.modified |= modified
+        if new_network:
+            self.network = network_of(project)
+        if new_cascades:
+            self.selection, self.overlay, self.style = Selection(), None, Style()
+        for changed, signal in (
+            (new_dataset, self.dataset_changed),
+            (project.settings != old.settings, self.settings_changed),
+            (new_result, self.result_changed),
+            (new_network, self.network_changed),
+            (project.layout is not old.layout, self.layout_changed),
+            (new_cascades, self.selection_changed),
+            (new_cascades, self.overlay_changed),
+            (new_cascades, self.style_changed),
+            (newly_modified, self.file_changed),
+        ):
+            if changed:
+                signal.emit()

@@ -1,0 +1,97 @@
+"""What the question views share: they compute on a thread, and only while they can be seen."""
+
+from PySide6.QtCore import QTimer, Slot
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from connie_gui.pictures.chart import Axis, Chart
+from connie_gui.ui.state.document import Document, Overlay
+from connie_gui.ui.state.tasks import Task
+from connie_gui.ui.widgets.chart_view import ChartView
+from connie_gui.ui.widgets.overrides import qt_override
+
+_REST_MS = 150  # the slider must rest this long before anything is worked out again
+
+
+class QuestionView(QWidget):
+    """A subclass starts its work in `refresh`, and calls `invalidate` when that is due again."""
+
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.document = document
+        self.task = Task(self)
+        self.chart_view = ChartView(titled=False)
+        self._stale = True
+        self._overlay: Overlay | None = None
+        self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rest.timeout.connect(self._catch_up)
+        document.network_changed.connect(self.invalidate)
+
+    @property
+    def settled(self) -> bool:
+        """Whether what is shown answers the document as it is now."""
+        return not (self._stale or self.task.busy)
+
+    def has_content(self) -> bool:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def current_chart(self) -> Chart | None:
+        chart = self.chart_view.chart
+        return chart if chart.series and self.settled else None
+
+    def shutdown(self) -> None:
+        self._rest.stop()
+        self.task.shutdown()
+
+    @Slot()
+    def invalidate(self) -> None:
+        self._stale = True
+        if self.isVisible():
+            self.task.cancel()
+            self._rest.start()
+
+    def refresh_now(self) -> None:
+        """For the view's own controls, which need not wait for the slider to rest."""
+        self._stale = True
+        self.task.cancel()
+        self._catch_up()
+
+    def show_note(self, note: str) -> None:
+        self.chart_view.set_chart(Chart("", Axis(), Axis(), note=note))
+
+    def show_overlay(self, overlay: Overlay | None) -> None:
+        """Draws on the network picture, but never clears what another view has drawn since."""
+        own, self._overlay = self._overlay, overlay
+        if self.isVisible() and overlay:
+            self.document.set_overlay(overlay)
+        elif self.document.overlay is own:
+            self.document.set_overlay(None)
+
+    @qt_override
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._stale:
+            self._catch_up()
+        else:
+            self.show_overlay(self._overlay)
+
+    @qt_override
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._stale |= self.task.busy
+        self._rest.stop()
+        self.task.cancel()
+        if self.document.overlay is self._overlay:
+            self.document.set_overlay(None)
+
+    @Slot()
+    def _catch_up(self) -> None:
+        self._rest.stop()
+        if not (self.isVisible() and self.has_content()):
+            return
+        if self.document.partial:
+            self.show_note("Waiting for the run to finish…")
+        else:
+            self._stale = False
+            self.refresh()

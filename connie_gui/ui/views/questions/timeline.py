@@ -1,0 +1,260 @@
+"""The Timeline tab: one outbreak's curve and tree, each case's infectors, and playback."""
+
+import numpy as np
+from PySide6.QtCore import Slot
+from PySide6.QtGui import QHideEvent
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+
+from connie_gui.analysis.timeline import Timeline, bare_timeline, lone_timeline, network_timeline
+from connie_gui.analysis.tree import OUTSIDE
+from connie_gui.inference import prepare
+from connie_gui.model.arrays import Ints
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.control import Control
+from connie_gui.model.words import count_of
+from connie_gui.pictures.scene_nodes import node_labels
+from connie_gui.pictures.timeline_chart import case_heights, timeline_chart
+from connie_gui.ui.state.document import Document, Overlay, Selection
+from connie_gui.ui.views.questions.base import QuestionView
+from connie_gui.ui.views.questions.controls import narrow_combo
+from connie_gui.ui.views.questions.lone_outbreak import LoneOutbreakBar
+from connie_gui.ui.views.questions.player import Player
+from connie_gui.ui.widgets.overrides import qt_override
+from connie_gui.ui.widgets.table import Column, TableView
+from connie_gui.ui.widgets.text import plain_label
+
+_LISTED_OUTBREAKS = 3000
+_DRAWN_LINKS = 40
+_CLICK_PIXELS = 20
+_SIDE_PIXELS = 300
+_FAINT = 0.0005
+
+
+class TimelineView(QuestionView):
+    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
+        super().__init__(document, parent)
+        self.timeline: Timeline | None = None
+        self._cascades: Cascades | None = None
+        self._listed: Ints = np.zeros(0, dtype=np.int64)
+        self._labels: tuple[str, ...] = ()
+        self.outbreaks = narrow_combo(
+            "Outbreak",
+            f"The outbreak to show. Up to {_LISTED_OUTBREAKS:,} are listed, largest first.",
+            20,
+        )
+        self.cases = narrow_combo("Case", "The case whose possible infectors are listed", 14)
+        self.player = Player()
+        self.clock = plain_label()
+        self.lone = LoneOutbreakBar(document)
+        self.infectors = TableView()
+        self._side = QWidget()
+        self._arrange()
+        self.outbreaks.currentIndexChanged.connect(self._change_outbreak)
+        self.cases.activated.connect(self._choose_case)
+        self.player.moved.connect(self._move)
+        self.chart_view.clicked.connect(self._click)
+        document.dataset_changed.connect(self._change_dataset)
+        document.settings_changed.connect(self._change_settings)
+        document.selection_changed.connect(self._follow_selection)
+
+    def has_content(self) -> bool:
+        return self._only_one or self.document.result is not None
+
+    def refresh(self) -> None:
+        document = self.document
+        dataset, result, rho = document.dataset, document.result, document.rho
+        if self._cascades is not dataset.cascades:
+            self._list_outbreaks()
+        self.outbreaks.setVisible(not self._only_one)
+        self.lone.setVisible(self._only_one)
+        if self._only_one:
+            self.lone.follow_document()
+        delay, columns = document.settings.delay, self.lone.columns
+        cascade = int(self._listed[self.outbreaks.currentIndex()])
+
+        def work(control: Control) -> Timeline:
+            if dataset.cascades.cascade_count > 1 and result and rho is not None:
+                prepare(control)
+                return network_timeline(dataset.cascades, result, rho, cascade, control)
+            if delay:
+                return lone_timeline(dataset, delay, columns, control)
+            return bare_timeline(dataset.cascades, cascade)
+
+        self.task.start(work, self._show)
+
+    def shutdown(self) -> None:
+        self.player.pause()
+        super().shutdown()
+
+    @qt_override
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.player.pause()
+        super().hideEvent(event)
+
+    @property
+    def _only_one(self) -> bool:
+        return self.document.cascades.cascade_count == 1
+
+    def _arrange(self) -> None:
+        top = QHBoxLayout()
+        top.addWidget(self.outbreaks)
+        top.addWidget(self.player, 1)
+        top.addWidget(self.clock)
+        side = QVBoxLayout(self._side)
+        side.setContentsMargins(0, 0, 0, 0)
+        side.setSpacing(4)
+        side.addWidget(self.cases)
+        side.addWidget(self.infectors, 1)
+        body = QHBoxLayout()
+        body.addWidget(self.chart_view, 2)
+        body.addWidget(self._side, 1)
+        page = QVBoxLayout(self)
+        page.setContentsMargins(8, 6, 8, 6)
+        page.setSpacing(4)
+        page.addWidget(self.lone)
+        page.addLayout(top)
+        page.addLayout(body, 1)
+        self.infectors.setMinimumHeight(40)
+        self._side.setMaximumWidth(_SIDE_PIXELS)
+        self.lone.hide()
+        self._clear()
+
+    def _list_outbreaks(self) -> None:
+        cascades = self._cascades = self.document.cascades
+        sizes = cascades.sizes
+        self._listed = np.argsort(-sizes, kind="stable")[:_LISTED_OUTBREAKS]
+        self.outbreaks.blockSignals(True)
+        self.outbreaks.clear()
+        self.outbreaks.addItems(
+            [f"{cascades.cascade_names[c]} ({count_of(sizes[c], 'case')})" for c in self._listed]
+        )
+        self.outbreaks.blockSignals(False)
+
+    def _clear(self) -> None:
+        self.timeline = None
+        self.player.pause()
+        self.player.setEnabled(False)
+        self.cases.clear()
+        self.clock.clear()
+        self.infectors.set_columns([])
+        self.show_note("Tracing the outbreak…")
+        self.show_overlay(None)
+
+    @Slot()
+    def _change_outbreak(self) -> None:
+        self._clear()
+        self.refresh_now()
+
+    @Slot()
+    def _change_dataset(self) -> None:
+        if self._cascades is not self.document.cascades:
+            self._cascades = None
+            self._clear()
+
+    @Slot()
+    def _change_settings(self) -> None:
+        if self._only_one:
+            self.invalidate()
+
+    def _show(self, timeline: Timeline) -> None:
+        first = self.timeline is None or self.timeline.explained != timeline.explained
+        self.timeline = timeline
+        self.lone.show_effects(timeline.effects)
+        self._side.setVisible(timeline.explained)
+        if first:
+            self.player.set_times(timeline.times)
+            self.player.setEnabled(True)
+        labels, case = node_labels(self.document.dataset), self.cases.currentIndex()
+        if first or labels != self._labels:
+            self._labels = labels
+            moments = map(timeline.describe_time, timeline.times)
+            self.cases.clear()
+            self.cases.addItems([f"{labels[n]} ({next(moments)})" for n in timeline.nodes])
+        if first:
+            case = self._case_of_selection(_most_doubted(timeline, np.arange(len(timeline.nodes))))
+        self.cases.setCurrentIndex(case)
+        self._draw()
+
+    def _case_of_selection(self, default: int) -> int:
+        assert self.timeline
+        nodes, node = self.timeline.nodes, self.document.selection.node
+        own = np.flatnonzero(nodes == node)
+        # Under SIS a node has several cases, of which the present one stays.
+        return default if default in own or not len(own) else int(own[0])
+
+    @Slot()
+    def _follow_selection(self) -> None:
+        if self.timeline:
+            self.cases.setCurrentIndex(self._case_of_selection(self.cases.currentIndex()))
+            self._draw()
+
+    @Slot(int)
+    def _choose_case(self, case: int) -> None:
+        if self.timeline:
+            self.cases.setCurrentIndex(case)
+            self._draw()
+            self.document.select(Selection(node=int(self.timeline.nodes[case])))
+
+    @Slot(float, float)
+    def _click(self, x: float, y: float) -> None:
+        if self.timeline and self.timeline.explained:
+            places = self.chart_view.pixels(self.timeline.times, case_heights(self.timeline))
+            distances = np.hypot(*(places - self.chart_view.pixels([x], [y])).T)
+            if distances.min() <= _CLICK_PIXELS:
+                self._choose_case(int(distances.argmin()))
+
+    @Slot()
+    def _move(self) -> None:
+        if self.timeline:
+            fresh = np.flatnonzero(self.timeline.times == self.player.now)
+            self.cases.setCurrentIndex(_most_doubted(self.timeline, fresh))
+            self._draw()
+
+    def _draw(self) -> None:
+        timeline, now, case = self.timeline, self.player.now, self.cases.currentIndex()
+        assert timeline
+        self.chart_view.set_chart(timeline_chart(timeline, self._labels, now, case))
+        self.infectors.set_columns(self._infector_columns(timeline, case))
+        self.clock.setText(moment := timeline.describe_time(now))
+        nodes, past = timeline.nodes, timeline.times <= now
+        linked = np.flatnonzero(past & (timeline.parents != OUTSIDE))
+        # All the links of a large outbreak would bury the picture.
+        latest = np.isin(linked, linked[-_DRAWN_LINKS:]) | (timeline.times[linked] == now)
+        linked = linked[latest | (linked == case) | (timeline.parents[linked] == case)]
+        caption = f"{moment}: {past.sum():,} of {count_of(len(past), 'case')}"
+        if (network := self.document.network) and not (network.edge_count or self._only_one):
+            caption += ". With no edges at this ρ, all count as from outside."
+        self.show_overlay(
+            Overlay(
+                infected=nodes[past],
+                fresh=nodes[timeline.times == now],
+                sources=nodes[timeline.parents[linked]],
+                targets=nodes[linked],
+                caption=caption,
+            )
+        )
+
+    def _infector_columns(self, timeline: Timeline, case: int) -> list[Column]:
+        infectors, chances = timeline.infectors_of(case)
+        outside = infectors == OUTSIDE
+        shown = ~outside & (chances >= _FAINT)
+        names = [self._labels[node] for node in timeline.nodes[infectors[shown]]]
+        delays = timeline.times[case] - timeline.times[infectors[shown]]
+        chances = np.append(chances[shown], chances[outside].sum())
+        order = np.argsort(-chances, kind="stable")
+        unit = timeline.axis.unit
+        return [
+            Column("Infected by", order, names=[*names, "From outside"]),
+            Column("Chance", chances[order], "{:.1%}", tooltip="That this is the true infector"),
+            Column(
+                "Delay",
+                np.append(delays, np.nan)[order],
+                tooltip=f"The time between the two cases{f', in {unit}' if unit else ''}",
+            ),
+        ]
+
+
+def _most_doubted(timeline: Timeline, cases: Ints) -> int:
+    """Of several cases, the one whose list of infectors has the most to say."""
+    unlinked = timeline.parents[cases] == OUTSIDE
+    return int(cases[np.argmin(timeline.certainty[cases] + unlinked)])
