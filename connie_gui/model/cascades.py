@@ -9,7 +9,21 @@ from numpy.typing import ArrayLike
 
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.errors import InputError
+from connie_gui.model.network import locate
+from connie_gui.model.ragged import find
 from connie_gui.model.time_axis import TimeAxis, find_step
+
+
+@dataclass(frozen=True, eq=False)
+class CaseCounts:
+    """The node of `events[k]` counted `values[k]` cases of that outbreak at `times[k]`.
+
+    Rows are sorted by event and time. They hold every count above zero, from the onset on.
+    """
+
+    events: Ints
+    times: Floats
+    values: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +32,7 @@ class Cascades:
 
     Cascade `c` holds the events `offsets[c]:offsets[c + 1]`. Names are sorted, so the order of
     the rows in a file leaves no trace. `recoveries` holds times, infinite where none is known.
+    `counts` are there if the events are onsets that were found in surveillance counts.
     Build one with `from_rows` or `from_codes`.
     """
 
@@ -28,6 +43,7 @@ class Cascades:
     times: Floats
     recoveries: Floats | None = None
     axis: TimeAxis = field(default_factory=TimeAxis)
+    counts: CaseCounts | None = field(default=None, repr=False)
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[object, object, float]]) -> "Cascades":
@@ -93,6 +109,26 @@ class Cascades:
             axis or TimeAxis(),
         )
 
+    def with_counts(
+        self,
+        cascade_names: Sequence[str],
+        node_names: Sequence[str],
+        cascades: Ints,
+        nodes: Ints,
+        times: Floats,
+        values: Floats,
+    ) -> "Cascades":
+        """With the counts behind the onsets, from rows that are coded as for `from_codes`."""
+        outbreak = locate(cascade_names, self.cascade_names)[cascades]
+        who = locate(node_names, self.node_names)[nodes]
+        keys = self.cascade_of.astype(np.int64) * self.node_count + self.nodes
+        order = np.argsort(keys, kind="stable")
+        places, found = find(outbreak * self.node_count + who, keys[order])
+        events = order.take(places, mode="clip")
+        rows = np.flatnonzero(found & (who >= 0) & (values > 0) & (times >= self.times[events]))
+        rows = rows[np.lexsort((times[rows], events[rows]))]
+        return replace(self, counts=CaseCounts(events[rows], times[rows], values[rows] * 1.0))
+
     @property
     def node_count(self) -> int:
         return len(self.node_names)
@@ -140,8 +176,13 @@ class Cascades:
     def keep(self, mask: Mask) -> "Cascades":
         """Only the marked events. Nodes keep their numbers; emptied cascades are dropped."""
         sizes = np.bincount(self.cascade_of[mask], minlength=self.cascade_count)
+        if counts := self.counts:
+            rows = mask[counts.events]
+            events = (np.cumsum(mask) - 1)[counts.events[rows]]
+            counts = CaseCounts(events, counts.times[rows], counts.values[rows])
         return replace(
             self,
+            counts=counts,
             cascade_names=tuple(self.cascade_names[c] for c in np.flatnonzero(sizes)),
             offsets=np.concatenate([[0], np.cumsum(sizes[sizes > 0])]),
             nodes=self.nodes[mask],

@@ -11,8 +11,9 @@ class NodeTable:
     """One row per name in `names`, which need not all occur in the cascades.
 
     `columns` keeps every other column as text, empty where missing; `label_column` and
-    `group_column` name two of them. `positions` has a row (x, y) per node, NaN where missing,
-    which is (longitude, latitude) if `geographic`. `shared_groups` names the columns, such as
+    `group_column` name two of them. `positions` has a row (x, y) per node, which is (longitude,
+    latitude) if `geographic`. It and `populations` are NaN where missing.
+    `shared_groups` names the columns, such as
     household, that weight the infectors of a single outbreak.
     """
 
@@ -23,3 +24,4 @@ class NodeTable:
     positions: Floats | None = None
     geographic: bool = False
     shared_groups: tuple[str, ...] = field(default=(), metadata={"key": "shared_settings"})
+    populations: Floats | None = None

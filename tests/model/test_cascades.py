@@ -52,3 +52,13 @@ def test_the_step_of_the_record_is_found(gaps, step):
 def test_calendar_times_are_written_as_dates():
     assert CALENDAR.format_time(-39509) == "1861-10-30"
     assert CALENDAR.format_time(0.5) == "1970-01-01 12:00"
+
+
+def test_counts_stay_with_their_onsets_when_others_are_dropped():
+    onsets = Cascades.from_rows([("x", "A", 1), ("x", "B", 2), ("y", "B", 0)])
+    rows = [(1, 0, 2, 5), (1, 0, 1, 9), (1, 1, 3, 4), (1, 1, 1, 2), (1, 1, 2, 0), (0, 1, 4, 7)]
+    counted = onsets.with_counts(["y", "x"], ["B", "A"], *np.array(rows).T)
+    assert counted.counts.events.tolist() == [0, 0, 1]
+    assert counted.counts.values.tolist() == [2, 4, 5]
+    rest = counted.keep(np.array([False, True, True])).counts
+    assert (rest.events.tolist(), rest.times.tolist()) == ([0], [2])

@@ -58,6 +58,15 @@ def _check_cascades(cascades: Cascades) -> None:
     rising[offsets[1:-1] - 1] = True
     _need(rising.all(), "the order of the infections")
     _need(cascades.recoveries is None or (cascades.recoveries >= times).all(), "a recovery time")
+    if counts := cascades.counts:
+        _need(
+            _parallel(counts.events, counts.times, counts.values)
+            and _indexes(counts.events, len(times))
+            and (np.diff(counts.events) >= 0).all()
+            and np.isfinite(counts.times + counts.values).all()
+            and (counts.values > 0).all(),
+            "the list of counts",
+        )
 
 
 def _check_network(network: Network) -> None:
@@ -73,7 +82,8 @@ def _check_node_table(table: NodeTable) -> None:
     _need(
         all(len(column) == len(table.names) for column in table.columns.values())
         and {table.label_column, table.group_column, *table.shared_groups} <= {None, *table.columns}
-        and (table.positions is None or table.positions.shape == (len(table.names), 2)),
+        and (table.positions is None or table.positions.shape == (len(table.names), 2))
+        and (table.populations is None or table.populations.shape == (len(table.names),)),
         "the node table",
     )
 

@@ -9,7 +9,7 @@ import polars as pl
 from connie_gui.files.reading.cells import names, numbers, words
 from connie_gui.files.reading.formats import source
 from connie_gui.files.reading.formats.snap import SnapFile
-from connie_gui.files.reading.options import ReadOptions
+from connie_gui.files.reading.options import ChoiceNeeded, ReadOptions
 from connie_gui.files.reading.remarks import Account, describe_left_out, quote
 from connie_gui.files.reading.tables.table import Sheets, Table
 from connie_gui.model.arrays import Floats
@@ -107,7 +107,28 @@ def _build(keys: pl.Series, others: pl.DataFrame, account: Account, any_label: b
     if group:
         names.point_out_twins(others[group].drop_nulls().unique().sort(), "group", account)
     columns = {column.name: tuple(names.to_list(column.fill_null(""))) for column in others}
-    return NodeTable(tuple(names.to_list(keys)), columns, label, group, positions, geographic)
+    return NodeTable(
+        tuple(names.to_list(keys)),
+        columns,
+        label,
+        group,
+        positions,
+        geographic,
+        populations=_populations(others, account),
+    )
+
+
+def _populations(table: pl.DataFrame, account: Account) -> Floats | None:
+    numeric = [column.name for column in table if numbers.looks_numeric(column).any()]
+    if not (name := words.best(numeric, "population")):
+        return None
+    try:
+        people = numbers.parse_numbers(table.get_column(name), Account())
+    except ChoiceNeeded:  # nobody counts people in thousandths
+        people = numbers.parse_numbers(table[name].str.replace_all("[.,]", ""), Account())
+    if not (known := np.isfinite(people) & (people >= 0)).all():
+        account.note(f"No usable population for {count_of(int((~known).sum()), 'node')}.")
+    return np.where(known, people, np.nan)
 
 
 def _positions(table: pl.DataFrame, account: Account) -> tuple[Floats | None, bool, list[str]]:

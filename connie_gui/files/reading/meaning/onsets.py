@@ -41,6 +41,7 @@ class Onsets:
     cascades: Ints
     nodes: Ints
     times: Floats
+    counts: Floats
     levels: Floats
     is_onset: Mask
     threshold: Threshold
@@ -50,7 +51,9 @@ class Onsets:
     def to_cascades(self) -> Cascades:
         at = self.is_onset
         events = self.cascades[at], self.nodes[at], self.times[at]
-        return Cascades.from_codes(self.cascade_names, self.node_names, *events, None, self.axis)
+        names = self.cascade_names, self.node_names
+        cascades = Cascades.from_codes(*names, *events, None, self.axis)
+        return cascades.with_counts(*names, self.cascades, self.nodes, self.times, self.counts)
 
 
 def find_onsets(
@@ -94,6 +97,7 @@ def find_onsets(
         cascades=table["cascade"].to_numpy(),
         nodes=table["node"].to_numpy(),
         times=table["time"].to_numpy(),
+        counts=table["count"].to_numpy(),
         levels=table["level"].to_numpy(),
         is_onset=is_onset.to_series().to_numpy(),
         threshold=threshold,
