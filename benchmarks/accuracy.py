@@ -13,7 +13,8 @@ from connie_gui.analysis.accuracy import compare, score
 from connie_gui.inference import infer, prepare, refine
 from connie_gui.model.arrays import Floats
 from connie_gui.model.control import Control
-from connie_gui.model.settings import METHODS, Settings
+from connie_gui.model.methods import METHODS
+from connie_gui.model.settings import Settings
 from connie_gui.simulation import Simulation
 
 BANDS = (0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0001)

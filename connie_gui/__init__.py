@@ -10,7 +10,7 @@ The names in `__all__` are the public API, as docs/python.md describes them. The
 beneath this one may change between releases.
 """
 
-from connie_gui.api import infer, read_cascades, read_network, score, simulate
+from connie_gui.api import forecast, infer, read_cascades, read_network, score, simulate
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.errors import InputError
 from connie_gui.model.network import Network
@@ -21,6 +21,7 @@ __all__ = [
     "InputError",
     "Network",
     "__version__",
+    "forecast",
     "infer",
     "read_cascades",
     "read_network",

@@ -7,13 +7,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.covariates import Covariates
 from connie_gui.model.delays import Delay
+from connie_gui.model.methods import DEFAULT_METHOD
 from connie_gui.model.network import Network
+from connie_gui.model.project import Outlook
 from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
 
 if TYPE_CHECKING:
     from connie_gui.analysis.accuracy import Score
+    from connie_gui.analysis.forecast import Forecast
 
 
 @dataclass(frozen=True)
@@ -64,18 +68,21 @@ def simulate(
 def infer(
     cascades: Cascades,
     *,
-    method: str = "exact",
+    method: str = DEFAULT_METHOD,
     delay: str = "auto",
     rho: float | Literal["auto"] = "auto",
     edges: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    nodes: str | PathLike[str] | None = None,
+    pairs: str | PathLike[str] | None = None,
     **options: Any,
 ) -> Result:
     """Infer the networks for every ρ. `.network()` is the one at `rho`, or of `edges` edges.
 
     `options` are `solver`, `background`, `time_step`, `timing_error`, `start`, `horizon`,
-    `model` and `infectious_period`. What is not given is worked out from the data.
+    `model`, `infectious_period` and `without`. What is not given is worked out from the data.
+    `nodes` and `pairs` are files: a table of nodes, and one of flows between them.
     """
     from connie_gui import inference
 
@@ -86,7 +93,36 @@ def infer(
         edges=edges,
         **options,
     )
-    return inference.infer(cascades, settings, jobs=jobs, scheduler=scheduler)
+    names, table, flows = cascades.node_names, None, None
+    if nodes is not None or pairs is not None:
+        from connie_gui.files.pairs import read_pairs
+        from connie_gui.files.reading import read_node_table
+
+        table = None if nodes is None else read_node_table(Path(nodes), names)
+        flows = None if pairs is None else read_pairs(Path(pairs), names)
+    covariates = Covariates.of(names, table, flows)
+    return inference.infer(cascades, settings, covariates, jobs=jobs, scheduler=scheduler)
+
+
+def forecast(
+    result: Result,
+    current: Cascades,
+    *,
+    as_of: float | Literal["last"] | None = None,
+    ahead: float | None = None,
+) -> "Forecast":
+    """Each node's risk of being reached by the outbreaks in `current`, within `ahead` of `as_of`.
+
+    `as_of` is by default the last time in `current`; "last" is each outbreak's own last case.
+    `ahead` is by default one time step, or else the median delay.
+    """
+    from connie_gui.analysis import forecast
+
+    moment = float(current.times.max()) if as_of is None else as_of
+    found = forecast.forecast(result, Outlook(current, None if moment == "last" else moment, ahead))
+    for remark in found.notes:
+        warnings.warn(remark, stacklevel=2)
+    return found
 
 
 def score(found: Network, truth: Network) -> "Score":

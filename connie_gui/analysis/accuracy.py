@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from connie_gui.analysis.memo import remembered
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.memo import remembered
 from connie_gui.model.network import Network, locate
 from connie_gui.model.path import NetworkPath
 from connie_gui.model.ragged import expand, find

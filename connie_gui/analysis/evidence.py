@@ -1,15 +1,14 @@
 """Why an edge is there: the outbreaks that speak for it and against it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from connie_gui.analysis.timeline import LIKELY
 from connie_gui.inference import attribute
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
-from connie_gui.model.result import Result
+from connie_gui.model.result import LIKELY, Result
 
 FOR, OTHERWISE, AGAINST, SILENT = range(4)
 OUTCOMES = ("For: passed on", "Followed", "Against: escaped", "Infected earlier")
@@ -90,12 +89,7 @@ def _shares(
     """The probability of each (infector, case) of the target, from these outbreaks alone."""
     if not len(outbreaks):
         return {}
-    kept = np.isin(cascades.cascade_of, outbreaks)
-    rates = None if result.outside_rates is None else result.outside_rates[kept]
-    found = attribute(cascades.keep(kept), replace(result, outside_rates=rates), rho)
-    events = np.flatnonzero(kept)
-    wanted = (cascades.nodes[events[found.cases]] == target) & (found.infectors >= 0)
-    pairs = zip(
-        events[found.infectors[wanted]].tolist(), events[found.cases[wanted]].tolist(), strict=True
-    )
+    found = attribute(cascades, result, rho, outbreaks.tolist())
+    wanted = (cascades.nodes[found.cases] == target) & (found.infectors >= 0)
+    pairs = zip(found.infectors[wanted].tolist(), found.cases[wanted].tolist(), strict=True)
     return dict(zip(pairs, found.probabilities[wanted].tolist(), strict=True))

@@ -53,8 +53,8 @@ def transmitted_share(cascades: Cascades, result: Result) -> float:
 
 def in_effect(network: Network, cascades: Cascades, result: Result) -> Network:
     """The network with the chance that each edge really transmits, recovery included."""
-    if isinstance(network, Estimate) and result.settings.method == "netinf":
-        return network  # its weights count the transmissions that happened
+    if isinstance(network, Estimate) and result.settings.abilities.counts_transmissions:
+        return network
     return replace(network, weights=network.weights * transmitted_share(cascades, result))
 
 

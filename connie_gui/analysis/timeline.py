@@ -14,10 +14,11 @@ from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.delays import Delay
-from connie_gui.model.result import Result
+from connie_gui.model.result import LIKELY, Result
 from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.words import listed
 
-LIKELY = 0.5
+_NAMED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,22 @@ class Timeline:
         word = self.axis.unit.removesuffix("s") or "time"
         return f"{word} {self.axis.format_time(round(float(time), digits))}"
 
+    def describe_origins(self, labels: Sequence[str]) -> str:
+        """Names its first places, and the later cases that probably came from outside."""
+
+        def some(cases: Ints) -> str:
+            names = [labels[node] for node in self.nodes[cases[:_NAMED]]]
+            return listed(names + [f"{len(cases) - _NAMED:,} more"] * (len(cases) > _NAMED))
+
+        first = self.times == self.times[0]
+        text = f"First seen in {some(np.flatnonzero(first))}."
+        if not self.explained:
+            return text
+        outside = (self.infectors == OUTSIDE) & (self.probabilities > LIKELY) & ~first[self.cases]
+        if not outside.any():
+            return f"{text} No later case is likely to be a separate introduction."
+        return f"{text} Likely separate introductions: {some(self.cases[outside])}."
+
     def infectors_of(self, case: int) -> tuple[Ints, Floats]:
         """The possible infectors, `OUTSIDE` among them, and their probabilities."""
         part = slice(*np.searchsorted(self.cases, [case, case + 1]))
@@ -65,7 +82,7 @@ def network_timeline(
     cascades: Cascades, result: Result, rho: float, cascade: int, control: Control | None = None
 ) -> Timeline:
     """An outbreak as the network at ρ explains it."""
-    found = attribute(cascades, result, rho, cascade)
+    found = attribute(cascades, result, rho, [cascade])
     return _timeline(cascades, cascade, found.cases, found.infectors, found.probabilities, control)
 
 

@@ -23,9 +23,10 @@ from connie_gui.files.project_file import ENDING, load_project, save_project
 from connie_gui.files.summary import data_facts, model_facts, result_facts, verdict_facts
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
+from connie_gui.model.methods import DEFAULT_METHOD, METHODS, SOLVERS
 from connie_gui.model.project import Project
 from connie_gui.model.result import Result
-from connie_gui.model.settings import METHODS, SOLVERS, SPREAD_MODELS, Settings
+from connie_gui.model.settings import SPREAD_MODELS, TERMS, Settings
 
 _PLACED = ("gexf", "report", "png", "svg", "pdf")  # the exports that show a layout
 
@@ -51,7 +52,8 @@ def add_parser(commands: Any) -> None:
         help=f"a file to write, in the format of its ending: {endings}; may be repeated",
     )
     add("--truth", metavar="NETWORK", type=Path, help="a true network to score the result against")
-    add("--nodes", metavar="TABLE", type=Path, help="labels, groups and coordinates of the nodes")
+    add("--nodes", metavar="TABLE", type=Path, help="coordinates, populations, groups and labels")
+    add("--pairs", metavar="TABLE", type=Path, help="flows between nodes, such as commuters")
     add("--jobs", metavar="N", type=whole, help="threads to use (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
     _add_settings(parser)
@@ -65,7 +67,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
         argument_default=argparse.SUPPRESS,
     ).add_argument
     learned = or_auto(number)
-    add("--method", choices=METHODS, help="default: exact")
+    add("--method", choices=METHODS, help=f"default: {DEFAULT_METHOD}")
     add("--solver", choices=SOLVERS, help="of --method connie (default: fast)")
     add("--delay", metavar="SPEC", type=or_auto(delay), help=f"auto (default), {DELAY_HELP}")
     add(
@@ -84,11 +86,21 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
         type=learned,
         help="under sir and sis, how long a case with no recovery time is infectious",
     )
+    add(
+        "--without",
+        metavar="TERMS",
+        type=_terms,
+        help=f"terms to switch off, with commas between, or none: {', '.join(TERMS)}",
+    )
+
+
+def _terms(text: str) -> tuple[str, ...]:
+    return tuple({term.strip() for term in text.lower().split(",")} - {"", "none"})
 
 
 def run(args: argparse.Namespace) -> int:
     kinds = {path: kind_of(path) for path in args.output if not is_project(path)}
-    check_outputs(args.output, [args.cascades, args.truth, args.nodes])
+    check_outputs(args.output, [args.cascades, args.truth, args.nodes, args.pairs])
     if args.jobs is not None and args.jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
     project = _open(args)
@@ -98,7 +110,7 @@ def run(args: argparse.Namespace) -> int:
 
     saving = len(kinds) < len(args.output)
     with progress() as control:
-        project = _solve(project, args, control, validate=saving or "report" in kinds.values())
+        project = _solve(project, args, control)
         if project.layout is None and (saving or set(kinds.values()) & set(_PLACED)):
             from connie_gui.pictures.layout import layout_for
 
@@ -122,6 +134,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _open(args: argparse.Namespace) -> Project:
     """The data with the settings asked for, and any results that were saved with it."""
+    from connie_gui.files.pairs import read_pairs
     from connie_gui.files.reading import parse_time, read_network, read_node_table
 
     changes = given_fields(args, Settings)
@@ -145,12 +158,14 @@ def _open(args: argparse.Namespace) -> Project:
     changes |= {name: or_auto(lambda t: parse_time(t, axis))(text) for name, text in times.items()}
     settings = replace(project.settings, **changes)
     dataset.check_model(settings.model)
-    if changes.get("solver") == "cvxpy" and settings.method != "connie":
+    if "solver" in changes and settings.solver not in settings.abilities.solvers:
         raise InputError("--solver cvxpy solves the paper's program only. Add --method connie.")
     if args.truth:
         dataset = replace(dataset, truth=read_network(args.truth, among=names, note=say))
     if args.nodes:
         dataset = replace(dataset, node_table=read_node_table(args.nodes, among=names, note=say))
+    if args.pairs:
+        dataset = replace(dataset, pairs=read_pairs(args.pairs, names, say))
     same_place = settings == project.settings and not changes.keys() & {"rho", "edges"}
     return replace(
         project,
@@ -172,8 +187,18 @@ def _refuse_reading_options(args: argparse.Namespace) -> None:
             )
 
 
-def _solve(project: Project, args: argparse.Namespace, control: Control, validate: bool) -> Project:
-    cascades, settings, saved = project.dataset.cascades, project.settings, project.result
+def _solve(project: Project, args: argparse.Namespace, control: Control) -> Project:
+    cascades, covariates = project.dataset.cascades, project.dataset.covariates
+    # New tables are given to be used, even beside a result from before they could be.
+    tables = args.nodes or args.pairs
+    results = {
+        method: result
+        for method, result in project.results.items()
+        if _model_of(result.settings) == _model_of(project.settings)
+        and (result.covariates == covariates.fingerprint or not (tables and covariates.terms))
+        and result.answers(covariates)
+    }
+    settings, saved = project.settings, results.get(project.settings.method)
     if saved and saved.settings == settings:
         result, rho = saved, saved.rho if project.rho is None else project.rho
     elif saved and _serves(saved, settings):
@@ -183,33 +208,20 @@ def _solve(project: Project, args: argparse.Namespace, control: Control, validat
         )
         rho = result.rho
     else:
+        options = {"jobs": args.jobs, "scheduler": args.scheduler}
         result = inference.infer(
-            cascades,
-            settings,
-            control=control,
-            validate=validate or None,
-            jobs=args.jobs,
-            scheduler=args.scheduler,
+            cascades, settings, covariates, control=control, validate=True, **options
         )
         rho = result.rho
-    others = {
-        method: other
-        for method, other in project.results.items()
-        if _model_of(other.settings) == _model_of(settings)
-    }
-    return replace(project, results={**others, settings.method: result}, rho=rho)
+    return replace(project, results={**results, settings.method: result}, rho=rho)
 
 
 def _serves(result: Result, settings: Settings) -> bool:
     """Whether a saved path holds the answer. The automatic ρ needs outbreaks to be held out."""
-    used = result.settings
-    return (
-        _model_of(used) == _model_of(settings)
-        and (settings.method != "connie" or used.solver == settings.solver)
-        and (settings.names_a_network or result.held_out is not None)
-    )
+    solvers = (each.for_method(each.method).solver for each in (result.settings, settings))
+    return len(set(solvers)) == 1 and (settings.names_a_network or result.held_out is not None)
 
 
 def _model_of(settings: Settings) -> Settings:
     """The settings that describe the spread, without those that say how to solve and where."""
-    return replace(settings, method="exact", solver="fast", rho=None, edges=None)
+    return replace(settings.for_method(DEFAULT_METHOD), rho=None, edges=None)

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from connie_gui.analysis.accuracy import compare, curve, score
+from connie_gui.analysis.findings import TERM_TITLES, describe_track_record, verdict_on
+from connie_gui.analysis.forecast import Forecast
 from connie_gui.files.reading.remarks import name_rows
 from connie_gui.files.solved import solved
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.delays import Delay, presets
 from connie_gui.model.project import Project
-from connie_gui.model.result import HeldOut
-from connie_gui.model.settings import METHODS
+from connie_gui.model.result import Gain, HeldOut
 from connie_gui.model.time_axis import TimeAxis
 from connie_gui.model.words import count_of
 
@@ -58,16 +59,14 @@ def model_facts(project: Project) -> Iterator[Fact]:
     """What the result was computed with, which may differ from the project's present settings."""
     result, _ = solved(project)
     settings, axis = result.settings, project.dataset.cascades.axis
-    solver = f", {settings.solver} solver" if settings.method == "connie" else ""
-    yield Fact(
-        "Method", f"{METHODS[settings.method].title}{solver}, {settings.model.upper()} spread"
-    )
+    solver = f", {settings.solver} solver" if settings.abilities.has_second_solver else ""
+    yield Fact("Method", f"{settings.abilities.title}{solver}, {settings.model.upper()} spread")
     whence = "a broad guess" if result.delay_guessed else _whence(settings.delay is None)
     yield delay_fact(settings.delay or result.delay, axis, whence)
-    exact = settings.method == "exact"
+    learns = settings.abilities.learns
     for label, used, given in (
         ("Time step", result.time_step, settings.time_step),
-        ("Timing error", result.timing_error, settings.timing_error if exact else None),
+        ("Timing error", result.timing_error, settings.timing_error if learns else None),
         ("Infectious for", settings.infectious_period, settings.infectious_period),
     ):
         if used or given is not None:
@@ -80,6 +79,8 @@ def model_facts(project: Project) -> Iterator[Fact]:
         yield Fact("Observed", " ".join(window).capitalize())
     if settings.background is not None:
         yield Fact("Background", f"{settings.background:g} per node and outbreak, given")
+    if settings.without:
+        yield Fact("Switched off", ", ".join(settings.without).capitalize())
 
 
 def delay_fact(delay: Delay, axis: TimeAxis, whence: str = "given") -> Fact:
@@ -96,7 +97,9 @@ def result_facts(project: Project) -> Iterator[Fact]:
         chosen += f" (the automatic choice is {result.auto_rho:.4g})"
     yield Fact("ρ", f"{network.rho:.4g}, {chosen}")
     yield Fact("Edges", f"{network.edge_count:,}")
-    if result.settings.method == "exact":
+    if result.settings.abilities.learns:
+        weak = result.model and result.model.weak_links
+        yield Fact("Model", "Many weak links" if weak else "A few strong routes")
         share = f"{result.outside_share:.0%} of the infections, first cases apart"
         yield Fact("From outside", share)
     if result.residuals is not None:
@@ -104,6 +107,11 @@ def result_facts(project: Project) -> Iterator[Fact]:
         yield Fact("Optimality", f"The largest relative gradient left at any node is {worst}")
     if result.held_out:
         yield Fact("Held out", _held_out(result.held_out, network.rho))
+        if ladder := result.held_out.ladder:
+            steps = (f"{TERM_TITLES[term].lower()} {_gain(gain)}" for term, gain in ladder.items())
+            yield Fact("Each term adds", f"Over general mixing, in turn: {', '.join(steps)}")
+        if record := result.held_out.track_record:
+            yield Fact("Forecasts", describe_track_record(record, project.dataset.cascades.axis))
     if (truth := project.dataset.truth) is not None:
         scores = score(network, truth)
         error = "" if scores.mse is None else f", MSE {scores.mse:.4f}"
@@ -124,16 +132,22 @@ def result_facts(project: Project) -> Iterator[Fact]:
 def verdict_facts(project: Project) -> Iterator[Fact]:
     """The headline comes first."""
     result, network = solved(project)
-    if result.verdict:
-        yield Fact("Verdict", result.verdict.headline)
-        yield from (Fact("Limit", limit) for limit in result.verdict.limits)
-        if (judged := result.network(result.auto_rho).edge_count) != network.edge_count:
-            yield Fact(
-                "Note",
-                f"The verdict is on the program's own choice of {count_of(judged, 'edge')}, "
-                f"not on the {network.edge_count:,} given here.",
-            )
+    if verdict := verdict_on(result, network):
+        yield Fact("Verdict", verdict.headline)
+        yield from (Fact("Limit", limit) for limit in verdict.limits)
     yield from (Fact("Note", note) for note in result.notes)
+
+
+def forecast_facts(project: Project, found: Forecast) -> Iterator[Fact]:
+    result, _ = solved(project)
+    axis, as_of = project.dataset.cascades.axis, project.outlook.as_of if project.outlook else None
+    start = "each outbreak's last case" if as_of is None else axis.format_time(as_of)
+    yield Fact(
+        "Risk", f"The chance of being reached within {axis.format_span(found.ahead)} of {start}"
+    )
+    record = result.held_out.track_record if result.held_out else None
+    yield Fact("Track record", describe_track_record(record, axis))
+    yield from (Fact("Note", note) for note in found.notes)
 
 
 def stands_at_auto(project: Project) -> bool:
@@ -148,11 +162,16 @@ def _whence(learned: bool) -> str:
     return "learned from the data" if learned else "given"
 
 
+def _gain(gain: Gain) -> str:
+    return f"{gain.value:+.3f} ± {gain.error:.3f}"
+
+
 def _held_out(held_out: HeldOut, rho: float) -> str:
     here = float(np.interp(rho, held_out.rhos[::-1], held_out.scores[::-1]))
-    best = float(held_out.scores.max()) - held_out.baseline
+    errors = [gain.error for gain in held_out.gains[::-1]] or [held_out.error] * len(held_out.rhos)
+    error = float(np.interp(rho, held_out.rhos[::-1], errors))
     return (
         f"Log-likelihood per infection {here:.3f} at this ρ, against {held_out.baseline:.3f} with "
-        f"no network, on {count_of(held_out.cascades, 'held-out outbreak')}; "
-        f"the best gain is {best:.3f} ± {held_out.error:.3f} (standard error)"
+        f"no network, on {count_of(held_out.cascades, 'held-out outbreak')}: a gain of "
+        f"{here - held_out.baseline:+.3f} ± {error:.3f} (standard error)"
     )

@@ -3,14 +3,18 @@
 The solvers are imported on first use, because numba and cvxpy are slow to load.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
+
+import numpy as np
 
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
+from connie_gui.model.covariates import Covariates
 from connie_gui.model.errors import InputError
+from connie_gui.model.ragged import expand
 from connie_gui.model.result import Attribution, Confirmation, Result
 from connie_gui.model.settings import Settings
 
@@ -25,12 +29,13 @@ __all__ = [
     "refine",
 ]
 
-_QUICK_NODES, _QUICK_EVENTS = 2_000, 300_000
+_QUICK_NODES, _QUICK_EVENTS = 2_000, 300_000  # cvxpy checks so many in about a minute
 
 
 def infer(
     cascades: Cascades,
     settings: Settings | None = None,
+    covariates: Covariates | None = None,
     *,
     control: Control | None = None,
     on_partial: Callable[[Result], None] | None = None,
@@ -44,13 +49,18 @@ def infer(
     held-out cascades, by default only if the settings leave ρ to the program. The nodes are
     spread over `jobs` threads, or over the Dask cluster at the address `scheduler`.
     """
-    from connie_gui.inference.run import open_runner, run
+    from connie_gui.inference.run import Run
 
-    settings = settings or Settings()
-    if validate is None:
-        validate = not settings.names_a_network
-    runner = open_runner(control or Control(), jobs, scheduler)
-    return run(cascades, settings, runner, on_partial, validate)
+    settings, control = settings or Settings(), control or Control()
+    if scheduler is None:
+        runner = Runner(control, jobs)
+    else:
+        from connie_gui.inference.runtime.cluster import ClusterRunner
+
+        runner = ClusterRunner(control, scheduler)
+    with closing(runner):
+        run = Run(cascades, covariates or Covariates(), settings, runner, on_partial)
+        return run.finish(not settings.names_a_network if validate is None else validate)
 
 
 def refine(
@@ -61,13 +71,20 @@ def refine(
     edges: int | None = None,
     control: Control | None = None,
 ) -> Result:
-    """`result` moved to `rho`, or to `edges` edges or the nearest below, and solved there."""
+    """`result` moved to `rho`, or to `edges` edges or the nearest below, solved and judged there.
+
+    A result of format version 1 keeps the verdict that it was saved with.
+    """
     from connie_gui.inference.likelihood.record import observe
     from connie_gui.inference.stops import stand_at
+    from connie_gui.inference.validation.verdict import judge
 
-    seen = observe(cascades, replace(result.settings, rho=rho, edges=edges))
+    record = observe(cascades, result.settings)
     with closing(Runner(control or Control())) as runner:
-        return stand_at(seen, result, result.auto_rho if rho is None else rho, edges, runner)
+        result = stand_at(record, result, result.auto_rho if rho is None else rho, edges, runner)
+    if result.verdict and result.verdict.rho is not None:
+        return replace(result, verdict=judge(record.cascades, result, result.rho))
+    return result
 
 
 def confirm(
@@ -77,7 +94,7 @@ def confirm(
     from connie_gui.inference.likelihood.record import observe
     from connie_gui.inference.stops import check_with_cvxpy
 
-    if result.settings.method != "connie":
+    if not result.settings.abilities.has_second_solver:
         raise InputError("Only the paper's convex method can be checked with cvxpy.")
     with closing(Runner(control or Control(), jobs=1)) as runner:
         return check_with_cvxpy(observe(cascades, result.settings), result, rho, runner)
@@ -89,14 +106,15 @@ def confirm_is_quick(cascades: Cascades) -> bool:
 
 
 def attribute(
-    cascades: Cascades, result: Result, rho: float, cascade: int | None = None
+    cascades: Cascades, result: Result, rho: float, outbreaks: Sequence[int] | None = None
 ) -> Attribution:
-    """The possible infectors of each case, in one cascade or in all."""
+    """The possible infectors of each case, in these outbreaks or in all."""
     from connie_gui.inference.attribution import attribute_cases
     from connie_gui.inference.likelihood.record import observe
 
-    chosen = None if cascade is None else cascades.events(cascade)
-    return attribute_cases(observe(cascades, result.settings), result, rho, chosen)
+    chosen = np.arange(cascades.cascade_count) if outbreaks is None else np.array(outbreaks, int)
+    events = expand(cascades.offsets[chosen], cascades.sizes[chosen])[0]
+    return attribute_cases(observe(cascades, result.settings), result, rho, events)
 
 
 def prepare(control: Control) -> None:

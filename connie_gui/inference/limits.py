@@ -10,8 +10,8 @@ MAX_PAIRS = 200_000_000_000  # hours for each pass over the nodes
 _BYTES_PER_EVENT, _BYTES_PER_ENTRY = 200, 64
 
 
-def check_size(seen: Record) -> None:
-    cascades = seen.cascades
+def check_size(record: Record) -> None:
+    cascades = record.cascades
     sizes = cascades.sizes.astype(float)
     if (pairs := float(np.square(sizes).sum() / 2)) > MAX_PAIRS:
         raise InputError(
@@ -21,7 +21,7 @@ def check_size(seen: Record) -> None:
         )
     # A node's problem has an entry for each case of each outbreak, once per infection of it.
     entries = cascades.event_count
-    if seen.reinfection:
+    if record.reinfection:
         entries = int(np.bincount(cascades.nodes, sizes[cascades.cascade_of]).max())
     check_memory(
         _BYTES_PER_EVENT * cascades.event_count + _BYTES_PER_ENTRY * entries,

@@ -2,31 +2,35 @@
 
 import time
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
-from connie_gui.inference.likelihood.lag_law import LagLaw
-from connie_gui.inference.likelihood.lags import Spread, infer_lags, judge_delay
-from connie_gui.inference.likelihood.record import Record, observe
+from connie_gui.inference.attribution import spread_of
+from connie_gui.inference.likelihood.fitted import FittedModel
+from connie_gui.inference.likelihood.forecast import usual_span
+from connie_gui.inference.likelihood.ladder import Ladder, ladder_terms
+from connie_gui.inference.likelihood.lags import infer_lags, judge_delay
+from connie_gui.inference.likelihood.outside import with_outside
+from connie_gui.inference.likelihood.record import observe
+from connie_gui.inference.likelihood.terms.geography import Geography
 from connie_gui.inference.limits import check_size
-from connie_gui.inference.methods.convex.path import DEFAULT_BACKGROUND, ConvexMethod
-from connie_gui.inference.methods.exact.fit import ExactFit, fit_exact
-from connie_gui.inference.methods.netinf import netinf_path
+from connie_gui.inference.methods.exact.rounds import MOSTLY, Rounds
+from connie_gui.inference.methods.job import Fit, Job
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.inference.stops import stand_at, with_residuals
-from connie_gui.inference.validation.held_out import TRAINING_SHARE, beats_baseline, hold_out
-from connie_gui.inference.validation.verdict import SURE, judge
-from connie_gui.model.arrays import Floats
+from connie_gui.inference.validation.folds import Fold, Folds
+from connie_gui.inference.validation.held_out import FitOf, climb, rival_wins, score_path
+from connie_gui.inference.validation.track_record import track_record
+from connie_gui.inference.validation.verdict import gain_at, judge
 from connie_gui.model.cascades import Cascades
-from connie_gui.model.control import Control
-from connie_gui.model.path import NetworkPath
-from connie_gui.model.result import Result
+from connie_gui.model.covariates import Covariates
+from connie_gui.model.methods import DEFAULT_METHOD
+from connie_gui.model.result import LIKELY, Gain, Result
 from connie_gui.model.settings import Settings
 
 _PARTIAL_SECONDS = 0.25
-_TRIED_RHOS = 20
+_PARTIAL_SHARE = 0.1  # of the time, at most, goes into results that are only for show
 _GUESSED = (
     "Too few transmissions stand out to learn the delay, so it is a broad guess. "
     "Give the delay if you know it."
@@ -34,162 +38,172 @@ _GUESSED = (
 _TIES_IGNORED = "This method ignores cases that share a time. The exact method makes use of them."
 
 
-def open_runner(control: Control, jobs: int | None, scheduler: str | None) -> Runner:
-    if scheduler is None:
-        return Runner(control, jobs)
-    from connie_gui.inference.runtime.cluster import ClusterRunner
-
-    return ClusterRunner(control, scheduler)
-
-
-def run(
-    cascades: Cascades,
-    settings: Settings,
-    runner: Runner,
-    on_partial: Callable[[Result], None] | None,
-    validate: bool,
-) -> Result:
-    with closing(runner):
-        runner.control.report("Preparing the cascades")
-        return _Run(cascades, settings, runner, on_partial).finish(validate)
-
-
-class _Run:
+class Run:
     def __init__(
         self,
         cascades: Cascades,
+        covariates: Covariates,
         settings: Settings,
         runner: Runner,
-        on_partial: Callable[[Result], None] | None,
+        on_partial: Callable[[Result], None] | None = None,
     ) -> None:
-        self.cascades, self.asked, self.runner = cascades, settings, runner
-        self.settings = replace(
-            settings, delay=settings.delay and settings.delay.on_axis(cascades.axis)
-        )
+        runner.control.report("Preparing the cascades")
+        self.cascades, self.covariates, self.asked = cascades, covariates, settings
         self.on_partial, self.next_partial = on_partial, time.monotonic() + _PARTIAL_SECONDS / 2
-        self.seen = observe(cascades, settings)
-        check_size(self.seen)
-        self.guessed, self.cautious_rho = False, 0.0
+        self.record, self.runner = observe(cascades, settings), runner
+        check_size(self.record)
+        settings = replace(settings, delay=settings.delay and settings.delay.on_axis(cascades.axis))
+        geography = Geography(covariates, settings.without)
+        self.job = Job(self.record, settings, geography, runner, self._show)
+        self.terms = ladder_terms(self.record, geography, settings)
+        self.guessed = False
 
     def finish(self, validate: bool) -> Result:
-        settings = self.settings
-        result = self._exact() if settings.method == "exact" else self._with_fixed_delay()
-        notes = (*self.seen.notes, *[_GUESSED] * self.guessed, *result.notes)
-        result = replace(result, notes=notes, delay_guessed=self.guessed)
-        if validate:
-            result = self._validated(result)
-        if self.cascades.cascade_count == 1:
-            result = replace(result, auto_rho=float(result.path.stops[0]))
-        result = self._with_delay_fit(result)
-        result = replace(result, rho=result.auto_rho, verdict=judge(self.seen.cascades, result))
-        rho = result.auto_rho if settings.rho is None else settings.rho
-        return stand_at(self.seen, result, rho, settings.edges, self.runner)
-
-    def _show(self, build: Callable[[], Result]) -> None:
-        """Pass on a partial result now and then, so that showing them takes a small share."""
-        if self.on_partial and (began := time.monotonic()) >= self.next_partial:
-            self.on_partial(build())
-            now = time.monotonic()
-            self.next_partial = now + max(_PARTIAL_SECONDS, 10 * (now - began))
-
-    def _exact(self) -> Result:
-        def result_of(fit: ExactFit) -> Result:
-            result = self._result(fit.path(self.runner), fit.law, fit.rho_for(0.5))
-            return replace(result, outside_share=fit.outside_share)
-
-        def show(build: Callable[[], ExactFit]) -> None:
-            self._show(lambda: result_of(build()))
-
-        fit = fit_exact(self.seen, self.settings, self.runner, on_fit=show)
-        self.guessed, self.cautious_rho = fit.delay_guessed, fit.rho_for(SURE)
-        rates = np.ones(self.cascades.event_count, np.float32)
-        rates[self.seen.kept] = fit.outside
-        return replace(result_of(fit), outside_rates=rates)
-
-    def _with_fixed_delay(self) -> Result:
-        """The other methods cannot learn a delay, so they borrow the exact method's."""
-        settings, delay = self.settings, self.settings.delay
-        if delay is None:
-            exact = replace(settings, method="exact", background=None)
-            seen = observe(self.cascades, exact)
-            fit = fit_exact(seen, exact, self.runner, "Learning the delay")
-            delay, self.guessed = fit.law.delay, fit.delay_guessed
-        law = LagLaw(delay, self.seen.step)
-
-        def show(build: Callable[[], NetworkPath]) -> None:
-            self._show(lambda: self._result(build(), law))
-
-        if settings.method == "netinf":
-            path = netinf_path(self.seen, delay, settings.background, self.runner, show)
-            return self._result(path, law)
-        method = ConvexMethod(self.seen, delay, settings.background, self.runner)
-        # A whole path takes cvxpy minutes. If one network was asked for, `stand_at` gives it that.
-        solved = method.solve(
-            method.grid(), "fast" if settings.names_a_network else settings.solver, show
+        """To `validate` is to test on held-out outbreaks, where there are enough."""
+        settings, testable = self.asked, Folds.possible(self.record)
+        fit = self._solve()
+        ladder = Ladder(
+            self.record, fit.model.law, self.job.geography, self.job.settings, self.runner
         )
-        return with_residuals(self._result(solved.path, law), solved.residuals)
+        fit_of: FitOf = _routes_of
+        folds = Folds(self.job, fit, self.terms) if fit.rival and testable else None
+        earned: set[str] = set()
+        if folds and rival_wins(folds, fit.outside_share > MOSTLY):
+            earned = _earned(climb(folds, _rival_of))
+        self.runner.purpose = ""
+        if fit.rival and earned - {"population", "counts"}:
+            fit_of = _rival_of
+            self.runner.control.report("Weighing the weak links")
+            fit = fit.rival(ladder, tuple(t for t in self.terms if t in earned), "routes" in earned)
+        elif fit.resume:
+            fit = fit.resume()
 
-    def _result(self, path: NetworkPath, law: LagLaw, rho: float | None = None) -> Result:
+        result = self._result(fit)
+        if settings.names_a_network:
+            result = stand_at(self.record, result, settings.rho or 0.0, settings.edges, self.runner)
+        if validate and testable:
+            folds = folds or Folds(self.job, replace(fit, path=result.path), self.terms)
+            result = self._tested(result, fit, folds, fit_of, ladder)
+        elif self.cascades.cascade_count == 1:
+            result = replace(result, auto_rho=float(result.path.stops[0]))
+        if not settings.names_a_network:
+            result = replace(result, rho=result.auto_rho)
+        if validate and result.model is None:
+            result = replace(result, model=self._forecaster(fit, self.job, result))
+        result = self._with_delay_fit(result)
+        return replace(result, verdict=judge(self.record.cascades, result, result.rho))
+
+    def _solve(self) -> Fit:
+        """A method that cannot learn a delay borrows the default method's."""
+        job = self.job
+        if job.settings.delay is None and not job.settings.abilities.learns:
+            lender = replace(job.settings.for_method(DEFAULT_METHOD), background=None)
+            lent = Job(observe(self.cascades, lender), lender, job.geography, self.runner)
+            fit = Rounds(lent, "Learning the delay").run(patient=False)
+            self.job = replace(job, settings=replace(job.settings, delay=fit.model.delay))
+            self.guessed = fit.delay_guessed
+        return self.job.solve()
+
+    def _show(self, build: Callable[[], Fit]) -> None:
+        if self.on_partial and (began := time.monotonic()) >= self.next_partial:
+            self.on_partial(self._result(build(), partial=True))
+            now = time.monotonic()
+            self.next_partial = now + max(_PARTIAL_SECONDS, (now - began) / _PARTIAL_SHARE)
+
+    def _result(self, fit: Fit, partial: bool = False) -> Result:
+        path, law, rho = fit.path, fit.model.law, fit.rho
         if rho is None:
             # Until held-out cascades choose: the network with the most likely edges over unlikely.
-            rho = float(path.stops[np.argmax(path.totals(path.pieces["confidence"] - 0.5))])
-        step = law.step if law.blurred else 0.0
-        return Result(self.asked, path, rho, rho, law.delay, step, law.error)
-
-    def _validated(self, result: Result) -> Result:
-        settings, runner, path = self.settings, self.runner, result.path
-        runner.purpose = "Testing on held-out outbreaks"
-        fixed = replace(settings, delay=result.delay, timing_error=result.timing_error)
-
-        def fit(training: Record) -> NetworkPath:
-            if settings.method == "exact":
-                return fit_exact(training, fixed, runner).path(runner)
-            if settings.method == "netinf":
-                return netinf_path(training, result.delay, settings.background, runner)
-            method = ConvexMethod(training, result.delay, settings.background, runner)
-            return method.path_at_share(path.stops, TRAINING_SHARE)
-
-        law = LagLaw(result.delay, result.time_step, result.timing_error)
-        tested = hold_out(self.seen, law, _rhos_to_try(result), fit, runner)
-        runner.purpose = ""
-        if tested is None:
+            rho = float(path.stops[np.argmax(path.totals(path.pieces["confidence"] - LIKELY))])
+        rho, step = float(rho), law.step if law.blurred else 0.0
+        result = Result(self.asked, path, rho, rho, law.delay, step, law.error)
+        result = replace(result, outside_share=fit.outside_share)
+        if partial:
             return result
-        held_out, rho = tested
-        if settings.method == "exact":
-            # Its own odds are a better guide than a noisy score, unless the test belies them.
-            rho = result.auto_rho if beats_baseline(held_out) else self.cautious_rho
-        return replace(result, held_out=held_out, auto_rho=rho)
+        rates = None
+        if fit.outside_rates is not None:
+            rates = np.ones(self.cascades.event_count, np.float32)
+            rates[self.record.origin] = fit.outside_rates
+        guessed = self.guessed or fit.delay_guessed
+        result = replace(
+            result,
+            outside_rates=rates,
+            notes=(*self.record.notes, *[_GUESSED] * guessed),
+            delay_guessed=guessed,
+            model=fit.model if fit.model.waves else None,
+            covariates=self.covariates.fingerprint,
+            converged=fit.converged,
+        )
+        return result if fit.residuals is None else with_residuals(result, fit.residuals)
+
+    def _tested(
+        self, result: Result, fit: Fit, folds: Folds, fit_of: FitOf, ladder: Ladder
+    ) -> Result:
+        path, asked = result.path, result.rho if self.asked.names_a_network else None
+        held_out, rho = score_path(folds, fit_of, path, fit.rho, asked)
+        result = replace(result, auto_rho=rho)
+        steps = climb(folds, fit_of, _edge_count(result, rho) if fit.rho is None else None)
+        if not gain_at(held_out, path.at(rho).rho).clear:
+            gains = tuple(replace(gain, clear=False) for gain in held_out.gains)
+            if asked is None:  # no other size may now pass on a second try
+                held_out = replace(held_out, gains=gains)
+            if not (
+                fit.model.weak_links
+                and any(steps[term].clear for term in ladder.geography.pair_terms if term in steps)
+            ):
+                cautious = path.stops[0] if fit.cautious_rho is None else fit.cautious_rho
+                result = replace(result, auto_rho=float(cautious))
+        if asked is None:
+            result = replace(result, rho=result.auto_rho)
+
+        self.runner.control.report("Trying forecasts on held-out outbreaks")
+        model = self._forecaster(fit, self.job, result)
+        span = usual_span(model)
+        record, calibration = track_record(
+            folds, lambda fold: self._forecaster(fit_of(fold), fold.job, result), span
+        )
+        model = replace(model, calibration=calibration)
+        result = replace(result, model=model)
+        self.runner.purpose = ""
+        result = replace(result, held_out=replace(held_out, ladder=steps, track_record=record))
+        if "distance" in steps and steps["distance"].clear:
+            rung = ladder.rung(self.terms[: self.terms.index("distance") + 1])
+            result = replace(result, distance_curve=ladder.gravity.curve(rung))
+        return result
+
+    def _forecaster(self, fit: Fit, job: Job, result: Result) -> FittedModel:
+        """A method that learns only a network gets an outside to go with the one on show."""
+        if fit.model.waves:
+            return fit.model
+        return with_outside(fit.sized(_edge_count(result, result.rho)), job.record, self.runner)
 
     def _with_delay_fit(self, result: Result) -> Result:
-        law = LagLaw(result.delay, result.time_step, result.timing_error)
-        if law.two_sided and self.settings.method != "exact":
+        if result.model and result.model.weak_links:
+            return result
+        spread, law = spread_of(self.record, result, result.auto_rho)
+        if law.two_sided and not self.asked.abilities.learns:
             # Its lags would look wrong whatever the delay, so say what really is the matter.
             return replace(result, notes=(*result.notes, _TIES_IGNORED))
-        network, outside = result.network(result.auto_rho), outside_rates(self.seen, result, law)
-        ends = network.sources, network.targets
-        spread = Spread(self.seen.events, self.seen.longest, *ends, network.weights, outside)
         fit = judge_delay(infer_lags(spread, replace(law, hedged=True), loosen=True), law)
-        if fit is None or not fit.poor or self.guessed:
+        if fit is None or not fit.poor or result.delay_guessed:
             return replace(result, delay_fit=fit)
-        advice = "Let the program learn it." if self.settings.delay else "No family fits better."
+        advice = "Let the program learn it." if self.asked.delay else "No family fits better."
         note = f"The delay, {result.delay.describe()}, fits the inferred delays badly. {advice}"
         return replace(result, delay_fit=fit, notes=(*result.notes, note))
 
 
-def outside_rates(seen: Record, result: Result, law: LagLaw) -> Floats:
-    """Each used event's rate from outside: as learned, or else the paper's ε in units of w."""
-    if result.outside_rates is not None:
-        return result.outside_rates[seen.kept].astype(float)
-    rate = (result.settings.background or DEFAULT_BACKGROUND) * law.table(0.0).peak
-    return np.full(seen.cascades.event_count, rate)
+def _routes_of(fold: Fold) -> Fit:
+    return fold.routes
 
 
-def _rhos_to_try(result: Result) -> Floats:
-    path = result.path
-    if not path.continuous:
-        return path.stops
-    # Even steps in the number of edges, up to the automatic network and beyond it.
-    auto, last = path.stop_index(result.auto_rho), len(path.stops) - 1
-    beyond = np.geomspace(auto + 1, last + 1, _TRIED_RHOS // 2) - 1
-    picks = np.concatenate([np.linspace(0, auto, _TRIED_RHOS // 2), beyond])
-    return path.stops[np.unique(np.rint(picks).astype(int))]
+def _rival_of(fold: Fold) -> Fit:
+    return fold.rival
+
+
+def _edge_count(result: Result, rho: float) -> int:
+    return int(result.path.edge_counts[result.path.stop_index(rho)])
+
+
+def _earned(steps: dict[str, Gain]) -> set[str]:
+    """The terms that made held-out outbreaks likelier."""
+    return {term for term, gain in steps.items() if gain.value > 0}

@@ -17,14 +17,16 @@ _UNSETTLED = "Neither solver could settle the edges into "
 _FEWER = "Fewer edges than were asked for: "
 
 
-def stand_at(seen: Record, result: Result, rho: float, edges: int | None, runner: Runner) -> Result:
+def stand_at(
+    record: Record, result: Result, rho: float, edges: int | None, runner: Runner
+) -> Result:
     """`result` standing at `edges` edges, or else at `rho`, with that network solved."""
     path, settings = result.path, result.settings
     still_for_cvxpy = settings.solver == "cvxpy" and settings.names_a_network
     if path.continuous:
         rho = rho if edges is None else path.rho_for_edges(edges)
     elif edges is not None or still_for_cvxpy or not path.is_solved_at(rho):
-        method = ConvexMethod(seen, result.delay, settings.background, runner)
+        method = ConvexMethod(record, result.delay, settings.background, runner)
         rho = rho if edges is None else method.rho_for_edges(path, edges)
         if still_for_cvxpy or not path.is_solved_at(rho):
             solved = method.with_stop(path, rho, settings.solver)
@@ -51,10 +53,10 @@ def with_residuals(result: Result, residuals: Floats) -> Result:
     return replace(result, residuals=residuals, notes=notes)
 
 
-def check_with_cvxpy(seen: Record, result: Result, rho: float, runner: Runner) -> Confirmation:
+def check_with_cvxpy(record: Record, result: Result, rho: float, runner: Runner) -> Confirmation:
     """cvxpy takes only its first working set from the network, and proves optimality itself."""
     shown = result.network(rho)
-    method = ConvexMethod(seen, result.delay, result.settings.background, runner)
+    method = ConvexMethod(record, result.delay, result.settings.background, runner)
     rhos = np.array([shown.rho])
     rows, residuals = method.run("cvxpy", rhos, method.blocks, hint=shown)
     gaps = differences(shown, method.path_of(rows, rhos).at(shown.rho))

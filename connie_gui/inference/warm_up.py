@@ -3,17 +3,23 @@
 import multiprocessing
 import threading
 from collections.abc import Iterator
+from contextlib import closing
 from multiprocessing.connection import Connection
 
-from connie_gui.inference.attribution import attribute_cases
-from connie_gui.inference.likelihood.record import observe
-from connie_gui.inference.run import run
+import numpy as np
+
+from connie_gui.inference import attribute
+from connie_gui.inference.likelihood.lag_law import LagLaw
+from connie_gui.inference.likelihood.shares import activities, sources_of
+from connie_gui.inference.run import Run
 from connie_gui.inference.runtime.jit import cache_folder
 from connie_gui.inference.runtime.runner import POLL_SECONDS, Runner
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
+from connie_gui.model.covariates import Covariates
 from connie_gui.model.delays import Delay
-from connie_gui.model.settings import METHODS, Settings
+from connie_gui.model.methods import METHODS
+from connie_gui.model.settings import Settings
 
 _loaded, _busy = threading.Event(), threading.Lock()
 
@@ -67,5 +73,8 @@ def _exercise() -> Iterator[int]:
     for done, method in enumerate(METHODS):
         yield done
         settings = Settings(method=method, delay=Delay("exponential", (1.0,)))
-        result = run(toy, settings, Runner(Control(), jobs=1), None, validate=True)
-        attribute_cases(observe(toy, settings), result, 0.0, None)
+        with closing(Runner(Control(), jobs=1)) as runner:
+            result = Run(toy, Covariates(), settings, runner).finish(validate=True)
+        attribute(toy, result, 0.0)
+    table = LagLaw(result.delay).table(1.0)
+    activities(sources_of(toy, table, None), np.arange(1), np.ones(1))

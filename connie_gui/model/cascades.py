@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.errors import InputError
 from connie_gui.model.network import locate
-from connie_gui.model.ragged import find
+from connie_gui.model.ragged import expand, find
 from connie_gui.model.time_axis import TimeAxis, find_step
 
 
@@ -175,19 +175,24 @@ class Cascades:
 
     def keep(self, mask: Mask) -> "Cascades":
         """Only the marked events. Nodes keep their numbers; emptied cascades are dropped."""
-        sizes = np.bincount(self.cascade_of[mask], minlength=self.cascade_count)
+        return self.take(np.flatnonzero(mask))
+
+    def take(self, events: Ints) -> "Cascades":
+        """These events in this order, in which each cascade's must stand together, by time."""
+        owners = self.cascade_of[events]
+        starts = np.flatnonzero(np.diff(owners, prepend=-1))
         if counts := self.counts:
-            rows = mask[counts.events]
-            events = (np.cumsum(mask) - 1)[counts.events[rows]]
-            counts = CaseCounts(events, counts.times[rows], counts.values[rows])
+            first, last = (np.searchsorted(counts.events, events, s) for s in ("left", "right"))
+            rows, numbers = expand(first, last - first)
+            counts = CaseCounts(numbers, counts.times[rows], counts.values[rows])
         return replace(
             self,
             counts=counts,
-            cascade_names=tuple(self.cascade_names[c] for c in np.flatnonzero(sizes)),
-            offsets=np.concatenate([[0], np.cumsum(sizes[sizes > 0])]),
-            nodes=self.nodes[mask],
-            times=self.times[mask],
-            recoveries=None if self.recoveries is None else self.recoveries[mask],
+            cascade_names=tuple(map(self.cascade_names.__getitem__, owners[starts].tolist())),
+            offsets=np.append(starts, len(events)),
+            nodes=self.nodes[events],
+            times=self.times[events],
+            recoveries=None if self.recoveries is None else self.recoveries[events],
         )
 
     @cached_property

@@ -1,9 +1,11 @@
 """Cascades together with what is known about them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.covariates import Covariates
 from connie_gui.model.errors import InputError
 from connie_gui.model.network import Network
 from connie_gui.model.node_table import NodeTable
@@ -39,13 +41,21 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Only `cascades` reaches the inference. `outline` holds a map's lines, each (points, 2)."""
+    """Only `cascades` and `covariates` reach the inference, and so `truth` never does.
+
+    `outline` holds a map's lines, each (points, 2). `pairs` is a table of flows between nodes.
+    """
 
     cascades: Cascades
     origin: Origin = Origin()
     truth: Network | None = None
     node_table: NodeTable | None = None
     outline: tuple[Floats, ...] = ()
+    pairs: Network | None = None
+
+    @cached_property
+    def covariates(self) -> Covariates:
+        return Covariates.of(self.cascades.node_names, self.node_table, self.pairs)
 
     def check_model(self, model: str) -> None:
         """SIS would silently miss the reinfections that were left out when the file was read."""

@@ -1,31 +1,70 @@
 """Everything that one inference found."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.covariates import Covariates
 from connie_gui.model.delays import Delay
+from connie_gui.model.learned import Learned
 from connie_gui.model.network import Estimate
 from connie_gui.model.path import NetworkPath
 from connie_gui.model.settings import Settings
 
 OUTSIDE = -1  # in place of an infector
+LIKELY, SURE = 0.5, 0.9  # the confidences from which an edge is called so
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`level` is "supported", "weak" or "none". `limits` are sentences, the gravest first."""
+    """`level` is "supported", "weak" or "none". `limits` are sentences, the gravest first.
+
+    It speaks of the network at `rho`. Every confidence is multiplied by `trust`, which falls when
+    the routes fail their test. `expected_from` names what the other links follow, if anything.
+    """
 
     level: str
     headline: str
     limits: tuple[str, ...] = ()
+    rho: float | None = None
+    trust: float = 1.0
+    expected_from: str = ""
+
+
+@dataclass(frozen=True)
+class Gain:
+    """In held-out log-likelihood per infection. It is `clear` if chance cannot explain it."""
+
+    value: float
+    error: float
+    clear: bool
+
+
+@dataclass(frozen=True, eq=False)
+class TrackRecord:
+    """How forecasts over the span `ahead` did on held-out outbreaks.
+
+    Of the `reached` nodes, the share `top_tenth` were in the riskiest tenth, and `by_frequency`
+    in the tenth that is most often infected. In band k, `forecasts[k]` risks had the mean
+    `stated[k]`, and the share `happened[k]` came true.
+    """
+
+    ahead: float
+    reached: int
+    top_tenth: float
+    by_frequency: float
+    forecasts: Ints
+    stated: Floats
+    happened: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
     """Log-likelihood per infection of cascades that the fit did not see, at falling `rhos`.
 
-    `baseline` is that of a model with no network, `error` the standard error of the best
-    difference between the two, and `cascades` the number held out.
+    `baseline` is that of the model with everything but the network, and `cascades` the number
+    held out. `gains` are the differences at each ρ, and `error` is the standard error of the
+    best. `ladder` has what each term adds to those before it, ending with "routes".
     """
 
     rhos: Floats
@@ -33,6 +72,20 @@ class HeldOut:
     baseline: float
     error: float
     cascades: int
+    gains: tuple[Gain, ...] = ()
+    ladder: Mapping[str, Gain] = field(default_factory=dict)
+    track_record: TrackRecord | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class DistanceCurve:
+    """How the rate between two nodes falls with distance, with a 90% band. Neighbours have 1."""
+
+    distances: Floats
+    rates: Floats
+    lower: Floats
+    upper: Floats
+    unit: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +108,8 @@ class Result:
     `outside_rates` holds, for each event of the cascades, the rate of infection from outside at
     that moment, and `outside_share` the share of infections it explains, first cases apart.
     `residuals` says how far each node is from optimal (`connie` only). `notes` are warnings.
+    `model` is all that was learned, which results of format version 1 lack, and `covariates` is
+    the fingerprint of those that it was given. `converged` says that the fit came to rest.
     A result that is still being filled in has no verdict.
     """
 
@@ -73,10 +128,29 @@ class Result:
     residuals: Floats | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
     delay_guessed: bool = False
+    model: Learned | None = field(default=None, repr=False)
+    covariates: str | None = None
+    converged: bool = True
+    distance_curve: DistanceCurve | None = field(default=None, repr=False)
+
+    def answers(self, covariates: Covariates) -> bool:
+        """Whether it was computed with these. Format version 1 used none, and stands as saved."""
+        return self.covariates in (None, covariates.fingerprint)
+
+    @property
+    def judged_rho(self) -> float:
+        """The ρ of the network that the verdict speaks of."""
+        rho = self.verdict.rho if self.verdict else None
+        return self.auto_rho if rho is None else rho
 
     def network(self, rho: float | None = None) -> Estimate:
         """The network at `rho`, by default the one that the settings asked for."""
-        return self.path.at(self.rho if rho is None else rho)
+        network = self.path.at(self.rho if rho is None else rho)
+        if self.verdict is None or self.verdict.trust == 1:
+            return network
+        confidence = self.verdict.trust * network.confidence
+        lower = network.lower * bool(self.verdict.expected_from)
+        return replace(network, confidence=confidence, lower=lower)
 
 
 @dataclass(frozen=True)

@@ -1,33 +1,22 @@
 """The choices that decide what an inference computes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import InputError
+from connie_gui.model.methods import DEFAULT_METHOD, METHODS, SOLVERS, Method
 
-
-@dataclass(frozen=True)
-class Method:
-    title: str
-    guarantee: str
-
-
-METHODS = {
-    "exact": Method(
-        "Exact timing",
-        "The true likelihood of the spreading model. It is not convex, so the optimum is local.",
-    ),
-    "connie": Method(
-        "ConNIe (paper)",
-        "The global optimum of the paper's convex program, which simplifies the likelihood.",
-    ),
-    "netinf": Method(
-        "NetInf",
-        "Greedy: at least 63% of the best gain in tree likelihood, with all edges equally strong.",
-    ),
+# The parts of the model that can be switched off, each with what it stands for.
+TERMS = {
+    "population": "Larger places are reached sooner, and pass on more",
+    "distance": "Near nodes infect each other more than far ones",
+    "groups": "Nodes of the same group infect each other more",
+    "pairs": "Spread follows the table of pairs",
+    "counts": "A source with many recent cases passes on more",
+    "spells": "A node has busy spells, or tends to come early or late",
+    "weak-links": "Every pair is linked weakly, some more than others",
 }
-SOLVERS = ("fast", "cvxpy")
 SPREAD_MODELS = ("si", "sir", "sis")
 
 
@@ -35,16 +24,17 @@ SPREAD_MODELS = ("si", "sir", "sis")
 class Settings:
     """None means "work it out from the data". Times and spans are in the data's unit.
 
-    solver: of the `connie` method.
+    solver: counts only for a method that has more than one.
     rho, edges: where on the path the result stands, by ρ or by edge count; at most one.
     background: the chance of infection from outside, per node and cascade (the paper's ε).
     time_step: the step in which times were recorded; 0 for continuous times.
     timing_error: the standard deviation of the error of a recorded time.
     start, horizon: the times at which observation began and ended.
     infectious_period: under SIR and SIS, how long a case with no recovery time is infectious.
+    without: the `TERMS` that are switched off.
     """
 
-    method: str = "exact"
+    method: str = DEFAULT_METHOD
     solver: str = "fast"
     delay: Delay | None = None
     rho: float | None = None
@@ -56,6 +46,17 @@ class Settings:
     horizon: float | None = None
     model: str = "si"
     infectious_period: float | None = None
+    without: tuple[str, ...] = ()
+
+    @property
+    def abilities(self) -> Method:
+        return METHODS[self.method]
+
+    def for_method(self, method: str) -> "Settings":
+        """The same settings for another method, with a solver that it has."""
+        solvers = METHODS[method].solvers
+        solver = self.solver if self.solver in solvers else solvers[0]
+        return replace(self, method=method, solver=solver)
 
     @property
     def names_a_network(self) -> bool:
@@ -66,6 +67,9 @@ class Settings:
         for name, choices in (("method", METHODS), ("solver", SOLVERS), ("model", SPREAD_MODELS)):
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f"There is no {name} '{value}'. Choose {', '.join(choices)}.")
+        if unknown := set(self.without) - set(TERMS):
+            raise InputError(f"There is no term '{min(unknown)}'. Choose {', '.join(TERMS)}.")
+        object.__setattr__(self, "without", tuple(name for name in TERMS if name in self.without))
         for name in ("rho", "edges", "time_step", "timing_error", "infectious_period"):
             value = getattr(self, name)
             if value is not None and not (math.isfinite(value) and value >= 0):

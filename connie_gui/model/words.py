@@ -1,5 +1,7 @@
 """Numbers as they are written in sentences."""
 
+from collections.abc import Sequence
+
 
 def count_of(count: int, noun: str) -> str:
     """Such as "1 edge" or "1,024 edges"."""
@@ -10,3 +12,8 @@ def rounded(value: float) -> str:
     """Three significant digits, written out in full up to a billion."""
     short = f"{value:.3g}"
     return f"{float(short):,.0f}" if 999 < value < 1e9 else short
+
+
+def listed(items: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from connie_gui.model.arrays import Floats
+from connie_gui.model.methods import METHODS
 
 # Okabe and Ito's colour-blind-safe palette. Its black and yellow each vanish on one of the two
 # themes, so a grey and a violet stand in for them.
@@ -19,7 +20,7 @@ SKY = "#56b4e9"
 VIOLET = "#8e6fd8"
 GREY = "#8a8a8a"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PINK, SKY, VIOLET, GREY)
-METHOD_COLOURS = {"exact": GREEN, "connie": BLUE, "netinf": ORANGE}
+METHOD_COLOURS = dict(zip(METHODS, (GREEN, BLUE, ORANGE, *PALETTE[3:]), strict=False))
 
 
 @dataclass(frozen=True)

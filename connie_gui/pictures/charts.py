@@ -11,12 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from connie_gui.analysis.accuracy import Curve, compare, curve
-from connie_gui.analysis.memo import remembered
 from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.memo import remembered
+from connie_gui.model.methods import METHODS
 from connie_gui.model.network import Estimate
 from connie_gui.model.project import Project
 from connie_gui.model.result import DelayFit, HeldOut
-from connie_gui.model.settings import METHODS
 from connie_gui.pictures.chart import (
     BLUE,
     GREY,
@@ -30,11 +30,12 @@ from connie_gui.pictures.chart import (
     Mark,
     Series,
 )
+from connie_gui.pictures.model_charts import calibration_chart, distance_chart, ladder_chart
 
 _CURVE_POINTS = 150
 _SCATTER_POINTS = 1500
 _PROBABILITY_BINS = 20
-_LEAST_GAIN_RANGE = 0.1
+_LEAST_GAIN_RANGE = 0.02
 _NO_RESULT = "Press Run to infer the network."
 _NO_TRUTH = "This needs a true network."
 _NO_WEIGHTS = "The true network has no probabilities to compare with."
@@ -50,7 +51,12 @@ def project_charts(project: Project) -> list[Chart]:
         probability_chart,
         delay_chart,
     )
-    return [chart for build in builders if (chart := build(project)).series]
+    found = [build(project) for build in builders]
+    if result := project.result:
+        rungs = len(result.held_out.ladder) if result.held_out else 0
+        found += [ladder_chart(result)] * (rungs > 1)
+        found += [distance_chart(result), calibration_chart(result)]
+    return [chart for chart in found if chart.series]
 
 
 def precision_recall_chart(project: Project) -> Chart:

@@ -7,7 +7,7 @@ import numpy as np
 
 from connie_gui.analysis.experiments.run import Outcome, Run
 from connie_gui.model.arrays import Floats
-from connie_gui.model.settings import METHODS
+from connie_gui.model.methods import METHODS
 from connie_gui.pictures.chart import METHOD_COLOURS, Axis, Chart, Guide, Mark, Series
 from connie_gui.pictures.charts import share_axis
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from connie_gui.analysis.containment import Containment
 from connie_gui.analysis.evidence import FOR, Evidence
-from connie_gui.analysis.memo import remembered
 from connie_gui.analysis.what_if import Scenario
 from connie_gui.inference.likelihood.lag_law import LagLaw
 from connie_gui.model.arrays import Ints
+from connie_gui.model.memo import remembered
 from connie_gui.model.result import Result
 from connie_gui.pictures.chart import BLUE, GREY, ORANGE, Axis, Chart, Series
 from connie_gui.pictures.charts import bars, with_unit
@@ -58,6 +59,18 @@ def size_chart(scenario: Scenario) -> Chart:
         Axis("At least this many cases", log=True, limits=(1, max(scenario.before.max(), 10))),
         Axis("% of outbreaks", limits=(0, 100)),
         tuple(series),
+    )
+
+
+def containment_chart(found: Containment, unit: str) -> Chart:
+    """The expected further cases of an outbreak in progress, before and after."""
+    series = [Series("line", found.spans, found.before, "Nobody protected", GREY, markers=True)]
+    if count := len(found.protected):
+        series.append(
+            Series("line", found.spans, found.after, f"{count:,} protected", BLUE, markers=True)
+        )
+    return Chart(
+        "Further cases", Axis(with_unit("Time ahead", unit)), Axis("Further cases"), tuple(series)
     )
 
 

@@ -10,19 +10,18 @@ import numpy as np
 
 from connie_gui.analysis.accuracy import Comparison, compare
 from connie_gui.analysis.influence import onward_infections
-from connie_gui.analysis.memo import remembered
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.memo import remembered
 from connie_gui.model.network import Estimate, Network
 from connie_gui.model.project import Layout, Project
-from connie_gui.model.result import Result
+from connie_gui.model.result import LIKELY, Result
 from connie_gui.pictures.chart import BLUE, GREY, VERMILION
 from connie_gui.pictures.layout import among_nodes, layout_for, spiral
 from connie_gui.pictures.scene_nodes import NODE_COLOUR, Nodes, describe_nodes, node_groups
 
 MOST_EDGES = 10_000
 _SHADES = 5
-_SURE = 0.5  # an edge less likely than this to exist is dashed
 _DASHED, _DOTTED = (4.0, 2.5), (1.5, 2.5)
 # The more edges there are, the paler and thinner each must be.
 _CROWDS = (50, 150, 400, 1500, 3000, MOST_EDGES)
@@ -150,6 +149,7 @@ class SceneBuilder:
         communities: Ints | None = None,
     ) -> None:
         self._dataset, self._layout, self._style = project.dataset, layout, style
+        self._verdict = project.result.verdict if project.result else None
         self._placed = np.isfinite(layout.positions[:, 0])
         self._groups = node_groups(project.dataset) if style.colour == "group" else []
         if style.colour == "community" and communities is not None:
@@ -225,7 +225,17 @@ class SceneBuilder:
                 _Kind("Spurious", Stroke(VERMILION, dashes=_DASHED), found, spurious, 1.7),
                 _Kind("Missed", Stroke(GREY, dashes=_DOTTED), seen.missed, missed, 1.5),
             ]
-        doubtful = found.confidence < _SURE
+        doubtful, verdict = found.confidence < LIKELY, self._verdict
+        if verdict and verdict.level == "none":
+            every = np.arange(found.edge_count)
+            return [_Kind("A lead, not a finding", Stroke(GREY, dashes=_DASHED), found, every)]
+        if verdict and verdict.expected_from:
+            title = f"Expected from {verdict.expected_from}"
+            kinds = [_Kind(title, Stroke(GREY), found, np.flatnonzero(doubtful))]
+            route = _Kind(
+                "Route that carries more", Stroke(BLUE), found, np.flatnonzero(~doubtful), 1.5
+            )
+            return [route, *kinds] if verdict.trust == 1 else kinds
         return [
             _Kind("Likely to exist", Stroke(BLUE), found, np.flatnonzero(~doubtful)),
             _Kind("In doubt", Stroke(GREY, dashes=_DASHED), found, np.flatnonzero(doubtful), 0.8),

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from connie_gui.analysis.memo import remembered
 from connie_gui.analysis.timeline import LIKELY, Timeline
 from connie_gui.analysis.tree import OUTSIDE
 from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.memo import remembered
 from connie_gui.pictures.chart import (
     BLUE,
     GREY,

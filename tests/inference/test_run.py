@@ -11,7 +11,8 @@ from connie_gui.inference import attribute, infer, run
 from connie_gui.model.control import Control
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import Cancelled
-from connie_gui.model.settings import METHODS, SPREAD_MODELS, Settings
+from connie_gui.model.methods import METHODS
+from connie_gui.model.settings import SPREAD_MODELS, Settings
 
 EXP = "exponential:mean=1"
 each_method = pytest.mark.parametrize("method", METHODS)

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QDialog, QMessageBox
 from connie_gui import inference
 from connie_gui.files.project_file import save_project
 from connie_gui.model.control import Control
-from connie_gui.model.settings import METHODS
+from connie_gui.model.methods import METHODS
 from connie_gui.ui.shell.welcome import load_welcome
 from connie_gui.ui.state.document import Selection
 from tests.handmade import square_project

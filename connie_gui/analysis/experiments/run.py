@@ -9,7 +9,8 @@ from connie_gui.analysis.accuracy import Curve, curve
 from connie_gui.analysis.experiments.catalogue import Experiment
 from connie_gui.inference import infer
 from connie_gui.model.control import Control
-from connie_gui.model.settings import METHODS, Settings
+from connie_gui.model.methods import METHODS
+from connie_gui.model.settings import Settings
 from connie_gui.simulation import Recipe, simulate
 
 

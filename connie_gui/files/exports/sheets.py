@@ -64,10 +64,21 @@ def write_matrix(project: Project, path: Path) -> str:
     return _formula_caution(pl.DataFrame({"name": network.node_names}))
 
 
+def write_table(table: pl.DataFrame, path: Path, title: str = "Rows") -> str:
+    """As a workbook if the ending is .xlsx, and otherwise as CSV."""
+    if path.suffix.lower() != ".xlsx":
+        return write_csv(table, path)
+    _write_book({title: table}, path)
+    return ""
+
+
 def write_workbook(project: Project, path: Path) -> None:
+    _write_book({"Edges": edge_table(project), "Nodes": node_table(project)}, path)
+
+
+def _write_book(tables: dict[str, pl.DataFrame], path: Path) -> None:
     import xlsxwriter
 
-    tables = {"Edges": edge_table(project), "Nodes": node_table(project)}
     for title, table in tables.items():
         if table.height > EXCEL_ROWS:
             raise InputError(

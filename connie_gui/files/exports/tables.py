@@ -7,12 +7,15 @@ labels from `label` and the thickness of an edge from `weight`.
 import numpy as np
 import polars as pl
 
+from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.influence import in_effect, influence
 from connie_gui.files.solved import solved
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Network
 from connie_gui.model.project import Project
+from connie_gui.model.result import LIKELY, OUTSIDE
 from connie_gui.model.time_axis import TimeAxis
 from connie_gui.pictures.layout import table_rows
 from connie_gui.pictures.scene_nodes import node_labels
@@ -23,9 +26,12 @@ _RESERVED = ("x", "y", "start", "end", "pid", "parents", "spells", "slices", "vi
 
 def edge_table(project: Project) -> pl.DataFrame:
     """A row per inferred edge, with those that survive the largest ρ first."""
-    _, network = solved(project)
+    result, network = solved(project)
     values = {name: _short(column) for name, column in network.edge_columns().items()}
     table = network_table(network).with_columns(**values, weight=values["probability"])
+    if result.model and result.model.weak_links:
+        kinds = np.where(network.confidence >= LIKELY, "route", "expected")
+        table = table.with_columns(kind=pl.Series(kinds, dtype=pl.String))
     if (names := node_labels(project.dataset)) == network.node_names:
         return table
     labels = _text(names)
@@ -79,6 +85,21 @@ def node_table(project: Project) -> pl.DataFrame:
                 while not title or title.lower() in (*map(str.lower, columns), *_RESERVED):
                     title = f"node_{title}"
                 columns[title] = _text(cells).replace("", None).gather(rows)
+    return pl.DataFrame(columns)
+
+
+def forecast_table(found: Forecast, dataset: Dataset) -> pl.DataFrame:
+    """The likeliest source is empty where that is the outside."""
+    names, sources = _text(found.node_names), pl.Series(found.sources).replace(OUTSIDE, None)
+    columns = {
+        "outbreak": _text(found.outbreak_names).gather(found.outbreaks),
+        "node": names.gather(found.nodes),
+        "risk": _short(found.risks),
+        "likeliest_source": names.gather(sources),
+    }
+    if (labels := node_labels(dataset)) != found.node_names:
+        columns["node_label"] = _text(labels).gather(found.nodes)
+        columns["source_label"] = _text(labels).gather(sources)
     return pl.DataFrame(columns)
 
 

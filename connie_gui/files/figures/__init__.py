@@ -1,7 +1,9 @@
 """Charts and the network picture as PNG, SVG and PDF, fit for print."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from connie_gui.analysis.findings import verdict_in_brief
 from connie_gui.files.atomic import atomic_write
 from connie_gui.files.solved import solved
 from connie_gui.model.errors import InputError
@@ -46,6 +48,10 @@ def network_bytes(project: Project, kind: str, scene: Scene | None = None) -> by
     if scene is None:
         solved(project)
     shown = scene or build_scene(project)
+    if project.result and (network := project.network()):
+        shown = replace(
+            shown, note=f"{verdict_in_brief(project.result, network)} {shown.note}".strip()
+        )
     return render(lambda figure: draw_network(figure, shown), INCHES, kind)
 
 

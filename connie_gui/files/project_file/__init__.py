@@ -18,7 +18,7 @@ from connie_gui.version import __version__
 
 ENDING = ".connie"
 FORMAT = "connie-project"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 16 << 30
 MAX_INDEX_BYTES = 512 << 20
 

@@ -10,11 +10,13 @@ import numpy as np
 
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.learned import SCALES, Learned
 from connie_gui.model.network import Network
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.path import PIECE, NetworkPath
 from connie_gui.model.project import Project
 from connie_gui.model.result import Result
+from connie_gui.model.settings import TERMS
 
 _YEAR_1, _YEAR_10000 = -719_162, 2_932_897  # in days since 1970
 
@@ -24,8 +26,14 @@ def check_project(project: Project) -> None:
     dataset = project.dataset
     cascades = dataset.cascades
     _check_cascades(cascades)
-    if dataset.truth is not None:
-        _check_network(dataset.truth)
+    for network, part in (
+        (dataset.truth, "the true network"),
+        (dataset.pairs, "the table of pairs"),
+    ):
+        if network is not None:
+            _check_network(network, part)
+    if project.outlook:
+        _check_cascades(project.outlook.cascades)
     if dataset.node_table is not None:
         _check_node_table(dataset.node_table)
     _need(all(line.shape[1:] == (2,) for line in dataset.outline), "the map outline")
@@ -69,12 +77,12 @@ def _check_cascades(cascades: Cascades) -> None:
         )
 
 
-def _check_network(network: Network) -> None:
+def _check_network(network: Network, part: str) -> None:
     _need(
         _parallel(network.sources, network.targets, network.weights)
         and _indexes(network.sources, network.node_count)
         and _indexes(network.targets, network.node_count),
-        "the true network",
+        part,
     )
 
 
@@ -102,9 +110,18 @@ def _check_result(result: Result, cascades: Cascades) -> None:
     )
     if held_out := result.held_out:
         _need(
-            _parallel(held_out.rhos, held_out.scores) and held_out.rhos.size,
+            _parallel(held_out.rhos, held_out.scores)
+            and held_out.rhos.size
+            and len(held_out.gains) in (0, held_out.rhos.size)
+            and set(held_out.ladder) <= {*TERMS, "routes"},
             "the held-out likelihood",
         )
+        if record := held_out.track_record:
+            _need(_parallel(record.forecasts, record.stated, record.happened), "the track record")
+    if curve := result.distance_curve:
+        _need(_parallel(curve.distances, curve.rates, curve.lower, curve.upper), "a curve")
+    if result.model:
+        _check_model(result.model, cascades.node_count)
     if fit := result.delay_fit:
         _need(
             _parallel(fit.observed, fit.expected)
@@ -112,6 +129,30 @@ def _check_result(result: Result, cascades: Cascades) -> None:
             "the histogram of delays",
         )
     _need(not result.verdict or result.verdict.level in ("supported", "weak", "none"), "a verdict")
+
+
+def _check_model(model: Learned, count: int) -> None:
+    _need(model.busyness.shape == (count,) and (model.busyness > 0).all(), "the busyness")
+    _need(0 <= model.step < math.inf and 0 <= model.error < math.inf, "the time step of a model")
+    if waves := model.waves:
+        shapes = waves.scales.shape, waves.levels.shape
+        _need(shapes == ((SCALES,), (2 * SCALES + 1,)) and (waves.scales > 0).all(), "the waves")
+    for spells in filter(None, (model.spells, model.stages)):
+        _need(
+            spells.borders.ndim == 1 and spells.factors.shape == (len(spells.borders) + 1, count),
+            "a table of spells",
+        )
+    if links := model.weak_links:
+        _need(
+            links.rates.shape == links.core.shape * 2 and _indexes(links.core, count),
+            "the table of weak links",
+        )
+    if routes := model.routes:
+        _need(
+            _parallel(routes.sources, routes.targets, routes.chances)
+            and _indexes(np.append(routes.sources, routes.targets), count),
+            "a route",
+        )
 
 
 def _check_path(path: NetworkPath, cascades: Cascades) -> None:

@@ -17,10 +17,9 @@ _SAVED = "project.connie"
 
 
 def has_source_file(project: Project) -> bool:
-    """Simulated and pasted data, and a choice of shared groups, exist only in the project."""
-    origin, table = project.dataset.origin, project.dataset.node_table
-    shared = table is not None and table.shared_groups
-    return bool(PurePath(origin.name).suffix) and not (origin.simulated or shared)
+    """Simulated and pasted data, and what is known of the nodes, exist only in the project."""
+    origin, added = project.dataset.origin, project.dataset.covariates.terms
+    return bool(PurePath(origin.name).suffix) and not (origin.simulated or added)
 
 
 def command_line(project: Project) -> str:
@@ -42,7 +41,7 @@ def _arguments(project: Project) -> list[str]:
         for field in fields(Settings)
         if {getattr(settings, field.name), getattr(implied, field.name)} != {field.default}
     }
-    if settings.method != "connie":
+    if not settings.abilities.has_second_solver:
         named.discard("solver")
     if named & {"rho", "edges"}:
         named = named - {"rho", "edges"} | {"rho" if settings.edges is None else "edges"}
@@ -68,4 +67,6 @@ def _text(name: str, value: Any, axis: TimeAxis) -> str:
         return "auto"
     if name in ("start", "horizon") and axis.calendar:
         return axis.format_time(value).replace(" ", "T")
+    if isinstance(value, tuple):
+        return ",".join(value) or "none"
     return value.spec if isinstance(value, Delay) else str(value).removesuffix(".0")

@@ -4,7 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from connie_gui.analysis.accuracy import compare
+from connie_gui.analysis.findings import (
+    TERM_TITLES,
+    meaning_of_confidence,
+    verdict_in_brief,
+    verdict_on,
+)
 from connie_gui.files.figures import network_bytes
+from connie_gui.files.report.outlook import outlook_contents
 from connie_gui.files.report.picture import Picture
 from connie_gui.files.solved import solved
 from connie_gui.files.summary import model_facts, result_facts, stands_at_auto, verdict_facts
@@ -33,12 +40,18 @@ class _Edge:
 def network_contents(project: Project) -> dict[str, Any]:
     """The variables of network.html."""
     result, network = solved(project)
-    picture = None
+    picture, ladder = None, result.held_out.ladder if result.held_out else {}
     if network.edge_count:
         kind = "svg" if network.edge_count <= _VECTOR_EDGES else "png"
         picture = Picture("The inferred network", network_bytes(project, kind), kind)
     return {
         "result": result,
+        "verdict_shown": verdict_on(result, network),
+        "verdict_in_brief": verdict_in_brief(result, network),
+        "confidence_means": meaning_of_confidence(result),
+        "weak_links": bool(result.model and result.model.weak_links),
+        "terms": [TERM_TITLES[term].lower() for term in ladder if term != "routes"],
+        "outlook": outlook_contents(project),
         "network": network,
         "automatic": stands_at_auto(project),
         "verdict_lines": [fact.text for fact in verdict_facts(project)],

@@ -1,5 +1,6 @@
 """Cascades laid out for compiled code, and the look-ups that every solver shares."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from connie_gui.inference.runtime.jit import compiled, inline, unsigned
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 
+_PART_WORK = 15_000  # events, or as much work: less is not worth a thread
+_MOST_PARTS = 4  # each has tallies of its own, which must be added up
 _SHIFT = 52 - OCTAVE_BITS
 _FIRST_ROW = 1023 << OCTAVE_BITS
 _FRACTION = (1 << _SHIFT) - 1
@@ -47,6 +50,13 @@ def index_events(cascades: Cascades, start: float, horizon: float, reinfection: 
         float(horizon),
         reinfection,
     )
+
+
+def split_events(events: Events, work: float) -> list[Events]:
+    """Runs of whole cascades to be worked on side by side, the same however many threads run."""
+    count = min(1 + int(work / _PART_WORK), _MOST_PARTS)
+    cuts = np.unique(np.searchsorted(events.offsets, np.linspace(0, len(events.times), count + 1)))
+    return [events._replace(offsets=events.offsets[low : high + 1]) for low, high in pairwise(cuts)]
 
 
 @compiled

@@ -13,14 +13,14 @@ from connie_gui.model.delays import Delay
 
 OCTAVE_BITS = 6  # a table has 2**6 knots each time the lag doubles
 NEGLIGIBLE = 1e-8  # of the peak density
-_BLUR_CELLS = 24
-_FINE_STEP = 0.01  # of the median delay: rounding this fine changes nothing
-_TWO_SIDED = 0.005
-_HEDGE = 0.02
+_BLUR_CELLS = 24  # enough for a triangle or a bell
+FINE_STEP = 0.01  # of the median delay: rounding this fine changes nothing
+_TWO_SIDED = 0.005  # of the lags: fewer ties than this make no cycles worth removing
+_HEDGE = 0.02  # of a hedged law: enough to be seen, and too little to bias
 
 
 class LagTable(NamedTuple):
-    """A kernel for compiled code, linear between knots.
+    """A `LagLaw` for compiled code, linear between knots.
 
     A lag sits at `1 + (lag − onset) × stretch`, and the exponent and leading bits of that float
     are its row of `rows`: (weight, its rise, distribution function, its rise).
@@ -36,7 +36,7 @@ class LagTable(NamedTuple):
 class LagLaw:
     """`step` is the rounding of each time, and `error` the standard deviation of each.
 
-    A `hedged` kernel gives every lag a little weight, so that learning can leave a bad guess.
+    A `hedged` law gives every lag a little weight, so that learning can leave a bad guess.
     """
 
     delay: Delay
@@ -46,7 +46,7 @@ class LagLaw:
 
     @cached_property
     def blurred(self) -> bool:
-        return self.error > 0 or (self.step > 0 and self.step > _FINE_STEP * self.delay.median)
+        return self.error > 0 or (self.step > 0 and self.step > FINE_STEP * self.delay.median)
 
     @cached_property
     def two_sided(self) -> bool:
@@ -78,6 +78,7 @@ class LagLaw:
         cells, shares = _blur_cells(self.step, self.error, False)
         return self.delay.cdf(points[..., None] - (cells[1:] + cells[:-1]) / 2) @ shares
 
+    @lru_cache(maxsize=16)  # noqa: B019 (a law is a few numbers, and equal laws share a table)
     def table(self, longest: float) -> LagTable:
         """Density over its peak, and distribution function, for lags up to `longest`."""
         lags, onset, stretch = self.knots(longest)

@@ -6,7 +6,12 @@ import numpy as np
 
 from connie_gui.inference.likelihood.events import Events
 from connie_gui.inference.likelihood.lag_law import LagLaw, LagTable
-from connie_gui.inference.likelihood.links import CERTAIN, Links, find_links, responsibilities
+from connie_gui.inference.likelihood.terms.routes import (
+    CERTAIN,
+    Links,
+    find_links,
+    responsibilities,
+)
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.result import DelayFit
 

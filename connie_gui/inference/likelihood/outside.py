@@ -1,260 +1,174 @@
-"""Infection from outside the network, which is also the model with no network at all.
+"""Learns the hazard that comes by no route: when it strikes, and which nodes it falls on."""
 
-Node i is infected from outside at the rate s_i Σ_k β_k g_k(t). Four g_k fade from the
-start of the cascade, for introductions. Four more fade from each of its cases, for a season or
-a wave that sweeps a well-mixed population. The last one follows each case with the delay itself:
-it is the network in which everyone is linked alike, so edges must beat that to count. s_i is how
-busy the node is. Every g_k looks only backwards, so the model can be scored on held-out cascades.
-"""
-
-import math
-from dataclasses import dataclass
-from functools import partial
-from itertools import pairwise
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from connie_gui.inference.likelihood.events import Events, look_up, share_between
-from connie_gui.inference.likelihood.lag_law import LagTable
-from connie_gui.inference.runtime.jit import compiled, leaf
+from connie_gui.inference.likelihood.fitted import FittedModel
+from connie_gui.inference.likelihood.lag_law import LagLaw
+from connie_gui.inference.likelihood.record import Record
+from connie_gui.inference.likelihood.shares import Shares
+from connie_gui.inference.likelihood.terms.busyness import fit_busyness
+from connie_gui.inference.likelihood.terms.spells import fit_spells, flat_spells
+from connie_gui.inference.likelihood.terms.waves import (
+    TINY,
+    Shapes,
+    WaveFit,
+    fit_waves,
+    measure_shapes,
+    seeding_rates,
+    time_scales,
+)
 from connie_gui.inference.runtime.runner import Runner
-from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.arrays import Floats
 
-_SCALES = 4
-_FADING = 2 * _SCALES
-TERMS = _FADING + 1
-GIVEN, TINY = 1e30, 1e-30  # rates, within single precision
-_PART_EVENTS = 15_000
-_IMAGINED = 0.02  # infections credited to each term, so that none can die out for good
+MUCH = 0.1  # above this share of the cases, the outside is worth modelling in full
+_STRETCHES = {"stages": 12, "spells": 512}  # the most for each clock
+_FIRST_STEPS, _LAST_STEPS = 3, 30  # of EM for the waves: to start from, and to end with
+_AT_FIRST = 0.3  # the share of infections that the first round expects from outside
+_CROWD = 20  # among fewer nodes, mixing and routes explain the same cases, and the start decides
 
 
-@dataclass(frozen=True, eq=False)
-class Pressure:
-    """`shapes[e, k]` is g_k at event e, and `exposures[i, k]` its integral while i was at risk.
+def plain_model(record: Record, law: LagLaw) -> FittedModel:
+    """The model in which all nodes are alike."""
+    cascades, period = record.cascades, np.inf
+    if cascades.recoveries is not None:
+        period = float(np.quantile(cascades.recoveries - cascades.times, 0.5, method="lower"))
+    busyness = np.ones(cascades.node_count)
+    return FittedModel(law.delay, law.step, law.error, busyness, infectious_period=period)
 
-    `seeding` is the rate at which an event may be the first of its cascade, and `GIVEN` for
-    an event that needs no explaining.
+
+def with_busyness(
+    model: FittedModel, record: Record, weights: Floats, shares: Shares, sizes: Floats | None
+) -> tuple[FittedModel, Floats]:
+    """Refitted to cases of these `weights`, from a sweep with them.
+
+    The array is what is left of each case's own factor without that case.
+    """
+    nodes, count = record.cascades.nodes, record.cascades.node_count
+    # Where many are reached in one step, each has a large chance p, and the variance p (1 − p).
+    spared = np.exp(-shares.share * record.tied)
+    found, squares = (np.bincount(nodes, w, count) * 1.0 for w in (weights, weights**2 * spared))
+    exposure = np.maximum(shares.tally.by_spell.sum(axis=0), 0) / model.busyness
+    busyness, firmness = fit_busyness(found, exposure, squares, sizes)
+    return replace(model, busyness=busyness), 1 - weights / firmness.astype(np.float32)[nodes]
+
+
+def with_proneness(
+    model: FittedModel,
+    record: Record,
+    weights: Floats,
+    runner: Runner,
+    sizes: Floats | None,
+    spells: bool,
+) -> tuple[FittedModel, Floats]:
+    """Like `with_busyness`, and with `spells` also refitted along both clocks."""
+    model, left = with_busyness(model, record, weights, model.shares(record, runner, weights), sizes)
+    if not spells:
+        return model, left
+    nodes, count, later = record.cascades.nodes, record.cascades.node_count, record.later
+    for name, most in _STRETCHES.items():
+        clock = record.earlier * 1.0 if name == "stages" else record.cascades.times
+        change: dict[str, Any] = {
+            name: getattr(model, name) or flat_spells(clock[later], count, most)
+        }
+        tally = replace(model, **change).shares(record, runner, weights).tally
+        expected = tally.by_stage if name == "stages" else tally.by_spell
+        change[name], own = fit_spells(change[name], clock, nodes, weights, expected) or (None, 1.0)
+        model, left = replace(model, **change), left * own
+    return model, left
+
+
+def with_waves(
+    model: FittedModel, record: Record, runner: Runner, hazards: Floats | float = 0.0
+) -> FittedModel:
+    """With the waves that predict each case from earlier ones, beside its `hazards` by routes."""
+    shapes = measure_shapes(record, model.law, time_scales(record), model.busyness, runner)
+    pull = shapes.at_risk * (model.shares(record, runner).share if np.any(hazards) else 1.0)
+    others = np.where(record.later, hazards, np.inf).astype(np.float32)
+    return replace(model, waves=fit_waves(shapes, pull, others, None, _LAST_STEPS, runner).waves)
+
+
+def with_outside(model: FittedModel, record: Record, runner: Runner) -> FittedModel:
+    """With the busyness and the waves that account for what its routes leave unexplained."""
+    links, along = model.links(record)
+    hazards = np.bincount(links.cases, along, record.cascades.event_count).astype(np.float32)
+    outside = OutsideFit(record, model.law, runner, spells=False)
+    for _ in range(_FIRST_STEPS):
+        outside.update(hazards, model.law)
+    return replace(outside.predictive(hazards), routes=model.routes)
+
+
+class OutsideFit:
+    """Each event's rate from outside, as routes are learned beside it. No case vouches for itself.
+
+    `share` of the later cases come from outside. A given `chance`, per node and cascade, fixes
+    the overall level.
     """
 
-    events: Events
-    shapes: Floats
-    exposures: Floats
-    seeding: Floats
-    runner: Runner
+    def __init__(
+        self,
+        record: Record,
+        law: LagLaw,
+        runner: Runner,
+        sizes: Floats | None = None,
+        spells: bool = True,
+        chance: float | None = None,
+    ) -> None:
+        self.record, self.runner = record, runner
+        self.sizes, self.spells, self.chance = sizes, spells, chance
+        self.model, self.share = plain_model(record, law), 0.0
+        self.seeding, self.scales = seeding_rates(record, law), time_scales(record)
+        self._learn_pull(record.later.astype(np.float32), shapes=True)
+        fit = fit_waves(self.shapes, self.pull, self.seeding, None, _FIRST_STEPS, runner)
+        cascades = record.cascades
+        level = _AT_FIRST * min(cascades.node_count / _CROWD, 1) ** 2
+        if chance is not None:
+            expected = max(chance, 1e-12) * cascades.node_count * cascades.cascade_count
+            level = expected / max(float(fit.shares.sum()), 1)
+        waves = replace(fit.waves, levels=level * fit.waves.levels)
+        self._keep(replace(fit, waves=waves, rates=level * fit.rates))
 
-    def follow_delay(self, table: LagTable, ties: bool) -> None:
-        """Fill in the last term, which costs a look at every pair of events and so starts empty."""
-        follow = partial(_even_network, table, ties, self.shapes)
-        self.exposures[:, -1] = np.sum(self.runner.together(follow, _parts(self.events)), axis=0)
+    def update(self, hazards: Floats, law: LagLaw) -> None:
+        """Refit, given each event's rate of infection by the routes."""
+        cascades, much = self.record.cascades, self.share > MUCH
+        changed, self.model = law.error != self.model.error, replace(self.model, **_timing(law))
+        if changed:
+            self.seeding = seeding_rates(self.record, law)
+        others, fit = hazards + self.seeding, self.fit
+        if self.chance is None:
+            steps = 4 if much else 1
+            fit = fit_waves(self.shapes, self.pull, others, fit, steps, self.runner)
+            self._learn_pull(fit.shares * self.record.later, shapes=much or changed)
+            fit = fit_waves(self.shapes, self.pull, others, fit, steps, self.runner)
+        self._keep(fit)
+        found = float((fit.rates / (self.rates + hazards)).sum())
+        self.share = min(found / max(cascades.event_count - cascades.cascade_count, 1), 1.0)
 
+    def predictive(self, hazards: Floats) -> FittedModel:
+        """The model to keep. Where ties explained each other, only the past may do so now."""
+        if self.share > MUCH and self.chance is None and self.model.law.blurred:
+            return with_waves(self.model, self.record, self.runner, hazards)
+        return self.model
 
-class Shares(NamedTuple):
-    """A run of events, with their rates of infection by edges and room for a result."""
+    def _learn_pull(self, weights: Floats, shapes: bool) -> None:
+        record, runner, much = self.record, self.runner, self.share > MUCH
+        model = self.model if much else replace(self.model, spells=None, stages=None)
+        model, left = with_proneness(
+            model, record, weights, runner, self.sizes, much and self.spells
+        )
+        if shapes:
+            self.shapes: Shapes = measure_shapes(
+                record, model.law, self.scales, model.busyness, runner, ties=True, even=much
+            )
+        self.model = model
+        self.pull = (self.shapes.at_risk * model.shares(record, runner).share * left).astype("f4")
 
-    shapes: Floats
-    nodes: Ints
-    seeding: Floats
-    hazards: Floats
-    shares: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Outside:
-    """β and s, each event's rate, and the infections that it explains, and mixing within it."""
-
-    levels: Floats
-    busyness: Floats
-    rates: Floats
-    infections: float
-    mixing: float
-
-
-def time_scales(events: Events, step: float, longest: float) -> Floats:
-    """From the usual wait between two cases up to the length of a cascade."""
-    gaps = np.diff(events.times[:20_001])[np.diff(events.cascade_of[:20_001]) == 0]
-    usual_gap = float(np.median(gaps)) if gaps.size else 0.0
-    shortest = max(step / 4, usual_gap) or float(gaps.max(initial=0)) or 1.0
-    lengths = events.times[events.offsets[1:] - 1] - events.times[events.offsets[:-1]]
-    usual = max(float(np.quantile(lengths[:20_000], 0.95)) / 3, 4 * shortest)
-    return np.append(np.geomspace(shortest, usual, _SCALES - 1), max(longest, 4 * usual))
-
-
-def measure_pressure(
-    events: Events, scales: Floats, step: float, runner: Runner, error: float = 0.0
-) -> Pressure:
-    shapes = np.zeros((len(events.times), TERMS), np.float32)
-    seeding = np.empty(len(events.times), np.float32)
-
-    def measure(part: Events) -> Floats:
-        _seeding(part, float(step), float(error), seeding)
-        return _fading_terms(part, scales, float(step), shapes)
-
-    parts = runner.together(measure, _parts(events))
-    return Pressure(events, shapes, np.sum(parts, axis=0), seeding, runner)
-
-
-def _parts(events: Events) -> list[Events]:
-    """Runs of whole cascades, to be worked on side by side. They share the arrays of events."""
-    count = min(1 + len(events.times) // _PART_EVENTS, 4)
-    cuts = np.unique(np.searchsorted(events.offsets, np.linspace(0, len(events.times), count + 1)))
-    return [events._replace(offsets=events.offsets[low : high + 1]) for low, high in pairwise(cuts)]
-
-
-def fit_outside(
-    pressure: Pressure, hazards: Floats, start: Outside | None, iterations: int
-) -> Outside:
-    """EM for β and s, given each event's rate of infection by the network."""
-    exposures, nodes, together = pressure.exposures, pressure.events.nodes, pressure.runner.together
-    busyness = np.ones(len(exposures)) if start is None else start.busyness
-    # A term that has just been filled in starts with an even share, like all of them at first.
-    even = np.full(TERMS, (len(nodes) if start is None else start.infections) / TERMS)
-    levels = next_levels(even, np.einsum("i,ik", busyness, exposures))
-    if start is not None:
-        levels = np.where(start.levels > 0, start.levels, levels)
-    shares = np.empty(len(nodes), np.float32)
-    columns: tuple[Any, ...] = pressure.shapes, nodes, pressure.seeding, hazards, shares
-    parts = [
-        Shares(*(column[part.offsets[0] : part.offsets[-1]] for column in columns))
-        for part in _parts(pressure.events)
-    ]
-    for _ in range(iterations):
-        sums = together(partial(share_out, levels, busyness), parts)
-        by_term, by_node, squares = (np.sum(column, axis=0) for column in zip(*sums, strict=True))
-        levels = next_levels(by_term, np.einsum("i,ik", busyness, exposures))
-        expected = np.einsum("ik,k", exposures, levels)
-        # s has a gamma prior, as narrow as the counts allow.
-        excess = np.sum((by_node - expected) ** 2) - squares
-        shape = max(1 / max(excess / (dot(expected, expected) + 1e-300), 1e-3), 0.3)
-        busyness = (shape + by_node) / (shape + expected)
-    together(partial(_shares_to_rates, levels, busyness, 1 / (shape + expected)), parts)
-    return Outside(levels, busyness, shares, float(by_node.sum()), float(by_term[_SCALES:].sum()))
+    def _keep(self, fit: WaveFit) -> None:
+        self.fit, self.model = fit, replace(self.model, waves=fit.waves)
+        self.rates = np.maximum(fit.rates, np.float32(TINY)) + self.seeding
 
 
-def next_levels(infections: Floats, exposures: Floats) -> Floats:
-    return np.where(exposures > 0, (infections + _IMAGINED) / (exposures + 1e-9), 0.0)
-
-
-def dot(first: Floats, second: Floats) -> float:
-    """Not BLAS, whose idle threads would go on spinning on the cores that the solvers need."""
-    return float(np.einsum("i,i", first, second))
-
-
-@compiled
-def share_out(levels: Floats, busyness: Floats, part: Shares) -> tuple[Floats, Floats, float]:
-    """Fill in each event's chance of coming from outside. Sum by term, by node and squared."""
-    shapes, nodes, seeding, hazards, shares = part
-    by_term, by_node, squares = np.zeros(TERMS), np.zeros(len(busyness)), 0.0
-    for event in range(len(nodes)):
-        rate, busy = 0.0, busyness[nodes[event]]
-        for term in range(TERMS):
-            rate += shapes[event, term] * levels[term]
-        weight = busy / (busy * rate + seeding[event] + hazards[event] + TINY)
-        for term in range(TERMS):
-            by_term[term] += shapes[event, term] * weight
-        shares[event] = rate * weight
-        by_node[nodes[event]] += rate * weight
-        squares += (rate * weight) ** 2
-    for term in range(TERMS):
-        by_term[term] *= levels[term]
-    return by_term, by_node, squares
-
-
-@leaf
-def _shares_to_rates(levels: Floats, busyness: Floats, per_case: Floats, part: Shares) -> None:
-    shapes, nodes, _, _, shares = part
-    for event in range(len(nodes)):
-        rate = 0.0
-        for term in range(TERMS):
-            rate += shapes[event, term] * levels[term]
-        # No event may vouch for its own node being busy.
-        rate *= busyness[nodes[event]] - shares[event] * per_case[nodes[event]]
-        shares[event] = max(rate, TINY)
-
-
-@leaf
-def _seeding(events: Events, step: float, error: float, seeding: Floats) -> None:
-    offsets, times = events.offsets, events.times
-    level = 1 / ((step + 4 * error) * (len(events.node_offsets) - 1)) if step or error else GIVEN
-    for cascade in range(len(offsets) - 1):
-        for event in range(offsets[cascade], offsets[cascade + 1]):
-            elapsed = times[event] - times[offsets[cascade]]
-            near = math.exp(-((elapsed / (3 * error)) ** 2)) if error else 1.0 * (elapsed == 0)
-            seeding[event] = GIVEN if times[event] <= events.start else level * near
-
-
-@compiled
-def _fading_terms(events: Events, scales: Floats, step: float, shapes: Floats) -> Floats:
-    """Fill in all of `shapes` but the last term, and return the exposures."""
-    offsets, nodes, times = events.offsets, events.nodes, events.times
-    exposures = np.zeros((len(events.node_offsets) - 1, TERMS))
-    whole, born, alive = np.zeros(TERMS), np.empty(TERMS), np.empty(TERMS)
-    # With a step, `tie` of a term falls in the step that set it off, and the rest fades by steps.
-    tie, density, ahead = np.zeros(_SCALES), 1 / scales, np.ones(_SCALES)
-    for k in range(_SCALES if step else 0):
-        drop = -math.expm1(-step / scales[k])
-        tie[k], density[k], ahead[k] = 1 - drop * scales[k] / step, drop / step, 1 - drop / 2
-    for cascade in range(len(offsets) - 1):
-        first, last = offsets[cascade], offsets[cascade + 1]
-        alive[:], born[:] = 0.0, 0.0
-        event, now = first, times[first]
-        while event < last:
-            end = event + 1
-            while end < last and times[end] == times[event]:
-                end += 1
-            for k in range(_SCALES):
-                fading = math.exp(min(now + step - times[event], 0.0) / scales[k])
-                for term, new in ((k, np.int64(event == first)), (_SCALES + k, end - event)):
-                    alive[term] *= fading
-                    peers = tie[k] * new * (1 - 1 / (end - event))
-                    shape = alive[term] * density[k] + (peers / step if step else 0.0)
-                    spent = born[term] - alive[term] * ahead[k] + peers / 2
-                    for member in range(event, end):
-                        shapes[member, term] = shape
-                        if not events.reinfection:
-                            exposures[nodes[member], term] += spent
-                    alive[term] = alive[term] * (2 * ahead[k] - 1) + new * (1 - tie[k])
-                    born[term] += new
-                    if times[event] <= events.start:
-                        born[term] = alive[term]
-            event, now = end, times[event]
-        for k in range(_SCALES):
-            fading = math.exp(min(now + step / 2 - events.horizon, 0.0) / scales[k])
-            for term in (k, _SCALES + k):
-                born[term] -= alive[term] * fading
-                whole[term] += born[term]
-        if not events.reinfection:
-            for member in range(first, last):
-                for term in range(_FADING):
-                    exposures[nodes[member], term] -= born[term]
-    for node in range(len(exposures)):
-        for term in range(TERMS):
-            exposures[node, term] = max(exposures[node, term] + whole[term], 0.0)
-    return exposures
-
-
-@compiled
-def _even_network(table: LagTable, ties: bool, shapes: Floats, events: Events) -> Floats:
-    offsets, nodes, times = events.offsets, events.nodes, events.times
-    exposures, whole = np.zeros(len(events.node_offsets) - 1), 0.0
-    earliest = table.onset if ties else max(table.onset, 1e-300)
-    too_early = look_up(table, earliest)[1]
-    for cascade in range(len(offsets) - 1):
-        first, last = offsets[cascade], offsets[cascade + 1]
-        reach = 0.0
-        for event in range(first, last):
-            reach += max(share_between(table, times[event], -np.inf, events.horizon) - too_early, 0)
-        whole += reach
-        for case in range(first, last):
-            weights = waits = 0.0
-            for event in range(first, last):
-                lag = times[case] - times[event]
-                if lag < earliest:
-                    break
-                if event != case:
-                    weight, waited = look_up(table, lag)
-                    weights, waits = weights + weight, waits + waited - too_early
-            shapes[case, TERMS - 1] = weights * table.peak
-            if not events.reinfection:
-                exposures[nodes[case]] += waits - reach
-    return np.maximum(exposures + whole, 0.0)
+def _timing(law: LagLaw) -> dict[str, Any]:
+    return {"delay": law.delay, "step": law.step, "error": law.error}

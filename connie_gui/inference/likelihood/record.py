@@ -1,4 +1,4 @@
-"""Works out how the cascades were observed: which events count, from when, and until when."""
+"""The record: which events count, from when, and until when."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,20 +6,29 @@ from functools import cached_property
 import numpy as np
 
 from connie_gui.inference.likelihood.events import Events, index_events
-from connie_gui.model.arrays import Mask
+from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.errors import InputError
+from connie_gui.model.memo import remembered
+from connie_gui.model.ragged import expand
 from connie_gui.model.settings import Settings
 
-_EVENTS_TO_DETECT = 100
+_EVENTS_TO_DETECT = 100  # in fewer, the first and last times say little about the observation
+_FEWEST_TO_COMPARE = 3  # cascades that begin at the first time, and that begin later
+_CROWDED = 2  # times the usual number of cases at a cascade's first time
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio, as in Fibonacci hashing
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The events that the inference uses; `kept` marks them among those that it was given."""
+    """The events that the inference uses. `origin` has the number of each among those given.
+
+    The cascades stand in an order that follows from their cases alone, so that no result can
+    depend on what they are called.
+    """
 
     cascades: Cascades
-    kept: Mask
+    origin: Ints
     step: float
     start: float
     horizon: float
@@ -37,12 +46,46 @@ class Record:
     def events(self) -> Events:
         return index_events(self.cascades, self.start, self.horizon, self.reinfection)
 
+    @cached_property
+    def earlier(self) -> Ints:
+        """For each event, the number of its cascade's cases that came strictly before it."""
+        times, offsets = self.cascades.times, self.cascades.offsets
+        opens = np.append(True, times[1:] != times[:-1])
+        opens[offsets[:-1]] = True
+        moments = np.maximum.accumulate(np.arange(len(times), dtype=np.int32) * opens)
+        return moments - offsets.astype(np.int32)[self.cascades.cascade_of]
+
+    @cached_property
+    def tied(self) -> Ints:
+        """For each event, the number of its cascade's cases at that very time."""
+        moments = self.cascades.offsets[self.cascades.cascade_of] + self.earlier
+        return np.bincount(moments).astype(np.int32)[moments]
+
+    @cached_property
+    def later(self) -> Mask:
+        """Marks the cases that earlier ones could predict."""
+        return (self.earlier > 0) & (self.cascades.times > self.start)
+
+    @cached_property
+    def pair_count(self) -> float:
+        """The pairs of cases within a cascade, which all work grows with."""
+        return float(np.square(self.cascades.sizes, dtype=float).sum() / 2)
+
     def subset(self, cascades: Mask) -> "Record":
-        return replace(self, cascades=self.cascades.keep(cascades[self.cascades.cascade_of]))
+        events = np.flatnonzero(cascades[self.cascades.cascade_of])
+        return replace(self, cascades=self.cascades.take(events), origin=self.origin[events])
+
+    def sample_moments(self, costs: Ints | Floats, budget: float) -> Mask:
+        """Marks the later cases of evenly spaced moments, whose `costs` fit in `budget`."""
+        ranks = np.arange(len(self.earlier)) - self.cascades.offsets[self.cascades.cascade_of]
+        opens = self.later & (ranks == self.earlier)
+        stride = 1 + int(costs[opens].sum(dtype=float) / budget)
+        return self.later & ((np.cumsum(opens) - 1) % stride == 0)
 
 
+@remembered
 def observe(cascades: Cascades, settings: Settings) -> Record:
-    """Apply the settings. Only `exact` looks for a start and an end that were not given."""
+    """Apply the settings. Only a method that learns looks for a start and an end not given."""
     notes: list[str] = []
     kept = np.ones(cascades.event_count, dtype=bool)
     if settings.model != "sis" and cascades.repeats.any():
@@ -57,16 +100,18 @@ def observe(cascades: Cascades, settings: Settings) -> Record:
     if not kept.any():
         first = cascades.axis.format_time(cascades.times.min())
         raise InputError(f"Observation ends before the first infection, which is at {first}.")
-    step = cascades.step if settings.time_step is None else settings.time_step
-    used = _with_recoveries(cascades if kept.all() else cascades.keep(kept), settings, notes)
+    origin = _by_content(cascades)
+    origin = origin[kept[origin]]
+    used = _with_recoveries(cascades.take(origin), settings, notes)
+    step = used.step if settings.time_step is None else settings.time_step
 
-    if settings.timing_error and settings.method != "exact":
+    learns = settings.abilities.learns
+    if settings.timing_error and not learns:
         notes.append(
             "Only the exact method allows for timing error. This one takes times as they are."
         )
-
     start, horizon = settings.start, settings.horizon
-    if settings.method == "exact" and used.event_count >= _EVENTS_TO_DETECT:
+    if learns and used.event_count >= _EVENTS_TO_DETECT:
         if horizon is None:
             horizon = float(used.times.max())
         if start is None and (under_way := _cascades_under_way(used)):
@@ -78,13 +123,23 @@ def observe(cascades: Cascades, settings: Settings) -> Record:
     # A recorded time stands for the whole step around it.
     return Record(
         used,
-        kept,
+        origin,
         step,
         -np.inf if start is None else start + step / 2,
         np.inf if horizon is None else horizon + step / 2,
         settings.model == "sis",
         tuple(notes),
     )
+
+
+def _by_content(cascades: Cascades) -> Ints:
+    """The events, with the cascades shuffled by a hash of their nodes, and then by their times."""
+    firsts, times = cascades.offsets[:-1], cascades.times
+    marks = (cascades.nodes.astype(np.uint64) + np.uint64(1)) * _SCRAMBLE
+    marks ^= marks >> np.uint64(29)
+    hashes = np.add.reduceat(marks * _SCRAMBLE, firsts)
+    order = np.lexsort((np.add.reduceat(times * (1 + cascades.nodes), firsts), hashes))
+    return expand(firsts[order], cascades.sizes[order])[0].astype(np.int32)
 
 
 def _with_recoveries(cascades: Cascades, settings: Settings, notes: list[str]) -> Cascades:
@@ -109,7 +164,8 @@ def _cascades_under_way(cascades: Cascades) -> int:
     """How many cascades begin at the very first time, if with suspiciously many cases."""
     firsts = cascades.times[cascades.offsets[:-1]]
     earliest = firsts == firsts.min()
-    if earliest.sum() < 3 or (~earliest).sum() < 3:
+    if min(earliest.sum(), (~earliest).sum()) < _FEWEST_TO_COMPARE:
         return 0
     opening = np.bincount(cascades.cascade_of, cascades.times == firsts[cascades.cascade_of])
-    return int(earliest.sum()) if opening[earliest].mean() > 2 * opening[~earliest].mean() else 0
+    crowded = opening[earliest].mean() > _CROWDED * opening[~earliest].mean()
+    return int(earliest.sum()) if crowded else 0

@@ -15,6 +15,7 @@ import numpy as np
 
 from connie_gui.inference.likelihood.lag_law import LagLaw, LagTable, pack
 from connie_gui.inference.likelihood.record import Record
+from connie_gui.inference.methods.job import Fit, Job
 from connie_gui.inference.methods.pieces import (
     GAIN,
     OUTBREAKS,
@@ -42,7 +43,7 @@ from connie_gui.model.path import NetworkPath
 
 DEFAULT_BACKGROUND = 1e-64  # as in SNAP: explaining a case at all comes before explaining it well
 _PEAK_SEARCH = np.linspace(0.001, 0.9, 100)
-_LEAST_GAIN = 1e-3
+_LEAST_GAIN = 1e-3  # in log-likelihood: less is rounding
 _EXPLAINED = math.log(1e3)  # what explaining a case counts for in an edge's confidence
 
 
@@ -51,16 +52,27 @@ class Trees(NamedTuple):
     ceiling: float
 
 
+def solve(job: Job) -> Fit:
+    def show(build: Callable[[], NetworkPath]) -> None:
+        job.show(lambda: job.fit_of(build()))
+
+    settings = job.settings
+    assert settings.delay
+    return job.fit_of(
+        netinf_path(job.record, settings.delay, settings.background, job.runner, show)
+    )
+
+
 def netinf_path(
-    seen: Record,
+    record: Record,
     delay: Delay,
     background: float | None,
     runner: Runner,
     on_path: Callable[[Callable[[], NetworkPath]], None] | None = None,
 ) -> NetworkPath:
-    names, ceiling = seen.cascades.node_names, -math.log(background or DEFAULT_BACKGROUND)
-    table = _tree_weights(delay, ceiling, seen.longest)
-    trees = Trees(share_events(seen.events, table, False), ceiling)
+    names, ceiling = record.cascades.node_names, -math.log(background or DEFAULT_BACKGROUND)
+    table = _tree_weights(delay, ceiling, record.longest)
+    trees = Trees(share_events(record.events, table, False), ceiling)
 
     def path_of(blocks: Sequence[Floats]) -> NetworkPath:
         return continuous_path(names, to_pieces(blocks, len(names)))
@@ -69,7 +81,9 @@ def netinf_path(
         if on_path:
             on_path(lambda: path_of(some))
 
-    return path_of(runner.map("Solving node", grow_trees, trees, split_nodes(seen.cascades), show))
+    return path_of(
+        runner.map("Solving node", grow_trees, trees, split_nodes(record.cascades), show)
+    )
 
 
 def _tree_weights(delay: Delay, ceiling: float, longest: float) -> LagTable:

@@ -10,7 +10,7 @@ import numpy as np
 
 from connie_gui.inference.likelihood.events import Events, look_up, share_between, susceptible_again
 from connie_gui.inference.likelihood.lag_law import NEGLIGIBLE, LagTable
-from connie_gui.inference.likelihood.links import NO_PARENTS, Parents, independence
+from connie_gui.inference.likelihood.terms.routes import NO_PARENTS, Parents, independence
 from connie_gui.inference.runtime.jit import compiled, inline, leaf, prefetch, unsigned
 from connie_gui.model.arrays import Floats, Ints
 
@@ -18,7 +18,7 @@ from connie_gui.model.arrays import Floats, Ints
 LEVELS = np.array([0.0, 0.25, 0.5, 0.7, 0.85, 0.95, 0.99, 1.0])
 TOP = len(LEVELS) - 1
 _AHEAD = 6  # cascades: a node's lie far apart in memory, so they are asked for early
-_COMPLETE = 0.999
+_COMPLETE = 0.999  # of the delay: an escape that was watched for so long counts in full
 
 
 class Shared(NamedTuple):
@@ -97,6 +97,12 @@ class _Draft(NamedTuple):
 @compiled
 def build_problem(shared: Shared, target: int, slots: Ints) -> Problem:
     """`slots` is scratch space, −1 for every node, and is handed back that way."""
+    return build_problem_with(shared, target, slots, np.empty(0, np.int32))
+
+
+@compiled
+def build_problem_with(shared: Shared, target: int, slots: Ints, wanted: Ints) -> Problem:
+    """The `wanted` sources get a column even if they could have caused no case."""
     events = shared.events
     cases = events.by_node[events.node_offsets[target] : events.node_offsets[target + 1]]
     spans = np.empty((len(cases), 2), np.int64)
@@ -106,7 +112,7 @@ def build_problem(shared: Shared, target: int, slots: Ints) -> Problem:
         spans[row, 0], spans[row, 1] = events.offsets[cascade], events.offsets[cascade + 1]
         bound += spans[row, 1] - spans[row, 0]
         largest = max(largest, spans[row, 1] - spans[row, 0])
-    width = min(bound, len(slots))
+    width = min(bound + len(wanted), len(slots))
     draft = _Draft(
         np.empty(width, np.int32),
         np.zeros(width + 1, np.int64),
@@ -116,7 +122,11 @@ def build_problem(shared: Shared, target: int, slots: Ints) -> Problem:
         np.empty(len(cases), np.int64),
         np.empty(largest),
     )
-    columns, entries = _scan(shared, target, cases, spans, slots, draft)
+    for column in range(len(wanted)):
+        slots[wanted[column]], draft.sources[column] = column, wanted[column]
+        for level in range(TOP + 1):
+            draft.escapes[column, level] = 0.0
+    columns, entries = _scan(shared, target, cases, spans, slots, draft, len(wanted))
     problem = Problem(
         cases,
         draft.sources,
@@ -126,14 +136,14 @@ def build_problem(shared: Shared, target: int, slots: Ints) -> Problem:
         np.empty(entries if shared.exact_timing else 0, np.float32),
         draft.escapes,
     )
-    kept = _transpose(draft, columns, shared.totals, slots, problem)
+    kept = _transpose(draft, columns, len(wanted), shared.totals, slots, problem)
     _, sources, starts, rows, weights, waited, escapes = problem
     return Problem(cases, sources[:kept], starts[: kept + 1], rows, weights, waited, escapes[:kept])
 
 
 @leaf
 def _scan(
-    shared: Shared, target: int, cases: Ints, spans: Ints, slots: Ints, draft: _Draft
+    shared: Shared, target: int, cases: Ints, spans: Ints, slots: Ints, draft: _Draft, columns: int
 ) -> tuple[int, int]:
     """Go through the cascades of the target. Returns the numbers of columns and of entries.
 
@@ -144,7 +154,7 @@ def _scan(
     sources, counts, escapes, entry_columns, values, row_ends, apart = draft
     earliest = table.onset if exact_timing else max(table.onset, 1e-300)
     plain = len(recoveries) == 0 and not events.reinfection and events.start == -np.inf
-    columns = entries = 0
+    entries = 0
     for row in range(len(cases)):
         if row + _AHEAD < len(cases):
             for end in (spans[row + _AHEAD, 0], spans[row + _AHEAD, 1] - 1):
@@ -202,13 +212,15 @@ def _scan(
 
 
 @leaf
-def _transpose(draft: _Draft, columns: int, totals: Floats, slots: Ints, problem: Problem) -> int:
-    """Sort the entries by column, and drop the columns that have none. Returns how many stay."""
+def _transpose(
+    draft: _Draft, columns: int, wanted: int, totals: Floats, slots: Ints, problem: Problem
+) -> int:
+    """Sort the entries by column, and drop the unwanted columns with none. Returns those left."""
     sources, counts, escapes, entry_columns, values, row_ends, _ = draft
     starts, kept, begin = problem.starts, 0, 0
     for column in range(columns):
         slots[sources[column]] = -1
-        if counts[column]:
+        if counts[column] or column < wanted:
             for level in range(TOP + 1):
                 left = escapes[column, level] + totals[sources[column], level]
                 escapes[kept, level] = left if left > 1e-6 else 0.0

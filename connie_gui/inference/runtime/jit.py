@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -20,20 +21,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Not all of fastmath: times and bounds may be infinite.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _SOURCE = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^from (connie_gui\.inference\.[\w.]+) import", re.MULTILINE)
 
 # An unsigned index spares the check for a negative one, which would keep a loop from vectorising.
 unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 @cache
-def cache_folder() -> Path | None:
+def cache_folder(module: str | None = None) -> Path | None:
     """A writable folder for compiled code, outside the install, or None if there is none.
 
-    numba notices a change only in a kernel's own file, not in the kernels and constants that it
-    uses, so the folder is named after all the source of this package.
+    numba notices a change only in a function's own file, not in the functions and constants that
+    it uses. So the folder of a `module` is named after all the source that it imports from this
+    package, and with no module, after the whole package.
     """
     digest = hashlib.sha256(f"{numba.__version__} {_SOURCE}".encode())
-    for source in sorted(_SOURCE.rglob("*.py")):
+    for source in sorted(_imported_by(module) if module else _SOURCE.rglob("*.py")):
         digest.update(source.read_bytes())
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("connie"))
     folder = root / f"kernels-{digest.hexdigest()[:16]}"
@@ -43,6 +46,16 @@ def cache_folder() -> Path | None:
     except OSError:
         return None
     return folder
+
+
+@cache
+def _imported_by(module: str) -> frozenset[Path]:
+    """The file of `module`, and those of this package that it imports, directly or not."""
+    file = _SOURCE.joinpath(*module.split(".")[2:]).with_suffix(".py")
+    if not file.is_file():
+        return frozenset()
+    names = _IMPORT.findall(file.read_text(encoding="utf-8"))
+    return frozenset({file}).union(*map(_imported_by, names))
 
 
 def compiled(function: Function) -> Function:
@@ -64,7 +77,8 @@ def inline(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    folder, shared = cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    folder = cache_folder(function.__module__)
+    shared = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
     try:
         options.update(nogil=True, error_model="numpy", fastmath=_FAST_MATH, cache=bool(folder))

@@ -4,9 +4,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from connie_gui.model.errors import InputError
+from connie_gui.model.settings import TERMS
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.solver import Solver
 from connie_gui.ui.widgets.fields import Choice, Form, NumberField, parse_count, parse_number
@@ -28,7 +29,7 @@ _NUMBERS = {
     "timing_error": ("Timing error", "The standard deviation of the error in a recorded time"),
     "start": ("Observed from", "When observation began. Earlier cases were not seen."),
     "horizon": ("Observed until", "When observation ended. Later cases were not seen."),
-    "rho": ("Start at ρ", "Where the slider stands after a run. This skips the held-out test."),
+    "rho": ("Start at ρ", "Where the slider stands after a run."),
     "edges": ("or at edges", "The number of edges at which the slider stands after a run"),
 }
 _EXCLUDES = {"rho": "edges", "edges": "rho"}
@@ -59,6 +60,17 @@ class AdvancedSettings(QWidget):
             field.edited.connect(partial(self._edit, name))
             self.fields[name] = field
             self._form.add(title, field, tip)
+        self.terms = QPushButton()
+        self.terms.setMenu(menu := QMenu(self.terms))
+        for term, meaning in TERMS.items():
+            action = menu.addAction(meaning, partial(self._switch, term))
+            action.setCheckable(True)
+            action.setData(term)
+        self._form.add(
+            "Model terms",
+            self.terms,
+            "Each is used only if the data call for it. Untick to forbid it.",
+        )
         document.settings_changed.connect(self._show_settings)
         document.dataset_changed.connect(self._show_settings)
         document.result_changed.connect(self._show_learned)
@@ -77,6 +89,9 @@ class AdvancedSettings(QWidget):
         self._solver.checks = key != "fast"
         self._edit("solver", "cvxpy" if key == "cvxpy" else "fast")
 
+    def _switch(self, term: str) -> None:
+        self._edit("without", tuple(set(self._document.settings.without) ^ {term}))
+
     def _edit(self, name: str, value: object) -> None:
         changes: dict[str, Any] = {name: value}
         if name in _EXCLUDES and value is not None:
@@ -94,7 +109,10 @@ class AdvancedSettings(QWidget):
         self.model.set_key(settings.model)
         for name, field in self.fields.items():
             field.set_value(getattr(settings, name))
-        self._form.setRowVisible(self.solver, settings.method == "connie")
+        for action in self.terms.menu().actions():
+            action.setChecked(action.data() not in settings.without)
+        self.terms.setText(f"{len(settings.without)} off" if settings.without else "All allowed")
+        self._form.setRowVisible(self.solver, settings.abilities.has_second_solver)
         self._form.setRowVisible(self.fields["infectious_period"], settings.model != "si")
 
     def _show_learned(self) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from connie_gui.model.delays import Delay
-from connie_gui.model.settings import METHODS
+from connie_gui.model.methods import METHODS
 from connie_gui.pictures.chart import ORANGE, Axis, Chart, Series
 from connie_gui.pictures.charts import delay_chart
 from connie_gui.ui.panels.advanced import AdvancedSettings
@@ -28,7 +28,7 @@ class ModelPanel(QWidget):
         self.method.setAccessibleName("Method")
         self.method.setToolTip(plain_tooltip("How the network is inferred. Help explains each."))
         self.method.chosen.connect(self._choose_method)
-        self.guarantee = plain_label(wrap=True, role="muted")
+        self.summary = plain_label(wrap=True, role="muted")
         self.delay = DelayEditor()
         self.delay.changed.connect(self._choose_delay)
         self.plot = ChartView(titled=False)
@@ -40,7 +40,7 @@ class ModelPanel(QWidget):
         self.section = Section("Advanced", self.advanced, "Solver, recovery, timing and more")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (plain_label("Method", role="heading"), self.method, self.guarantee):
+        for widget in (plain_label("Method", role="heading"), self.method, self.summary):
             layout.addWidget(widget)
         layout.addSpacing(8)
         layout.addWidget(plain_label("Delay between cases", role="heading"))
@@ -52,9 +52,7 @@ class ModelPanel(QWidget):
         self._refresh()
 
     def _choose_method(self, method: str) -> None:
-        settings = self._document.settings
-        solver = settings.solver if method == "connie" else "fast"
-        self._document.edit_settings(replace(settings, method=method, solver=solver))
+        self._document.edit_settings(self._document.settings.for_method(method))
 
     def _choose_delay(self, delay: Delay | None) -> None:
         self._document.edit_settings(replace(self._document.settings, delay=delay))
@@ -66,7 +64,7 @@ class ModelPanel(QWidget):
             return
         self._shown = (settings, result, axis)
         self.method.set_key(settings.method)
-        self.guarantee.setText(METHODS[settings.method].guarantee)
+        self.summary.setText(settings.abilities.summary)
         self.delay.suggestion = result.delay if result else None
         self.delay.set_unit(axis.unit)
         self.delay.set_delay(settings.delay)

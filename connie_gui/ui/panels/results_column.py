@@ -8,8 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
-from connie_gui.pictures import charts
-from connie_gui.pictures.chart import Chart
+from connie_gui.model.result import Result
+from connie_gui.pictures import charts, model_charts
+from connie_gui.pictures.chart import Axis, Chart
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.insights import Insights
 from connie_gui.ui.views.linked_tables import EdgeTable, NodeTable
@@ -45,8 +46,21 @@ _PLOTS: dict[str, tuple[Builder, str]] = {
         lambda document: charts.probability_chart(document.project, document.network),
         "How many edges have each probability of transmission",
     ),
+    "ladder": (
+        lambda document: _of_result(document, model_charts.ladder_chart),
+        "How much each term improves the prediction of which node is reached next, in outbreaks "
+        "that the model has not seen, with 90% intervals. 0.1 makes each case about 10% likelier.",
+    ),
+    "distance": (
+        lambda document: _of_result(document, model_charts.distance_chart),
+        "The rate at which one node infects another, against that between next-door neighbours",
+    ),
 }
 _ALWAYS = ("precision", "estimate", "spread")
+
+
+def _of_result(document: Document, build: Callable[[Result], Chart]) -> Chart:
+    return build(document.result) if document.result else Chart("", Axis(), Axis())
 
 
 class PlotPage(QWidget):
@@ -86,9 +100,11 @@ class ResultsColumn(QSplitter):
         self.accuracy = PlotPage(document, "precision", "error")
         self.weights = PlotPage(document, "estimate")
         self.fit = PlotPage(document, "held out", "spread")
+        self.terms = PlotPage(document, "ladder", "distance")
         self.plots = QTabWidget()
         self.plots.addTab(self.accuracy, "Accuracy")
         self.plots.addTab(self.weights, "Estimates")
+        self.plots.addTab(self.terms, "What matters")
         self.plots.addTab(self.fit, "Fit")
         self.edges, self.nodes = EdgeTable(document), NodeTable(document, insights)
         self.filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
@@ -137,6 +153,10 @@ class ResultsColumn(QSplitter):
             self.plots.setCurrentWidget(self._before_evidence)
 
     def _offer_edges(self) -> None:
+        held_out = self._document.result.held_out if self._document.result else None
+        appeared = _offer_tab(self.plots, self.terms, bool(held_out and len(held_out.ladder) > 1))
+        if appeared and self._truth is None:
+            self.plots.setCurrentWidget(self.terms)
         if _offer_tab(self.tables, self.edges, self._document.result is not None):
             self.tables.setCurrentWidget(self.edges)
         self._offer_evidence()

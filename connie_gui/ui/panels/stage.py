@@ -122,10 +122,11 @@ class Stage(QWidget):
     def mount_questions(self) -> None:
         """Apart from `__init__`, so that the window need not wait for these views."""
         from connie_gui.ui.views.experiments import ExperimentsView
-        from connie_gui.ui.views.questions import TimelineView, WhatIfView
+        from connie_gui.ui.views.questions import TimelineView, WhatIfView, WhereNextView
 
         for title, kind, with_network in (
             ("Timeline", TimelineView, True),
+            ("Where next?", WhereNextView, True),
             ("What if", WhatIfView, True),
             ("Experiments", ExperimentsView, False),
         ):

@@ -4,6 +4,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
+from connie_gui.analysis.findings import BY_HAND, verdict_on
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.solver import Solver
 from connie_gui.ui.widgets import theme
@@ -11,7 +12,7 @@ from connie_gui.ui.widgets.fields import flat_button
 from connie_gui.ui.widgets.overrides import qt_override
 from connie_gui.ui.widgets.text import plain_label
 
-_TONES = {"supported": "good", "weak": "warning", "none": "bad"}
+_TONES = {"supported": "good", "weak": "warning", "none": "bad", BY_HAND: "accent"}
 _MOST_LEADS = 50
 
 
@@ -71,7 +72,7 @@ class VerdictBar(Banner):
         side.addStretch()
         self.row.addLayout(side)
         self.row.addWidget(self.run)
-        document.result_changed.connect(self._refresh)
+        document.network_changed.connect(self._refresh)
         document.settings_changed.connect(self._refresh)
         solver.state_changed.connect(self._refresh)
         self._said: object = None
@@ -92,8 +93,8 @@ class VerdictBar(Banner):
             remarks = ("The Timeline still shows who may have infected whom.",)
         elif document.out_of_date:
             tone, headline, needs_run = "warning", "Out of date", True
-            remarks = ("The settings have changed since this result was computed.",)
-        elif result and (verdict := result.verdict):
+            remarks = ("The settings or the tables have changed since this result was computed.",)
+        elif result and document.network and (verdict := verdict_on(result, document.network)):
             tone, headline = _TONES[verdict.level], verdict.headline
             remarks = tuple(dict.fromkeys((*verdict.limits, *result.notes)))
             counts = result.path.edge_counts

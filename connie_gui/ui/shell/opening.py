@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from connie_gui.analysis.accuracy import compare
 from connie_gui.files import reading
+from connie_gui.files.pairs import read_pairs
 from connie_gui.files.project_file import ENDING, load_project
 from connie_gui.model.control import Control
 from connie_gui.model.project import Project
@@ -42,6 +43,7 @@ class Attachment:
 ATTACHMENTS = {
     "truth": Attachment("true network", reading.NETWORK_ENDINGS, reading.read_network),
     "node_table": Attachment("node table", reading.TABLE_ENDINGS, reading.read_node_table),
+    "pairs": Attachment("table of pairs", reading.NETWORK_ENDINGS, read_pairs),
     "outline": Attachment(
         "map outline", (".geojson", ".json"), lambda path, _, note: reading.read_outline(path), ()
     ),

@@ -8,8 +8,8 @@ from dataclasses import replace
 from connie_gui import inference
 from connie_gui.assets import resource_path
 from connie_gui.files.project_file import load_project, save_project
+from connie_gui.model.methods import METHODS
 from connie_gui.model.project import Project
-from connie_gui.model.settings import METHODS
 from connie_gui.simulation import examples
 from connie_gui.ui.shell.opening import simulated_project
 

@@ -8,11 +8,11 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from connie_gui.model.arrays import Ints
+from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Estimate, Network
-from connie_gui.model.project import Layout, Project
+from connie_gui.model.project import Layout, Outlook, Project
 from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
 from connie_gui.pictures.scene import Style, network_of
@@ -38,7 +38,8 @@ class Overlay:
     """One moment of an outbreak, drawn over the faded network. All arrays hold nodes.
 
     `fresh` are the newest of the `infected`, `sources[k]` infected `targets[k]`, and `marked`
-    nodes are crossed out, as when they are protected.
+    nodes are crossed out, as when they are protected. `at_risk` nodes have the `risks` of being
+    reached.
     """
 
     infected: Ints = field(default_factory=_no_nodes)
@@ -46,6 +47,8 @@ class Overlay:
     sources: Ints = field(default_factory=_no_nodes)
     targets: Ints = field(default_factory=_no_nodes)
     marked: Ints = field(default_factory=_no_nodes)
+    at_risk: Ints = field(default_factory=_no_nodes)
+    risks: Floats = field(default_factory=lambda: np.zeros(0))
     caption: str = ""
 
 
@@ -91,6 +94,7 @@ class Document(QObject):
     network_changed = Signal()
     settings_changed = Signal()
     layout_changed = Signal()
+    outlook_changed = Signal()
     selection_changed = Signal()
     overlay_changed = Signal()
     style_changed = Signal()
@@ -156,10 +160,10 @@ class Document(QObject):
         return self.result is not None and not self.matches_settings(self.result)
 
     def matches_settings(self, result: Result) -> bool:
-        """Whether the present settings would give `result` if its method were chosen."""
-        used = result.settings
-        solver = self.settings.solver if used.method == "connie" else used.solver
-        return used == replace(self.settings, method=used.method, solver=solver)
+        """Whether the present settings and tables would give `result` if its method were chosen."""
+        method = result.settings.method
+        same = result.settings.for_method(method) == self.settings.for_method(method)
+        return same and result.answers(self.dataset.covariates)
 
     def open(self, project: Project, path: Path | None = None, *, example: bool = False) -> None:
         """Replaces the whole project, which can be undone."""
@@ -198,6 +202,9 @@ class Document(QObject):
 
     def set_layout(self, layout: Layout, *, by_hand: bool = False) -> None:
         self._show(replace(self.project, layout=layout), modified=by_hand)
+
+    def set_outlook(self, outlook: Outlook | None) -> None:
+        self._show(replace(self.project, outlook=outlook), modified=self.path is not None)
 
     def select(self, selection: Selection) -> None:
         if selection != self.selection:
@@ -271,6 +278,7 @@ class Document(QObject):
             (new_result, self.result_changed),
             (new_network, self.network_changed),
             (project.layout is not old.layout, self.layout_changed),
+            (project.outlook is not old.outlook, self.outlook_changed),
             (new_cascades, self.selection_changed),
             (new_cascades, self.overlay_changed),
             (new_cascades, self.style_changed),

@@ -12,9 +12,10 @@ from connie_gui.analysis.accuracy import curve
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.errors import InputError
+from connie_gui.model.methods import METHODS
 from connie_gui.model.project import Project
 from connie_gui.model.result import Result
-from connie_gui.model.settings import METHODS, Settings
+from connie_gui.model.settings import Settings
 from connie_gui.pictures.scene import comparison, network_of
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.errors import report_error
@@ -76,7 +77,11 @@ class Solver(QObject):
     @property
     def can_check(self) -> bool:
         document = self._document
-        return document.settings.method == "connie" and bool(document.result) and not self.running
+        return (
+            document.settings.abilities.has_second_solver
+            and bool(document.result)
+            and not self.running
+        )
 
     def prepare(self) -> None:
         """Loads the solvers, and compiles them if this is their first use on this machine."""
@@ -99,7 +104,9 @@ class Solver(QObject):
             result = inference.infer(
                 dataset.cascades,
                 settings,
+                dataset.covariates,
                 control=control,
+                validate=True,
                 on_partial=lambda partial: publish(warm(partial, dataset)),
             )
             return warm(result, dataset), time.perf_counter() - began
@@ -127,7 +134,7 @@ class Solver(QObject):
 
         def show(finer: Result) -> None:
             self._end()
-            kept = replace(finer, settings=result.settings, rho=result.rho)
+            kept = replace(finer, settings=result.settings, rho=result.rho, verdict=result.verdict)
             self._document.set_result(kept, finer.rho)
 
         self._begin("refine", lambda: self.task.start(work, show, self._failed))
@@ -222,7 +229,11 @@ class Solver(QObject):
         def work(control: Control) -> Result | None:
             try:
                 found = inference.infer(
-                    dataset.cascades, settings, control=_prefixed(control, title)
+                    dataset.cascades,
+                    settings,
+                    dataset.covariates,
+                    control=_prefixed(control, title),
+                    validate=True,
                 )
             except InputError:  # a method that cannot take these data just has no curve
                 return None

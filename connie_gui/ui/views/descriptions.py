@@ -40,7 +40,7 @@ def _edge_lines(document: Document, source: int, target: int) -> list[str]:
         lines += [
             f"Probability {network.weights[row]:.3g} "
             f"(90% interval {network.lower[row]:.2g} to {network.upper[row]:.2g})",
-            f"Confidence that it exists: {network.confidence[row]:.0%}",
+            f"Confidence {network.confidence[row]:.0%}",
             f"Outbreaks behind it: {network.outbreaks[row]:.1f}",
         ]
     if truth := document.shown_truth:

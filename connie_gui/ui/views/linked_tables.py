@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 
+from connie_gui.analysis.findings import meaning_of_confidence
 from connie_gui.analysis.influence import onward_infections
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.pictures.scene import comparison
@@ -110,14 +111,15 @@ class EdgeTable(_LinkedTable):
             return f"{network.lower[row]:.{digits}f}–{network.upper[row]:.{digits}f}"
 
         self._sources, self._targets = sources, targets
-        matching = self._matching
+        matching, result = self._matching, self._document.result
+        meaning = f"Confidence: {meaning_of_confidence(result)}" if result else ""
         self.set_columns(
             [
                 Column("From", sources, names=self._labels, tooltip="The node that infects"),
                 Column("To", targets, names=self._labels, tooltip="The node that is infected"),
                 Column("Prob.", padded(network.weights), "{:.3f}", tooltip=_TIPS["probability"]),
                 Column("90% int.", padded(network.lower), text=interval, tooltip=_TIPS["interval"]),
-                Column("Conf.", padded(network.confidence), "{:.0%}", tooltip=_TIPS["confidence"]),
+                Column("Conf.", padded(network.confidence), "{:.0%}", tooltip=meaning),
                 Column("Outbreaks", padded(network.outbreaks), "{:.1f}", tooltip=_TIPS["behind"]),
                 *of_truth,
             ],
@@ -184,7 +186,6 @@ class NodeTable(_LinkedTable):
 _TIPS = {
     "probability": "The probability that the first node, once infected, infects the second",
     "interval": "A 90% interval for the probability",
-    "confidence": "Confidence: the probability that this edge exists at all",
     "behind": "The expected number of outbreaks in which this edge carried the infection",
     "status": "Against the true network. An edge is not recoverable if its source never came "
     "before its target.",

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
 
 from connie_gui.model.arrays import Floats, Ints
-from connie_gui.pictures.chart import ORANGE, VERMILION
+from connie_gui.pictures.chart import ORANGE, VERMILION, VIOLET
 from connie_gui.pictures.scene import Edges, Scene, Stroke
 from connie_gui.pictures.scene_geometry import arrows, place_labels
 from connie_gui.pictures.scene_nodes import Nodes
@@ -19,6 +19,7 @@ from connie_gui.ui.widgets import painting, theme
 MARGIN = 10
 _FEW_EDGES = 350  # up to here, edges get filled heads and the theme's thickness
 _FEW_NODES = 400  # up to here, nodes are drawn one by one, with a rim
+_RISKIEST = 24  # pixels across
 _NOTE = Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
 
 
@@ -121,6 +122,12 @@ def draw_overlay(painter: QPainter, placed: Placed, overlay: Overlay, head: floa
     spread = Edges(Stroke(VERMILION, 1, 2), overlay.sources[both], overlay.targets[both])
     draw_edges(painter, placed, [spread] if both.any() else [], max(head, 9))
     larger = replace(placed, radii=np.maximum(placed.radii, 4))
+    _draw_risks(
+        painter,
+        placed,
+        overlay.at_risk[drawn[overlay.at_risk]],
+        overlay.risks[drawn[overlay.at_risk]],
+    )
     draw_nodes(painter, larger, overlay.infected[drawn[overlay.infected]], VERMILION)
     for node in overlay.fresh[drawn[overlay.fresh]][:_FEW_NODES].tolist():
         draw_ring(painter, larger, node, ORANGE)
@@ -129,6 +136,15 @@ def draw_overlay(painter: QPainter, placed: Placed, overlay: Overlay, head: floa
     painter.setPen(painting.pen(look.bad, 2.5 * look.scale))
     for signs in ((-1, -1, 1, 1), (-1, 1, 1, -1)):
         painting.draw_segments(painter, centres + arms * signs)
+
+
+def _draw_risks(painter: QPainter, placed: Placed, nodes: Ints, risks: Floats) -> None:
+    """A disc on each node, whose area is in proportion to its risk."""
+    look = theme.current()
+    diameters = np.rint(_RISKIEST * placed.scale * np.sqrt(risks / (risks.max(initial=0) + 1e-30)))
+    for diameter in np.unique(diameters[diameters > 2]):
+        points = placed.points[nodes[diameters == diameter]]
+        painting.draw_dots(painter, points, look.ink(VIOLET, 0.6), diameter)
 
 
 def free_area(scene: Scene, metrics: QFontMetricsF, page: QRectF) -> QRectF:

@@ -7,8 +7,8 @@ from connie_gui.analysis.experiments import catalogue
 from connie_gui.analysis.experiments.run import run_experiment
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
+from connie_gui.model.methods import METHODS
 from connie_gui.model.network import Network
-from connie_gui.model.settings import METHODS
 from connie_gui.pictures.experiment_charts import figures
 
 TINY = replace(catalogue.QUICK, nodes=30, cascades=(0.5, 20))

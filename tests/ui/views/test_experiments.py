@@ -1,8 +1,8 @@
 import pytest
 from PySide6.QtWidgets import QFileDialog
 
+from connie_gui.model.methods import METHODS
 from connie_gui.model.project import Project
-from connie_gui.model.settings import METHODS
 from connie_gui.simulation import examples
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.views.experiments import ExperimentsView

@@ -37,11 +37,11 @@ class ConvexMethod:
     """The paper's program for one set of cascades."""
 
     def __init__(
-        self, seen: Record, delay: Delay, background: float | None, runner: Runner
+        self, record: Record, delay: Delay, background: float | None, runner: Runner
     ) -> None:
-        self.names, self.runner = seen.cascades.node_names, runner
-        self.blocks = split_nodes(seen.cascades)
-        shared = share_events(seen.events, LagLaw(delay).table(seen.longest), False)
+        self.names, self.runner = record.cascades.node_names, runner
+        self.blocks = split_nodes(record.cascades)
+        shared = share_events(record.events, LagLaw(delay).table(record.longest), False)
         epsilon = DEFAULT_BACKGROUND if background is None else max(background, _LEAST_BACKGROUND)
         self.sweep = Sweep(shared, float(epsilon), np.zeros(1), np.inf)
 

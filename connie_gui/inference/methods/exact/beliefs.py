@@ -15,17 +15,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from connie_gui.inference.likelihood.terms.routes import route_hazard
 from connie_gui.inference.methods.problem import LEVELS, TOP, Problem
 from connie_gui.inference.runtime.jit import compiled, inline, leaf, unsigned
 from connie_gui.model.arrays import Floats, Ints
 
-# The columns of a node's table of beliefs, which has a row for each candidate.
-ALPHA, BETA, EVIDENCE, PRIOR, OUTBREAKS, MASS, MIXING = range(7)
-FIELDS = 7
+# The columns of a node's table of beliefs, which has a row for each candidate. The edge's
+# probability is Beta(ALPHA, BETA) if it exists, LOG_BAYES + PRIOR are the log-odds that it does,
+# and MASS is its mean probability all in all.
+ALPHA, BETA, LOG_BAYES, PRIOR, OUTBREAKS, MASS = range(6)
+FIELDS = 6
 ACTIVE = -6.0  # log-odds below which an edge is left to the rate from outside
-NOTABLE = 0.3  # infections by mixing, from which a pair is worth listing
-_SETTLED = 0.03  # in standard deviations
-_SWEEPS = 12
+HOPEFUL = -3.0  # prior log-odds from which a pair is weighed even if no case speaks for it
+_SETTLED = 0.03  # in standard deviations; ten times this for an edge that is only entering
+_PASSES, _SWEEPS = 4, 12  # at most: what is left unsettled carries on in the next round
+_NEWTON_STEPS, _NEWTON_SETTLED = 30, 0.01  # the latter in variances: a tenth of a deviation
+_FACTORS_PER_LOG = 16  # so many likelihood ratios can be multiplied without overflow
+_LEEWAY = 5  # leaving one case out moves a probability at most to a fifth of its way to 0 or 1
+_SCREEN_STEPS = 6  # of EM: enough to rank the candidates, which is all that it is for
+_HALF_A_CASE, _STRONGEST_START = 0.5, 0.9  # the first guess drops edges below, and is capped above
 
 
 class State(NamedTuple):
@@ -52,7 +60,7 @@ def _posterior(
 ) -> tuple[float, float, float]:
     """Match a Beta to A^a (1 − A)^b L(A) at its peak in logit A: its α, β, and log ∫ L prior."""
     low, high, chance, size = 0.0, 1.0, guess, a + b
-    for _ in range(30):
+    for _ in range(_NEWTON_STEPS):
         slope = bend = np.float32(0)
         point = np.float32(chance)
         for k in range(len(z)):
@@ -75,14 +83,14 @@ def _posterior(
         chance = alpha / (alpha + beta) if alpha > 0 and beta > 0 else -1.0
         if not low <= chance <= high:
             chance = (low + high) / 2
-        elif (chance - before) ** 2 * size < 0.01 * chance * (1 - chance):
+        elif (chance - before) ** 2 * size < _NEWTON_SETTLED * chance * (1 - chance):
             break
     chance = min(chance, 1 - 1e-6)
 
     fit = 0.0
-    for start in range(0, len(z), 16):
+    for start in range(0, len(z), _FACTORS_PER_LOG):
         product = 1.0
-        for value in z[start : start + 16]:
+        for value in z[start : start + _FACTORS_PER_LOG]:
             product *= 1 + chance * value
         fit += math.log(product)
     for level in range(1, TOP):
@@ -115,19 +123,18 @@ def revise(state: State, columns: Ints, boldness: float) -> float:
         against = 0.0
         for level in range(1, TOP + 1):
             against += escapes[column, level] * LEVELS[level]
-        hopeful = beliefs[column, PRIOR] > -3 or beliefs[column, MIXING] > NOTABLE
-        if was == 0 and slope <= against and not hopeful:
+        if was == 0 and slope <= against and beliefs[column, PRIOR] < HOPEFUL:
             # The log-likelihood is concave and already falls at zero.
-            beliefs[column, EVIDENCE] = -np.inf
+            beliefs[column, LOG_BAYES] = -np.inf
             continue
 
         guess = a / (a + b + against / 2)
         if beliefs[column, ALPHA] > 0:
             guess = beliefs[column, ALPHA] / (beliefs[column, ALPHA] + beliefs[column, BETA])
-        alpha, beta, shared = _posterior(z, escapes[column], a, b, guess)
+        alpha, beta, log_bayes = _posterior(z, escapes[column], a, b, guess)
         beliefs[column, ALPHA], beliefs[column, BETA] = alpha, beta
-        beliefs[column, EVIDENCE] = shared - normaliser
-        log_odds = shared - normaliser + beliefs[column, PRIOR] + boldness
+        beliefs[column, LOG_BAYES] = log_bayes - normaliser
+        log_odds = log_bayes - normaliser + beliefs[column, PRIOR] + boldness
         doubt = math.exp(min(-log_odds, 50.0))
         mean = alpha / (alpha + beta)
         mass = mean / (1 + doubt) if log_odds > ACTIVE else 0.0
@@ -138,7 +145,7 @@ def revise(state: State, columns: Ints, boldness: float) -> float:
 
         one, centre, doubt32 = np.float32(1), np.float32(mean), np.float32(doubt)
         sway = np.float32(mean * (1 - mean) / max(alpha + beta - 1, 1.0))
-        least, most = np.float32(mean / 5), np.float32((4 + mean) / 5)
+        least, most = np.float32(mean / _LEEWAY), np.float32(1 - (1 - mean) / _LEEWAY)
         present = np.float32(mass > 0)
         for k in range(len(rows)):
             without = min(max(centre - sway * z[k] / (one + centre * z[k]), least), most)
@@ -160,7 +167,7 @@ def place(state: State, column: int, chance: float) -> None:
     problem = state.problem
     state.beliefs[column, MASS] = chance
     for entry in range(unsigned(problem.starts[column]), unsigned(problem.starts[column + 1])):
-        state.parts[entry] = chance * problem.weights[entry] / (1 - chance * problem.waited[entry])
+        state.parts[entry] = route_hazard(chance, problem.weights[entry], problem.waited[entry])
         state.totals[problem.rows[entry]] += state.parts[entry]
 
 
@@ -178,7 +185,7 @@ def screen(state: State) -> None:
             exposures[column] += waited
         rates[column] = 1 / count
     inverse = np.empty(len(totals))
-    for iteration in range(6):
+    for iteration in range(_SCREEN_STEPS):
         for row in range(len(totals)):
             inverse[row] = state.outside[row]
         for column in range(count):
@@ -192,11 +199,12 @@ def screen(state: State) -> None:
                 pull = 0.0
                 for entry in range(unsigned(starts[column]), unsigned(starts[column + 1])):
                     pull += inverse[rows[entry]] * weights[entry]
-                fading = iteration > 0 and pull < exposures[column] and rates[column] * pull < 0.5
+                slight = rates[column] * pull < _HALF_A_CASE
+                fading = iteration > 0 and slight and pull < exposures[column]
                 rates[column] = 0.0 if fading else rates[column] * pull / exposures[column]
     for column in range(count):
         if rates[column] > 0:
-            place(state, column, min(-math.expm1(-rates[column]), 0.9))
+            place(state, column, min(-math.expm1(-rates[column]), _STRONGEST_START))
 
 
 @compiled
@@ -214,28 +222,12 @@ def select(beliefs: Floats, active: bool) -> Ints:
 @compiled
 def settle(state: State, stop: Ints) -> None:
     """Revise the active edges until they rest, then the others, until none of those enters."""
-    for _ in range(4):
+    for _ in range(_PASSES):
         for _ in range(_SWEEPS):
             if stop[0] or revise(state, select(state.beliefs, True), 0.0) < _SETTLED:
                 break
         if stop[0] or revise(state, select(state.beliefs, False), 0.0) < 10 * _SETTLED:
             break
-
-
-@compiled
-def share_mixing(state: State, share: float) -> None:
-    """Deal the infections by general mixing, `share` of those from outside, to the candidates."""
-    starts, rows, weights = state.problem.starts, state.problem.rows, state.problem.weights
-    dealt = np.zeros(len(state.totals))
-    for entry in range(len(rows)):
-        dealt[rows[entry]] += weights[entry]
-    for row in range(len(dealt)):
-        dealt[row] = share * state.outside[row] / state.totals[row] / (dealt[row] + 1e-3)
-    for column in range(len(state.beliefs)):
-        total = 0.0
-        for entry in range(unsigned(starts[column]), unsigned(starts[column + 1])):
-            total += dealt[rows[entry]] * weights[entry]
-        state.beliefs[column, MIXING] = total
 
 
 @leaf
@@ -245,6 +237,6 @@ def count_outbreaks(state: State, column: int) -> float:
     chance, count = belief[ALPHA] / (belief[ALPHA] + belief[BETA]), 0.0
     for entry in range(unsigned(problem.starts[column]), unsigned(problem.starts[column + 1])):
         row = problem.rows[entry]
-        own = chance * problem.weights[entry] / (1 - chance * problem.waited[entry])
+        own = route_hazard(chance, problem.weights[entry], problem.waited[entry])
         count += own / (own + max(state.totals[row] - state.parts[entry], state.outside[row]))
     return count

@@ -8,11 +8,10 @@ import numpy as np
 from connie_gui.inference.methods.exact.beliefs import (
     ALPHA,
     BETA,
-    EVIDENCE,
     FIELDS,
+    HOPEFUL,
+    LOG_BAYES,
     MASS,
-    MIXING,
-    NOTABLE,
     OUTBREAKS,
     PRIOR,
     State,
@@ -22,15 +21,18 @@ from connie_gui.inference.methods.exact.beliefs import (
     screen,
     select,
     settle,
-    share_mixing,
 )
-from connie_gui.inference.methods.problem import Shared, build_problem, with_room
+from connie_gui.inference.methods.problem import Shared, build_problem_with, with_room
 from connie_gui.inference.runtime.jit import compiled
 from connie_gui.model.arrays import Floats, Ints
 
 # A round's output has the columns of a belief, and then these.
 SOURCE, TARGET = FIELDS, FIELDS + 1
 _RUNNERS_UP = 12  # edges kept for each node beyond those that take part in its rates
+_REFUTED = -1.0  # the log Bayes factor below which a pair is no runner-up
+# The first sweeps add these shares of log N to every pair's log-odds, which undoes the prior.
+_BOLDNESS = (1.0, 1.0, 0.5)
+_LEAST_RATE = 1e-14  # from outside, over the delay's peak: the ratio must fit single precision
 
 
 class Known(NamedTuple):
@@ -38,6 +40,7 @@ class Known(NamedTuple):
 
     Their `PRIOR` is that of the coming round. An edge that is not listed has the prior log-odds
     `sending[source] + receiving[target]`. A probability has the prior Beta(`alpha`, `beta`).
+    With `foresight`, a likely pair is weighed even if its source never preceded its target.
     """
 
     offsets: Ints
@@ -46,15 +49,15 @@ class Known(NamedTuple):
     receiving: Floats
     alpha: float
     beta: float
+    foresight: bool
 
 
 class Round(NamedTuple):
-    """`outside` is each event's rate from outside, and `mixing` the share of it that is mixing."""
+    """`outside` is each event's rate from outside."""
 
     shared: Shared
     outside: Floats
     known: Known
-    mixing: float
 
 
 @compiled
@@ -74,10 +77,14 @@ def solve_nodes(task: Round, nodes: Ints, stop: Ints) -> tuple[Floats, Ints, Flo
         if stop[0]:
             break
         earlier = known.edges[known.offsets[node] : known.offsets[node + 1]]
-        problem = build_problem(task.shared, node, slots)
+        wanted, count = np.empty(len(earlier), np.int32), 0
+        for row in range(len(earlier) if known.foresight else 0):
+            wanted[count] = earlier[row, SOURCE]
+            count += earlier[row, PRIOR] > HOPEFUL
+        problem = build_problem_with(task.shared, node, slots, wanted[:count])
         outside = np.empty(len(problem.cases))
         for row, case in enumerate(problem.cases):
-            outside[row] = max(task.outside[case] / peak, 1e-14)
+            outside[row] = max(task.outside[case] / peak, _LEAST_RATE)
         entries = len(problem.rows)
         state = State(
             problem,
@@ -90,8 +97,6 @@ def solve_nodes(task: Round, nodes: Ints, stop: Ints) -> tuple[Floats, Ints, Flo
             known.beta,
         )
         _start(state, known, node, earlier, slots)
-        if task.mixing:
-            share_mixing(state, task.mixing)
         settle(state, stop)
 
         listed = _worth_keeping(state.beliefs)
@@ -126,25 +131,25 @@ def _start(state: State, known: Known, node: int, earlier: Floats, slots: Ints) 
         slots[int(earlier[k, SOURCE])] = -1
     if len(known.edges) == 0:
         screen(state)
-        for share in (1.0, 1.0, 0.5):
+        for share in _BOLDNESS:
             revise(state, select(beliefs, True), share * math.log(len(slots)))
 
 
 @compiled
 def _worth_keeping(beliefs: Floats) -> Ints:
-    """The active columns, those that mix much, and the likeliest of the others."""
+    """The active columns, and the likeliest of the others."""
     columns = np.empty(len(beliefs), np.int64)
     odds = np.empty(len(beliefs))
     active = 0
     for column in range(len(beliefs)):
-        if beliefs[column, MASS] > 0 or beliefs[column, MIXING] > NOTABLE:
+        if beliefs[column, MASS] > 0:
             columns[active] = column
             active += 1
     count = active
     for column in select(beliefs, False):
-        value = beliefs[column, EVIDENCE] + beliefs[column, PRIOR]
+        value = beliefs[column, LOG_BAYES] + beliefs[column, PRIOR]
         full = count == active + _RUNNERS_UP
-        likely = beliefs[column, EVIDENCE] > -1 and beliefs[column, MIXING] <= NOTABLE
+        likely = beliefs[column, LOG_BAYES] > _REFUTED
         if likely and not (full and value <= odds[count - 1]):
             count += not full
             at = count - 1

@@ -20,9 +20,9 @@ _FEWEST = 10
 class Timing:
     """The kernel of the coming round. What the settings give stays as it is."""
 
-    def __init__(self, seen: Record, settings: Settings) -> None:
-        self.settings, self.rounds, self.guess = settings, 0, _first_guess(seen)
-        self.law = LagLaw(settings.delay or self.guess, seen.step, settings.timing_error or 0.0)
+    def __init__(self, record: Record, settings: Settings) -> None:
+        self.settings, self.rounds, self.guess = settings, 0, _first_guess(record)
+        self.law = LagLaw(settings.delay or self.guess, record.step, settings.timing_error or 0.0)
         self.learner = None if settings.delay else _DelayLearner()
         self.guessed = False
 
@@ -45,12 +45,12 @@ class Timing:
         return self.law
 
 
-def _first_guess(seen: Record) -> Delay:
+def _first_guess(record: Record) -> Delay:
     """A vague delay around the usual wait for a cascade's second case."""
-    cascades = seen.cascades
+    cascades = record.cascades
     firsts = cascades.offsets[:-1][cascades.sizes > 1]
     waits = cascades.times[firsts + 1] - cascades.times[firsts]
-    waits = np.maximum(waits, seen.step / 2)
+    waits = np.maximum(waits, record.step / 2)
     return vague_delay(1.5 * float(np.median(waits[waits > 0])) if waits.any() else 1.0)
 
 
@@ -64,10 +64,10 @@ class _Binned:
 
     def log_likelihood(self, law: LagLaw) -> float:
         below = law.recorded_below(self.borders)
-        seen = self.hits @ np.log(
+        record = self.hits @ np.log(
             np.maximum(below[1:] - below[:-1], 0) + _STRAY * self.hits + 1e-99
         )
-        return float(seen + self.pending @ np.log(np.maximum(1 - below, 0) + _STRAY / 10))
+        return float(record + self.pending @ np.log(np.maximum(1 - below, 0) + _STRAY / 10))
 
 
 def _bin(lags: Lags, law: LagLaw) -> _Binned:

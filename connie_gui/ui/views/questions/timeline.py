@@ -45,6 +45,7 @@ class TimelineView(QuestionView):
         self.cases = narrow_combo("Case", "The case whose possible infectors are listed", 14)
         self.player = Player()
         self.clock = plain_label()
+        self.origins = plain_label(wrap=True, role="muted")
         self.lone = LoneOutbreakBar(document)
         self.infectors = TableView()
         self._side = QWidget()
@@ -95,6 +96,10 @@ class TimelineView(QuestionView):
     def _only_one(self) -> bool:
         return self.document.cascades.cascade_count == 1
 
+    @property
+    def _has_edges(self) -> bool:
+        return bool(self.document.network and self.document.network.edge_count)
+
     def _arrange(self) -> None:
         top = QHBoxLayout()
         top.addWidget(self.outbreaks)
@@ -114,6 +119,7 @@ class TimelineView(QuestionView):
         page.addWidget(self.lone)
         page.addLayout(top)
         page.addLayout(body, 1)
+        page.addWidget(self.origins)
         self.infectors.setMinimumHeight(40)
         self._side.setMaximumWidth(_SIDE_PIXELS)
         self.lone.hide()
@@ -136,6 +142,7 @@ class TimelineView(QuestionView):
         self.player.setEnabled(False)
         self.cases.clear()
         self.clock.clear()
+        self.origins.clear()
         self.infectors.set_columns([])
         self.show_note("Tracing the outbreak…")
         self.show_overlay(None)
@@ -165,6 +172,7 @@ class TimelineView(QuestionView):
             self.player.set_times(timeline.times)
             self.player.setEnabled(True)
         labels, case = node_labels(self.document.dataset), self.cases.currentIndex()
+        self.origins.setText(timeline.describe_origins(labels))
         if first or labels != self._labels:
             self._labels = labels
             moments = map(timeline.describe_time, timeline.times)
@@ -222,7 +230,7 @@ class TimelineView(QuestionView):
         latest = np.isin(linked, linked[-_DRAWN_LINKS:]) | (timeline.times[linked] == now)
         linked = linked[latest | (linked == case) | (timeline.parents[linked] == case)]
         caption = f"{moment}: {past.sum():,} of {count_of(len(past), 'case')}"
-        if (network := self.document.network) and not (network.edge_count or self._only_one):
+        if timeline.explained and not (len(linked) or self._only_one or self._has_edges):
             caption += ". With no edges at this ρ, all count as from outside."
         self.show_overlay(
             Overlay(

@@ -2,14 +2,15 @@
 
 import numpy as np
 from PySide6.QtCore import Slot
-from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSpinBox, QVBoxLayout, QWidget
 
+from connie_gui.analysis.containment import Containment, contain
 from connie_gui.analysis.influence import in_effect
 from connie_gui.analysis.what_if import Scenario, Trial, can_try_on, propose, try_on_truth, what_if
 from connie_gui.model.arrays import Ints
 from connie_gui.model.control import Control
 from connie_gui.model.words import count_of
-from connie_gui.pictures.question_charts import size_chart
+from connie_gui.pictures.question_charts import containment_chart, size_chart
 from connie_gui.pictures.scene_nodes import node_labels
 from connie_gui.ui.state.document import Document, Overlay, Selection
 from connie_gui.ui.views.questions.base import QuestionView
@@ -39,11 +40,15 @@ class WhatIfView(QuestionView):
         )
         self.toggle = button("", "For the node selected in the picture or a table", self._toggle)
         self.clear = button("Clear", "Protect nobody", self._release_all)
+        self.under_way = QCheckBox("The outbreak in “Where next?”")
+        self.under_way.setToolTip("Start from that outbreak's cases, and look as far ahead")
         self.table = TableView()
         self.finding = plain_label(wrap=True)
         self.check = plain_label(wrap=True, role="muted")
         self._arrange()
         self.count.valueChanged.connect(self._propose)
+        self.under_way.toggled.connect(self._change_start)
+        document.outlook_changed.connect(self.invalidate)
         self.table.row_chosen.connect(self._choose)
         document.dataset_changed.connect(self._change_dataset)
         document.selection_changed.connect(self._follow_selection)
@@ -56,10 +61,17 @@ class WhatIfView(QuestionView):
     def refresh(self) -> None:
         dataset, result, found = self.document.dataset, self.document.result, self.document.network
         assert result and found
+        count, by_hand = self.count.value(), None if self._proposing else self.protected
+        outlook = self.document.project.outlook if result.model else None
+        self.under_way.setVisible(outlook is not None)
+        if outlook and self.under_way.isChecked():
+            chosen = count if by_hand is None else by_hand
+            self.finding.setText("Forecasting…")
+            self.task.start(lambda c: contain(result, outlook, chosen, c), self._show_containment)
+            return
         if not found.edge_count:
             self._show_nothing()
             return
-        count, by_hand = self.count.value(), None if self._proposing else self.protected
 
         def work(control: Control) -> tuple[Scenario, Trial | None]:
             network = in_effect(found, dataset.cascades, result)
@@ -90,7 +102,10 @@ class WhatIfView(QuestionView):
         page.setSpacing(4)
         page.addLayout(top)
         page.addLayout(body, 1)
-        page.addWidget(self.finding)
+        foot = QHBoxLayout()
+        foot.addWidget(self.finding, 1)
+        foot.addWidget(self.under_way)
+        page.addLayout(foot)
         page.addWidget(self.check)
         self.table.setMinimumHeight(40)
 
@@ -115,6 +130,10 @@ class WhatIfView(QuestionView):
     @Slot()
     def _propose(self) -> None:
         self._proposing = True
+        self.refresh_now()
+
+    @Slot()
+    def _change_start(self) -> None:
         self.refresh_now()
 
     @Slot()
@@ -167,6 +186,19 @@ class WhatIfView(QuestionView):
         self.finding.clear()
         self._show_trial()
 
+    def _show_containment(self, found: Containment) -> None:
+        axis, self.scenario, self.trial = self.document.cascades.axis, None, None
+        self.protected = found.protected
+        self._list_protected()
+        self.chart_view.set_chart(containment_chart(found, axis.unit))
+        self.finding.setText(
+            f"Within {axis.format_span(found.spans[-1])}, the expected further cases go from "
+            f"{_mean(found.before[-1])} to {_mean(found.after[-1])}."
+        )
+        self.check.setText(
+            "This takes the forecast's links to be causes, which the data cannot show."
+        )
+
     def _show(self, answer: tuple[Scenario, Trial | None]) -> None:
         scenario, self.trial = answer
         self.scenario = scenario
@@ -186,6 +218,8 @@ class WhatIfView(QuestionView):
 
     @Slot()
     def _show_trial(self) -> None:
+        if self.under_way.isVisible() and self.under_way.isChecked():
+            return
         if (trial := self.trial) and self.document.shown_truth:
             self.check.setText(
                 f"On the true network: from {_mean(trial.nobody)} to {_mean(trial.chosen)} with "

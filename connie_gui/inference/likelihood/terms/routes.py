@@ -1,7 +1,7 @@
-"""The transmissions that a given network allows in the cascades, and how likely each is."""
+"""Routes: the transmissions that a network allows in the cascades, and how likely each is."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,20 @@ from connie_gui.inference.likelihood.events import (
     susceptible_again,
 )
 from connie_gui.inference.likelihood.lag_law import LagTable
-from connie_gui.inference.runtime.jit import compiled, leaf
-from connie_gui.model.arrays import Floats, Ints
+from connie_gui.inference.runtime.jit import compiled, inline, leaf
+from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.learned import Routes
 
-_WALK_SWEEPS = 12
-_FAINT = 1e-3
+_WALK_SWEEPS = 12  # longer chains of tied cases are too rare to matter
+_WALK_SETTLED = 0.97  # a sweep that keeps this much of every chance is the last
+_FAINT = 1e-3  # a smaller share of a case changes no tree
 CERTAIN = 1 - 1e-6  # keeps the escape from an edge of probability 1 finite
+
+
+@inline
+def route_hazard(chance: Any, density: Any, waited: Any) -> Any:
+    """A w / (1 − A F): the rate at which an attempt lands, given that it has not landed yet."""
+    return chance * density / (1 - chance * waited)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +46,9 @@ class Links:
     waited: Floats
 
     def hazards(self, probabilities: Floats) -> Floats:
-        """A w / (1 − A F) for each link, given each edge's A."""
+        """The hazard of each link, given each edge's A."""
         chance = np.minimum(probabilities, CERTAIN)[self.edges]
-        return chance * self.densities / (1 - chance * self.waited)
+        return route_hazard.py_func(chance, self.densities, self.waited)  # type: ignore[attr-defined]
 
 
 class Parents(NamedTuple):
@@ -69,6 +77,50 @@ def find_links(
     indices, values = np.empty((3, count), np.int32), np.empty((3, count))
     _walk_links(*arguments, indices, values)
     return Links(indices[0], indices[1], indices[2], values[0], values[1], values[2])
+
+
+def route_rates(events: Events, table: LagTable, routes: Routes, scored: Mask) -> Floats:
+    """At each `scored` case, from earlier ones: the hazard on its node, and on all at risk."""
+    starts, order = _grouped(routes.sources, len(events.node_offsets) - 1)
+    chances = np.minimum(routes.chances[order], CERTAIN, dtype=np.float64)
+    return _sum_hazards(
+        events, table, starts, routes.targets[order].astype(np.int32), chances, scored
+    )
+
+
+@compiled
+def _sum_hazards(
+    events: Events, table: LagTable, starts: Ints, targets: Ints, chances: Floats, scored: Mask
+) -> Floats:
+    offsets, nodes, times, ends = events.offsets, events.nodes, events.times, events.recoveries
+    rates = np.zeros((2, len(nodes)))
+    # For each node, its case in this cascade so far, or −1.
+    case_of = np.full(len(starts) - 1, -1, np.int64)
+    for cascade in range(len(offsets) - 1):
+        first, last = offsets[cascade], offsets[cascade + 1]
+        event = first
+        while event < last:
+            end, total = event, 0.0
+            while end < last and times[end] == times[event]:
+                case_of[nodes[end]] = end
+                end += 1
+            for source in range(first, event if scored[event] else first):
+                weight, waited = look_up(table, times[event] - times[source])
+                if weight == 0 or (len(ends) and ends[source] < times[event]):
+                    continue
+                for edge in range(starts[nodes[source]], starts[nodes[source] + 1]):
+                    case = case_of[targets[edge]]
+                    if not 0 <= case < event or (events.reinfection and case < source):
+                        hazard = route_hazard(chances[edge], weight * table.peak, waited)
+                        total += hazard
+                        if case >= event:
+                            rates[0, case] += hazard
+            for case in range(event, end):
+                rates[1, case] = total
+            event = end
+        for event in range(first, last):
+            case_of[nodes[event]] = -1
+    return rates
 
 
 def offsets_of(keys: Ints, count: int) -> Ints:
@@ -142,7 +194,7 @@ def independence(
                 for link in range(offsets[event], offsets[event + 1]):
                     source = sources[link]
                     chance += shares[link] * (out[source - first] if low <= source < high else 1.0)
-                settled = settled and chance > 0.97 * out[event - first]
+                settled = settled and chance > _WALK_SETTLED * out[event - first]
                 out[event - first] = chance
         if settled:
             break

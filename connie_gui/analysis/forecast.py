@@ -1,0 +1,134 @@
+"""Where an outbreak goes next: each node's risk of being reached, and its likeliest source."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from connie_gui.inference.runtime.runner import Runner
+from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.control import Control
+from connie_gui.model.errors import InputError
+from connie_gui.model.memory import check_memory
+from connie_gui.model.network import locate
+from connie_gui.model.project import Outlook
+from connie_gui.model.result import OUTSIDE, Result
+from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.words import count_of
+
+NEEDS_RUN = (
+    "This result has no model to forecast with: it is from an earlier release, or was not tested "
+    "on held-out outbreaks. Run the inference again."
+)
+_NAMED = 5
+_BYTES_PER_ROW = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A row for each outbreak and each node that it has not reached, the riskiest first.
+
+    `outbreaks` index `outbreak_names`, and `nodes` and `sources` index `node_names`. A source is
+    `OUTSIDE` where no node is likelier than the outside.
+    """
+
+    outbreak_names: tuple[str, ...]
+    node_names: tuple[str, ...]
+    ahead: float
+    outbreaks: Ints
+    nodes: Ints
+    risks: Floats
+    sources: Ints
+    notes: tuple[str, ...] = ()
+
+    def rows(self) -> Iterator[tuple[str, str, float, str | None]]:
+        """As (outbreak, node, risk, likeliest source), with None for the outside."""
+        columns = self.outbreaks, self.nodes, self.risks, self.sources
+        for outbreak, node, risk, source in zip(*(c.tolist() for c in columns), strict=True):
+            name = None if source == OUTSIDE else self.node_names[source]
+            yield self.outbreak_names[outbreak], self.node_names[node], risk, name
+
+
+def forecast(
+    result: Result, outlook: Outlook, control: Control | None = None, protected: Sequence[int] = ()
+) -> Forecast:
+    """Each outbreak is forecast from the result's model and from its own cases alone."""
+    from connie_gui.inference.likelihood import forecast as forward
+    from connie_gui.inference.likelihood.fitted import FittedModel
+
+    if result.model is None or result.model.waves is None:
+        raise InputError(NEEDS_RUN)
+    model, names, control = (
+        FittedModel.of(result.model),
+        result.path.node_names,
+        control or Control(),
+    )
+    ahead = forward.usual_span(model) if outlook.ahead is None else outlook.ahead
+    if not (math.isfinite(ahead) and ahead > 0):
+        raise InputError(f"The span to look ahead must be more than 0, not {ahead:g}.")
+    known, as_of, notes = _known_cases(outlook, names)
+    check_memory(_BYTES_PER_ROW * known.cascade_count * len(names), "So many forecasts")
+    parts, width = [], len(names) + (len(model.routes.targets) if model.routes else 0)
+    batch = 1 + forward.CELLS // width
+    with closing(Runner(control)) as runner:
+        for start in range(0, known.cascade_count, batch):
+            control.report("Forecasting outbreak", start, known.cascade_count)
+            outbreaks = np.arange(start, min(start + batch, known.cascade_count))
+            now = forward.cut_short(known, outbreaks, as_of[outbreaks])
+            found = forward.forecast(model, now, ahead, runner, protected)
+            found.risks[now.cascade_of, now.nodes] = -1
+            order = np.argsort(-found.risks, axis=1, kind="stable")
+            rows, ranks = np.nonzero(np.take_along_axis(found.risks, order, axis=1) >= 0)
+            nodes = order[rows, ranks]
+            parts.append(
+                (start + rows, nodes, found.risks[rows, nodes], found.sources[rows, nodes])
+            )
+    owners, nodes, risks, sources = map(np.concatenate, zip(*parts, strict=True))
+    return Forecast(known.cascade_names, names, ahead, owners, nodes, risks, sources, notes)
+
+
+def check_axis(current: TimeAxis, learned: TimeAxis) -> None:
+    """Times of another kind would give risks that look right and are not."""
+    if current.calendar != learned.calendar or len({current.unit, learned.unit} - {""}) > 1:
+        now, then = (
+            "dates" if a.calendar else a.unit or "plain numbers" for a in (current, learned)
+        )
+        raise InputError(
+            f"The outbreak in progress has its times in {now}, and the project in {then}. "
+            "Give both in the same way."
+        )
+
+
+def _known_cases(
+    outlook: Outlook, names: tuple[str, ...]
+) -> tuple[Cascades, Floats, tuple[str, ...]]:
+    """The cases at the model's nodes, numbered as it has them, and each outbreak's `as_of`."""
+    given, notes = outlook.cascades, []
+    as_of = given.times[given.offsets[1:] - 1]
+    if outlook.as_of is not None:
+        as_of = np.full(given.cascade_count, outlook.as_of)
+    nodes = locate(given.node_names, names)[given.nodes]
+    past = given.times <= as_of[given.cascade_of]
+    if strangers := [given.node_names[node] for node in np.unique(given.nodes[past & (nodes < 0)])]:
+        notes.append(
+            f"The project does not know {count_of(len(strangers), 'node')}, whose cases were left "
+            f"out: {_some(strangers)}."
+        )
+    used = past & (nodes >= 0) & ~given.repeats
+    if not used.any():
+        why = notes[0] if notes else f"The first is at {given.axis.format_time(given.times.min())}."
+        raise InputError(f"There is no case to forecast from. {why}")
+    started = np.bincount(given.cascade_of, used, given.cascade_count) > 0
+    if idle := [given.cascade_names[outbreak] for outbreak in np.flatnonzero(~started)]:
+        notes.append(
+            f"No forecast for {count_of(len(idle), 'outbreak')} with no case yet: {_some(idle)}."
+        )
+    known = replace(given, node_names=names, nodes=nodes.astype(np.int32)).keep(used)
+    return known, as_of[started], tuple(notes)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_NAMED]) + (", …" if len(names) > _NAMED else "")

@@ -1,0 +1,1 @@
+"""The terms of the hazard, a module each. docs/method.md gives their equations."""

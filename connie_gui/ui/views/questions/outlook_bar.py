@@ -1,0 +1,168 @@
+"""Chooses the outbreak to forecast: a past one up to a date, a pasted one, or clicked places."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import Qt, Slot
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QSlider, QWidget
+
+from connie_gui.analysis.forecast import check_axis
+from connie_gui.model.arrays import Floats
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.errors import InputError
+from connie_gui.model.project import Outlook
+from connie_gui.model.words import count_of
+from connie_gui.ui.state.document import Document, Selection
+from connie_gui.ui.state.errors import report_error
+from connie_gui.ui.views.questions.controls import button, narrow_combo
+from connie_gui.ui.widgets.fields import NumberField, parse_number
+from connie_gui.ui.widgets.text import plain_label
+
+CLICKED = "Places that I click"
+_LISTED_OUTBREAKS = 3000
+
+
+class OutlookBar(QWidget):
+    """Keeps the document's outlook, which holds one outbreak, in step with its controls."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._cascades: Cascades | None = None
+        self._choices: list[tuple[Cascades, int]] = []  # after CLICKED
+        self._clicked: list[int] = []
+        self._times: Floats = np.zeros(0)
+        self._own: Outlook | None = None
+        self.outbreaks = narrow_combo("Outbreak", "The outbreak to forecast", 12)
+        self.paste = button(
+            "Paste…", "Forecast an outbreak whose cases you have copied", self._paste
+        )
+        self.date = QSlider(Qt.Orientation.Horizontal)
+        self.date.setTracking(False)
+        self.date.setAccessibleName("As of")
+        self.date.setToolTip("Only the cases up to this time are used")
+        self.clock = plain_label()
+        self.ahead = NumberField("", parse_number)
+        self.ahead.setAccessibleName("Span ahead")
+        self.ahead.setToolTip("How far to look ahead")
+        self.ahead.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 8))
+        self.unit = plain_label()
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.outbreaks, self.paste, self.date, self.clock, self.ahead, self.unit):
+            row.addWidget(widget, int(widget is self.date))
+        self.outbreaks.activated.connect(self._choose)
+        self.date.valueChanged.connect(self._publish)
+        self.date.sliderMoved.connect(self._show_clock)
+        self.ahead.edited.connect(self._look_ahead)
+
+    @property
+    def clicking(self) -> bool:
+        return self.outbreaks.currentIndex() == 0
+
+    @property
+    def from_the_data(self) -> bool:
+        """Whether the outbreak is one that the model learned from."""
+        return (
+            not self.clicking
+            and self._choices[self.outbreaks.currentIndex() - 1][0] is self._cascades
+        )
+
+    def follow_document(self) -> None:
+        """Starts from the saved outlook, or else from the largest outbreak that left some nodes."""
+        document = self._document
+        cascades, saved = document.cascades, document.project.outlook
+        if cascades is self._cascades and saved is self._own:
+            return
+        self._cascades, self._clicked, self._own = cascades, [], saved
+        largest = np.argsort(-cascades.sizes, kind="stable")[:_LISTED_OUTBREAKS]
+        self._choices = [(cascades, number) for number in largest.tolist()]
+        self.unit.setText(f"{cascades.axis.unit} ahead".strip())
+        self.ahead.set_value(saved.ahead if saved else None)
+        self._offer(saved.cascades if saved else None, saved.as_of if saved else None)
+
+    def toggle(self, node: int) -> None:
+        self._clicked = sorted(set(self._clicked) ^ {node})
+        self._document.select(Selection())
+        self._publish()
+
+    def _offer(self, new: Cascades | None, as_of: float | None) -> None:
+        if new:
+            count = min(new.cascade_count, _LISTED_OUTBREAKS)
+            self._choices = [*((new, number) for number in range(count)), *self._choices]
+        self.outbreaks.clear()
+        self.outbreaks.addItem(CLICKED)
+        self.outbreaks.addItems(
+            [f"{c.cascade_names[k]} ({count_of(c.sizes[k], 'case')})" for c, k in self._choices]
+        )
+        self.outbreaks.setCurrentIndex(1)
+        self._choose(1, as_of)
+
+    @Slot(int)
+    def _choose(self, index: int, as_of: float | None = None) -> None:
+        self.date.setEnabled(index > 0)
+        if index > 0:
+            cascades, number = self._choices[index - 1]
+            times = cascades.times[cascades.events(number)]
+            if as_of is None:  # a past outbreak is of interest while it is young
+                as_of = times[len(times) // 10] if self.from_the_data else times[-1]
+            self._times = np.unique(np.append(times, max(as_of, times[0])))
+            self.date.blockSignals(True)
+            self.date.setRange(0, len(self._times) - 1)
+            self.date.setValue(int(np.searchsorted(self._times, as_of)))
+            self.date.blockSignals(False)
+        self._publish()
+
+    @Slot(object)
+    def _look_ahead(self, span: float | None) -> None:
+        if span is not None and not 0 < span < np.inf:
+            self.ahead.refuse(InputError("The span to look ahead must be more than 0."))
+        elif self._own:
+            self._own = replace(self._own, ahead=span)
+            self._document.set_outlook(self._own)
+
+    @Slot()
+    def _publish(self) -> None:
+        data, ahead = self._document.cascades, self._own.ahead if self._own else None
+        if not self.clicking:
+            cascades, number = self._choices[self.outbreaks.currentIndex() - 1]
+            outbreak = cascades.keep(cascades.cascade_of == number)
+            self._own = Outlook(outbreak, float(self._times[self.date.value()]), ahead)
+        elif self._clicked:
+            now = float(data.times.max())
+            rows = (("Clicked places", data.node_names[node], now) for node in self._clicked)
+            self._own = Outlook(replace(Cascades.from_rows(rows), axis=data.axis), None, ahead)
+        else:
+            self._own = None
+        self._show_clock(self.date.value())
+        self._document.set_outlook(self._own)
+
+    @Slot(int)
+    def _show_clock(self, place: int) -> None:
+        axis = self._document.cascades.axis
+        moment = 0.0 if self.clicking else float(self._times[place])
+        shown = axis.format_time(moment if axis.calendar else float(f"{moment:.6g}"))
+        self.clock.setText("now" if self.clicking else shown)
+
+    @Slot()
+    def _paste(self) -> None:
+        from connie_gui.ui.dialogs.importing import ImportDialog
+
+        if "\n" not in (text := QApplication.clipboard().text()).strip():
+            advice = "Copy the outbreak's places and dates, with their header, first."
+            report_error(InputError(f"The clipboard holds no table. {advice}"))
+            return
+        dialog = ImportDialog(text, self.window())
+
+        def adopt() -> None:
+            assert dialog.dataset
+            try:
+                check_axis(dialog.dataset.cascades.axis, self._document.cascades.axis)
+            except InputError as error:
+                report_error(error)
+            else:
+                self._offer(dialog.dataset.cascades, None)
+
+        dialog.accepted.connect(adopt)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
