@@ -1,8 +1,20 @@
 import os
 
+import pytest
 from hypothesis import settings
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def towns_project():
+    """Weekly spread that follows distance and no route, solved."""
+    from connie_gui.inference import infer
+    from connie_gui.model.project import Project
+    from tests.records import nearby_towns
+
+    dataset = nearby_towns()
+    return Project(dataset, results={"exact": infer(dataset.cascades, None, dataset.covariates)})

@@ -163,9 +163,11 @@ def _open(args: argparse.Namespace) -> Project:
     if args.truth:
         dataset = replace(dataset, truth=read_network(args.truth, among=names, note=say))
     if args.nodes:
-        dataset = replace(dataset, node_table=read_node_table(args.nodes, among=names, note=say))
+        dataset = dataset.with_file(
+            "node_table", read_node_table(args.nodes, among=names, note=say), args.nodes.name
+        )
     if args.pairs:
-        dataset = replace(dataset, pairs=read_pairs(args.pairs, names, say))
+        dataset = dataset.with_file("pairs", read_pairs(args.pairs, names, say), args.pairs.name)
     same_place = settings == project.settings and not changes.keys() & {"rho", "edges"}
     return replace(
         project,

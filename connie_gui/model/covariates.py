@@ -112,4 +112,8 @@ def _flows(names: tuple[str, ...], pairs: Network) -> Network | None:
     used = (sources >= 0) & (targets >= 0) & (sources != targets) & (weights >= 0)
     keys, pair_of = np.unique((sources * len(names) + targets)[used], return_inverse=True)
     totals = np.bincount(pair_of, weights[used])
-    return Network(names, keys // len(names), keys % len(names), totals * 1.0) if totals.any() else None
+    return (
+        Network(names, keys // len(names), keys % len(names), totals * 1.0)
+        if totals.any()
+        else None
+    )

@@ -1,7 +1,9 @@
 """Cascades together with what is known about them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
@@ -44,6 +46,7 @@ class Dataset:
     """Only `cascades` and `covariates` reach the inference, and so `truth` never does.
 
     `outline` holds a map's lines, each (points, 2). `pairs` is a table of flows between nodes.
+    `files` has the name of the file that each of these fields was loaded from, if any.
     """
 
     cascades: Cascades
@@ -52,10 +55,15 @@ class Dataset:
     node_table: NodeTable | None = None
     outline: tuple[Floats, ...] = ()
     pairs: Network | None = None
+    files: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def covariates(self) -> Covariates:
         return Covariates.of(self.cascades.node_names, self.node_table, self.pairs)
+
+    def with_file(self, part: str, value: Any, name: str) -> "Dataset":
+        """With the field `part` set to what was read from the file `name`."""
+        return replace(self, **{part: value}, files={**self.files, part: name})
 
     def check_model(self, model: str) -> None:
         """SIS would silently miss the reinfections that were left out when the file was read."""

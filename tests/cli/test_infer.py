@@ -39,7 +39,7 @@ def test_no_options_recover_the_network_and_summarise_it(connie):
     assert len(found ^ true) <= 4
     for phrase in (
         "of 15 nodes in 400 outbreaks",
-        "Exact timing",
+        "Exact, SI spread",
         "learned from the data",
         "chosen automatically",
         "with no network",

@@ -41,8 +41,8 @@ def test_the_report_tells_the_whole_analysis_and_needs_no_other_file(project, tm
         "6 infections of 4 nodes in 2 outbreaks, from 1861-10-30 to 1862-03-04",
         "8 read, 6 used",
         "The time is missing: rows 4, 7",
-        "These data hint at a network. There are 2 outbreaks.",
-        "own choice of 1 edge, not on the 2 given here. The delay was not checked.",
+        "These data hint at a network. This verdict is on the network of 1 edge, not on the 2",
+        "There are 2 outbreaks. The delay was not checked.",
         "the Measles preset",
         "3, set by hand (the automatic choice is 5)",
         "-3.375 at this ρ, against -4.000 with no network",  # halfway from ρ = 1 to ρ = 5

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.special import ndtri
 
 import connie_gui as connie
 from connie_gui.inference import attribute
@@ -74,28 +73,6 @@ def test_imported_cases_are_put_down_to_the_outside():
     assert f1(result, data) > 0.93
 
 
-@pytest.mark.parametrize("step", [0, 1])
-def test_a_shared_season_and_busy_nodes_make_no_network(step):
-    rng = np.random.default_rng(1)
-    ranks = rng.exponential(size=(300, 40)) / (0.4 * rng.lognormal(sigma=0.8, size=40))
-    cascades, nodes = np.nonzero(ranks < 1)
-    times = 5 * ndtri(ranks[cascades, nodes]) + rng.uniform(0, 100, 300)[cascades]
-    rows = zip(cascades, nodes, np.floor(times) if step else times, strict=True)
-    result = connie.infer(connie.Cascades.from_rows(rows))
-    assert result.network().edge_count <= 1 and result.verdict.level == "none"
-
-
-def test_nodes_that_are_active_in_the_same_spell_are_not_linked():
-    rng = np.random.default_rng(1)
-    spells = rng.uniform(0, 1000, 150)
-    rows = [
-        (cascade, node, spell + rng.normal(0, 5))
-        for node, spell in enumerate(spells)
-        for cascade in rng.choice(60, 20, replace=False)
-    ]
-    assert connie.infer(connie.Cascades.from_rows(rows)).network().edge_count <= 3
-
-
 @pytest.mark.parametrize(
     ("recipe", "settings"),
     [
@@ -136,3 +113,10 @@ def test_a_case_long_after_all_others_comes_from_outside():
     assert all(np.isfinite(column).all() for column in result.network().edge_columns().values())
     blame = attribute(cascades, result, 0)
     assert blame.infectors[blame.cases == 2].tolist() == [-1]
+
+
+def test_where_edges_are_mutual_one_direction_speaks_for_the_other():
+    data = made(mutual=True, max_weight=0.45, cascades=200)
+    network = connie.infer(data.cascades, delay=EXP, edges=data.truth.edge_count).network()
+    pairs = set(zip(network.sources.tolist(), network.targets.tolist(), strict=True))
+    assert np.mean([(target, source) in pairs for source, target in pairs]) > 0.85

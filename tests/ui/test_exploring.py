@@ -163,7 +163,7 @@ def test_tooltips_give_the_figures_and_keep_names_as_text(launch):
     assert shown.toPlainText().splitlines()[:3] == [
         "<b>x</b> → =1+1",
         "Probability 0.9 (90% interval 0.8 to 0.95)",
-        "Confidence that it exists: 99%",
+        "Confidence 99%",
     ]
 
 

@@ -72,7 +72,7 @@ def endless(monkeypatch):
     def replace(name, partial=None):
         began, stopped = threading.Event(), threading.Event()
 
-        def wait(*_, control, on_partial=None):
+        def wait(*_, control, on_partial=None, validate=None):
             control.report("Solving", 3, 4)
             if partial:
                 on_partial(partial)

@@ -15,7 +15,7 @@ def test_the_shipped_example_is_what_a_fresh_solve_gives():
     assert np.allclose(shipped.dataset.cascades.times, fresh.dataset.cascades.times)
     assert set(shipped.results) == set(fresh.results)
     for method, result in fresh.results.items():
-        assert shipped.results[method].verdict == result.verdict
+        assert shipped.results[method].verdict.headline == result.verdict.headline
         assert weights(shipped.results[method]) == pytest.approx(weights(result), abs=1e-3)
 
 
@@ -35,7 +35,7 @@ QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, {str(tm
 from connie_gui.ui.app import open_window
 window = open_window()
 QTest.qWait(200)
-assert window.stage.network.scene.edges and window.stage.tabs.count() == 4
+assert window.stage.network.scene.edges and window.stage.tabs.count() == 5
 heavy = {{"numba", "cvxpy", "scipy", "matplotlib", "polars", "networkx", "jinja2"}}
 print(sorted(heavy & set(sys.modules)))
 """

@@ -17,9 +17,10 @@ _SAVED = "project.connie"
 
 
 def has_source_file(project: Project) -> bool:
-    """Simulated and pasted data, and what is known of the nodes, exist only in the project."""
-    origin, added = project.dataset.origin, project.dataset.covariates.terms
-    return bool(PurePath(origin.name).suffix) and not (origin.simulated or added)
+    """Simulated and pasted data, and a choice of shared groups, exist only in the project."""
+    origin, table = project.dataset.origin, project.dataset.node_table
+    shared = table is not None and table.shared_groups
+    return bool(PurePath(origin.name).suffix) and not (origin.simulated or shared)
 
 
 def command_line(project: Project) -> str:
@@ -35,6 +36,9 @@ def _arguments(project: Project) -> list[str]:
     if has_source_file(project):
         name = f"./{origin.name}" if origin.name.startswith("-") else origin.name
         words, implied = [name, *origin.arguments], Settings()
+        for part, option in (("node_table", "--nodes"), ("pairs", "--pairs")):
+            if getattr(project.dataset, part) and (file := project.dataset.files.get(part)):
+                words += [option, f"./{file}" if file.startswith("-") else file]
     # The method is always named, so that the command outlives a change of the default.
     named = {"method"} | {
         field.name

@@ -16,8 +16,9 @@ from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.result import DelayFit
 
 _SAMPLE = 20_000  # events: enough to pin a delay down to about 1%
+# The quantiles that divide the bins, which crowd in the tails, where families differ most.
 _SHARES = np.append(1 / (1 + np.exp(-np.linspace(-6, 6, 33))), 1.0)
-_LOOSEN_STEPS, _FEWEST_TO_LOOSEN = 8, 200
+_LOOSEN_STEPS, _FEWEST_TO_LOOSEN = 8, 200  # with fewer transmissions, a free histogram is noise
 _BARS = 24
 _POOR = 0.08  # the largest gap between the two distribution functions that still passes
 
@@ -67,7 +68,7 @@ class Lags:
         )
 
     def expected(self, law: LagLaw, borders: Floats) -> Floats:
-        """The hits that `kernel` predicts between `borders`, given how many were still watched."""
+        """The hits that `law` predicts between `borders`, given how many were still watched."""
         knots = np.linspace(borders[:-1], borders[1:], 4, endpoint=False).T.ravel()
         left = np.maximum(1 - np.interp(self.lags, knots, law.curves(knots)[1]), 1e-3)
         lost = np.append(0, np.cumsum(self.pending / left))
@@ -77,9 +78,9 @@ class Lags:
 
 
 def infer_lags(spread: Spread, law: LagLaw, loosen: bool = False) -> Lags:
-    """Where many candidates compete, the lags echo `kernel`, unless it is `loosen`ed.
+    """Where many candidates compete, the lags echo `law`, unless it is `loosen`ed.
 
-    That takes a few EM steps on a free histogram, as a correction to the kernel.
+    That takes a few EM steps on a free histogram, as a correction to the law.
     """
     events, table = spread.events, law.table(spread.longest)
     links = spread.some_links(table, escapes=True)

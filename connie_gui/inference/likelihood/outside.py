@@ -27,7 +27,8 @@ MUCH = 0.1  # above this share of the cases, the outside is worth modelling in f
 _STRETCHES = {"stages": 12, "spells": 512}  # the most for each clock
 _FIRST_STEPS, _LAST_STEPS = 3, 30  # of EM for the waves: to start from, and to end with
 _AT_FIRST = 0.3  # the share of infections that the first round expects from outside
-_CROWD = 20  # among fewer nodes, mixing and routes explain the same cases, and the start decides
+# Among fewer nodes, mixing and routes explain the same cases. Routes get them, and face the test.
+_CROWD, _LEFT_TO_FEW = 8, 0.01
 
 
 def plain_model(record: Record, law: LagLaw) -> FittedModel:
@@ -64,7 +65,9 @@ def with_proneness(
     spells: bool,
 ) -> tuple[FittedModel, Floats]:
     """Like `with_busyness`, and with `spells` also refitted along both clocks."""
-    model, left = with_busyness(model, record, weights, model.shares(record, runner, weights), sizes)
+    model, left = with_busyness(
+        model, record, weights, model.shares(record, runner, weights), sizes
+    )
     if not spells:
         return model, left
     nodes, count, later = record.cascades.nodes, record.cascades.node_count, record.later
@@ -117,13 +120,14 @@ class OutsideFit:
         chance: float | None = None,
     ) -> None:
         self.record, self.runner = record, runner
-        self.sizes, self.spells, self.chance = sizes, spells, chance
+        self.sizes, self.spells = sizes, spells
+        self.fixed = chance is not None or record.cascades.node_count < _CROWD
         self.model, self.share = plain_model(record, law), 0.0
         self.seeding, self.scales = seeding_rates(record, law), time_scales(record)
         self._learn_pull(record.later.astype(np.float32), shapes=True)
         fit = fit_waves(self.shapes, self.pull, self.seeding, None, _FIRST_STEPS, runner)
         cascades = record.cascades
-        level = _AT_FIRST * min(cascades.node_count / _CROWD, 1) ** 2
+        level = _LEFT_TO_FEW if cascades.node_count < _CROWD else _AT_FIRST
         if chance is not None:
             expected = max(chance, 1e-12) * cascades.node_count * cascades.cascade_count
             level = expected / max(float(fit.shares.sum()), 1)
@@ -137,7 +141,7 @@ class OutsideFit:
         if changed:
             self.seeding = seeding_rates(self.record, law)
         others, fit = hazards + self.seeding, self.fit
-        if self.chance is None:
+        if not self.fixed:
             steps = 4 if much else 1
             fit = fit_waves(self.shapes, self.pull, others, fit, steps, self.runner)
             self._learn_pull(fit.shares * self.record.later, shapes=much or changed)
@@ -148,7 +152,7 @@ class OutsideFit:
 
     def predictive(self, hazards: Floats) -> FittedModel:
         """The model to keep. Where ties explained each other, only the past may do so now."""
-        if self.share > MUCH and self.chance is None and self.model.law.blurred:
+        if self.share > MUCH and not self.fixed and self.model.law.blurred:
             return with_waves(self.model, self.record, self.runner, hazards)
         return self.model
 

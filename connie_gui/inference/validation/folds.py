@@ -68,7 +68,7 @@ class Fold:
 
     @cached_property
     def _outside(self) -> Outside:
-        """That of the model with no network, so that routes add to just what they are set against."""
+        """That of the model with no network: routes add to just what they are set against."""
         model, runner = self.ladder.rung(self.terms).model, self.job.runner
         return with_waves(model, self.job.record, runner).outside(self.test, self.scored, runner)
 

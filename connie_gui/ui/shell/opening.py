@@ -161,7 +161,7 @@ class Opener(QObject):
         def show(value: Any) -> None:
             if self._document.cascades is not cascades:
                 return
-            dataset = replace(self._document.dataset, **{field: value})
+            dataset = self._document.dataset.with_file(field, value, path.name)
             self._document.edit_dataset(dataset, f"Load {kind.title}")
             if field == "outline" and not has_coordinates(cascades.node_names, dataset.node_table):
                 notes.append("The outline is drawn once a node table gives the nodes coordinates.")

@@ -23,7 +23,10 @@ def load_welcome() -> Project:
 def solve_welcome() -> Project:
     project = simulated_project(examples()["welcome"].simulate())
     cascades, settings = project.dataset.cascades, project.settings
-    results = {name: inference.infer(cascades, replace(settings, method=name)) for name in METHODS}
+    known = project.dataset.covariates
+    results = {
+        name: inference.infer(cascades, settings.for_method(name), known) for name in METHODS
+    }
     return replace(project, results=results)
 
 

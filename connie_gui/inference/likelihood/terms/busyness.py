@@ -41,7 +41,9 @@ def _positive_mean(estimate: float, error: float) -> float:
     """The mean of a normal distribution above zero. Few data do not show that all are alike."""
     if error == 0:
         return estimate
-    return estimate + error * math.sqrt(2 / math.pi) / float(erfcx(-estimate / error / math.sqrt(2)))
+    return estimate + error * math.sqrt(2 / math.pi) / float(
+        erfcx(-estimate / error / math.sqrt(2))
+    )
 
 
 def fit_busyness(

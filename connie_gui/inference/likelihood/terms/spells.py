@@ -6,6 +6,8 @@ So a node's risk may vary along a clock, which is the calendar or the outbreak's
 as far as its *other* cases bear out.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from connie_gui.model.arrays import Floats, Ints
@@ -13,8 +15,8 @@ from connie_gui.model.learned import Spells
 
 _CELLS = 4_000_000  # stretches × nodes, which bounds the memory
 _CASES_PER_STRETCH = 8  # of all nodes: finer stretches would be mostly empty
-_FADINGS = (0.0, 0.4, 0.7, 0.9, 0.97)  # per stretch: a spell lasts from 1 to about 60 of them
-_FIRMNESSES = 3.0 ** np.arange(-1, 6)  # imagined cases that hold a factor at 1
+_FADINGS = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.96)  # per stretch: spells of 1 to about 100 of them
+_FIRMNESSES = 3.0 ** np.arange(-4, 6)  # imagined cases that hold a factor at 1
 _WORTHWHILE = 5.0  # in log-likelihood: picking the best of these trials gains less by chance
 _TRIAL_CELLS = 60_000  # the trials use only so many nodes' stretches
 _SAMPLE = 50_000  # readings of a clock: enough to place its stretches
@@ -57,17 +59,30 @@ def fit_spells(
     _, fading, firmness = best
     if fading < 0:
         return None
-    near_found, near_usual = firmness + _smooth(found * 1.0, fading), firmness + _smooth(usual, fading)
+    near_found, near_usual = (
+        firmness + _smooth(found * 1.0, fading),
+        firmness + _smooth(usual, fading),
+    )
     factors = (near_found / near_usual).astype(np.float32)
     return Spells(spells.borders, factors), 1 - weights / near_found[stretches, nodes]
 
 
 def _smooth(table: Floats, fading: float) -> Floats:
-    """Each row plus the others, weighted by `fading` to the power of their distance."""
+    """Each row in full, plus the others under a bell."""
     if fading == 0:
         return table
-    before, after = table.copy(), table.copy()
-    for row in range(1, len(table)):
-        before[row] += fading * before[row - 1]
-        after[-1 - row] += fading * after[-row]
-    return before + after - table
+    return (_bell(table, fading).T / _own_weights(len(table), fading)).T
+
+
+def _bell(table: Floats, fading: float) -> Floats:
+    """Exponential fading along the rows in both directions, twice."""
+    table = table.copy()
+    for rows in (table, table[::-1]) * 2:
+        for row in range(1, len(rows)):
+            rows[row] += fading * rows[row - 1]
+    return table
+
+
+@lru_cache(maxsize=64)
+def _own_weights(count: int, fading: float) -> Floats:
+    return _bell(np.eye(count), fading).diagonal().copy()

@@ -102,11 +102,8 @@ def _posterior(
 
 
 @leaf
-def revise(state: State, columns: Ints, boldness: float) -> float:
-    """Update each of `columns` in turn, and return the largest change.
-
-    `boldness` is added to the log-odds, to let rivals share their cases before any is dropped.
-    """
+def revise(state: State, columns: Ints) -> float:
+    """Update each of `columns` in turn, and return the largest change."""
     problem, beliefs, outside, totals, parts, scratch, a, b = state
     starts, escapes, normaliser = problem.starts, problem.escapes, _log_beta(a, b)
     largest = 0.0
@@ -134,7 +131,7 @@ def revise(state: State, columns: Ints, boldness: float) -> float:
         alpha, beta, log_bayes = _posterior(z, escapes[column], a, b, guess)
         beliefs[column, ALPHA], beliefs[column, BETA] = alpha, beta
         beliefs[column, LOG_BAYES] = log_bayes - normaliser
-        log_odds = log_bayes - normaliser + beliefs[column, PRIOR] + boldness
+        log_odds = log_bayes - normaliser + beliefs[column, PRIOR]
         doubt = math.exp(min(-log_odds, 50.0))
         mean = alpha / (alpha + beta)
         mass = mean / (1 + doubt) if log_odds > ACTIVE else 0.0
@@ -224,9 +221,9 @@ def settle(state: State, stop: Ints) -> None:
     """Revise the active edges until they rest, then the others, until none of those enters."""
     for _ in range(_PASSES):
         for _ in range(_SWEEPS):
-            if stop[0] or revise(state, select(state.beliefs, True), 0.0) < _SETTLED:
+            if stop[0] or revise(state, select(state.beliefs, True)) < _SETTLED:
                 break
-        if stop[0] or revise(state, select(state.beliefs, False), 0.0) < 10 * _SETTLED:
+        if stop[0] or revise(state, select(state.beliefs, False)) < 10 * _SETTLED:
             break
 
 

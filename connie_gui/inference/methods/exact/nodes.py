@@ -1,6 +1,5 @@
 """One round of the exact method over a block of nodes."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,6 @@ from connie_gui.inference.methods.exact.beliefs import (
     State,
     count_outbreaks,
     place,
-    revise,
     screen,
     select,
     settle,
@@ -30,8 +28,6 @@ from connie_gui.model.arrays import Floats, Ints
 SOURCE, TARGET = FIELDS, FIELDS + 1
 _RUNNERS_UP = 12  # edges kept for each node beyond those that take part in its rates
 _REFUTED = -1.0  # the log Bayes factor below which a pair is no runner-up
-# The first sweeps add these shares of log N to every pair's log-odds, which undoes the prior.
-_BOLDNESS = (1.0, 1.0, 0.5)
 _LEAST_RATE = 1e-14  # from outside, over the delay's peak: the ratio must fit single precision
 
 
@@ -131,8 +127,6 @@ def _start(state: State, known: Known, node: int, earlier: Floats, slots: Ints) 
         slots[int(earlier[k, SOURCE])] = -1
     if len(known.edges) == 0:
         screen(state)
-        for share in _BOLDNESS:
-            revise(state, select(beliefs, True), share * math.log(len(slots)))
 
 
 @compiled

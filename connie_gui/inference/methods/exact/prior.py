@@ -23,9 +23,6 @@ from connie_gui.model.result import LIKELY
 NO_EDGES = np.empty((0, FIELDS + 2))
 _UNLISTED = -3.0  # stands in for the log Bayes factor of a pair that was not worth listing
 _STRONGEST_PRIOR = 2.0  # log-odds: no edge is sure on the word of its reverse alone
-# Weak data hand the prior back unchanged, so a narrow one would go on to confirm itself. The
-# smaller parameter of the Beta therefore stays near 1, as in an exponential distribution.
-_LEAST_SHAPE, _MOST_SHAPE = 0.8, 1.5
 _WIDEST_DEGREES, _NARROWEST_DEGREES = 0.5, 1000.0  # shapes: from hubs to all nodes alike
 _ONE_WAY_EDGES, _MOST_MUTUAL = 10, 0.95  # imagined, and a cap: a few pairs prove no reciprocity
 
@@ -94,7 +91,6 @@ def _strength(edges: Floats, confidence: Floats) -> tuple[float, float]:
     mean = (dot(confidence, means) + 0.5) / (weight + 1)
     variance = (dot(confidence, squares) + 1 / 3) / (weight + 1) - mean**2
     size = mean * (1 - mean) / variance - 1
-    size = np.clip(size * min(mean, 1 - mean), _LEAST_SHAPE, _MOST_SHAPE) / min(mean, 1 - mean)
     return float(mean * size), float((1 - mean) * size)
 
 

@@ -14,11 +14,20 @@ from connie_gui.model.delays import FAMILIES, Delay
 from connie_gui.model.settings import Settings
 
 _STRAY = 1e-3  # the share of lags that may fit no family at all
-_FEWEST = 10
+_FEWEST = 10  # transmissions: fewer cannot tell one family from another
+_STRAY_EDGES = 5  # so many likely edges turn up by chance in a large population, and teach nothing
+# Timing error is looked for once there is a delay to measure it against, and again if that moves.
+_ROUNDS_FOR_ERROR = {"given": (1,), "learned": (2, 4)}
+_SECOND_CASE = 1.5  # a second case is the first of several attempts, so the usual delay is longer
+# A family that trails by this much per transmission sits a round out, and a third of that is left.
+_FAR_BEHIND, _FORGIVEN = 0.02, 3
+_FIRST_REACH, _LATER_REACH = 0.5, 0.1  # of the simplex, in logs: from a default, or from a fit
+_SLACK = 0.99  # a lag just below a power law's minimum would be impossible, so err on the low side
+_SPREADS = 1.02, 1e3  # of the upper quartile over the lower: beyond these a table cannot hold it
 
 
 class Timing:
-    """The kernel of the coming round. What the settings give stays as it is."""
+    """The law of the lags for the coming round. What the settings give stays as it is."""
 
     def __init__(self, record: Record, settings: Settings) -> None:
         self.settings, self.rounds, self.guess = settings, 0, _first_guess(record)
@@ -29,15 +38,14 @@ class Timing:
     def update(self, spread: Spread, likely_edges: int, outside_share: float) -> LagLaw:
         self.rounds += 1
         if self.learner:
-            # In a large population a stray edge or two turn up by chance, and teach nothing.
-            enough = likely_edges >= min(len(spread.events.node_offsets) // 10, 5)
+            enough = likely_edges >= min(len(spread.events.node_offsets) // 10, _STRAY_EDGES)
             enough = enough and len(spread.events.offsets) > 2
             delay = self.learner.update(spread, self.law) if enough else None
             self.law = replace(self.law, delay=delay or self.guess)
             if delay is None:
                 self.learner, self.guessed = None, True
         # Timing error is looked for as soon as there is a delay to measure it against.
-        due = self.rounds in ((1,) if self.settings.delay else (2, 4))
+        due = self.rounds in _ROUNDS_FOR_ERROR["given" if self.settings.delay else "learned"]
         if self.settings.timing_error is None and self.law.error:
             self.law = replace(self.law, error=refine_error(spread, self.law))
         elif self.settings.timing_error is None and due:
@@ -51,7 +59,7 @@ def _first_guess(record: Record) -> Delay:
     firsts = cascades.offsets[:-1][cascades.sizes > 1]
     waits = cascades.times[firsts + 1] - cascades.times[firsts]
     waits = np.maximum(waits, record.step / 2)
-    return vague_delay(1.5 * float(np.median(waits[waits > 0])) if waits.any() else 1.0)
+    return vague_delay(_SECOND_CASE * float(np.median(waits[waits > 0])) if waits.any() else 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,19 +106,17 @@ class _DelayLearner:
         middle = max(float(lags.quantiles(np.array([0.5]))[0]), law.delay.median / 4)
         scores = {}
         for name, family in FAMILIES.items():
-            # A family that is far behind is tried again only as its lag is forgiven.
-            self.behind[name] = self.behind.get(name, 0.0) / 3
-            if self.behind[name] < 0.02:
+            self.behind[name] = self.behind.get(name, 0.0) / _FORGIVEN
+            if self.behind[name] < _FAR_BEHIND:
                 usual = Delay(name, tuple(map(float, family.defaults.values())))
                 start = self.fits.get(name) or usual.scaled(middle / usual.median)
-                reach = 0.1 if name in self.fits else 0.5
+                reach = _LATER_REACH if name in self.fits else _FIRST_REACH
                 self.fits[name], fit = _climb(binned, replace(law, delay=start), reach)
                 scores[name] = fit - len(start.values) * math.log(count) / (2 * count)
         best = max(scores, key=lambda name: scores[name])
         self.behind.update({name: scores[best] - score for name, score in scores.items()})
         if best == "powerlaw":
-            # A lag just below the minimum would be impossible, so err on the low side.
-            return self.fits[best].scaled(0.99)
+            return self.fits[best].scaled(_SLACK)
         return self.fits[best]
 
 
@@ -139,7 +145,7 @@ def _climb(binned: _Binned, law: LagLaw, reach: float) -> tuple[Delay, float]:
         except (ArithmeticError, ValueError):
             return math.inf
         early, late = delay.quantile([0.25, 0.75])
-        if not 1.02 * early < late < 1e3 * early:
+        if not _SPREADS[0] * early < late < _SPREADS[1] * early:
             return math.inf
         return -binned.log_likelihood(LagLaw(delay, law.step, law.error))
 

@@ -1,0 +1,68 @@
+import csv
+
+import pytest
+from PySide6.QtWidgets import QApplication
+
+from connie_gui.ui.dialogs.importing import ImportDialog
+from connie_gui.ui.state.document import Selection
+from connie_gui.ui.views.questions import WhatIfView, WhereNextView
+from tests.handmade import square_project
+
+
+@pytest.fixture
+def forecasting(launch, towns_project, settle):
+    user = launch(towns_project)
+    user.window.stage.tabs.setCurrentIndex(2)
+    view = user.window.findChild(WhereNextView)
+    settle(view)
+    return user, view
+
+
+def test_a_past_outbreak_is_forecast_from_a_date_and_exported(forecasting, settle, tmp_path):
+    user, view = forecasting
+    early = len(user.rows(view.table))
+    assert "were in the riskiest tenth" in view.finding.text() and view.chart_view.chart.series
+    view.bar.date.setValue(view.bar.date.maximum() - 1)
+    settle(view)
+    rows, overlay = user.rows(view.table), user.document.overlay
+    assert len(rows) < early and len(rows) + len(overlay.infected) == 60
+    view.export.click()
+    user.choose_file(tmp_path / "next.csv")
+    with (tmp_path / "next.csv").open() as file:
+        assert [row["node"] for row in csv.DictReader(file)] == [row[0] for row in rows]
+
+
+def test_clicked_places_are_forecast_and_what_if_starts_from_them(forecasting, settle):
+    user, view = forecasting
+    view.bar.outbreaks.setCurrentIndex(0)
+    view.bar.outbreaks.activated.emit(0)
+    for node in (3, 9, 20, 9):
+        user.document.select(Selection(node=node))
+    user.type(view.bar.ahead, "3")
+    settle(view)
+    assert user.document.overlay.infected.tolist() == [3, 20] and view.forecast.ahead == 3
+    expected = view.forecast.risks.sum()
+
+    user.window.stage.tabs.setCurrentIndex(3)
+    what_if = user.window.findChild(WhatIfView)
+    what_if.under_way.setChecked(True)
+    settle(what_if)
+    before, after = (series.y[-1] for series in what_if.chart_view.chart.series)
+    assert before == pytest.approx(expected, rel=1e-4) and after < 0.8 * before
+
+
+def test_a_pasted_outbreak_is_forecast(forecasting, settle, qtbot):
+    user, view = forecasting
+    QApplication.clipboard().setText("outbreak\tplace\ttime\nnew\tt3\t0\nnew\tt9\t1\n")
+    view.bar.paste.click()
+    dialog = user.dialog(ImportDialog)
+    qtbot.waitUntil(lambda: dialog.dataset is not None, timeout=60_000)
+    dialog.accept()
+    settle(view)
+    assert view.forecast.outbreak_names == ("new",) and len(view.forecast.nodes) == 58
+
+
+def test_a_result_with_no_model_asks_for_a_run(shown, settle):
+    view, _ = shown(WhereNextView, square_project())
+    settle(view)
+    assert "Run the inference again" in view.finding.text() and not view.bar.isEnabled()
