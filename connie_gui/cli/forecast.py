@@ -48,7 +48,7 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from connie_gui.analysis.forecast import check_axis, forecast
+    from connie_gui.analysis.forecast import NEEDS_RUN, check_axis, forecast
     from connie_gui.files.exports import export
     from connie_gui.files.exports.sheets import csv_blocks, write_table
     from connie_gui.files.exports.tables import forecast_table
@@ -59,6 +59,8 @@ def run(args: argparse.Namespace) -> int:
     check_outputs(args.output, [args.project, args.current])
     project = load_project(args.project)
     result, _ = solved(project)
+    if result.model is None:
+        raise InputError(NEEDS_RUN)
     if is_project(args.current):
         current = load_project(args.current).dataset
     else:

@@ -9,7 +9,7 @@ from connie_gui.inference.likelihood.lag_law import LagLaw
 from connie_gui.inference.likelihood.lags import Spread
 from connie_gui.inference.likelihood.outside import plain_model
 from connie_gui.inference.likelihood.record import Record
-from connie_gui.inference.likelihood.shares import activities, even_rate, sources_of
+from connie_gui.inference.likelihood.shares import activities, even_rate, places_in, sources_of
 from connie_gui.inference.likelihood.terms.routes import responsibilities
 from connie_gui.inference.methods.convex.path import DEFAULT_BACKGROUND
 from connie_gui.model.arrays import Floats, Ints
@@ -70,8 +70,7 @@ def _by_weak_links(record: Record, result: Result) -> list[Blame]:
     links = result.model.weak_links
     model, cascades = FittedModel.of(result.model), record.cascades
     sources = sources_of(cascades, model.law.table(record.longest), links)
-    places = np.full(cascades.node_count, -1)
-    places[links.core] = np.arange(len(links.core))
+    places = places_in(links, cascades.node_count)
     pressure, blame = np.ones(cascades.event_count), []
     later = np.flatnonzero(record.later)
     batches = np.cumsum(record.earlier[later]) // _PAIRS_AT_ONCE

@@ -26,7 +26,7 @@ from connie_gui.inference.validation.verdict import gain_at, judge
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.covariates import Covariates
 from connie_gui.model.methods import DEFAULT_METHOD
-from connie_gui.model.result import LIKELY, Gain, Result
+from connie_gui.model.result import LIKELY, Result
 from connie_gui.model.settings import Settings
 
 _PARTIAL_SECONDS = 0.25
@@ -67,15 +67,14 @@ class Run:
         )
         fit_of: FitOf = _routes_of
         folds = Folds(self.job, fit, self.terms) if fit.rival and testable else None
-        earned: set[str] = set()
-        if folds and rival_wins(folds, fit.outside_share > MOSTLY):
-            earned = _earned(climb(folds, _rival_of))
-        self.runner.purpose = ""
-        if fit.rival and earned - {"population", "counts"}:
-            fit_of = _rival_of
+        if folds and fit.rival and rival_wins(folds, fit.outside_share > MOSTLY):
+            earned = tuple(t for t, gain in climb(folds, _rival_of).items() if gain.value > 0)
             self.runner.control.report("Weighing the weak links")
-            fit = fit.rival(ladder, tuple(t for t in self.terms if t in earned), "routes" in earned)
-        elif fit.resume:
+            rival = fit.rival(ladder, tuple(term for term in self.terms if term in earned))
+            if not rival.mixing_only:
+                fit, fit_of = rival, _rival_of
+        self.runner.purpose = ""
+        if fit.resume:
             fit = fit.resume()
 
         result = self._result(fit)
@@ -140,9 +139,11 @@ class Run:
         self, result: Result, fit: Fit, folds: Folds, fit_of: FitOf, ladder: Ladder
     ) -> Result:
         path, asked = result.path, result.rho if self.asked.names_a_network else None
-        held_out, rho = score_path(folds, fit_of, path, fit.rho, asked)
+        steps = None if fit.rho is None else climb(folds, fit_of)
+        vouched = bool(steps and steps["routes"].clear)
+        held_out, rho = score_path(folds, fit_of, path, fit.rho, asked, vouched)
         result = replace(result, auto_rho=rho)
-        steps = climb(folds, fit_of, _edge_count(result, rho) if fit.rho is None else None)
+        steps = steps or climb(folds, fit_of, _edge_count(result, rho))
         if not gain_at(held_out, path.at(rho).rho).clear:
             gains = tuple(replace(gain, clear=False) for gain in held_out.gains)
             if asked is None:  # no other size may now pass on a second try
@@ -202,8 +203,3 @@ def _rival_of(fold: Fold) -> Fit:
 
 def _edge_count(result: Result, rho: float) -> int:
     return int(result.path.edge_counts[result.path.stop_index(rho)])
-
-
-def _earned(steps: dict[str, Gain]) -> set[str]:
-    """The terms that made held-out outbreaks likelier."""
-    return {term for term, gain in steps.items() if gain.value > 0}

@@ -3,6 +3,7 @@ import pytest
 
 import connie_gui as connie
 from connie_gui.inference import attribute
+from connie_gui.inference.methods.exact import prior
 from connie_gui.model.delays import Delay
 
 EXP = "exponential:mean=1"
@@ -115,8 +116,14 @@ def test_a_case_long_after_all_others_comes_from_outside():
     assert blame.infectors[blame.cases == 2].tolist() == [-1]
 
 
-def test_where_edges_are_mutual_one_direction_speaks_for_the_other():
+def mutual_share():
     data = made(mutual=True, max_weight=0.45, cascades=200)
     network = connie.infer(data.cascades, delay=EXP, edges=data.truth.edge_count).network()
     pairs = set(zip(network.sources.tolist(), network.targets.tolist(), strict=True))
-    assert np.mean([(target, source) in pairs for source, target in pairs]) > 0.85
+    return np.mean([(target, source) in pairs for source, target in pairs])
+
+
+def test_where_edges_are_mutual_one_direction_speaks_for_the_other(monkeypatch):
+    with_it = mutual_share()
+    monkeypatch.setattr(prior, "_reciprocity", lambda edges, *_: np.zeros(len(edges)))
+    assert with_it > mutual_share() + 0.05

@@ -55,10 +55,9 @@ class FittedModel(Learned):
         wanted: Mask | None = None,
         *,
         pairs: bool = False,
-        firmness: Floats | None = None,
     ) -> Shares:
         table = self.law.table(record.longest)
-        return sweep(self, table, record, runner, weights, wanted, pairs=pairs, firmness=firmness)
+        return sweep(self, table, record, runner, weights, wanted, pairs=pairs)
 
     def outside(self, record: Record, scored: Mask, runner: Runner) -> Outside:
         """The part of the hazard that is the same whatever the routes, at the `scored` events."""

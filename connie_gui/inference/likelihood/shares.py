@@ -53,19 +53,15 @@ class _Factors(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """Sums over the weighted cases. Those over pairs are empty unless they were asked for.
+    """The weighted cases that are expected, by pair of stretches and by stretch and node.
 
-    by_spell, by_stage: the cases expected for each stretch and node.
-    exposure: those expected along each pair of the core, at a rate of 1.
-    carried, squares: the sums of each pair's shares of the cases, and of their squares.
+    `exposure`, if asked for, has those expected along each pair of the core, at a rate of 1.
     """
 
     cells: Floats
     by_spell: Floats
     by_stage: Floats
     exposure: Floats
-    carried: Floats
-    squares: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,26 +93,20 @@ def sweep(
     wanted: Mask | None = None,
     *,
     pairs: bool = False,
-    firmness: Floats | None = None,
 ) -> Shares:
-    """The shares of the `wanted` events, by default all, and the tally of those with `weights`.
-
-    A pair's rate rests on `firmness` cases' worth. If that is given, each case's share is what
-    it would be had the rates been learned without it.
-    """
+    """The shares of the `wanted` events, by default all, and the tally of those with `weights`."""
     count, links = record.cascades.event_count, model.weak_links or _NO_LINKS
     factors = _factors(model, links)
     sources = sources_of(record.cascades, table, links)
     weights = np.zeros(count, np.float32) if weights is None else weights.astype(np.float32)
     wanted = np.ones(count, bool) if wanted is None else wanted
-    firm = _NO_LINKS.rates if firmness is None else np.ascontiguousarray(firmness, np.float32)
     out = np.ones((2, count), np.float32)
 
     def run(part: Events) -> Tally:
-        by_pair = np.zeros((3, *(links if pairs else _NO_LINKS).rates.shape), np.float32)
-        by_node = (np.zeros(table.shape) for table in (factors.spells, factors.stages))
-        tally = Tally(np.zeros(factors.totals.shape), *by_node, *by_pair)
-        _sweep(part, factors, sources, weights, wanted, firm, tally, out)
+        by_pair = np.zeros((links if pairs else _NO_LINKS).rates.shape, np.float32)
+        by_spell, by_stage = np.zeros(factors.spells.shape), np.zeros(factors.stages.shape)
+        tally = Tally(np.zeros(factors.totals.shape), by_spell, by_stage, by_pair)
+        _sweep(part, factors, sources, weights, wanted, tally, out)
         return tally
 
     work = count + float(record.earlier.sum(dtype=float)) * len(links.core) / _PAIRS_PER_EVENT
@@ -133,8 +123,6 @@ def _factors(model: Learned, links: WeakLinks) -> _Factors:
     count = len(model.busyness)
     flat = Spells(np.empty(0), np.ones((1, count), np.float32))
     spells, stages, busyness = model.spells or flat, model.stages or flat, model.busyness * 1.0
-    places = np.full(count, -1, np.int32)
-    places[links.core] = np.arange(len(links.core))
     return _Factors(
         busyness,
         spells.borders * 1.0,
@@ -142,11 +130,18 @@ def _factors(model: Learned, links: WeakLinks) -> _Factors:
         stages.borders * 1.0,
         np.require(stages.factors, np.float32, ["C", "W"]),
         np.einsum("ti,gi->tg", busyness * spells.factors, stages.factors, dtype=float),
-        places,
+        places_in(links, count),
         links.core.astype(np.int32),
         np.require(links.rates, np.float32, ["C", "W"]),
         even_rate(links, count),
     )
+
+
+def places_in(links: WeakLinks, node_count: int) -> Ints:
+    """Each node's place in the core, or −1."""
+    places = np.full(node_count, -1, np.int32)
+    places[links.core] = np.arange(len(links.core))
+    return places
 
 
 def even_rate(links: WeakLinks, node_count: int) -> float:
@@ -155,7 +150,7 @@ def even_rate(links: WeakLinks, node_count: int) -> float:
 
 
 @leaf
-def _activity(sources: Sources, event: int, now: float) -> float:
+def activity_of(sources: Sources, event: int, now: float) -> float:
     if len(sources.recoveries) and sources.recoveries[event] < now:
         return 0.0
     total = look_up(sources.table, now - sources.times[event])[0]
@@ -173,7 +168,7 @@ def activities(sources: Sources, events: Ints, times: Floats) -> Floats:
     """How active each of `events` is at the matching one of `times`."""
     out = np.empty(len(events))
     for k in range(len(events)):
-        out[k] = _activity(sources, events[k], times[k])
+        out[k] = activity_of(sources, events[k], times[k])
     return out
 
 
@@ -205,7 +200,6 @@ def _sweep(
     sources: Sources,
     weights: Floats,
     wanted: Mask,
-    firmness: Floats,
     tally: Tally,
     out: Floats,
 ) -> None:
@@ -248,7 +242,7 @@ def _sweep(
                 for place in range(len(core)):
                     near[place], prone[place] = 0, _proneness(factors, spell, stage, core[place])
                 for case in range(first, event):
-                    activity = active[case - first] = _activity(sources, case, now)
+                    activity = active[case - first] = activity_of(sources, case, now)
                     base += factors.even * activity
                     source = places[nodes[case]]
                     if source >= 0:
@@ -262,21 +256,10 @@ def _sweep(
             total, end, mass = base * (factors.totals[spell, stage] - gone) + extra, event, 0.0
             while end < last and times[end] == now:
                 target = places[nodes[end]]
-                pressure = unaided = base + (near[target] if target >= 0 else 0.0)
-                detailed = target >= 0 and len(firmness) + len(tally.carried) > 0
-                for case in range(first, event if detailed else first):
-                    source = places[nodes[case]]
-                    if source >= 0:
-                        pull = active[case - first] * rates[source, target]
-                        part = weights[end] * pull / pressure
-                        if len(firmness):
-                            unaided -= pull * min(part / firmness[source, target], 1.0)
-                        if len(tally.carried):
-                            tally.carried[source, target] += part
-                            tally.squares[source, target] += part * part
+                pressure = base + (near[target] if target >= 0 else 0.0)
                 own = _proneness(factors, spell, stage, nodes[end])
                 total = max(total, own * pressure)  # rounding, when few nodes are left
-                out[0, end], out[1, end] = own * unaided / total, pressure
+                out[0, end], out[1, end] = own * pressure / total, pressure
                 end, mass = end + 1, mass + weights[end]
 
             if mass > 0:

@@ -24,10 +24,10 @@ class Fit:
     rho: the method's own choice, if it has one. `cautious_rho` replaces it if it fails its test.
     sized: the model that has only so many of the path's edges.
     outside_rates: for each event of the record, if they were learned.
+    mixing_only: its links say no more than how busy their nodes are.
     resume: carries on with a fit that paused because routes explained little.
-    rival: another account of the record, from its ladder, the terms to use, and whether pairs may
-        differ beyond them. It is given if the routes leave much unexplained, and held-out
-        outbreaks decide between the two.
+    rival: another account of the record, from its ladder and the terms to use. It is given if
+        the routes leave much unexplained, and held-out outbreaks decide between the two.
     """
 
     path: NetworkPath
@@ -40,8 +40,9 @@ class Fit:
     residuals: Floats | None = None
     delay_guessed: bool = False
     converged: bool = True
+    mixing_only: bool = False
     resume: Callable[[], "Fit"] | None = None
-    rival: Callable[[Ladder, tuple[str, ...], bool], "Fit"] | None = None
+    rival: Callable[[Ladder, tuple[str, ...]], "Fit"] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from connie_gui.inference.likelihood.outside import with_waves
 from connie_gui.inference.likelihood.record import Record
 from connie_gui.inference.likelihood.terms.geography import PAIR_TERMS
 from connie_gui.inference.methods.job import Fit, Job
-from connie_gui.inference.validation.gains import Difference
+from connie_gui.inference.validation.gains import LEAST_GAIN, Difference
 from connie_gui.model.arrays import Floats, Ints, Mask
 
 FOLDS = 4
@@ -48,7 +48,7 @@ class Fold:
     @cached_property
     def rival(self) -> Fit:
         assert self.whole.rival
-        return self.whole.rival(self.ladder, self.terms, True)
+        return self.whole.rival(self.ladder, self.terms)
 
     @cached_property
     def rungs(self) -> Floats:
@@ -80,7 +80,7 @@ class Folds:
         self.job, self.terms = job, terms
         self._coming = (Fold(job, whole, terms, *masks) for masks in _splits(job.record))
         self.opened: list[Fold] = []
-        self.quick = job.record.pair_count + 10 * job.record.cascades.event_count < _QUICK_PAIRS
+        self.quick = _work(job.record, bool(whole.rival)) < _QUICK_PAIRS
 
     @staticmethod
     def possible(record: Record) -> bool:
@@ -115,14 +115,20 @@ class Folds:
             total[..., np.searchsorted(outbreaks, fold.outbreaks)] += part
         return total
 
-    def difference(self, values: Floats) -> Difference:
-        return Difference(values, self.total(lambda fold: fold.cases))
+    def difference(self, values: Floats, least: float = LEAST_GAIN) -> Difference:
+        return Difference(values, self.total(lambda fold: fold.cases), least)
 
     def _open(self) -> bool:
         if fold := next(self._coming, None):
             self.opened.append(fold)
             self.job.runner.purpose = f"Testing on held-out outbreaks, part {len(self.opened)}"
         return fold is not None
+
+
+def _work(record: Record, weak_links: bool) -> float:
+    """In pairs of cases. An event costs about ten, and with weak links more for every node."""
+    cascades = record.cascades
+    return record.pair_count + cascades.event_count * (10 + weak_links * cascades.node_count / 8)
 
 
 def _testable(record: Record) -> Mask:

@@ -17,10 +17,11 @@ _OVERWHELMING, _MANY_OUTBREAKS = 10.0, 30  # standard errors, on so many outbrea
 
 @dataclass(frozen=True, eq=False)
 class Difference:
-    """In log-likelihood, for each outbreak, over so many `cases` of it."""
+    """In log-likelihood, for each outbreak, over so many `cases` of it. Below `least`, it is nil."""
 
     values: Floats
     cases: Floats
+    least: float = LEAST_GAIN
 
     @property
     def mean(self) -> float:
@@ -51,7 +52,7 @@ class Difference:
         """By Student's t. A few large outbreaks among small ones count as few."""
         effective = self.cases.sum() ** 2 / np.square(self.cases).sum()
         return max(
-            float(stdtrit(max(effective - 1, 1), 1 - _FALSE_ALARMS)) * self.error, LEAST_GAIN
+            float(stdtrit(max(effective - 1, 1), 1 - _FALSE_ALARMS)) * self.error, self.least
         )
 
 

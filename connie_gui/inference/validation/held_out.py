@@ -1,13 +1,13 @@
 """Scores a method on outbreaks that it was not fitted to, against the model with no network."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from connie_gui.inference.methods.job import Fit
 from connie_gui.inference.validation.folds import FOLDS, Fold, Folds
-from connie_gui.inference.validation.gains import Difference, chosen_by_others
+from connie_gui.inference.validation.gains import LEAST_GAIN, Difference, chosen_by_others
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.path import NetworkPath
 from connie_gui.model.result import LIKELY, Gain, HeldOut
@@ -16,6 +16,7 @@ _TRIED_SIZES = 16  # networks along a continuous path: enough to draw a curve
 _FAR_BEHIND = (
     2.0  # standard errors by which the routes trail, for no more folds to be spent on them
 )
+_PART = 0.1  # of the least gain, which keeps rounding from passing for one
 
 FitOf = Callable[[Fold], Fit]
 
@@ -33,7 +34,7 @@ def rival_wins(folds: Folds, mostly_outside: bool) -> bool:
 
     def settled() -> bool:
         ahead = lead(rival)
-        behind = ahead.mean < (0 if mostly_outside else -_FAR_BEHIND * ahead.error)
+        behind = ahead.mean < -_FAR_BEHIND * ahead.error
         return behind or ahead.overwhelming or len(folds.opened) >= FOLDS
 
     folds.open_until(settled)
@@ -57,15 +58,22 @@ def climb(folds: Folds, fit_of: FitOf, size: int | None = None) -> dict[str, Gai
 
 
 def score_path(
-    folds: Folds, fit_of: FitOf, path: NetworkPath, own: float | None, asked: float | None
+    folds: Folds,
+    fit_of: FitOf,
+    path: NetworkPath,
+    own: float | None,
+    asked: float | None,
+    vouched: bool,
 ) -> tuple[HeldOut, float]:
     """The scores of networks of the sizes along `path`, and the ρ that the program stands by.
 
     That is the method's `own` if it has one. Otherwise it is the largest within a standard error
-    of the best, and each outbreak is scored at the ρ that the others would have chosen.
+    of the best, and each outbreak is scored at the ρ that the others would have chosen. If the whole
+    model is `vouched` for, a part of it need only beat chance, however small its gain.
     """
     stops = _stops_to_try(path, [rho for rho in (own, asked) if rho is not None])
     rhos, sizes = path.stops[stops], path.edge_counts[stops].tolist()
+    difference = partial(folds.difference, least=_PART * LEAST_GAIN if vouched else LEAST_GAIN)
     at_size = cache(lambda fold, size: fold.score(fit_of(fold).sized(size)))
 
     @cache
@@ -80,24 +88,24 @@ def score_path(
     def claim(rho: float | None) -> tuple[int, Difference]:
         if rho is not None:
             place = int(np.searchsorted(stops, path.stop_index(rho)))
-            return place, folds.difference(scores_of(len(folds.opened), sizes[place]) - baseline())
+            return place, difference(scores_of(len(folds.opened), sizes[place]) - baseline())
         gains = np.array([scores_of(len(folds.opened), size) for size in sizes]) - baseline()
         best = gains[np.argmax(gains.sum(axis=1))]
-        behind = [folds.difference(best - gain) for gain in gains]
+        behind = [difference(best - gain) for gain in gains]
         place = next(k for k, lag in enumerate(behind) if lag.mean <= lag.error)
         slack = np.array([lag.error * lag.cases.sum() for lag in behind])
-        return place, folds.difference(chosen_by_others(gains, slack))
+        return place, difference(chosen_by_others(gains, slack))
 
     def claims() -> list[Difference]:
         return [*_steps(folds), claim(own if asked is None else asked)[1]]
 
     folds.open_until(lambda: folds.enough_for(claims()))
     scores = np.array([scores_of(len(folds.opened), size) for size in sizes])
-    gains = [folds.difference(row - baseline()).gain for row in scores]
+    gains = [difference(row - baseline()).gain for row in scores]
     place, chosen = claim(own)
     # The choice is vouched for only as far as outbreaks that had no part in it bear it out.
     gains[place] = min(gains[place], chosen.gain, key=lambda gain: (gain.clear, gain.value))
-    base, values = folds.difference(baseline()), np.array([gain.value for gain in gains])
+    base, values = difference(baseline()), np.array([gain.value for gain in gains])
     error = gains[int(np.argmax(values))].error or max(gain.error for gain in gains)
     held_out = HeldOut(rhos, base.mean + values, base.mean, error, len(base.cases), tuple(gains))
     return held_out, float(rhos[place] if own is None else own)

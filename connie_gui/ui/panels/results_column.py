@@ -154,8 +154,9 @@ class ResultsColumn(QSplitter):
 
     def _offer_edges(self) -> None:
         held_out = self._document.result.held_out if self._document.result else None
-        appeared = _offer_tab(self.plots, self.terms, bool(held_out and len(held_out.ladder) > 1))
-        if appeared and self._truth is None:
+        wanted, first = bool(held_out and len(held_out.ladder) > 1), not self.isVisible()
+        appeared = _offer_tab(self.plots, self.terms, wanted)
+        if self._document.dataset.truth is None and (appeared or (wanted and first)):
             self.plots.setCurrentWidget(self.terms)
         if _offer_tab(self.tables, self.edges, self._document.result is not None):
             self.tables.setCurrentWidget(self.edges)

@@ -9,58 +9,79 @@ from connie_gui.inference.likelihood.fitted import FittedModel
 from connie_gui.inference.likelihood.ladder import Ladder
 from connie_gui.inference.likelihood.outside import with_waves
 from connie_gui.inference.likelihood.record import Record
-from connie_gui.inference.likelihood.terms.weak_links import ALIKE, PairFactors, fit_pair_factors
+from connie_gui.inference.likelihood.terms.geography import PAIR_TERMS
+from connie_gui.inference.likelihood.terms.weak_links import PairFactors, fit_pair_factors
 from connie_gui.inference.methods.job import Fit
 from connie_gui.inference.methods.pieces import continuous_path
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.path import PIECE, NetworkPath
 from connie_gui.model.ragged import expand, find
+from connie_gui.model.result import LIKELY
 
 STANDS_OUT = 2.0  # times its expected rate, from which a pair has a route of its own
 _LISTED_PER_NODE, _LEAST_LISTED = 20, 5_000  # links on the path: more cannot be drawn or read
+_HEDGE = 0.01  # cases, which keep a ratio of two next to nothings at 1
+_LEAST_LEFT = 0.05  # of its gravity stays with a pair, however much the links shown carry
 _SHOWN_PER_NODE = 3  # links in the automatic network: enough to join neighbours, and no tangle
 
 
-def fit_weak_links(ladder: Ladder, terms: tuple[str, ...], differ: bool) -> Fit:
-    """On the ladder's rung with these `terms`. Unless pairs `differ`, it is gravity alone."""
+def fit_weak_links(ladder: Ladder, terms: tuple[str, ...]) -> Fit:
+    """On the ladder's rung with these `terms`.
+
+    The pairs' factors are learned without the busy spells, since a forecast must do without them.
+    What the spells explain of a factor is taken off before the pair is called a route.
+    """
     record, runner, rung = ladder.record, ladder.runner, ladder.rung(terms)
     gravity = rung.model if rung.model.weak_links else ladder.gravity.start(rung, terms).model
+    assert gravity.weak_links
+    usual, steady = gravity.weak_links, replace(gravity, spells=None)
     sizes = ladder.geography.sizes if "population" in terms else None
-    learn = differ and "weak-links" not in ladder.settings.without
-    pairs = fit_pair_factors(gravity, record, runner, sizes, learn)
-    model = with_waves(pairs.model, record, runner)
-    # What a link can be expected to carry does not hang on the spells that its nodes had.
-    weights = record.later.astype(np.float32)
-    assert model.weak_links and gravity.weak_links
-    links, usual = model.weak_links, gravity.weak_links.rates
-    exposure = (
-        replace(model, spells=None).shares(record, runner, weights, pairs=True).tally.exposure
+    pairs = fit_pair_factors(
+        steady, record, runner, sizes, "weak-links" not in ladder.settings.without
     )
-    carried = exposure * links.rates
+    later, weights = record.later, record.later.astype(np.float32)
+
+    def expected(model: FittedModel) -> Floats:
+        assert model.weak_links
+        return (
+            model.shares(record, runner, weights, pairs=True).tally.exposure
+            * model.weak_links.rates
+        )
+
+    model = gravity
+    carried = by_gravity = expected(steady)
+    by_spells = np.ones_like(carried)
+    if pairs.learned:
+        model, carried = pairs.model, expected(pairs.model)
+    if pairs.learned and gravity.spells:
+        model = ladder.settled(replace(model, spells=gravity.spells), terms)
+        by_spells = np.maximum((_HEDGE + expected(gravity)) / (_HEDGE + by_gravity), 1)
     listed = _carrying_most(carried)
-    path = _path(record, pairs, listed, carried.flat[listed].astype(float))
+    path = _path(record, pairs, listed, carried, by_spells)
 
     def sized(count: int) -> FittedModel:
-        """The other pairs keep their gravity, and between them their share of each target."""
-        rest = np.ones(carried.shape, bool)
-        rest.flat[listed[:count]] = False
-        found, expected = (
-            np.sum(t, axis=0, where=rest) + 1e-9 for t in (carried, exposure * usual)
+        """Gravity with only these links. The others share the rest of each target's infections."""
+        shown = np.zeros(carried.shape, bool)
+        shown.flat[listed[:count]] = True
+        own = carried / by_spells
+        due = np.sum(by_gravity, axis=0, where=~shown) + 1e-9
+        left = np.maximum(
+            (by_gravity.sum(axis=0) - np.sum(own, axis=0, where=shown)) / due, _LEAST_LEFT
         )
-        rates = np.where(rest, usual * (found / expected), links.rates)
-        return replace(model, weak_links=replace(links, rates=rates))
+        rates = usual.rates * np.where(shown, own / (by_gravity + 1e-30), left)
+        return replace(gravity, weak_links=replace(usual, rates=rates))
 
-    later = record.later
-    pressure = model.shares(record, runner, wanted=later).pressure[later]
-    shown = _SHOWN_PER_NODE * int(np.count_nonzero(record.cascades.case_counts))
     return Fit(
         path,
-        model,
+        with_waves(model, record, runner),
         sized,
-        rho=path.rho_for_edges(shown),
+        rho=path.rho_for_edges(_SHOWN_PER_NODE * np.count_nonzero(record.cascades.case_counts)),
         cautious_rho=float(path.stops[0]),
-        outside_share=float(np.mean(1 / pressure)),
+        outside_share=float(
+            np.mean(1 / model.shares(record, runner, wanted=later).pressure[later])
+        ),
         delay_guessed=ladder.settings.delay is None and "median" not in (rung.coefficients or ()),
+        mixing_only=not (pairs.learned or set(terms) & set(PAIR_TERMS)),
     )
 
 
@@ -73,26 +94,26 @@ def _carrying_most(carried: Floats) -> Ints:
     return most[flat[most] > 0]
 
 
-def _path(record: Record, pairs: PairFactors, listed: Ints, carried: Floats) -> NetworkPath:
+def _path(
+    record: Record, pairs: PairFactors, listed: Ints, carried: Floats, by_spells: Floats
+) -> NetworkPath:
     assert pairs.model.weak_links
-    core = pairs.model.weak_links.core
-    pieces = np.zeros(len(listed), PIECE)
+    core, pieces = pairs.model.weak_links.core, np.zeros(len(listed), PIECE)
     sources, targets = (core[places] for places in np.divmod(listed, len(core)))
-    factors, shapes = (table.flat[listed].astype(float) for table in (pairs.factors, pairs.shapes))
+    carried, by_spells, factors, shapes, strong = (
+        np.broadcast_to(table, carried.shape).flat[listed].astype(float)
+        for table in (carried, by_spells, pairs.factors, pairs.shapes, pairs.strong)
+    )
     pieces["source"], pieces["target"] = sources, targets
     pieces["rho_high"] = pieces["outbreaks"] = carried
-    chance = carried / np.maximum(_opportunities(record, sources, targets), 1)
-    for name, values in (
-        ("probability", 1),
-        ("lower", gammaincinv(shapes, 0.05) / shapes),
-        ("upper", np.maximum(gammaincinv(shapes, 0.95) / shapes, 1)),
-    ):
-        pieces[name] = np.minimum(chance * values, 1)
-    if (
-        pairs.prior_shape == ALIKE
-    ):  # nothing was learned of any single pair, so there is no interval
-        pieces["lower"], pieces["upper"] = 0, 1
-    pieces["confidence"] = gammaincc(shapes, STANDS_OUT * shapes / factors)
+    chance = np.minimum(carried / np.maximum(_opportunities(record, sources, targets), 1), 1)
+    pieces["probability"], pieces["upper"] = chance, 1
+    if pairs.learned:  # otherwise nothing is known of any single pair
+        pieces["lower"] = chance * gammaincinv(shapes, 0.05) / shapes
+        pieces["upper"] = np.clip(chance * gammaincinv(shapes, 0.95) / shapes, chance, 1)
+        # The gamma stands in for two humps where a pair may have a strong link, which caps it.
+        above = gammaincc(shapes, STANDS_OUT * by_spells * shapes / factors)
+        pieces["confidence"] = np.where(strong > LIKELY, np.minimum(strong, above), above)
     return continuous_path(record.cascades.node_names, pieces)
 
 

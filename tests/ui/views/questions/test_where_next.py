@@ -51,12 +51,12 @@ def test_clicked_places_are_forecast_and_what_if_starts_from_them(forecasting, s
     assert before == pytest.approx(expected, rel=1e-4) and after < 0.8 * before
 
 
-def test_a_pasted_outbreak_is_forecast(forecasting, settle, qtbot):
+def test_a_pasted_outbreak_is_forecast(forecasting, settle):
     user, view = forecasting
     QApplication.clipboard().setText("outbreak\tplace\ttime\nnew\tt3\t0\nnew\tt9\t1\n")
     view.bar.paste.click()
     dialog = user.dialog(ImportDialog)
-    qtbot.waitUntil(lambda: dialog.dataset is not None, timeout=60_000)
+    user.settle()
     dialog.accept()
     settle(view)
     assert view.forecast.outbreak_names == ("new",) and len(view.forecast.nodes) == 58
