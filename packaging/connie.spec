@@ -22,6 +22,8 @@ analysis = Analysis(
         *collect_submodules("connie_gui"),
         *collect_submodules("cvxpy", filter=lambda name: ".tests" not in name),
         "clarabel",
+        # Its compiled parts import each other.
+        *collect_submodules("pyreadstat"),
     ],
     # numba can cache a kernel only if it finds the kernel's source file.
     module_collection_mode={"connie_gui": "py"},
@@ -31,7 +33,7 @@ analysis = Analysis(
         *("dask", "distributed"),
         # cvxpy brings these solvers along, but only Clarabel is used.
         *("osqp", "scs", "highspy"),
-        *("tkinter", "pytest", "hypothesis", "mypy", "IPython", "pandas"),
+        *("tkinter", "pytest", "hypothesis", "mypy", "IPython"),
     ],
 )
 modules = PYZ(analysis.pure)

@@ -9,15 +9,19 @@ from connie_gui.model.dataset import Dataset
 
 _HELP = {
     "cascade_col": ("C", "column that names the outbreak; 'none' for one outbreak or for seasons"),
-    "node_col": ("C", "column that names the person or place"),
-    "time_col": ("C", "column with the time of infection"),
+    "node_col": ("C", "column that names the person or place, or several: county,state"),
+    "time_col": ("C", "column with the time of infection, or several: year,week"),
     "recovery_col": ("C", "column with the time of recovery, or 'none'"),
     "date_order": (None, "whether 1/2/2021 has the day or the month first"),
     "time_unit": ("UNIT", "what plain numbers mean: %(choices)s"),
-    "sheet": ("NAME", "sheet of a workbook, or variable of a MATLAB file"),
+    "week_system": (None, "how weeks are numbered: from Monday (iso) or, in the US, Sunday (mmwr)"),
+    "sheet": ("NAME", "sheet, file in an archive, or R or MATLAB variable; a,b stacks two"),
+    "only": ("C=VALUE", "read only the rows with this value; may be repeated"),
     "header_row": ("N", "row that names the columns; 0 for none"),
     "layout": ("LAYOUT", "%(choices)s"),
-    "count_col": ("C", "column with surveillance counts, which are turned into onsets"),
+    "count_col": ("C", "column with counts, which become onsets; a,b makes an outbreak of each"),
+    "count_kind": (None, "whether counts are the new cases of each period, or running totals"),
+    "sums": (None, "what becomes of a place or an outbreak that is the sum of others"),
     "population_col": ("C", "column with the population, for a threshold that is a rate"),
     "threshold": (
         "LEVEL",
@@ -31,6 +35,14 @@ _HELP = {
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "more_files",
+        metavar="MORE",
+        nargs="*",
+        type=Path,
+        default=[],
+        help="further files with the same columns, which are stacked",
+    )
     group = parser.add_argument_group(
         "reading the file", "Each is proposed from the file. C is a column's name or number."
     )
@@ -38,6 +50,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         group.add_argument(
             flag(name),
             metavar=metavar,
+            action="append" if name == "only" else "store",
             choices=list(CHOICES.get(name, ())) or None,
             type=int if name in ("header_row", "season_start") else str,
             help=text,
@@ -48,4 +61,4 @@ def load_dataset(path: Path | str, args: argparse.Namespace, *, keep_repeats: bo
     given = {name: getattr(args, name) for name in OPTION_NAMES}
     if args.threshold is not None:
         given["threshold"] = Threshold.parse(args.threshold)
-    return read_dataset(path, ReadOptions(**given, keep_repeats=keep_repeats))
+    return read_dataset([path, *args.more_files], ReadOptions(**given, keep_repeats=keep_repeats))

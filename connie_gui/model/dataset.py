@@ -22,7 +22,10 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class Origin:
-    """Where data came from. `arguments` are the options of `connie infer` that read it again."""
+    """Where data came from. `arguments` are the options of `connie infer` that read it again.
+
+    `paths` are the files that were read, so that the import choices can be changed later.
+    """
 
     name: str = ""
     simulated: bool = False
@@ -31,6 +34,7 @@ class Origin:
     rows_read: int = 0
     left_out: tuple[LeftOut, ...] = ()
     notes: tuple[str, ...] = ()
+    paths: tuple[str, ...] = ()
 
     @property
     def rows_used(self) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 
 import networkx
 import numpy as np
+from networkx.readwrite.gexf import GEXFWriter
 
 from connie_gui.files.atomic import atomic_write
 from connie_gui.files.exports.tables import edge_table, node_table
@@ -13,27 +14,45 @@ from connie_gui.files.plain_text import visible
 from connie_gui.model.project import Project
 
 _CANVAS = 1000  # Gephi draws nodes about 10 units wide
+_DRAWN_BY_GEPHI = ("size", "color", "r", "g", "b", "z")
 
 
 def write_graphml(project: Project, path: Path) -> None:
+    graph = _graph(project)
+    for node, x, y in _places(graph):
+        node.update(x=x, y=y)
     with atomic_write(path) as stream:
-        networkx.write_graphml_xml(_graph(project), stream)
+        networkx.write_graphml_xml(graph, stream)
 
 
 def write_gexf(project: Project, path: Path) -> None:
     graph = _graph(project)
-    placed = [node for node in graph.nodes.values() if "x" in node and "y" in node]
-    if placed:
-        places = np.array([(node["x"], node["y"]) for node in placed])
-        places = (places - places.mean(axis=0)) * (_CANVAS / (np.ptp(places, axis=0).max() or 1))
-        for node, (x, y) in zip(placed, places.tolist(), strict=True):
-            node["viz"] = {"position": {"x": x, "y": y, "z": 0.0}}
+    for node, x, y in _places(graph):
+        node["viz"] = {"position": {"x": x, "y": y, "z": 0.0}}
+    writer = GEXFWriter(graph)
+    writer.graph_element.attrib.pop("name", None)  # not in the schema
     with atomic_write(path) as stream:
-        networkx.write_gexf(graph, stream)
+        writer.write(stream)
+
+
+def _places(graph: "networkx.DiGraph[str]") -> list[tuple[dict[str, Any], float, float]]:
+    """The attributes of each node that has a position, and that position on Gephi's scale."""
+    placed = [node for node in graph.nodes.values() if "x" in node and "y" in node]
+    if not placed:
+        return []
+    places = np.array([(node["x"], node["y"]) for node in placed])
+    places = (places - places.mean(axis=0)) * (_CANVAS / (np.ptp(places, axis=0).max() or 1))
+    return [(node, x, y) for node, (x, y) in zip(placed, places.tolist(), strict=True)]
 
 
 def _graph(project: Project) -> "networkx.DiGraph[str]":
     nodes = node_table(project)
+    for title in nodes.columns:
+        if title.lower() in _DRAWN_BY_GEPHI:
+            free = f"node_{title}"
+            while free in nodes.columns:
+                free = f"node_{free}"
+            nodes = nodes.rename({title: free})
     ids: dict[str, str] = {}
     graph: networkx.DiGraph[str] = networkx.DiGraph()
     for row in nodes.iter_rows(named=True):

@@ -36,7 +36,18 @@ __all__ = [
 ]
 
 # For file dialogs. The readers go by a file's content, not by its ending.
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+TABLE_ENDINGS: tuple[str, ...] = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".parquet",
+)
+TABLE_ENDINGS += (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".rds", ".rda", ".rdata", ".RData")
+TABLE_ENDINGS += (".zip", ".gz", ".bz2", ".xz")
 CASCADE_ENDINGS = (*TABLE_ENDINGS, ".mat")
 NETWORK_ENDINGS = (*CASCADE_ENDINGS, ".graphml", ".gml", ".gexf")
 
@@ -44,12 +55,18 @@ Note = Callable[[str], None]
 
 
 def read_dataset(
-    path: Path | str, options: ReadOptions | None = None, control: Control | None = None
+    path: Path | str | Sequence[Path | str],
+    options: ReadOptions | None = None,
+    control: Control | None = None,
 ) -> Dataset:
-    """Cascades from a file. `.origin` says what was assumed and which rows were left out."""
+    """Cascades from a file, or from several with the same columns.
+
+    `.origin` says what was assumed and which rows were left out.
+    """
     from connie_gui.files.reading.importer import Importer
 
-    return Importer(Path(path)).dataset(options or ReadOptions(), control or Control())
+    paths = [path] if isinstance(path, Path | str) else path
+    return Importer(tuple(map(Path, paths))).dataset(options or ReadOptions(), control or Control())
 
 
 def read_network(

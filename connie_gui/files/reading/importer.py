@@ -9,12 +9,22 @@ from connie_gui.files.reading import limits
 from connie_gui.files.reading.formats import source
 from connie_gui.files.reading.formats.snap import SnapFile
 from connie_gui.files.reading.meaning import assemble, columns, entries, layouts, node_table
+from connie_gui.files.reading.meaning.columns import Plan
 from connie_gui.files.reading.meaning.entries import Entries
 from connie_gui.files.reading.meaning.onsets import Onsets
-from connie_gui.files.reading.options import LAYOUTS, LIST_LAYOUTS, ChoiceNeeded, ReadOptions
+from connie_gui.files.reading.options import (
+    AND,
+    LAYOUTS,
+    LIST_LAYOUTS,
+    ROW_LABELS,
+    Answer,
+    ChoiceNeeded,
+    ReadOptions,
+)
 from connie_gui.files.reading.remarks import Account, describe_left_out
 from connie_gui.files.reading.tables.profile import Profile
-from connie_gui.files.reading.tables.table import Sheets, Table
+from connie_gui.files.reading.tables.sheets import Sheets
+from connie_gui.files.reading.tables.table import NOT_WANTED, Table
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
@@ -26,6 +36,8 @@ ONE_OUTBREAK = (
     "These data hold one outbreak only, and no network can be learned from one. They still give "
     "a timeline with likely infectors. If there are several, choose the column that names them."
 )
+_LOSSES = {"node": ("no node",), "time": ("the time is not", "a plain number", "only a week")}
+Source = Path | tuple[Path, ...] | str  # a `str` is pasted text
 _ROWS_WITH_DETAILS = 1_000_000  # beyond this, the other columns are not searched for node details
 
 
@@ -48,11 +60,14 @@ class Reading:
 
 
 class Importer:
-    """A `str` is pasted text. The file is loaded once, whatever the options of later reads."""
+    """The source is loaded once, whatever the options of later reads."""
 
-    def __init__(self, given: Path | str) -> None:
-        self._given = given
-        self.name = given.name if isinstance(given, Path) else "Pasted table"
+    def __init__(self, given: Source) -> None:
+        self._text = given if isinstance(given, str) else ""
+        self._paths = (
+            () if isinstance(given, str) else (given,) if isinstance(given, Path) else given
+        )
+        self.name = self._paths[0].name if self._paths else "Pasted table"
         self._opened: tuple[str | None, Sheets | SnapFile, Account] | None = None
 
     def dataset(self, options: ReadOptions, control: Control) -> Dataset:
@@ -88,7 +103,7 @@ class Importer:
             options=account.options,
             dataset=dataset,
             onsets=onsets,
-            times=parsed.times if account.options.layout in LIST_LAYOUTS else None,
+            times=parsed.times if parsed.row_each else None,
             has_repeats=repeats and onsets is None,
         )
 
@@ -96,19 +111,34 @@ class Importer:
         encoding = account.options.encoding
         if self._opened is None or self._opened[0] != encoding:
             control.report("Opening the file")
-            given, opening = self._given, Account(account.options)
-            data = (
-                source.read_bytes(given)
-                if isinstance(given, Path)
-                else given.encode(errors="replace")
-            )
-            book = source.open_book(data, opening, control)
+            opening = Account(account.options)
+            book = self._book(opening, control)
             opened = book if isinstance(book, SnapFile) else Sheets(book)
             self._opened = encoding, opened, opening
         _, opened, opening = self._opened
         account.notes += opening.notes
         account.settle(encoding=opening.options.encoding)
+        if isinstance(opened, Sheets) and len(self._paths) > 1 and not account.options.sheet:
+            sheets = opened.book.sheets
+            # Files that were given together are meant together. Those with sheets need a choice.
+            if len(sheets) == len(self._paths):
+                account.settle(sheet=AND.join(sheets))
         return opened
+
+    def _book(self, account: Account, control: Control) -> source.Book | SnapFile:
+        if len(self._paths) > 1:
+            apart = len({path.name for path in self._paths}) == len(self._paths)
+            files = {
+                path.name if apart else str(path): source.unpacked(source.read_bytes(path), control)
+                for path in self._paths
+            }
+            return source.Bundle(files, account, control)
+        data = (
+            source.read_bytes(self._paths[0])
+            if self._paths
+            else self._text.encode(errors="replace")
+        )
+        return source.open_book(data, account, control)
 
     def _finish(
         self,
@@ -121,25 +151,27 @@ class Importer:
         cascades, onsets = assemble.to_cascades(parsed, account, control)
         left_out = tuple(parsed.ledger.left_out)
         layout = account.options.layout
-        if layout not in LIST_LAYOUTS:
+        if not parsed.row_each:
             # A row holds many entries here, and is still in use when one of them is not.
-            account.notes += [describe_left_out(group, "cell") for group in left_out]
+            blank = "no count" if layout in ROW_LABELS else ""
+            account.notes += [describe_left_out(g, "cell") for g in left_out if g.reason != blank]
             left_out = ()
         _point_out_limits(cascades, account)
         origin = Origin(
             name=self.name,
             description=LAYOUTS[layout] if layout else "SNAP's text format",
-            arguments=account.options.arguments(),
+            arguments=(*(path.name for path in self._paths[1:]), *account.options.arguments()),
             rows_read=rows,
             left_out=left_out,
             notes=tuple(account.notes),
+            paths=tuple(str(path.absolute()) for path in self._paths),
         )
         return Dataset(cascades, origin, node_table=details), onsets
 
 
 def _table(opened: Sheets | SnapFile, account: Account, control: Control) -> Table:
     if isinstance(opened, Sheets):
-        return opened.table(account, control, layouts.fitness)
+        return opened.table(account, control, layouts.fitness, layouts.PLAUSIBLE)
     lines = opened.lines.select(cascade="text")
     return Table(lines, opened.lines["row"].to_numpy(), (None,), 0, np.zeros(lines.height, bool))
 
@@ -150,39 +182,74 @@ def _parse(
     if isinstance(opened, SnapFile):
         account.settle(layout=None)
         return assemble.parse(entries.from_snap(opened), account, control), None
-    parsed = assemble.parse(_entries(table, account), account, control)
-    options, details = account.options, None
-    if options.layout in LIST_LAYOUTS and len(table.rows) <= _ROWS_WITH_DETAILS:
-        taken = (options.cascade_col, options.node_col, options.time_col, options.count_col)
-        others = [name for name in table.names if name not in (*taken, options.recovery_col)]
-        used = parsed.ledger.used
-        if others:
-            nodes = parsed.node.cells().filter(used)
-            details = node_table.from_line_list(nodes, table.cells.select(others).filter(used))
-    return parsed, details
+    asked = account.options
+    if asked.only:
+        table = table.only(asked.only)
+    found, plan = _entries(table, account)
+    parsed = assemble.parse(found, account, control)
+    if account.options.layout in LIST_LAYOUTS:
+        parsed = replace(parsed, row_each=len(plan.roles.get("count", ())) < 2)
+        _question_losses(parsed, plan, asked)
+    return parsed, _details(table, plan, parsed, account.options.layout or "")
 
 
-def _entries(table: Table, account: Account) -> Entries:
+def _entries(table: Table, account: Account) -> tuple[Entries, Plan]:
     if not len(table.rows):
         raise InputError(
             "The table has a header but no rows below it. Check the header row, or choose a "
             "file with a row for each case."
         )
-    profile = Profile(table)
+    profile = Profile(table, account.options)
     proposed = account.options.layout is None
     if proposed:
         account.settle(layout=layouts.propose_layout(profile, account))
     options = account.options
-    if (options.threshold or options.season_start) and "counts" not in (options.layout or ""):
-        raise ChoiceNeeded("Thresholds and seasons apply only to counts.", "layout", "counts")
     if options.layout in LIST_LAYOUTS:
-        columns.propose_columns(profile, account, layout_is_open=proposed)
-        return entries.from_list(table, account)
-    if proposed:
-        account.note(
-            f"The layout was taken to be: {LAYOUTS[account.options.layout or ''].lower()}."
-        )
-    return entries.from_matrix(profile, account)
+        plan = columns.propose_columns(profile, account, layout_is_open=proposed)
+        found = entries.from_list(profile, plan, account)
+    else:
+        if proposed:
+            account.note(f"The layout was taken to be: {LAYOUTS[options.layout or ''].lower()}.")
+        found, plan = entries.from_matrix(profile, account)
+    if found.count is None and (options.threshold or options.season_start):
+        raise ChoiceNeeded("Thresholds and seasons apply only to counts.", "layout", "counts")
+    return found, plan
+
+
+def _question_losses(parsed: assemble.Parsed, plan: Plan, asked: ReadOptions) -> None:
+    """A proposed column that would lose most of the rows is probably the wrong one."""
+    lost = {group.reason: len(group.rows) for group in parsed.ledger.left_out}
+    rows = len(parsed.ledger.rows) - lost.get(NOT_WANTED, 0)
+    for role, causes in _LOSSES.items():
+        names, option = AND.join(plan.roles[role]), f"{role}_col"
+        count = sum(size for reason, size in lost.items() if reason.startswith(causes))
+        if count > max(rows / 2, 4) and not getattr(asked, option) and names.lower() != role:
+            raise ChoiceNeeded(
+                f"With '{names}' as the {role}, {count:,} of {rows:,} rows would be left out. "
+                "Is that the right column?",
+                option,
+                Answer("Yes, leave those rows out", **{option: names}),
+                "ANOTHER",
+            )
+
+
+def _details(table: Table, plan: Plan, parsed: assemble.Parsed, layout: str) -> NodeTable | None:
+    """What the other columns say about each node."""
+    if "node" not in plan.roles or layout == "row-per-node" or len(table.rows) > _ROWS_WITH_DETAILS:
+        return None
+    # The parts of a name stay, since the state of a county is a group to colour by.
+    parts = plan.roles["node"][1:]
+    taken = {name for role, names in plan.roles.items() if role != "population" for name in names}
+    others = [name for name in table.undated_names if name not in taken or name in parts]
+    if not others:
+        return None
+    used = np.flatnonzero(parsed.ledger.used)
+    rows, first = np.unique(parsed.ledger.rows[used], return_index=True)
+    nodes = parsed.node.distinct.gather(parsed.node.codes[used[first]])
+    cells = table.cells.select(others)[np.searchsorted(table.rows, rows)]
+    return node_table.from_line_list(
+        nodes, cells, next(iter(plan.roles.get("population", ())), None)
+    )
 
 
 def _point_out_limits(cascades: Cascades, account: Account) -> None:

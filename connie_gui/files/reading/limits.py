@@ -7,7 +7,7 @@ from connie_gui.model import memory
 from connie_gui.model.errors import InputError
 
 FILE_BYTES = 2_000_000_000
-DOCUMENT_BYTES = 200_000_000  # GraphML, GML, GEXF and GeoJSON are parsed into objects
+DOCUMENT_BYTES = 200_000_000  # GraphML, GML, GEXF, GeoJSON and R's files are parsed into objects
 UNPACKED_BYTES = 1_000_000_000
 CELLS = 200_000_000
 SHEET_CELLS = 30_000_000
@@ -30,6 +30,11 @@ def check_table(rows: int, columns: int, limit: int = CELLS) -> None:
     check(columns, COLUMNS, "The table has {} columns", advice)
     check(rows * columns, limit, "The table spans {} cells", advice)
     check_memory(rows * columns * _BYTES_PER_CELL)
+
+
+def check_text(characters: int) -> None:
+    check(characters, UNPACKED_BYTES, "The cells hold {} characters")
+    check_memory(3 * characters)
 
 
 def check_memory(needed: int) -> None:

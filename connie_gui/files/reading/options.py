@@ -1,11 +1,15 @@
 """The choices that decide how a file is read."""
 
 import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 from connie_gui.model.errors import InputError
 
 NO_COLUMN = "none"
+AND = ","  # between the names of several columns or sheets
 
 LAYOUTS = {
     "list": "A row per case",
@@ -16,13 +20,14 @@ LAYOUTS = {
     "counts-row-per-node": "Matrix of counts: a row per place",
 }
 LIST_LAYOUTS = ("list", "counts")
-# The role of the column that names the rows of a matrix.
-ROW_LABELS = {
-    "row-per-cascade": "cascade",
-    "row-per-node": "node",
-    "counts-row-per-date": "time",
-    "counts-row-per-node": "node",
+# The roles that the columns of a matrix can have. The first names its rows.
+MATRIX_ROLES = {
+    "row-per-cascade": ("cascade",),
+    "row-per-node": ("node",),
+    "counts-row-per-date": ("time", "cascade", "count"),
+    "counts-row-per-node": ("node", "cascade", "population"),
 }
+ROW_LABELS = {layout: roles[0] for layout, roles in MATRIX_ROLES.items()}
 DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
 SPAN_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years")
 TIME_UNITS = {
@@ -30,17 +35,26 @@ TIME_UNITS = {
     **{unit: unit.capitalize() for unit in SPAN_UNITS},
     "dates": "Calendar dates",
     "spreadsheet": "Spreadsheet dates (43952)",
+    "r-days": "R's dates (days from 1970)",
+    "sas-days": "SAS or Stata dates (days from 1960)",
     "decimal-years": "Years as dates (1944.04)",
+    "week-of-year": "Weeks of the year (1 follows 52)",
     "unix": "Unix seconds as dates",
 }
 DECIMALS = {"point": "Point (1,234.5)", "comma": "Comma (1.234,5)"}
 NA_MEANINGS = {"missing": "A missing value", "name": "A name"}
+WEEK_SYSTEMS = {"iso": "ISO, from Monday", "mmwr": "MMWR (US), from Sunday"}
+COUNT_KINDS = {"new": "New cases", "running": "Running totals"}
+SUMS = {"aside": "Set aside", "keep": "Kept like any other"}
 CHOICES = {
     "layout": LAYOUTS,
     "date_order": DATE_ORDERS,
     "time_unit": TIME_UNITS,
     "decimal": DECIMALS,
     "na": NA_MEANINGS,
+    "week_system": WEEK_SYSTEMS,
+    "count_kind": COUNT_KINDS,
+    "sums": SUMS,
 }
 CODE_PAGES = {
     "cp1252": "Western European",
@@ -94,8 +108,12 @@ class Threshold:
 class ReadOptions:
     """None means "propose it from the file". Each field is also an option of the command line.
 
+    sheet: also a member of an archive. Several, joined by `AND`, are stacked.
     header_row: numbered as a spreadsheet does; 0 if the table has no header.
     *_col: a column's name or number, or `NO_COLUMN`. No cascade column means one outbreak.
+        Several columns, joined by `AND`, give one name or time; several counts an outbreak each.
+    only: conditions such as "indicator=cases", which the rows in use meet.
+    sums: what becomes of a place, an outbreak or a group that is the sum of others.
     season_start: the month in which a season of counts begins; 0 for no seasons.
     na: whether `NA`, `None` and the like, in a column of names, are names.
     keep_repeats: read a node's later cases in a cascade as reinfections, as SIS does.
@@ -104,6 +122,7 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     header_row: int | None = None
+    only: tuple[str, ...] | None = None
     layout: str | None = None
     cascade_col: str | None = None
     node_col: str | None = None
@@ -111,15 +130,21 @@ class ReadOptions:
     recovery_col: str | None = None
     count_col: str | None = None
     population_col: str | None = None
+    count_kind: str | None = None
+    sums: str | None = None
     threshold: Threshold | None = None
     season_start: int | None = None
     date_order: str | None = None
     time_unit: str | None = None
+    week_system: str | None = None
     decimal: str | None = None
     na: str | None = None
     keep_repeats: bool = False
 
     def __post_init__(self) -> None:
+        if self.only is not None:
+            conditions = (self.only,) if isinstance(self.only, str) else tuple(self.only)
+            object.__setattr__(self, "only", conditions)
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) is not None and value not in choices:
                 raise InputError(f"{flag(name)} cannot be '{value}'. Choose {', '.join(choices)}.")
@@ -130,27 +155,94 @@ class ReadOptions:
 
     def arguments(self) -> tuple[str, ...]:
         """The same choices as options of the command line."""
-        words: list[str] = []
-        for name in OPTION_NAMES:
-            if (value := getattr(self, name)) is not None:
-                pair = [flag(name), str(value)]
-                words += ["=".join(pair)] if pair[1].startswith("-") else pair
-        return tuple(words)
+        return _arguments({name: getattr(self, name) for name in OPTION_NAMES})
+
+    @classmethod
+    def from_arguments(cls, arguments: Iterable[str]) -> "ReadOptions":
+        """The reverse of `arguments`. Other words, such as the names of files, are passed over."""
+        given: dict[str, Any] = {}
+        known, rest = {flag(name): name for name in OPTION_NAMES}, iter(arguments)
+        for word in rest:
+            key, joined, value = word.partition("=")
+            if name := known.get(key):
+                value = value if joined else next(rest, "")
+                given[name] = (*given.get(name, ()), value) if name == "only" else value
+        try:
+            for name in given.keys() & _PARSERS:
+                given[name] = _PARSERS[name](given[name])
+        except ValueError as error:
+            raise InputError(f"The recorded import choices are damaged ({error}).") from None
+        return cls(**given)
 
 
 # Repeats follow the spreading model, which has an option of its own.
 OPTION_NAMES = tuple(field.name for field in fields(ReadOptions) if field.name != "keep_repeats")
+_PARSERS: dict[str, Any] = {"header_row": int, "season_start": int, "threshold": Threshold.parse}
 
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-class ChoiceNeeded(InputError):
-    """The file can be read in more than one way. The field `option` of `ReadOptions` decides."""
+def split_names(wanted: str, known: Iterable[str]) -> list[str]:
+    """Names that are joined by `AND`. A known name may itself contain that mark."""
+    known, pieces, found = set(known), wanted.split(AND), []
+    while pieces:
+        runs = (AND.join(pieces[:size]) for size in range(len(pieces), 0, -1))
+        name = next((run for run in runs if run in known or run.strip() in known), pieces[0])
+        found.append(name if name in known else name.strip())
+        del pieces[: name.count(AND) + 1]
+    return found
 
-    def __init__(self, question: str, option: str, *answers: str) -> None:
-        ways = " or ".join(f"{flag(option)} {answer}" for answer in answers or ("NAME",))
-        super().__init__(f"{question} Give {ways}.")
+
+def _arguments(choices: Mapping[str, Any]) -> tuple[str, ...]:
+    words: list[str] = []
+    for name, given in choices.items():
+        for value in given if isinstance(given, tuple) else () if given is None else (given,):
+            pair = [flag(name), str(value)]
+            words += ["=".join(pair)] if pair[1].startswith("-") else pair
+    return tuple(words)
+
+
+class Answer:
+    """One way to read a file: its `title` in plain words, and the `choices` that give it."""
+
+    def __init__(self, title: str, **choices: Any) -> None:
+        self.title = title
+        self.choices = choices
+
+    def __str__(self) -> str:
+        return " ".join(map(_for_a_shell, _arguments(self.choices)))
+
+
+def _for_a_shell(word: str) -> str:
+    """Double quotes serve the shells of every system, unless they would expand something."""
+    if re.fullmatch(r"[\w+,./:=@-]+", word):
+        return word
+    if re.search(r'[$`"\\!]', word):
+        return "'" + word.replace("'", "'\\''") + "'"
+    return f'"{word}"'
+
+
+class ChoiceNeeded(InputError):
+    """The file can be read in more than one way. The field `option` of `ReadOptions` decides.
+
+    An answer is a whole reading, a value of the option, or a word such as NAME that stands for one.
+    """
+
+    def __init__(self, question: str, option: str, *answers: Answer | str) -> None:
+        ways = [
+            f"{way} ({way.title})" if isinstance(way, Answer) else f"{flag(option)} {way}"
+            for way in answers or ("NAME",)
+        ]
+        many = len(ways) > 1 and any(isinstance(way, Answer) for way in answers)
+        advice = "\n  ".join(["Give one of:", *ways]) if many else f"Give {' or '.join(ways)}."
+        super().__init__(f"{question} {advice}")
         self.question = question
         self.option = option
+        titles = CHOICES.get(option, {})
+        self.answers: Sequence[Answer] = [
+            way if isinstance(way, Answer) else Answer(titles[way], **{option: way})
+            for way in answers
+            if isinstance(way, Answer) or way in titles
+        ]

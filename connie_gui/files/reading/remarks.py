@@ -44,6 +44,13 @@ class Ledger:
             self.used &= ~marked
             self.left_out.append(LeftOut(reason, tuple(self.rows[marked].tolist())))
 
+    def spread(self, rows: Ints) -> "Ledger":
+        """For entries of which a row may hold several. `rows` has the index of each one's row."""
+        entries = Ledger(self.rows[rows])
+        for group in self.left_out:
+            entries.leave_out(np.isin(entries.rows, group.rows), group.reason)
+        return entries
+
     def require_some(self) -> None:
         if not self.used.any():
             reasons = " ".join(map(describe_left_out, self.left_out))
@@ -52,7 +59,8 @@ class Ledger:
 
 def describe_left_out(group: LeftOut, things: str = "row") -> str:
     """One sentence, with the first row numbers."""
-    return f"{count_of(len(group.rows), things)} left out, {group.reason}: {name_rows(group.rows)}."
+    rows = group.rows if things == "row" else tuple(dict.fromkeys(group.rows))
+    return f"{count_of(len(group.rows), things)} left out, {group.reason}: {name_rows(rows)}."
 
 
 def name_rows(rows: Sequence[int], most: int = 20) -> str:

@@ -5,6 +5,7 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
+from connie_gui.files.reading.cells import weeks, words
 from connie_gui.files.reading.cells.numbers import plain
 from connie_gui.files.reading.options import DATE_ORDERS, ChoiceNeeded
 from connie_gui.files.reading.remarks import Account, quote
@@ -19,10 +20,19 @@ _MONTHS = (
 _MONTH_NUMBERS = {
     start: number for number, month in enumerate(_MONTHS.split("|"), 1) for start in month.split()
 }
+# Hours east of UTC. CST and IST are not here, as each stands for several zones.
+_ZONES = {
+    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1},
+    **{"mesz": 2, "eet": 2, "eest": 3, "msk": 3, "jst": 9, "kst": 9, "aest": 10, "aedt": 11},
+    **{"nzst": 12, "nzdt": 13, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+}
+_ZONE = rf"(?:{'|'.join(_ZONES)}|[a-z]{{1,2}}[sd]t|[cew]at|[a-z]{{2}}t)"
+_ZONE_AFTER_DATE = rf"^(\d{{4}}-\d\d-\d\d) {_ZONE}$"  # as R prints midnight
 _CLOCK = (
-    r"^(?P<date>.*?)(?:(?:t|,? (?:at )?)(?P<hour>\d{1,2}):(?P<minute>\d\d)"
+    r"^(?P<date>.*?)(?:(?:t|,? (?:at )?|(?P<sas>[a-z]{3}\d{2,4}):)"
+    r"(?P<hour>\d{1,2}):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap])?(?:\.?m\.?)? ?"
-    r"(?P<zone>z|utc|gmt)?(?:(?P<east>[-+]\d\d):?(?P<east_minutes>\d\d)?)?)?$"
+    rf"(?P<zone>{_ZONE})?(?:(?P<east>[-+]\d\d):?(?P<east_minutes>\d\d)?)?)?$"
 )
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
 _NAME = r"(?P<name>\p{L}{3,10})\.?"
@@ -41,10 +51,14 @@ _TO_THE_MONTH = (
     rf"{_NAME}[-/, ]+(?P<year>\d{{4}})",
     rf"(?P<year>\d{{4}})[-/ ]{_NAME}",
 )
-_WEEK = r"(?P<year>\d{4})[-/ ]?(?:w|kw|week|wk) ?(?P<week>\d{1,2})(?:-(?P<day>[1-7]))?"
+_WEEK = r"(?P<year>\d{4})[-/ ]?(?:w|kw|ew|se?|week|wk)[- ]?(?P<week>\d{1,2})(?:-(?P<day>[1-7]))?"
+_WEEK_FIRST = r"^(?:w|kw|ew|se?|week|wk) ?(\d{1,2})[-/, ]+(\d{4})$"
+_QUARTER = r"^(\d{4})[- ]?[qt]([1-4])$"
+_NUMBER_AND_YEAR = r"^(\d{1,2})[-/](\d{4})$"
 _YEAR_AND_NUMBER = r"^(\d{4})[-/](\d{1,2})$"
 _ANY_ORDER = rf"(?P<a>\d{{1,2}})[-/.] ?(?P<b>\d{{1,2}})[-/.] ?{_YEAR}"
 _PLAIN_ISO = r"^[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?$"
+_QUARTERS = {"1": "-jan", "2": "-apr", "3": "-jul", "4": "-oct"}
 _MANY = 5_000
 _CENTURY_PIVOT = 69  # as in POSIX, so that the result does not depend on today's date
 
@@ -59,15 +73,16 @@ def looks_like_date(cells: pl.Series) -> Mask:
     return found | np.isfinite(_first_match(date, _TO_THE_DAY[2:] + _TO_THE_MONTH[2:], Account()))
 
 
-def parse_dates(cells: pl.Series, account: Account, weekly: bool = False) -> tuple[Floats, Mask]:
+def parse_dates(cells: pl.Series, account: Account, header: str = "") -> tuple[Floats, Mask]:
     """The days, NaN where unreadable, and which cells give only a week or a month.
 
-    `weekly` says that the header speaks of weeks, so that 2021-07 is not July.
+    Under a `header` that speaks of weeks, 2021-07 is not July.
     """
     if (plain_iso := _all_plain_iso(cells)) is not None:
         return plain_iso, np.zeros(len(cells), dtype=bool)
     parts = _split_clock(cells)
-    date = parts["date"]
+    date = parts["date"].str.replace(_NUMBER_AND_YEAR, "${2}-${1}")
+    weekly = "weeks" in map(words.unit_of, words.split(header))
     second_number = date.str.extract(_YEAR_AND_NUMBER, 2).cast(pl.Float64)
     if second_number.count() and (weekly or (second_number > 12).mean() > 0.1):  # type: ignore[operator]
         account.note(f"{quote(cells.filter(second_number.is_not_null()), 1)} is a year and a week.")
@@ -78,7 +93,9 @@ def parse_dates(cells: pl.Series, account: Account, weekly: bool = False) -> tup
         ordered = _in_any_order(date, account)
         _warn_of_swaps(days, ordered, account)
         week = _groups(date, _WEEK)
-        rough = np.fmin(_first_match(date, _TO_THE_MONTH, account), _from_weeks(week))
+        in_weeks = weeks.first_days(_floats(week["year"]), _floats(week["week"]), header, account)
+        in_weeks += np.nan_to_num(_floats(week["day"]), nan=1) - 1
+        rough = np.fmin(_first_match(date, _TO_THE_MONTH, account), in_weeks)
         coarse = np.isfinite(rough) & week["day"].is_null().to_numpy()
         days = np.fmin(days, np.fmin(ordered, rough))
     return days + _time_of_day(parts, account), coarse
@@ -96,6 +113,18 @@ def _all_plain_iso(cells: pl.Series) -> Floats | None:
     return days + rest / 1e6 / 86_400
 
 
+def month_numbers(cells: pl.Series) -> Floats:
+    """From the names of months, and NaN for other cells."""
+    return _floats(_month_numbers(cells.str.to_lowercase()))
+
+
+def season_years(cells: pl.Series) -> Floats:
+    """The first year of labels such as 2017/18 or 'Season 2017-2018', and NaN for other cells."""
+    parts = _groups(plain(cells), r"(?:\D+ )?(?P<a>\d{4}|\d\d) ?[-/_] ?(?P<b>\d{4}|\d\d)(?: \D+)?")
+    first, second = _full_years(parts["a"], Account()), _floats(parts["b"])
+    return np.where((second == first + 1) | (second == (first + 1) % 100), first, np.nan)
+
+
 def from_decimal_years(years: Floats) -> Floats:
     """Whole days. A fraction stands for the start of its day or its middle, and is rounded."""
     year = np.floor(np.where(np.isfinite(years), years, np.nan))
@@ -105,7 +134,10 @@ def from_decimal_years(years: Floats) -> Floats:
 
 def _split_clock(cells: pl.Series) -> pl.DataFrame:
     text = plain(cells).str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "")
-    return text.str.extract_groups(_CLOCK).struct.unnest()
+    parts = text.str.replace(_ZONE_AFTER_DATE, "${1}").str.extract_groups(_CLOCK).struct.unnest()
+    date = (pl.col("date") + pl.col("sas").fill_null("")).str.replace(_WEEK_FIRST, "${2}-w${1}")
+    month = date.str.extract(_QUARTER, 2).replace_strict(_QUARTERS, default=None)
+    return parts.with_columns(date=(date.str.head(4) + month).fill_null(date))
 
 
 def _groups(text: pl.Series, pattern: str) -> pl.DataFrame:
@@ -154,14 +186,6 @@ def _from_parts(year: Floats, month: Floats, day: Floats) -> Floats:
 
 def _new_year(year: Floats) -> Floats:
     return _from_parts(year, np.ones_like(year), np.ones_like(year))
-
-
-def _from_weeks(parts: pl.DataFrame) -> Floats:
-    """An ISO week stands for its Monday. Week 1 is the one that holds 4 January."""
-    year, week = _floats(parts["year"]), _floats(parts["week"])
-    first, following = (_new_year(year + n) + 3 - (_new_year(year + n) + 6) % 7 for n in (0, 1))
-    days = first + 7 * (week - 1) + np.nan_to_num(_floats(parts["day"]), nan=1) - 1
-    return np.where((week >= 1) & (days < following), days, np.nan)
 
 
 def _in_any_order(date: pl.Series, account: Account) -> Floats:
@@ -234,7 +258,14 @@ def _time_of_day(parts: pl.DataFrame, account: Account) -> Floats:
     am, pm = (half == "a").to_numpy(), (half == "p").to_numpy()
     valid = (hour <= np.where(am | pm, 12, 24)) & (minute < 60) & (second < 61)
     hour = np.where(am | pm, hour % 12 + 12 * pm, hour)
-    if parts["east"].count():
+    named = parts["zone"].replace_strict(_ZONES, default=None, return_dtype=pl.Float64)
+    # Midnight in a named zone is how programs write a plain date.
+    by_name = (hour + minute + second).any() and named.abs().sum() > 0
+    if by_name:
+        east = np.where(parts["east"].is_null().to_numpy(), named.fill_null(0).to_numpy(), east)
+    if len(unknown := parts["zone"].filter(named.is_null()).drop_nulls().unique().sort()):
+        account.note(f"Times in the zone {quote(unknown.str.to_uppercase())} were read as written.")
+    if by_name or parts["east"].count():
         zoned = parts["east"].is_not_null() | parts["zone"].is_not_null()
         rest = "" if zoned.all() else " Those without one were taken to be in UTC."
         account.note(f"Times with an offset from UTC were converted to UTC.{rest}")

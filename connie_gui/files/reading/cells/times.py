@@ -5,21 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.cells import dates, names, numbers, words
-from connie_gui.files.reading.options import SPAN_UNITS, ChoiceNeeded, ReadOptions
+from connie_gui.files.reading.cells import dates, names, numbers, weeks, words
+from connie_gui.files.reading.options import SPAN_UNITS, Answer, ChoiceNeeded, ReadOptions
 from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.model.arrays import Floats, Mask
 from connie_gui.model.errors import InputError
 from connie_gui.model.time_axis import CALENDAR, TimeAxis
 
 SERIAL_EPOCH = -25_569  # day 0 of a spreadsheet, 1899-12-30
+_DAY_ZERO = {"r-days": 0, "sas-days": -3_653}
+_PROGRAMS = {"r-days": "R", "sas-days": "SAS or Stata", "spreadsheet": "a spreadsheet"}
 _RECENT_SERIALS = (32_874, 54_789)  # 1990 to 2050
 _SERIALS_UNDER_A_DATE_HEADER = (10_000, 73_051)  # 1927 to 2100
 _CALENDAR_RANGE = (-354_285, 376_200)  # the years 1000 to 2999
 _LARGEST = 1e100  # differences and their squares stay finite
 _NEAR = 3 * 365
 _WITH_UNIT = r"^([-+]?[\d.,]*\d) ?(\p{L}+)$"
-_AFTER_UNIT = r"(?i)^(day|week|month|year) ?(\d+)$"
+NUMBERED_PERIOD = r"(?i)^(day|week|month|year|wk|kw|woche|semaine|semana|settimana)[ _]?(\d+)$"
 _COMPACT_DAY = r"^(1[89]|20)\d\d(0[1-9]|1[0-2])[0-3]\d$"
 _COMPACT_PERIOD = r"^((?:19|20)\d\d)(0[1-9]|[1-4]\d|5[0-3])$"
 
@@ -35,11 +37,15 @@ class Times:
 
 @dataclass(frozen=True)
 class Context:
-    """What surrounds a column of times, and helps to read it."""
+    """What surrounds a column of times, and helps to read it.
+
+    `year_apart` says that the times are weeks whose year came from another column.
+    """
 
     header: str = ""
     separator: str = ""
     serial_epoch: int | None = None
+    year_apart: bool = False
 
 
 def sample_of(cells: pl.Series, size: int = 2_000) -> pl.Series:
@@ -81,6 +87,10 @@ def parse_times(cells: pl.Series, context: Context, account: Account) -> Times:
     axis = TimeAxis(unit=unit if unit in SPAN_UNITS else "")
     if unit == "unix":
         values, axis = _on_calendar(values / 86_400), CALENDAR
+    elif unit in _DAY_ZERO:
+        values, axis = _on_calendar(values + _DAY_ZERO[unit]), CALENDAR
+    elif unit == "week-of-year":
+        values, axis = weeks.through_new_year(values, account), TimeAxis(unit="weeks")
     elif unit == "decimal-years":
         values, axis = dates.from_decimal_years(values), CALENDAR
     elif (np.abs(values) > _LARGEST).any():
@@ -111,7 +121,7 @@ def _propose_unit(some: pl.Series, context: Context, account: Account) -> str:
     named_unit = written_unit or words.unit_of(context.header)
     if not values.size or written_unit:
         return named_unit or "none"
-    says_date = "date" in words.split(context.header)
+    says_date = bool(words.rank(context.header, "date"))
     digits = text.filter(numbers.looks_numeric(text))
     compact = digits.str.contains(f"{_COMPACT_DAY}|{_COMPACT_PERIOD}").to_numpy().mean()
     if compact >= 0.95 and named_unit not in ("seconds", "minutes", "hours"):
@@ -120,14 +130,32 @@ def _propose_unit(some: pl.Series, context: Context, account: Account) -> str:
     low, high = _SERIALS_UNDER_A_DATE_HEADER if says_date else _RECENT_SERIALS
     in_days = says_date or named_unit in (None, "days", "weeks")
     if in_days and ((values >= low) & (values <= high)).mean() >= 0.95:
+        if np.median(values) < _RECENT_SERIALS[0]:
+            raise _whose_days(float(values[0]), context)
         return "spreadsheet"
     if dated:
         # Dates among numbers that are not dates: the numbers are the more likely to be meant.
         return named_unit or "none"
+    recent = ((values >= 1800) & (values <= 2100)).all()
+    if named_unit in (None, "years") and recent and (values % 1).any():
+        day = CALENDAR.format_time(dates.from_decimal_years(values[-1:])[0])
+        account.note(f"Years with fractions were read as dates: {values[-1]:.10g} is {day}.")
+        return "decimal-years"
     if named_unit is None and ((values >= 1500) & (values <= 2100)).all():
         account.note("The times look like years, and are shown as such.")
         return "years"
     return named_unit or "none"
+
+
+def _whose_days(number: float, context: Context) -> ChoiceNeeded:
+    """Each program counts days from a date of its own."""
+    zeros = {**_DAY_ZERO, "spreadsheet": context.serial_epoch or SERIAL_EPOCH}
+    answers = [
+        Answer(f"{CALENDAR.format_time(number + zeros[unit])}, as in {program}", time_unit=unit)
+        for unit, program in _PROGRAMS.items()
+    ]
+    question = f"The dates are numbers of days. Which date is {number:.10g}?"
+    return ChoiceNeeded(question, "time_unit", *answers)
 
 
 def _as_dates(cells: pl.Series, context: Context, account: Account) -> Times:
@@ -136,7 +164,7 @@ def _as_dates(cells: pl.Series, context: Context, account: Account) -> Times:
     text = distinct
     if distinct.str.contains(_COMPACT_PERIOD).sum() > len(distinct) / 2:
         text = distinct.str.replace(_COMPACT_PERIOD, "${1}-${2}")
-    days, coarse = dates.parse_dates(text, account, words.unit_of(context.header) == "weeks")
+    days, coarse = dates.parse_dates(text, account, context.header)
     serials = distinct.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
     is_number = np.isfinite(serials) & np.isnan(days)
     if is_number.any():
@@ -169,7 +197,7 @@ def _on_calendar(days: Floats) -> Floats:
 
 def _without_unit(cells: pl.Series) -> tuple[pl.Series, str | None]:
     """Takes off the unit that most cells carry, as in '3 days'. Other units stay unreadable."""
-    text = cells.str.replace(_AFTER_UNIT, "${2} ${1}")
+    text = cells.str.replace(NUMBERED_PERIOD, "${2} ${1}")
     suffixes = text.str.extract(_WITH_UNIT, 2)
     if suffixes.count() <= cells.count() / 2:
         return cells, None

@@ -2,68 +2,145 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from connie_gui.files.reading.options import SPAN_UNITS
 
-# Each role lists groups of words, the most telling first. "x*" also matches what begins with x.
+# English, German, French, Spanish, Italian, Portuguese and Dutch, without accents, and the
+# commonest words of a few other languages. "*" stands for any letters, as in compounds.
+_PERIODS = {
+    "days": "day days tag meldetag jour dia giorno dag день 日",
+    "weeks": "week weeks wk epiweek isoweek mmwrweek yearweek weeknummer *woche kw semaine semana "
+    "settimana tydzien vecka uke uge viikko неделя 週 周",
+    "biweeks": "biweek fortnight",
+    "months": "month months *monat mois mes mese maand miesiac месяц 月",
+    "quarters": "quarter quartal trimestre kwartaal",
+    "years": "year years yr epiyear isoyear mmwryear *jahr annee ano anio anno jaar rok vuosi "
+    "год 年",
+}
+# From the smallest to the largest.
+_PLACES = (
+    "ward unit station",
+    "farm herd premises hospital facility school site krankenhaus klinik betrieb schule hopital "
+    "ospedale ziekenhuis",
+    "city town village municipality borough ort wohnort stadt gemeinde ville commune ciudad "
+    "municipio comuna comune cidade gemeente gemeentenaam municipalityname kommun* город",
+    "county district fips *kreis bezirk departement dep departamento distrito powiat район",
+    "region state* province prefecture canton kanton bundesland provincia regione regiao regio "
+    "provincie estado entidad uf ccaa comunidad wojewodztwo регион область 都道府県* 省份",
+    "country countryname land pays pais paese страна",
+)
+_SEASON = "season* *saison temporada stagione seizoen сезон"
+# Each role lists groups of words, the most telling first.
 _VOCABULARY = {
     "cascade": (
-        "cascade* outbreak* ausbruch brote surto",
+        "cascade* outbreak* ausbruch* brote surto focolaio uitbraak flambee вспышка",
         "lineage variant strain clade genotype serotype subtype epidemic wave episode contagion "
-        "policy meme hashtag topic story rumour rumor innovation",
-        "season saison cluster pathogen disease virus organism trial run simulation replicate "
-        "product item url tweet",
+        "policy meme hashtag topic story rumour rumor innovation variante linaje lignee linhagem "
+        "souche cepa ceppo serotyp subtyp serotipo sorotipo subtipo welle vague ondata epidemie",
+        f"{_SEASON} cluster pathogen disease virus organism trial run simulation replicate "
+        "product item url tweet *krankheit *erreger maladie enfermedad malattia doenca ziekte",
     ),
+    "season": (_SEASON,),
     "node": (
         "node* vertex knoten",
-        "place location district region state* province county country city town village "
-        "municipality area borough ward unit farm herd premises hospital facility school site "
-        "station fips ort lieu ville",
+        f"place location area lieu lugar luogo localidad plaats {' '.join(_PLACES)}",
         "name person patient individual user username host animal subject actor member account",
         "case id",
     ),
+    "place_size": _PLACES[::-1],
+    "code": ("id code no nr fips geoid iso ags cod codigo codice ibge insee zip postcode plz",),
     "time": (
-        "onset time timestamp datetime date datum zeit fecha t",
-        "day days week weeks epiweek biweek month hour hours when period tag woche jour semaine",
-        "year yr jahr",
+        "onset time timestamp datetime date *datum zeit fecha data dato t erkrankungsbeginn "
+        "дата *日付 *日期 *年月日",
+        " ".join(
+            ["hour hours when period", *(_PERIODS[unit] for unit in _PERIODS if unit != "years")]
+        ),
+        _PERIODS["years"],
         "infected infection adopted adoption detected detection arrival",
     ),
-    "beginning": ("onset infect* symptom* prodrome adopt* detect* arrival",),
-    "other_time": ("birth dob born death died recover* removal removed discharge* updated",),
+    "date": ("date *datum fecha data dato дата",),
+    "mmwr": ("mmwr* cdc epiweek epiyear epidemiologica",),
+    "beginning": (
+        "onset infect* symptom* prodrome adopt* detect* arrival *beginn erkrank* sintom* inicio "
+        "debut inizio",
+    ),
+    "other_time": (
+        "birth dob born death died recover* removal removed discharge* updated geburt* naissance "
+        "nacimiento nascimento nascita geboorte* sterbe* deces defuncion obito decesso",
+    ),
     "recovery": ("recover* removal removed",),
     "count": (
-        "count counts cases incidence infections positives detections notifications",
-        "n freq frequency genomes sequences number total reports confirmed deaths value",
+        "count counts cases incidence infections positives detections notifications falle "
+        "fallzahl* faelle erkrankungen *infektionen cas casos casi positivi positivos positifs "
+        "gevallen besmettingen meldingen przypadk* случа* *陽性者* *感染者* *病例*",
+        "n freq frequency genomes sequences number total reports reported confirmed deaths value "
+        "positive anzahl* fall wert nombre nb valeur confirmados valor totale valore aantal",
     ),
-    "population": ("pop population inhabitants residents",),
+    # What is counted beside the cases, and is the count only if nothing else is.
+    "outcome": (
+        "death* dead died deceased fatal* recover* hosp* icu vaccin* births active *todesfall* "
+        "*todesfaelle verstorben* genesen* deces gueris fallecid* defuncion* muertes obito* "
+        "recuperados deceduti decessi guariti ricoverati ospedalizzati overleden",
+    ),
+    "effort": ("patients visits consultations providers workers sites",),
+    "tested": (
+        "tests tested test specimens samples processed denominator getestet* testungen proben "
+        "testes pruebas muestras amostras tamponi testati getest",
+    ),
+    "rate": (
+        "rate rates percent* pct proportion share ratio per average avg mean smoothed inzidenz "
+        "anteil taux tasa incidencia taxa tasso incidenza",
+    ),
+    "new": ("new daily weekly neu* nouveau* nuev* nuov* novo* nieuw*",),
+    "running": ("cum cumul* cumsum kumul* acumul* accumul* ytd",),
+    # A fact about a case, or a part of a population. It names no outbreak and no place.
+    "trait": (
+        "age ages agegroup sex gender race ethnicity size duration outcome alter* geschlecht "
+        "*grosse sexe taille edad sexo tamano eta sesso idade etaria leeftijd* geslacht",
+    ),
+    "population": (
+        "pop population inhabitants residents einwohner* bevolkerung habitants poblacion "
+        "habitantes popolazione abitanti populacao inwoners bevolking",
+    ),
     "source": ("source src from infector sender origin parent tail von",),
     "target": ("target dst dest destination to infectee receiver recipient child head nach",),
     "probability": ("probability prob p",),
     "weight": ("weight value strength w", "count counts n messages contacts freq frequency"),
     "label": ("label", "name nm title"),
-    "group": ("group community", "class role status region rgn type category ward department"),
-    "longitude": ("lon long lng longitude",),
-    "latitude": ("lat latitude",),
+    "group": ("group", "community", "class role status region rgn type category ward department"),
+    "longitude": ("lon long lng longitude longitud longitudine langengrad",),
+    "latitude": ("lat latitude latitud latitudine breitengrad",),
     "x": ("x easting",),
     "y": ("y northing",),
-}
-_ROLES = {
-    role: [
-        re.compile("|".join(word.replace("*", ".*") for word in group.split())) for group in groups
-    ]
-    for role, groups in _VOCABULARY.items()
 }
 _UNITS = {
     **{word: unit for unit in SPAN_UNITS for word in (unit, unit[:-1])},
     **{"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours"},
-    **{"d": "days", "wk": "weeks", "epiweek": "weeks", "yr": "years"},
+    **{"d": "days"},
 }
+_SUBTYPE = re.compile(r"h\d+n\d+")  # whose letters are no words for hours and number
+_ACCENT = re.compile(r"(?<=[a-z])[\u0300-\u036f]+")
+
+
+def _pattern(group: str) -> re.Pattern[str]:
+    return re.compile("|".join(word.replace("*", ".*") for word in group.split()))
+
+
+_ROLES = {role: list(map(_pattern, groups)) for role, groups in _VOCABULARY.items()}
+_PERIOD_PATTERNS = {unit: _pattern(group) for unit, group in _PERIODS.items()}
 
 
 def split(header: str) -> list[str]:
     """`WeekEndDate`, `week_end_date` and `Week end date` all give the same three words."""
-    text = unicodedata.normalize("NFKC", header)
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+    return list(_words(header[:200]))
+
+
+@lru_cache(maxsize=4096)
+def _words(header: str) -> tuple[str, ...]:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header)).casefold()
+    bare = unicodedata.normalize("NFC", _ACCENT.sub("", unicodedata.normalize("NFD", text)))
+    return tuple(re.findall(r"[^\W\d_]+", _SUBTYPE.sub("hxnx", bare)))
 
 
 def rank(header: str, role: str) -> int:
@@ -90,6 +167,28 @@ def describes_a_place(header: str) -> bool:
     return any(rank(header, role) for role in ("population", "longitude", "latitude"))
 
 
+def has_role(header: str) -> bool:
+    """Whether any word of a header is known. A single letter may as well be a name."""
+    known = (word for word in split(header) if len(word) > 1)
+    return any(rank(word, role) for word in known for role in _ROLES)
+
+
+def names_a_place(header: str) -> bool:
+    return rank(header, "node") >= 3
+
+
+def period_of(text: str) -> str | None:
+    """The part of the calendar that a header names, such as weeks or quarters."""
+    found = (
+        unit
+        for word in reversed(split(text))
+        for unit, pattern in _PERIOD_PATTERNS.items()
+        if pattern.fullmatch(word)
+    )
+    return next(found, None)
+
+
 def unit_of(text: str) -> str | None:
     """The unit of time that a header or the end of a cell names."""
-    return next((_UNITS[word] for word in reversed(split(text)) if word in _UNITS), None)
+    units = (_UNITS.get(word) or period_of(word) for word in reversed(split(text)))
+    return next((unit for unit in units if unit in SPAN_UNITS), None)

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
+from statistics import median
 
 import polars as pl
 
@@ -19,6 +20,7 @@ from connie_gui.model.errors import InputError
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_ROWS = 200
+_SURELY_FITS = 10_000_000  # cells
 _LARGE = 200_000  # bytes; below this the more forgiving parser is as quick
 
 
@@ -33,9 +35,11 @@ def read_delimited(data: bytes, control: Control) -> Grid:
         data = data.replace(b"\t", b" ")
     counts = tuple(map(len, islice(_rows(data, separator), _SAMPLE_ROWS)))
     cells = None
-    if len(data) > _LARGE and separator != " " and any(counts):
+    # Where a few rows are far longer than the rest, the fast way would pad them all.
+    if len(data) > _LARGE and separator != " " and 0 < max(counts) <= 100 + 2 * median(counts):
         cells = read_regular(data, separator, max(counts), control)
     if cells is None:
+        _measure(data, separator, control)
         cells = grid.from_rows(_rows(data, separator), control)
     top = data[:10_000]
     return Grid(cells, separator, counts, 2 * top.count(b'\n"') >= top.count(b"\n"))
@@ -64,6 +68,20 @@ def read_regular(data: bytes, separator: str, width: int, control: Control) -> p
             return None
         parts.append(grid.trimmed(part))
     return pl.concat(parts, rechunk=False)
+
+
+def _measure(data: bytes, separator: str, control: Control) -> None:
+    """Refuses a ragged table before its cells are laid out. Most files are plainly too small."""
+    lines, mark = data.count(b"\n") + 1, separator.encode()
+    if lines * data.count(mark) < _SURELY_FITS:
+        return
+    if lines * max(line.count(mark) for line in io.BytesIO(data)) < _SURELY_FITS:
+        return
+    height, used = 0, set[int]()
+    for height, row in enumerate(_rows(data, separator), 1):  # noqa: B007
+        control.check()
+        used.update(n for n, cell in enumerate(row) if cell)
+    limits.check_table(height, len(used))
 
 
 def _rows(data: bytes, separator: str) -> Iterator[list[str]]:

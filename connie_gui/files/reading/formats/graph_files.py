@@ -17,11 +17,16 @@ from connie_gui.files.reading.remarks import Account, Ledger
 from connie_gui.model.control import Control
 
 _FORMATS = {"GraphML": r"<graphml\b", "GEXF": r"<gexf\b", "GML": r"(?m)^\s*graph\s*\["}
+_GEXF_SPACE = re.compile(rb"https?:/+(?:www\.)?(?:gexf\.net(?:/1\.\d(?:draft)?)|gephi\.org/gexf)")
 
 
 def find_format(data: bytes) -> str | None:
     start = data[:65_536].replace(b"\0", b"").decode("latin-1").lstrip("ï»¿ÿþ")
     return next((name for name, mark in _FORMATS.items() if re.search(mark, start)), None)
+
+
+def size_limit(start: bytes) -> int | None:
+    return limits.DOCUMENT_BYTES if find_format(start) else None
 
 
 def read_graph(data: bytes, kind: str, among: Sequence[str] | None, account: Account) -> Pairs:
@@ -58,7 +63,10 @@ def _parse(data: bytes, kind: str, account: Account) -> Any:
         return networkx.parse_gml(source, label=None)
     data = data.lstrip()
     xml_scan.scan(io.BytesIO(data), Control())
-    return (networkx.read_graphml if kind == "GraphML" else networkx.read_gexf)(io.BytesIO(data))
+    if kind == "GraphML":
+        return networkx.read_graphml(io.BytesIO(data))
+    # Writers spell the namespace of each version in several ways. Nodes and edges are alike in all.
+    return networkx.read_gexf(io.BytesIO(_GEXF_SPACE.sub(b"http://www.gexf.net/1.2draft", data)))
 
 
 def _node_names(graph: Any, among: Sequence[str] | None, kind: str) -> dict[Any, str]:

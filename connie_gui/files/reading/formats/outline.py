@@ -18,7 +18,7 @@ _ADVICE = "Export the map as GeoJSON."
 
 
 def read(path: Path) -> tuple[Floats, ...]:
-    data = source.read_bytes(path, limits.DOCUMENT_BYTES)
+    data = source.read_bytes(path, lambda _: limits.DOCUMENT_BYTES)
     limits.check_memory(15 * len(data))
     try:
         # Only numbers are used, so the code page of the place names does not matter.

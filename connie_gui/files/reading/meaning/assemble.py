@@ -1,30 +1,46 @@
 """From entries to cascades: reads names and times, and leaves out what cannot be used."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.cells import names, numbers, times
+from connie_gui.files.reading.cells import amounts, names, numbers, times
 from connie_gui.files.reading.cells.names import Names
+from connie_gui.files.reading.meaning import new_year, odd_times, running, sums
 from connie_gui.files.reading.meaning.entries import Entries
 from connie_gui.files.reading.meaning.onsets import Counts, Onsets, find_onsets
+from connie_gui.files.reading.options import ChoiceNeeded
 from connie_gui.files.reading.remarks import Account, Ledger, name_rows, quote
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import REPEAT
-from connie_gui.model.time_axis import CALENDAR, TimeAxis
+from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.words import count_of
 
 _ONLY_OUTBREAK = "outbreak"
 _SORTED_AT_ONCE = 2_000
-_FAR_DAYS = 5 * 365
-_STAND_INS = (-1, -9, -99, -999, -9999, 999, 9999, 99999)
+
+
+@dataclass(frozen=True, eq=False)
+class Counted:
+    """What entries of counts have besides. `unknown` marks those whose count is missing."""
+
+    values: Floats
+    header: str
+    series: Ints
+    populations: Floats | None
+    unknown: Mask
 
 
 @dataclass(frozen=True, eq=False)
 class Parsed:
-    """Entries as numbers, so that the text of a large file can be let go."""
+    """Entries as numbers, so that the text of a large file can be let go.
+
+    `row_each` says that each entry is a row of the table, and not a cell.
+    """
 
     ledger: Ledger
     cascade: Names | None
@@ -33,8 +49,8 @@ class Parsed:
     times: Floats
     axis: TimeAxis
     recoveries: Floats | None
-    counts: Floats | None
-    populations: Floats | None
+    counts: Counted | None
+    row_each: bool = False
 
 
 def parse(entries: Entries, account: Account, control: Control) -> Parsed:
@@ -49,29 +65,44 @@ def parse(entries: Entries, account: Account, control: Control) -> Parsed:
     if entries.cascade is not None:
         cascade = names.read_names(entries.cascade, control)
         names.screen(cascade, "outbreak", ledger, account)
-    for marked, reason in when.faults:
-        ledger.leave_out(marked[: len(ledger.rows)], reason)
-    values = when.values[: len(ledger.rows)]
-    ledger.leave_out(np.isnan(values), "no time")
-    counts = populations = None
+    groups = [names.read_names(cells, control) for cells in entries.groups.values()]
+    outbreaks = cascade.codes if cascade else np.zeros(len(ledger.rows), np.int32)
+    series = outbreaks
     if entries.count is not None:
-        counts = _read_amounts(entries.count, "count", entries, account)
-    threshold = account.options.threshold
-    if entries.population is not None and (not threshold or threshold.kind == "/100000"):
-        populations = numbers.parse_numbers(entries.population, account, entries.context.separator)
-        unknown = ~(np.isfinite(populations) & (populations > 0))
-        if threshold:
-            ledger.leave_out(unknown, "no population")
-        elif (unknown & ledger.used).any():
-            populations = None
-    ledger.require_some()
+        series = sums.joint_codes([outbreaks, node.codes, *(group.codes for group in groups)])
+    values = when.values[: len(ledger.rows)]
+    if entries.context.year_apart:
+        values = new_year.mend(entries.time, values, outbreaks, series, ledger.rows, account)
+    for marked, reason in when.faults:
+        ledger.leave_out(marked[: len(ledger.rows)] & np.isnan(values), reason)
+    ledger.leave_out(np.isnan(values), "no time")
     if when.axis.calendar:
-        _point_out_far_dates(values, ledger, account)
+        odd_times.leave_out_placeholders(values, ledger, account)
+    counted = None
+    if entries.count is not None:
+        listed = ledger.used.copy()
+        counts = amounts.read_counts(entries.count, entries.context.separator, ledger, account)
+        unknown = listed & ~ledger.used
+        named = {"outbreak": cascade, "place": node} if cascade else {"place": node}
+        ledger.require_some()
+        sums.set_aside(named, groups, values, counts, ledger, account)
+        people = _read_populations(entries, account)
+        counted = Counted(counts, entries.count_header, series, people, unknown)
+        if groups and len(np.unique(series[ledger.used])) > _pair_count(outbreaks, node, ledger):
+            account.note(f"Counts were added up over {quote(entries.groups, 6)}.")
+    ledger.require_some()
+    if not when.axis.calendar:
+        odd_times.point_out_stand_ins(values, ledger, account)
     else:
-        _point_out_stand_ins(values, ledger, account)
+        within = np.zeros_like(outbreaks) if counted else outbreaks
+        odd_times.point_out_far_dates(values, within, ledger, account)
     all_nodes = entries.all_nodes is not None
-    return Parsed(
-        ledger, cascade, node, all_nodes, values, when.axis, recoveries, counts, populations
+    return Parsed(ledger, cascade, node, all_nodes, values, when.axis, recoveries, counted)
+
+
+def _pair_count(outbreaks: Ints, node: Names, ledger: Ledger) -> int:
+    return (
+        int(sums.joint_codes([outbreaks[ledger.used], node.codes[ledger.used]]).max(initial=0)) + 1
     )
 
 
@@ -96,12 +127,62 @@ def to_cascades(
         ends = None if parsed.recoveries is None else parsed.recoveries[order]
         names_in_order = tuple(node_names), tuple(cascade_names)
         return Cascades(*names_in_order, offsets, nodes, when, ends, axis), None
-    people = None if parsed.populations is None else parsed.populations[order]
+    counted = parsed.counts
+    people = None if counted.populations is None else counted.populations[order]
+    gaps = pl.DataFrame({"series": counted.series, "time": parsed.times, "gap": counted.unknown})
+    after_gap = gaps.select(pl.col("gap").shift(fill_value=False).over("series", order_by="time"))
     counts = Counts(
-        outbreaks if parsed.cascade else None, nodes, when, parsed.counts[order], people
+        outbreaks if parsed.cascade else None,
+        nodes,
+        when,
+        counted.values[order],
+        people,
+        counted.series[order],
+        after_gap.to_series().to_numpy()[order],
     )
-    onsets = find_onsets(counts, cascade_names, node_names, axis, account)
+
+    def onsets_of(kind: str, account: Account) -> Onsets:
+        return find_onsets(_as_new(counts, kind, account), cascade_names, node_names, axis, account)
+
+    onsets = onsets_of(_count_kind(counts, counted.header, onsets_of, account), account)
     return onsets.to_cascades(), onsets
+
+
+def _count_kind(
+    counts: Counts, header: str, onsets_of: Callable[[str, Account], Onsets], account: Account
+) -> str:
+    """Asks only if the values leave it open, and it makes a difference."""
+    if account.options.count_kind:
+        return account.options.count_kind
+    evidence = running.trend(counts.series, counts.times, counts.counts)
+    if kind := running.propose(evidence, header):
+        account.settle(count_kind=kind)
+        return kind
+
+    def events(kind: str) -> set[tuple[int, float]]:
+        try:
+            found = onsets_of(kind, Account(account.options))
+        except ChoiceNeeded:
+            return set()
+        return set(zip(found.nodes[found.is_onset], found.times[found.is_onset], strict=True))
+
+    if events("new") == events("running"):
+        account.note("The counts may be running totals, but the onsets are the same either way.")
+        return "new"
+    doubt = (
+        "often fall, whatever the header says" if evidence == running.FALLS else "hardly ever fall"
+    )
+    question = f"The counts {doubt}. Are they the new cases of each period, or running totals?"
+    raise ChoiceNeeded(question, "count_kind", "new", "running")
+
+
+def _as_new(counts: Counts, kind: str, account: Account) -> Counts:
+    if kind == "new":
+        return counts
+    new, falls = running.new_cases(counts.series, counts.times, counts.counts)
+    fell = f" They fall {count_of(falls, 'time')}, which was read as a correction." if falls else ""
+    account.note(f"The counts are running totals, so their rises are the new cases.{fell}")
+    return replace(counts, counts=new)
 
 
 def _sorted_entries(parsed: Parsed, outbreaks: Ints, control: Control) -> Ints:
@@ -149,37 +230,15 @@ def _read_times(entries: Entries, account: Account) -> tuple[times.Times, Floats
     return when, np.where(ends >= starts, ends, np.inf)
 
 
-def _read_amounts(cells: pl.Series, what: str, entries: Entries, account: Account) -> Floats:
-    values = numbers.parse_numbers(cells, account, entries.context.separator)
-    entries.ledger.leave_out(numbers.is_blank(cells), f"no {what}")
-    bad = ~(np.isfinite(values) & (values >= 0)) & entries.ledger.used
-    examples = quote(cells.filter(bad).unique(maintain_order=True))
-    entries.ledger.leave_out(bad, f"the {what} is not a number of 0 or more ({examples})")
-    return values
-
-
-def _point_out_stand_ins(values: Floats, ledger: Ledger, account: Account) -> None:
-    """Codes such as −99 or 9999 for 'not known' would pass for times."""
-    used = values[ledger.used]
-    for extreme in {used.min(), used.max()} & set(_STAND_INS):
-        others = used[used != extreme]
-        if others.size and (others.min() >= 0 if extreme < 0 else others.max() < extreme / 2):
-            rows = name_rows(ledger.rows[ledger.used & (values == extreme)].tolist(), 5)
-            account.note(
-                f"The time {extreme:g}, in {rows}, was read as a time. "
-                "If it stands for 'not known' or 'never', empty those cells."
-            )
-
-
-def _point_out_far_dates(days: Floats, ledger: Ledger, account: Account) -> None:
-    """A slip in the year, or the 1900-01-01 that a spreadsheet makes of nothing."""
-    used = days[ledger.used]
-    low, high = np.quantile(used[:: 1 + len(used) // 10_000], [0.1, 0.9], method="nearest")
-    reach = max(3 * (high - low), _FAR_DAYS)
-    if (far := ledger.used & ((days < low - reach) | (days > high + reach))).any():
-        shown = quote(map(CALENDAR.format_time, np.unique(days[far])))
-        rows = name_rows(ledger.rows[far].tolist(), 5)
-        account.note(f"Check the dates that lie years from the others, {shown}, in {rows}.")
+def _read_populations(entries: Entries, account: Account) -> Floats | None:
+    threshold = account.options.threshold
+    if entries.population is None:
+        return None
+    people = amounts.read_populations(entries.population)
+    unknown = ~(np.isfinite(people) & (people > 0))
+    if threshold and threshold.kind == "/100000":
+        entries.ledger.leave_out(unknown, "no population")
+    return np.where(unknown, np.nan, people)
 
 
 def _leave_out_repeats(parsed: Parsed, outbreaks: Ints, account: Account) -> None:

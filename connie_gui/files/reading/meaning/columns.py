@@ -1,57 +1,96 @@
-"""Proposes the roles of a list's columns, from their words and their shape."""
+"""Settles the roles of a list's columns, from what the user said, its words and its structure."""
 
-from collections import Counter
+from dataclasses import dataclass
 
 from connie_gui.files.reading.cells import words
-from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded
+from connie_gui.files.reading.meaning import labels, measures, series, timing
+from connie_gui.files.reading.meaning.labels import Roles
+from connie_gui.files.reading.options import AND, NO_COLUMN, ChoiceNeeded
 from connie_gui.files.reading.remarks import Account, quote
-from connie_gui.files.reading.tables.profile import Profile
+from connie_gui.files.reading.tables.profile import Columns, Profile
 from connie_gui.model.errors import InputError
 
 _ROLES = ("cascade", "node", "time", "recovery", "count", "population")
 
 
-def propose_columns(profile: Profile, account: Account, layout_is_open: bool) -> None:
+@dataclass(frozen=True)
+class Plan:
+    """The columns of each role. Counts are added up over the values of `groups`.
+
+    `is_grid` says that a second row for the same series and date is a slip.
+    """
+
+    roles: Roles
+    groups: Columns = ()
+    is_grid: bool = False
+
+
+def propose_columns(profile: Profile, account: Account, layout_is_open: bool) -> Plan:
     """Settles every column of a list of cases or of counts, and says which were assumed."""
-    asked = account.options
-    roles: dict[str, str | None] = {}
-    for role in _ROLES:
-        if (wanted := getattr(asked, f"{role}_col")) is not None:
-            absent = wanted == NO_COLUMN and wanted not in profile.table.names
-            if absent and role in ("node", "time"):
-                raise ChoiceNeeded(f"A {role} column is needed.", f"{role}_col")
-            roles[role] = None if absent else profile.table.find(wanted, f"{role}_col")
-    given = set(roles)
+    roles = given_roles(profile, account, _ROLES)
+    for role in ("node", "time"):
+        if roles.get(role) == ():
+            raise ChoiceNeeded(f"A {role} column is needed.", f"{role}_col")
+    given = dict(roles)
     try:
-        _fill_roles(profile, roles, asked.layout == "counts", layout_is_open)
+        plan = _fill_roles(profile, roles, account, layout_is_open)
     finally:
-        account.settle(**{f"{role}_col": roles[role] or NO_COLUMN for role in roles})
-    if roles.get("count") and layout_is_open:
-        account.settle(layout="counts")
-    for column, uses in Counter(filter(None, roles.values())).items():
-        if uses > 1:
-            twice = [role for role in _ROLES if roles.get(role) == column]
-            raise ChoiceNeeded(
-                f"The column '{column}' cannot be both the {twice[0]} and the {twice[1]}.",
-                f"{twice[1]}_col",
-            )
-    assumed = {role: name for role in _ROLES if role not in given and (name := roles.get(role))}
+        settle_roles(roles, account)
+    _refuse_double_use(roles)
+    assumed = {role: roles[role] for role in _ROLES if roles.get(role, ()) != given.get(role, ())}
     headers = profile.table.headers
-    if any(name.lower() != role or headers.count(name) > 1 for role, name in assumed.items()):
-        listed = ", ".join(f"'{name}' as the {role}" for role, name in assumed.items())
-        account.note(f"Took {listed.replace('as the cascade', 'as the outbreak')}.")
+    if any(
+        AND.join(names).lower() != role or headers.count(names[0]) > 1
+        for role, names in assumed.items()
+    ):
+        account.note(describe(assumed))
+    return plan
 
 
-def _fill_roles(
-    profile: Profile, roles: dict[str, str | None], counts: bool, may_be_counts: bool
-) -> None:
-    def free(*kinds: str) -> list[str]:
-        names = [name for name in profile.names if name not in roles.values()]
-        return [name for name in names if profile.kind(name) in kinds]
+def given_roles(profile: Profile, account: Account, wanted: tuple[str, ...]) -> Roles:
+    given = {role: getattr(account.options, f"{role}_col") for role in wanted}
+    return {
+        role: profile.table.find_all(names, f"{role}_col")
+        for role, names in given.items()
+        if names is not None
+    }
 
-    def fill(role: str, name: str | None) -> None:
-        if name and role not in roles:
-            roles[role] = name
+
+def settle_roles(roles: Roles, account: Account) -> None:
+    account.settle(**{f"{role}_col": AND.join(names) or NO_COLUMN for role, names in roles.items()})
+
+
+def describe(roles: Roles) -> str:
+    parts = [
+        f"{' with '.join(quote([name]) for name in names)} as the {role}"
+        for role, names in roles.items()
+        if names
+    ]
+    return f"Took {', '.join(parts).replace('as the cascade', 'as the outbreak')}."
+
+
+def _refuse_double_use(roles: Roles) -> None:
+    """A season or a year may both name the outbreak and help to give the date."""
+    seen: dict[str, str] = {}
+    for role in _ROLES:
+        names = roles.get(role, ())
+        for name in names[-1:] if role == "time" else names:
+            if name in seen:
+                raise ChoiceNeeded(
+                    f"The column '{name}' cannot be both the {seen[name]} and the {role}.",
+                    f"{role}_col",
+                )
+            seen[name] = role
+
+
+def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open: bool) -> Plan:
+    def free() -> list[str]:
+        taken = {name for names in roles.values() for name in names}
+        return [name for name in profile.names if name not in taken]
+
+    def best(role: str, *kinds: str) -> Columns:
+        name = words.best([name for name in free() if profile.kind(name) in kinds], role)
+        return (name,) if name else ()
 
     if len(profile.names) < 2:
         raise InputError(
@@ -59,139 +98,62 @@ def _fill_roles(
             "separated by commas, semicolons or tabs."
         )
     if "time" not in roles:
-        roles["time"] = _time_column(profile, free("date", "number", "text"))
-    time = roles["time"] or ""
-    amounts = [name for name in free("number") if not words.rank(name, "node") or counts]
-    count = words.best(amounts, "count")
-    labels = [name for name in free("text", "number", "date") if _can_label(profile, name)]
-    if "cascade" not in roles:
-        fill("cascade", _by_words(profile, [n for n in labels if n != count], "cascade"))
-    labels = [n for n in labels if n not in roles.values() and (n != count or len(labels) == 1)]
-    if "node" not in roles:
-        _fill_node(profile, roles, labels, time)
-    node = roles["node"] or ""
-    count = roles.get("count", count if count != node else None)
-    if may_be_counts and count and not counts:
-        keys = [name for name in (roles.get("cascade"), node) if name]
-        counts = _are_counts(profile, count, keys, time)
-    if counts:
-        fill("count", count or next(iter(free("number")), None))
-        if not roles.get("count"):
-            raise ChoiceNeeded("Which column holds the counts?", "count_col")
-        roles.setdefault("population", words.best(free("number"), "population"))
-    else:
-        if "cascade" not in roles:
-            fill("cascade", _cascade_by_shape(profile, [n for n in labels if n != node], node))
-        like_time = free(profile.kind(time), "date")
-        roles.setdefault("recovery", words.best(like_time, "recovery"))
-    roles.setdefault("cascade", None)
+        roles["time"] = timing.propose(profile, free())
+    elif len(roles["time"]) == 1:
+        roles["time"] = timing.complete(profile, roles["time"][0])
+    time = roles["time"]
+    seasons = [name for name in time[:-1] if profile.is_season(name)]
+    names = [name for name in (*free(), *seasons) if labels.can_label(profile, name)]
+    counted = account.options.layout == "counts"
+    if counted or (layout_is_open and "count" not in roles and _has_amounts(profile, free())):
+        kept = (*roles.get("node", ()), *roles.get("cascade", ()))
+        key = series.find_key(profile, [n for n in free() if _may_be_key(profile, n)], time, kept)
+        amounts = measures.candidates(profile, free(), key, time)
+        is_grid = series.is_grid(profile, key, time)
+        if counted or _are_counts(profile, amounts, key, names, is_grid):
+            account.settle(layout="counts")
+            if not roles.get("count"):
+                roles["count"] = (measures.choose(profile, amounts, key, time),)
+            groups = series.divide(profile, roles, key, [n for n in names if n not in amounts])
+            roles.setdefault("population", best("population", "number"))
+            return Plan(roles, groups, is_grid)
+    labels.fill_for_cases(profile, roles, names)
+    roles.setdefault("recovery", best("recovery", profile.kind(time[0]), "date"))
+    return Plan(roles)
 
 
-def _are_counts(profile: Profile, count: str, keys: list[str], time: str) -> bool:
-    """Counts form a series in each place, whereas a number beside an onset stands alone."""
-    if words.rank(count, "count") < 2:
-        series = profile.uniqueness(*keys) < 0.8 and profile.uniqueness(*keys, time) > 0.98
-        return series and profile.distinct(count) > 2
-    zeros = bool((profile.numbers(count) == 0).any())
-    return profile.uniqueness(*keys) < (1 if zeros else 0.8)
-
-
-def _time_column(profile: Profile, names: list[str]) -> str:
-    def score(name: str) -> tuple[float, ...]:
-        kind, said = profile.kind(name), words.rank(name, "time")
-        spoken_for = not said and (words.known_headers([name]) > 0 or words.describes_a_place(name))
-        # "Infected" may hold yes or no, and "infector" a case number.
-        flag = kind == "number" and profile.distinct(name) <= 2 < profile.table.cells.height / 4
-        other = words.rank(name, "other_time") or (words.rank(name, "source") and kind != "date")
-        other = other or (kind != "date" and words.rank(name, "count") == 2)
-        return (
-            not (other or flag or spoken_for) or (kind == "date" and not other),
-            kind == "date" or said == 4,
-            profile.filled(name) > 0.5,
-            bool(said),
-            kind == "date",
-            said > 1 and words.rank(name, "beginning"),
-            said,
-            0 if said or kind == "date" else not profile.is_whole(name),
-            # Among named times the earlier stage comes first; an unnamed time comes last.
-            profile.names.index(name) * (-1 if said or kind == "date" else 1),
-        )
-
-    timed = [name for name in names if profile.kind(name) in ("date", "number")]
-    named = [name for name in names if words.rank(name, "time")]
-    best = max(timed, key=score, default=None)
-    # Unreadable times are better reported than passed over for a column of other numbers.
-    if named and not (best and (words.rank(best, "time") or profile.kind(best) == "date")):
-        return max(named, key=lambda name: words.rank(name, "time"))
-    unnamed = best and profile.kind(best) == "number" and not words.rank(best, "time")
-    if best is None or not score(best)[0] or (unnamed and len(profile.names) > 3):
-        raise ChoiceNeeded(
-            f"None of the columns {quote(profile.names, 8)} looks like times of infection. "
-            "Which holds them?",
-            "time_col",
-        )
-    return best
-
-
-def _can_label(profile: Profile, name: str) -> bool:
-    if words.rank(name, "cascade") or words.rank(name, "node"):
-        return profile.kind(name) != "date" or not words.rank(name, "time")
-    row_numbers = profile.table.header_row and profile.table.headers[0] is None
-    if row_numbers and name == profile.names[0] and profile.kind(name) == "number":
-        return False
-    return profile.kind(name) == "text" or profile.is_whole(name)
-
-
-def _by_words(profile: Profile, names: list[str], role: str) -> str | None:
-    named = [name for name in names if words.rank(name, role)]
-    return max(
-        named,
-        key=lambda name: (
-            profile.filled(name) > 0.5,
-            profile.distinct(name) > 1,
-            words.rank(name, role),
-            -len(set(words.split(name)) - {"id", "name", "code"}),
-        ),
-        default=None,
-    )
-
-
-def _fill_node(
-    profile: Profile, roles: dict[str, str | None], labels: list[str], time: str
-) -> None:
-    if not labels:
-        raise ChoiceNeeded("Which column names the person or the place?", "node_col")
-    named = [name for name in labels if words.rank(name, "node")]
-    unique = [name for name in labels if profile.uniqueness(name) == 1]
-    if roles.get("cascade"):
-        # A network needs nodes that come again in other outbreaks, which case numbers do not.
-        recurring = [n for n in labels if n not in unique and profile.distinct(n) > 1]
-        roles["node"] = (
-            _by_words(profile, [n for n in recurring if n in named], "node")
-            or _by_words(profile, [n for n in named if words.rank(n, "node") > 1], "node")
-            or max(recurring or labels, key=lambda n: (n in named, profile.distinct(n)))
-        )
-    elif named:
-        one_each = [name for name in named if name in unique]
-        roles["node"] = _by_words(profile, one_each or named, "node")
-    elif "cascade" not in roles and len(labels) > 1 and labels[0] not in unique:
-        first, second = labels[:2]
-        # The cases of an outbreak lie close in time; those of a node do not.
-        swapped = 0 < profile.spread_within(second, time) < profile.spread_within(first, time) / 2
-        roles["node"], roles["cascade"] = (first, second) if swapped else (second, first)
-    else:
-        roles["node"] = max(labels, key=profile.distinct)
-
-
-def _cascade_by_shape(profile: Profile, labels: list[str], node: str) -> str | None:
-    """If nodes come again, the column within whose values they do not."""
-    if profile.uniqueness(node) > 0.95:
-        return None
-    fitting = [
+def _has_amounts(profile: Profile, names: list[str]) -> bool:
+    """Spares a plain list the search for series."""
+    others = [
         name
-        for name in labels
-        if profile.uniqueness(name) < 1
-        and profile.distinct(name, node) > profile.distinct(node)
-        and (len(profile.names) == 3 or profile.uniqueness(name, node) > 0.95)
+        for name in names
+        if words.rank(name, "count")
+        or not (words.rank(name, "cascade") or words.rank(name, "node"))
     ]
-    return min(fitting, key=profile.distinct, default=None)
+    return bool(profile.table.header_row) and any(map(profile.holds_amounts, others))
+
+
+def _may_be_key(profile: Profile, name: str) -> bool:
+    is_age = words.rank(name, "trait") and not words.rank(name, "count") and profile.is_whole(name)
+    return labels.can_label(profile, name) or bool(is_age and len(words.split(name)) == 1)
+
+
+def _are_counts(
+    profile: Profile, amounts: list[str], key: Columns, names: list[str], is_grid: bool
+) -> bool:
+    """Counts form a series in each place, whereas a number beside an onset stands alone."""
+    amounts = [name for name in amounts if (profile.values(name) > 0).any()]
+    if is_grid and not all(measures.are_names(profile, name, key) for name in amounts):
+        return True
+    # Tables that leave out their zeros form no grid, so the header has to say it.
+    count = max(amounts, key=lambda name: measures.standing(profile, name), default=None)
+    if not count or not words.rank(count, "count") or words.rank(count, "trait"):
+        return False
+    others = [name for name in names if name not in amounts]
+    place = labels.by_words(profile, others, "node")
+    where = (*labels.named_outbreaks(profile, others), place) if place else key
+    repeats = 1 - profile.groups(*where) / profile.height
+    if words.rank(count, "count") == 2:
+        return repeats > (0 if (profile.values(count) == 0).any() else 0.2)
+    in_series = profile.groups(*key) < 0.8 * profile.height
+    return repeats > 0.2 and in_series and profile.distinct(count) > 2

@@ -1,17 +1,20 @@
 """Every layout, brought to one form: an entry per case or per count, still as text."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.cells import numbers, words
+from connie_gui.files.reading.cells import names, numbers, words
 from connie_gui.files.reading.cells.times import Context
 from connie_gui.files.reading.formats.snap import SnapFile
-from connie_gui.files.reading.meaning import layouts
-from connie_gui.files.reading.options import NO_COLUMN, ROW_LABELS, ChoiceNeeded
-from connie_gui.files.reading.remarks import Account, Ledger, quote
-from connie_gui.files.reading.tables.profile import Profile
+from connie_gui.files.reading.meaning import matrices, timing
+from connie_gui.files.reading.meaning.columns import Plan
+from connie_gui.files.reading.options import ROW_LABELS
+from connie_gui.files.reading.remarks import Account, Ledger
+from connie_gui.files.reading.tables.profile import Columns, Profile
 from connie_gui.files.reading.tables.table import Table
 from connie_gui.model.arrays import Mask
 from connie_gui.model.errors import InputError
@@ -22,6 +25,7 @@ class Entries:
     """Parallel columns. Without `cascade` there is one outbreak, or one per season.
 
     `all_nodes` lists the nodes of a format that also knows those never infected.
+    `groups` are the columns, such as age, over whose values counts are added up.
     """
 
     ledger: Ledger
@@ -31,7 +35,9 @@ class Entries:
     cascade: pl.Series | None = None
     recovery: pl.Series | None = None
     count: pl.Series | None = None
+    count_header: str = ""
     population: pl.Series | None = None
+    groups: Mapping[str, pl.Series] = field(default_factory=dict)
     all_nodes: pl.Series | None = None
 
 
@@ -47,114 +53,120 @@ def from_snap(file: SnapFile) -> Entries:
     )
 
 
-def from_list(table: Table, account: Account) -> Entries:
-    options = account.options
+def from_list(profile: Profile, plan: Plan, account: Account) -> Entries:
+    table, roles = profile.table, plan.roles
 
-    def optional(name: str | None) -> pl.Series | None:
-        return table.column(name) if name and name in table.names else None
+    def optional(role: str) -> pl.Series | None:
+        return table.joined(roles[role], " ") if roles.get(role) else None
 
-    time_col, counted = options.time_col or "", options.layout == "counts"
+    time, context = timing.compose(profile, table.cells, roles["time"], account)
+    ledger, cascade = table.ledger(), optional("cascade")
+    if account.options.layout != "counts":
+        node = _node_names(table, roles["node"], needs_first=True)
+        return Entries(ledger, context, node, time, cascade, optional("recovery"))
+    if plan.is_grid:
+        _leave_out_copies(table, ledger)
+    counts = roles["count"]
+    rows = np.repeat(np.arange(len(table.rows)), len(counts))
+    column = np.tile(np.arange(len(counts)), len(table.rows))
+
+    def each(cells: pl.Series | None) -> Any:
+        return cells.gather(rows) if cells is not None and len(counts) > 1 else cells
+
+    cascade = each(cascade)
+    if len(counts) > 1:
+        strain = pl.Series(counts).gather(column)
+        cascade = strain if cascade is None else cascade + " " + strain
+    cells = pl.concat([table.column(name).rename("") for name in counts], rechunk=True)
     return Entries(
-        table.ledger(),
-        Context(time_col, table.separator, table.serial_epoch),
-        table.column(options.node_col or ""),
-        _with_clock(table, _with_year(table, time_col, account), time_col, account),
-        optional(options.cascade_col),
-        None if counted else optional(options.recovery_col),
-        optional(options.count_col) if counted else None,
-        optional(options.population_col) if counted else None,
+        ledger.spread(rows),
+        context,
+        each(_node_names(table, roles["node"])),
+        each(time),
+        cascade,
+        count=cells.gather(column * len(table.rows) + rows),
+        count_header=" ".join(counts),
+        population=each(optional("population")),
+        groups={name: each(table.column(name)) for name in plan.groups},
     )
 
 
-def _with_year(table: Table, name: str, account: Account) -> pl.Series:
-    """Week 1 comes after week 52 where the year has a column of its own."""
-    cells, unit = table.column(name), words.unit_of(name)
-    if unit not in ("weeks", "months") or account.options.time_unit not in (None, "dates"):
-        return cells
-    small = cells.str.contains(r"^([0-4]?\d|5[0-3])$")
-    for other in table.names:
-        if words.unit_of(other) == "years" and not words.rank(other, "other_time"):
-            years = table.column(other)
-            if (small & years.str.contains(r"^(1[89]|20)\d\d$")).sum() > 0.9 * len(cells):
-                account.note(f"'{other}' and '{name}' together give the date.")
-                return years + ("-W" if unit == "weeks" else "-") + cells
-    return cells
+def _node_names(table: Table, columns: Columns, needs_first: bool = False) -> pl.Series:
+    """The unknown county of a known state is still unknown."""
+    whole, first = table.joined(columns), table.column(columns[0])
+    if len(columns) == 1:
+        return whole
+    nameless = names.is_placeholder(first) | first.str.contains(names.TOTAL).fill_null(needs_first)
+    return first.zip_with(nameless, whole)
 
 
-def _with_clock(table: Table, cells: pl.Series, name: str, account: Account) -> pl.Series:
-    """Joins `onset date` with `onset time`."""
-    wanted = ["time" if word == "date" else word for word in words.split(name)]
-    for other in table.names:
-        if other != name and words.split(other) == wanted:
-            clock = table.column(other)
-            if clock.str.contains(r"^\d\d?:\d\d").sum() > 0.9 * len(cells):
-                account.note(f"'{name}' and '{other}' together give the time.")
-                return (cells + " " + clock).fill_null(cells)
-    return cells
+def _leave_out_copies(table: Table, ledger: Ledger) -> None:
+    """Where each series has one row per date, the same row again is no further count."""
+    first = table.cells.select(pl.struct(pl.all()).is_first_distinct()).to_series()
+    ledger.leave_out(~first.to_numpy(), "a copy of an earlier row")
 
 
-def from_matrix(profile: Profile, account: Account) -> Entries:
+def from_matrix(profile: Profile, account: Account) -> tuple[Entries, Plan]:
     table, layout = profile.table, account.options.layout or ""
-    role = ROW_LABELS[layout]
-    label = _label(profile, role, account)
-    columns = _value_columns(profile, label, account)
-    height = table.cells.height
-    down = table.column(label) if label else _numbered(height)
+    plan, columns = matrices.plan(profile, account)
+    roles, counted = plan.roles, layout.startswith("counts")
+    label = roles[ROW_LABELS[layout]]
+    height, context = table.cells.height, Context("", table.separator, table.serial_epoch)
+    if layout == "counts-row-per-date":
+        down, context = timing.compose(profile, table.cells, label, account)
+    else:
+        down = _node_names(table, label) if label else _numbered(height)
     headers = dict(zip(table.names, table.headers, strict=True))
     across = (
         pl.Series([headers[name] for name in columns], dtype=pl.String)
         if table.header_row
         else _numbered(len(columns))
     )
-    cells = table.matrix_cells(columns)
-    filled = ~numbers.is_blank(cells)
-    if not layout.startswith("counts"):
-        filled &= ~_never(cells, account)
+    cells, by_rows = table.matrix_cells(columns), table.ledger()
+    if counted:
+        _leave_out_copies(table, by_rows)
+        # An empty cell is kept, to be told from 0, except where stacking made it.
+        filled = cells.is_not_null().to_numpy() | (table.part is None)
+    else:
+        filled = ~numbers.is_blank(cells) & ~_never(cells, account)
     column, row = np.divmod(np.flatnonzero(filled), height)
     by_row = np.argsort(row, kind="stable")
     column, row, cells = column[by_row], row[by_row], cells.filter(filled).gather(by_row)
-    if not len(cells):
+    if not cells.count():
         raise InputError("Every cell of the matrix is empty or says 'never'. Check the layout.")
-    ledger = Ledger(table.rows[row])
-    context = Context(label or "" if role == "time" else "", table.separator, table.serial_epoch)
-    of_row, of_column = down.gather(row), across.gather(column)
-    match layout:
-        case "row-per-cascade":
-            return Entries(ledger, context, of_column, cells, of_row, all_nodes=across)
-        case "row-per-node":
-            return Entries(ledger, context, of_row, cells, of_column, all_nodes=down)
-        case "counts-row-per-date":
-            return Entries(ledger, context, of_column, of_row, count=cells)
-    return Entries(ledger, context, of_row, of_column, count=cells)
+    ledger, of_row, of_column = by_rows.spread(row), down.gather(row), across.gather(column)
+    if layout == "row-per-cascade":
+        return Entries(ledger, context, of_column, cells, of_row, all_nodes=across), plan
+    if layout == "row-per-node":
+        return Entries(ledger, context, of_row, cells, of_column, all_nodes=down), plan
+    cascade, people = (
+        table.joined(roles[role], " ").gather(row) if roles.get(role) else None
+        for role in ("cascade", "population")
+    )
+    node, time, header = of_row, of_column, ""
+    if layout == "counts-row-per-date":
+        header, places = _without_measure(across)
+        node, time = places.gather(column), of_row
+    groups = {name: table.column(name).gather(row) for name in plan.groups}
+    entries = Entries(ledger, context, node, time, cascade, None, cells, header, people, groups)
+    return entries, plan
+
+
+def _without_measure(headers: pl.Series) -> tuple[str, pl.Series]:
+    """`cases_Leeds` and `cases_York` are the cases of Leeds and of York."""
+    for pattern in (
+        r"^(?P<measure>[^_. ]+)[_. ]+(?P<place>.+)$",
+        r"^(?P<place>.+?)[_. ]+(?P<measure>[^_. ]+)$",
+    ):
+        parts = headers.str.extract_groups(pattern).struct.unnest()
+        measure = parts["measure"][0] or ""
+        if parts["measure"].n_unique() == 1 and words.rank(measure, "count") == 2:
+            return measure, parts["place"]
+    return "", headers
 
 
 def _numbered(count: int) -> pl.Series:
     return pl.int_range(1, count + 1, eager=True).cast(pl.String)
-
-
-def _label(profile: Profile, role: str, account: Account) -> str | None:
-    option = f"{role}_col"
-    wanted = getattr(account.options, option)
-    if wanted is None:
-        label = layouts.label_column(profile)
-    else:
-        label = None if wanted == NO_COLUMN else profile.table.find(wanted, option)
-    if label is None and role == "time":
-        raise ChoiceNeeded("Which column holds the dates?", option)
-    account.settle(**{option: label or NO_COLUMN})
-    return label
-
-
-def _value_columns(profile: Profile, label: str | None, account: Account) -> list[str]:
-    table = profile.table
-    kept = layouts.value_columns(profile, label)
-    if account.options.layout == "counts-row-per-node" and (dated := layouts.dated_headers(table)):
-        kept = dated
-    if skipped := sorted(set(table.names) - {label, *kept}):
-        account.note(f"Columns not used: {quote(skipped, 8)}.")
-    if not kept:
-        raise ChoiceNeeded("The table has no columns of values to make a matrix.", "layout", "list")
-    return kept
 
 
 def _never(cells: pl.Series, account: Account) -> Mask:

@@ -2,15 +2,23 @@
 
 from collections import Counter
 
+import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.cells import dates, numbers, words
+from connie_gui.files.reading.cells import numbers, words
 from connie_gui.files.reading.cells.names import TOTAL
+from connie_gui.files.reading.meaning import timing
 from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded
 from connie_gui.files.reading.remarks import Account, quote
-from connie_gui.files.reading.tables.profile import MOST_COLUMNS, Profile
+from connie_gui.files.reading.tables.profile import MOST_COLUMNS, Columns, Profile
 from connie_gui.files.reading.tables.table import Table
 from connie_gui.model.errors import InputError
+
+PLAUSIBLE = 3  # the fitness of a sheet with times
+
+
+class NotCases(InputError):
+    """The table is a network."""
 
 
 def fitness(table: Table) -> float:
@@ -19,22 +27,31 @@ def fitness(table: Table) -> float:
     if table.cells.height < 2 or len(table.names) < 2:
         return 0
     timed = any(profile.kind(name) in ("date", "number") for name in profile.names)
+    dated = any(profile.kind(name) == "date" for name in profile.names) or dated_headers(table)
+    dated = dated or words.best(profile.names, "time") or _has_minus_one(profile)
     roles = sum(words.best(profile.names, role) is not None for role in ("cascade", "node", "time"))
-    return 1 + 2 * timed + roles + 2 * _has_minus_one(profile) - 1 / table.cells.height.bit_length()
+    fit = 1 + 2 * timed + roles + 2 * _has_minus_one(profile) - 1 / table.cells.height.bit_length()
+    return fit + 0.5 if dated else min(fit, 2 + fit / 10)
 
 
 def propose_layout(profile: Profile, account: Account) -> str:
     options, names = account.options, profile.names
     chosen = [col for col in (options.cascade_col, options.node_col, options.time_col) if col]
     if options.count_col not in (None, NO_COLUMN):
-        return "counts"
+        several = len(profile.table.find_all(options.count_col, "count_col")) > 1
+        wide = several and not options.node_col and _has_row_per_date(profile)
+        return "counts-row-per-date" if wide else "counts"
     if not chosen and _is_network(names):
-        raise InputError(
+        raise NotCases(
             f"The columns {quote(names)} look like a network, not like cases. Load it as the true "
             "network after opening the cascades, or name the columns that hold the cases."
         )
     if len(chosen) < 2 and not options.time_col and (matrix := _propose_matrix(profile)):
         return matrix
+    if not options.node_col and options.time_col and _has_row_per_date(profile):
+        return "counts-row-per-date"
+    if not options.time_col and len(dated_headers(profile.table)) >= 3:
+        return _propose_matrix(profile) or "list"
     # A list may yet turn out to hold counts, once its other columns are known.
     return "counts" if options.threshold or options.season_start else "list"
 
@@ -76,20 +93,97 @@ def value_columns(profile: Profile, label: str | None) -> list[str]:
         if name != label
         and not is_total
         and (header or not table.header_row or name != table.names[0])
-        and (name not in looked_at or profile.kind(name) != "text")
+        and (name not in looked_at or profile.kind(name) != "text" or profile.holds_amounts(name))
     ]
 
 
+def _is_numeric(profile: Profile, name: str) -> bool:
+    return profile.kind(name) == "blank" or profile.holds_amounts(name)
+
+
 def dated_headers(table: Table) -> list[str]:
-    headers = pl.Series(table.headers, dtype=pl.String)
-    return pl.Series(table.names).filter(dates.looks_like_date(headers)).to_list()
+    undated = set(table.undated_names)
+    return [name for name in table.names if name not in undated]
+
+
+def time_of_rows(profile: Profile) -> Columns:
+    """The columns that date the rows of a matrix. The first may be unnamed, if it holds years."""
+    first = profile.names[0]
+    if profile.kind(first) == "number" and not words.has_role(first.replace("column", "")):
+        years = profile.values(first)
+        if ((years >= 1500) & (years <= 2100)).all() and (np.diff(years) > 0).all():
+            return (first,)
+    ends = list(dict.fromkeys([*profile.names[:5], *profile.names[-2:]]))
+    try:
+        time = timing.propose(profile, ends)
+    except timing.NoTimes:
+        return ()
+    said = profile.kind(time[-1]) == "date" or len(time) > 1 or words.rank(time[0], "time") > 1
+    return time if said else ()
+
+
+def outbreak_of_rows(profile: Profile, time: Columns) -> Columns:
+    """The columns that name the outbreak in a matrix with a row per date."""
+    texts = [name for name in profile.names if profile.kind(name) == "text"]
+    named = [n for n in texts if words.rank(n, "cascade") or profile.is_season(n)]
+    named += [n for n in profile.names[:3] if n not in named and _is_only(n, "cascade")]
+    named = [name for name in named if profile.groups(name) > 1 or profile.is_season(name)]
+    part = profile.table.part
+    repeated = part and profile.uniqueness(*dict.fromkeys([*named, *time])) < 0.9
+    return (*named, part) if part and repeated else tuple(named)
+
+
+def place_columns(profile: Profile, taken: Columns) -> list[str]:
+    """The columns of a matrix with a row per date, without other forms of that date."""
+    return [
+        name
+        for name in value_columns(profile, None)
+        if name not in taken
+        and (name not in profile.names or profile.kind(name) != "date")
+        and not _is_only(name, "time")
+    ]
+
+
+def _is_only(header: str, role: str) -> bool:
+    """Whether a header is a word for a role, as "week" is, and no name, as "ward A" is."""
+    parts = words.split(header)
+    known = all(map(words.has_role, parts)) and not any(map(str.isdigit, header))
+    return bool(parts and known and (not role or words.rank(header, role)))
+
+
+def _has_row_per_date(profile: Profile) -> bool:
+    if len(profile.names) < 3 or not profile.table.header_row or profile.height < 2:
+        return False
+    dated = [name for name in profile.names if profile.kind(name) == "date"]
+    if len(dated) > max(1, len(profile.names) / 2) or _has_minus_one(profile):
+        return False
+    for name in profile.names:
+        if profile.kind(name) == "text" and not profile.holds_amounts(name):
+            beside = words.rank(name, "cascade") or words.rank(name, "time")
+            remark = profile.filled(name) < 0.3 or profile.groups(name) == 1
+            known = beside or remark or profile.is_season(name) or name == profile.table.part
+            if not known or words.rank(name, "node"):
+                return False
+    # `date, fips, cases` is a list, but `date, ward A, ward B` is not.
+    if len(profile.names) == 3 and any(_is_only(name, "node") for name in profile.names):
+        return False
+    if not (time := time_of_rows(profile)):
+        return False
+    rows = tuple(dict.fromkeys([*time, *outbreak_of_rows(profile, time)]))
+    body = place_columns(profile, rows)[:MOST_COLUMNS]
+    plain = sum(_is_only(name, "") or words.describes_a_place(name) for name in body)
+    if len(body) < 2 or plain > (0 if len(body) <= 4 else len(body) / 4):
+        return False
+    return profile.uniqueness(*rows) >= 0.9
 
 
 def _propose_matrix(profile: Profile) -> str | None:
-    label = label_column(profile)
-    dated = dated_headers(profile.table)[:MOST_COLUMNS]
-    if len(dated) >= 3 and all(profile.kind(name) in ("number", "blank") for name in dated):
+    dated = dated_headers(profile.table)[: MOST_COLUMNS - 20]
+    if len(dated) >= 3 and all(_is_numeric(profile, name) for name in dated):
         return "counts-row-per-node"
+    if _has_row_per_date(profile):
+        return "counts-row-per-date"
+    label = label_column(profile)
     body = value_columns(profile, label)[:MOST_COLUMNS]
     kinds = {profile.kind(name) for name in body} - {"blank"}
     if len(body) < 2 or kinds not in ({"date"}, {"number"}):
@@ -107,11 +201,7 @@ def _propose_matrix(profile: Profile) -> str | None:
     if profile.uniqueness(label) < 0.9:
         return None
     if kinds == {"number"} and (profile.kind(label) == "date" or words.rank(label, "time")):
-        # `date, fips, cases` is a list, but `date, ward A, ward B` is not.
-        plain_list = any(words.rank(name, "count") == 2 for name in body) and not _says(
-            "count", body
-        )
-        return None if plain_list or words.best(body, "cascade") else "counts-row-per-date"
+        return None
     years = pl.Series(body).str.contains(r"^(1[89]|20)\d\d$").all()
     if years and all(map(profile.is_whole, body)) and not _has_minus_one(profile):
         question = "Are the numbers under each year counts of cases, or times of infection?"
@@ -151,6 +241,7 @@ def _orient(profile: Profile, label: str | None, body: list[str]) -> str:
         "layout",
         "row-per-cascade",
         "row-per-node",
+        *(["counts-row-per-date"] if all(map(profile.is_whole, body)) and len(body) > 1 else []),
         "list",
     )
 

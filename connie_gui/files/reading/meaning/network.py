@@ -16,7 +16,7 @@ from connie_gui.files.reading.meaning import pairs
 from connie_gui.files.reading.meaning.pairs import Pairs
 from connie_gui.files.reading.remarks import Account, Ledger, describe_left_out, quote
 from connie_gui.files.reading.tables import adjacency
-from connie_gui.files.reading.tables.table import Sheets
+from connie_gui.files.reading.tables.sheets import Sheets
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
@@ -28,7 +28,8 @@ def read(
     path: Path, among: Sequence[str] | None, directed: bool | None, raw: bool, account: Account
 ) -> Network:
     """With `raw`, the weights stay as they are; otherwise only probabilities are kept."""
-    found = _read_pairs(source.read_bytes(path), among, account)
+    data = source.unpacked(source.read_bytes(path, graph_files.size_limit), Control())
+    found = _read_pairs(data, among, account)
     if directed is not None:
         found = replace(found, directed=directed)
     ledger, size = found.ledger, len(found.sources)

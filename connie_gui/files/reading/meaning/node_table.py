@@ -1,17 +1,19 @@
 """Labels, groups and coordinates of nodes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.cells import names, numbers, words
+from connie_gui.files.reading.cells import amounts, names, numbers, words
 from connie_gui.files.reading.formats import source
 from connie_gui.files.reading.formats.snap import SnapFile
-from connie_gui.files.reading.options import ChoiceNeeded, ReadOptions
+from connie_gui.files.reading.options import ReadOptions
 from connie_gui.files.reading.remarks import Account, describe_left_out, quote
-from connie_gui.files.reading.tables.table import Sheets, Table
+from connie_gui.files.reading.tables.sheets import Sheets
+from connie_gui.files.reading.tables.table import Table
 from connie_gui.model.arrays import Floats
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
@@ -58,20 +60,51 @@ def read(path: Path, among: Sequence[str] | None, account: Account) -> NodeTable
             f"The table has no row for {count_of(len(missing), 'node')}: {quote(missing)}."
         )
     others = table.cells.drop(key).filter(ledger.used)
-    return _build(keys.filter(ledger.used), others, account, any_label=True)
+    found = _build(keys.filter(ledger.used), others, account, any_label=True)
+    if known is not None:
+        account.notes.insert(0, _describe(found, key, int(fit), len(known)))
+    return found
 
 
-def from_line_list(nodes: pl.Series, others: pl.DataFrame) -> NodeTable | None:
-    """The columns of a list of cases that say one thing about each node."""
+def _describe(table: NodeTable, key: str, matched: int, nodes: int) -> str:
+    uses = {
+        f"labels from '{table.label_column}'": table.label_column,
+        f"colours from '{table.group_column}'": table.group_column,
+        "coordinates": table.positions is not None,
+        "populations": table.populations is not None,
+    }
+    gives = ", ".join(use for use, present in uses.items() if present)
+    return (
+        f"The column '{key}' matches {matched:,} of the {count_of(nodes, 'node')}. "
+        f"The table gives {gives or 'no labels, groups, coordinates or populations'}."
+    )
+
+
+def describes(table: Table, among: Sequence[str]) -> bool:
+    """Whether a table has one row for each of most of these nodes."""
+    key, fit = _find_key(table, pl.Series(among, dtype=pl.String))
+    return fit > len(among) / 2 and table.column(key).n_unique() > 0.95 * len(table.rows)
+
+
+def from_line_list(
+    nodes: pl.Series, others: pl.DataFrame, population: str | None
+) -> NodeTable | None:
+    """The columns of a list that say one thing about each node, and its middle `population`."""
     columns = others.columns[:_MOST_COLUMNS]
     groups = others.select(columns).with_columns(nodes.alias(_KEY)).group_by(_KEY)
     sizes = groups.agg(pl.all().drop_nulls().n_unique())
     # The odd case that is listed twice does not disqualify a column.
     steady = [name for name in columns if (sizes.get_column(name) > 1).sum() <= sizes.height / 50]
-    if not steady:
+    steady = [name for name in steady if others.get_column(name).count()]
+    if not steady and not population:
         return None
     table = groups.agg(pl.col(steady).min()).sort(_KEY)
-    return _build(table.get_column(_KEY), table.drop(_KEY), Account(), any_label=False)
+    found = _build(table.get_column(_KEY), table.drop(_KEY), Account(), any_label=False)
+    if not population:
+        return found
+    people = pl.Series(amounts.read_populations(others.get_column(population)), nan_to_null=True)
+    middle = pl.DataFrame({_KEY: nodes, "people": people}).group_by(_KEY).median().sort(_KEY)
+    return replace(found, populations=middle["people"].to_numpy())
 
 
 def _find_key(table: Table, known: pl.Series | None) -> tuple[str, float]:
@@ -122,10 +155,7 @@ def _populations(table: pl.DataFrame, account: Account) -> Floats | None:
     numeric = [column.name for column in table if numbers.looks_numeric(column).any()]
     if not (name := words.best(numeric, "population")):
         return None
-    try:
-        people = numbers.parse_numbers(table.get_column(name), Account())
-    except ChoiceNeeded:  # nobody counts people in thousandths
-        people = numbers.parse_numbers(table[name].str.replace_all("[.,]", ""), Account())
+    people = amounts.read_populations(table.get_column(name))
     if not (known := np.isfinite(people) & (people >= 0)).all():
         account.note(f"No usable population for {count_of(int((~known).sum()), 'node')}.")
     return np.where(known, people, np.nan)

@@ -14,6 +14,8 @@ _MOST_DETAILS = 12
 def find_header(top: list[Row]) -> tuple[int, bool]:
     """The row at which the table begins, and whether that row is a header."""
     start = first_full_row(top)
+    if start + 2 < len(top) and _is_lower_header(top[start + 1], top[start], top[start + 2 :]):
+        return start + 1, True
     # Details of an export or names of column groups can fill a row above the real header.
     known = [
         words.known_headers(row) * all(_kind(cell) == "text" for cell in row if cell)
@@ -26,6 +28,25 @@ def find_header(top: list[Row]) -> tuple[int, bool]:
     if stands_out and len(above) < 3 and not _looks_like_data(top[best], top[best + 1 :]):
         return best, True
     return start, _is_header(top[start], top[start + 1 :])
+
+
+def with_upper_row(header: Row, upper: Row) -> Row:
+    """In a header of two rows, the first columns are often named in the upper one only."""
+    if sum(map(bool, upper)) < 2:
+        return header
+    named = next((n for n, cell in enumerate(header) if cell), 0)
+    return [*(cell if _kind(cell) == "text" else None for cell in upper[:named]), *header[named:]]
+
+
+def _is_lower_header(row: Row, upper: Row, below: list[Row]) -> bool:
+    """Names above columns of numbers, under a row that names only their group."""
+    named = [n for n, cell in enumerate(row) if cell and cell != upper[n]]
+    return (
+        row[0] in (None, upper[0])
+        and all(_kind(cell) in ("text", None) for cell in upper)
+        and len({row[n] for n in named}) > max(1, len({upper[n] for n in named} - {None}))
+        and all(_kind(row[n]) != "number" and _usual_kind(below, n) == "number" for n in named)
+    )
 
 
 def first_full_row(top: list[Row]) -> int:

@@ -1,21 +1,21 @@
-"""From a grid to a table with named columns: chooses the sheet and cuts off the header."""
+"""From a grid to a table with named columns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
+from connie_gui.files.reading.cells import dates, names, times
 from connie_gui.files.reading.formats.grid import Grid, Row
-from connie_gui.files.reading.formats.source import Book, as_input_error
-from connie_gui.files.reading.options import ChoiceNeeded
-from connie_gui.files.reading.remarks import Account, Ledger, name_rows, quote
-from connie_gui.files.reading.tables.header import find_header, first_full_row
+from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded, split_names
+from connie_gui.files.reading.remarks import Ledger, name_rows, quote
+from connie_gui.files.reading.tables.header import find_header, first_full_row, with_upper_row
 from connie_gui.model.arrays import Ints, Mask
-from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 
 _OVERLONG = "more cells than the header has (a separator inside a value?)"
+NOT_WANTED = "not among the rows asked for"
 _TOP = 100  # rows that are searched for the header
 
 
@@ -25,6 +25,8 @@ class Table:
 
     `headers` are the cells of the header row, and `cells.columns` the unique names made of them.
     `overlong` marks the rows of a text file that have more fields than its header.
+    `part` is the column that names the sheet or file of each row, in a stack of them.
+    `wanted` marks the rows that the user asked for, if not all.
     """
 
     cells: pl.DataFrame
@@ -34,10 +36,22 @@ class Table:
     overlong: Mask
     separator: str = ""
     serial_epoch: int | None = None
+    part: str | None = None
+    wanted: Mask | None = None
 
     @property
     def names(self) -> list[str]:
         return self.cells.columns
+
+    @cached_property
+    def undated_names(self) -> list[str]:
+        """Those of the columns that are not headed by a date or a numbered week."""
+        headers = pl.Series(self.headers, dtype=pl.String)
+        dated = dates.looks_like_date(headers)
+        dated |= headers.str.contains(times.NUMBERED_PERIOD).fill_null(False).to_numpy()
+        if dated.sum() > 1 and np.isfinite(dates.season_years(headers.filter(dated))).all():
+            return self.names
+        return pl.Series(self.names).filter(~dated).to_list()
 
     def column(self, name: str) -> pl.Series:
         return self.cells.get_column(name)
@@ -54,6 +68,39 @@ class Table:
             option,
         )
 
+    def find_all(self, wanted: str | None, option: str) -> tuple[str, ...]:
+        """The columns that an option names, which may be several or none."""
+        if wanted is None or (wanted == NO_COLUMN and wanted not in self.names):
+            return ()
+        found = (self.find(name, option) for name in split_names(wanted, self.names))
+        return tuple(dict.fromkeys(found))
+
+    def joined(self, columns: tuple[str, ...], between: str = ", ") -> pl.Series:
+        """One name from several columns, of which some may be empty."""
+        if len(columns) == 1:
+            return self.column(columns[0])
+        parts = pl.DataFrame({name: names.tidy(self.column(name)) for name in columns})
+        whole = pl.concat_str(pl.all(), separator=between, ignore_nulls=True)
+        return parts.select(whole.replace("", None)).to_series()
+
+    def only(self, conditions: tuple[str, ...]) -> "Table":
+        """Each condition is COLUMN=VALUE. Of several on one column, a row meets any."""
+        meets: dict[str, Mask] = {}
+        for condition in conditions:
+            fitting = [name for name in self.names if condition.startswith(f"{name}=")]
+            name = max(fitting, key=len, default=condition.partition("=")[0])
+            value, name = condition[len(name) + 1 :].strip(), self.find(name, "only")
+            found = (self.column(name).fill_null("") == value).to_numpy()
+            if not found.any():
+                values = quote(self.column(name).drop_nulls().unique(maintain_order=True), 8)
+                question = f"No row has {quote([value])} under '{name}', which holds {values}."
+                raise ChoiceNeeded(question, "only", "COLUMN=VALUE")
+            meets[name] = found | meets.get(name, False)
+        wanted = np.logical_and.reduce(list(meets.values()))
+        if not wanted.any():
+            raise ChoiceNeeded(f"No row meets all of {quote(conditions)}.", "only", "COLUMN=VALUE")
+        return replace(self, wanted=wanted)
+
     def matrix_cells(self, columns: list[str]) -> pl.Series:
         """One column after the other. A row that has slipped cannot be left out of a matrix."""
         if self.overlong.any():
@@ -64,53 +111,9 @@ class Table:
     def ledger(self) -> Ledger:
         ledger = Ledger(self.rows)
         ledger.leave_out(self.overlong, _OVERLONG)
+        if self.wanted is not None:
+            ledger.leave_out(~self.wanted, NOT_WANTED)
         return ledger
-
-
-class Sheets:
-    """The tables of a book. Keeps what it has loaded, since a preview reads again and again."""
-
-    def __init__(self, book: Book) -> None:
-        self.book = book
-        self._grids: dict[str, Grid] = {}
-
-    def table(self, account: Account, control: Control, fit: Callable[[Table], float]) -> Table:
-        """The sheet that the options name, or else the first of those that `fit` best."""
-        sheets, sheet = self.book.sheets, account.options.sheet
-        if not sheets:
-            raise InputError("The workbook has no sheet with cells. Choose another file.")
-        if sheets == ("",):
-            sheet = ""
-        elif sheet is None:
-            sheet = max(sheets, key=lambda name: self._fit(name, control, fit))
-            if len(sheets) > 1:
-                account.note(f"Read the sheet '{sheet}', of {quote(sheets, 6)}.")
-        elif sheet not in sheets:
-            raise ChoiceNeeded(
-                f"There is no sheet {quote([sheet])}. The sheets are {quote(sheets, 20)}.", "sheet"
-            )
-        account.settle(sheet=sheet or None)
-        table = make_table(self._grid(sheet, control), account.options.header_row)
-        if account.options.header_row is None and table.header_row > 1:
-            account.note(f"The header is row {table.header_row}; the rows above it were skipped.")
-        if not table.header_row and len(table.rows) and table.rows[0] > 1:
-            account.note(f"The table has no header, and was read from row {table.rows[0]} on.")
-        account.settle(header_row=table.header_row)
-        return table
-
-    def _fit(self, sheet: str, control: Control, fit: Callable[[Table], float]) -> float:
-        if len(self.book.sheets) == 1:
-            return 0
-        try:
-            return fit(make_table(self._grid(sheet, control), None))
-        except InputError:
-            return -1
-
-    def _grid(self, sheet: str, control: Control) -> Grid:
-        if sheet not in self._grids:
-            with as_input_error():
-                self._grids[sheet] = self.book.load(sheet, control)
-        return self._grids[sheet]
 
 
 def make_table(grid: Grid, header_row: int | None) -> Table:
@@ -134,6 +137,8 @@ def make_table(grid: Grid, header_row: int | None) -> Table:
     if body.height > len(numbers):
         body = body.filter(filled[first_row - 1 :])
     headers: Row = list(cells.row(header_row - 1)) if header_row else [None] * cells.width
+    if header_row > 1:
+        headers = with_upper_row(headers, list(cells.row(header_row - 2)))
     overlong = np.zeros(body.height, dtype=bool)
     if header_row and header_row <= len(grid.field_counts):
         named = grid.field_counts[header_row - 1]
@@ -145,9 +150,9 @@ def make_table(grid: Grid, header_row: int | None) -> Table:
             overlong, body = spill.to_series().to_numpy(), body.drop(extra)
     # A title can reach into columns that the table does not use.
     kept = [(h, c) for h, c in zip(headers, body, strict=False) if h or c.null_count() < len(c)]
-    names = _unique_names([header for header, _ in kept])
+    titles = _unique_names([header for header, _ in kept])
     return Table(
-        pl.DataFrame({name: column for name, (_, column) in zip(names, kept, strict=True)}),
+        pl.DataFrame({name: column for name, (_, column) in zip(titles, kept, strict=True)}),
         numbers,
         tuple(header for header, _ in kept),
         header_row,
@@ -166,10 +171,10 @@ def _has_row_names(body: pl.DataFrame, extra: list[str], grid: Grid) -> bool:
 
 
 def _unique_names(headers: Row) -> list[str]:
-    names: dict[str, None] = {}
+    found: dict[str, None] = {}
     for number, header in enumerate(headers, 1):
         name = " ".join(header.split()) if header else f"column {number}"
-        while name in names or (name.startswith("^") and name.endswith("$")) or name == "*":
+        while name in found or (name.startswith("^") and name.endswith("$")) or name == "*":
             name = f"{name} ({number})"  # polars takes the last two kinds for patterns
-        names[name] = None
-    return list(names)
+        found[name] = None
+    return list(found)

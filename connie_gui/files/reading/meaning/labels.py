@@ -1,0 +1,222 @@
+"""Proposes the columns that name the nodes and the outbreaks."""
+
+import numpy as np
+
+from connie_gui.files.reading.cells import words
+from connie_gui.files.reading.meaning import timing
+from connie_gui.files.reading.options import AND, NO_COLUMN, Answer, ChoiceNeeded
+from connie_gui.files.reading.remarks import quote
+from connie_gui.files.reading.tables.profile import Columns, Profile
+
+Roles = dict[str, Columns]
+
+_TELLING_PAIRS = 5  # so many expected coincidences are not all absent by chance
+_CLOSE = 0.3  # of the spread of all times
+
+
+def can_label(profile: Profile, name: str) -> bool:
+    """Whether a column holds names, rather than amounts, times or row numbers."""
+    table, kind = profile.table, profile.kind(name)
+    if kind == "blank":
+        return False
+    if kind == "number" and (words.rank(name, "trait") or words.rank(name, "count") == 2):
+        return False
+    if kind == "number" and len(words.split(name)) > 3 and not words.rank(name, "code"):
+        return False
+    if words.rank(name, "cascade") or words.rank(name, "node"):
+        return kind != "date" or not words.rank(name, "time")
+    if table.header_row and table.headers[0] is None and name == table.names[0]:
+        return kind == "text"
+    if kind == "text":
+        return not (profile.holds_amounts(name) and len(profile.numbers(name)))
+    return profile.is_whole(name)
+
+
+def looks_like_codes(profile: Profile, name: str) -> bool:
+    """Numbers that name things have one length or leave few gaps, which sizes do not."""
+    if profile.kind(name) != "number" or words.rank(name, "code"):
+        return True
+    values = profile.values(name)
+    dense = np.nanmax(values, initial=0) - np.nanmin(values, initial=np.inf)
+    return profile.sample(name).str.len_chars().n_unique() == 1 or dense < 3 * profile.distinct(
+        name
+    )
+
+
+def by_words(profile: Profile, names: list[str], role: str) -> str | None:
+    named = [name for name in names if words.rank(name, role)]
+    return max(
+        named,
+        key=lambda name: (
+            profile.filled(name) > 0.5,
+            profile.distinct(name) > 1,
+            words.rank(name, role),
+            profile.filled(name) > 0.9,
+            -len(set(words.split(name)) - {"id", "name", "code"}),
+        ),
+        default=None,
+    )
+
+
+def named_outbreaks(profile: Profile, labels: list[str]) -> Columns:
+    """By its header or its seasons. A column with a new value in every row names cases instead."""
+    spare = len(profile.names) > 3 + bool(words.best(profile.names, "recovery"))
+
+    def names_cases(name: str) -> bool:
+        trusted = words.rank(name, "cascade") == 3 and (not spare or name.lower() == "cascade")
+        return not trusted and profile.height > 4 and profile.uniqueness(name) > 0.85
+
+    fitting = [n for n in labels if words.rank(n, "cascade") and not names_cases(n)]
+    seasons = (n for n in labels if not words.has_role(n) or words.period_of(n) == "years")
+    best = by_words(profile, fitting, "cascade") or next(filter(profile.is_season, seasons), None)
+    return (best,) if best else ()
+
+
+def is_seasonal(profile: Profile, name: str) -> bool:
+    return bool(words.rank(name, "season")) or profile.is_season(name)
+
+
+def fill_for_cases(profile: Profile, roles: Roles, labels: list[str]) -> None:
+    """Adds the node and the outbreak of a list of cases, where `roles` lacks them."""
+    open_outbreak = "cascade" not in roles
+    cascade = roles["cascade"] if "cascade" in roles else named_outbreaks(profile, labels)
+    labels = [name for name in labels if name not in cascade]
+    if "node" not in roles:
+        node = _node(profile, labels, roles["time"], bool(cascade), open_outbreak)
+        roles["node"] = _with_container(profile, node, labels)
+    labels = [name for name in labels if name not in roles["node"]]
+    if open_outbreak and cascade:
+        roles["cascade"] = _with_second_name(profile, cascade, roles["node"], labels)
+    elif open_outbreak:
+        roles["cascade"] = _outbreaks_by_shape(profile, labels, roles["node"], roles["time"])
+
+
+def _node(
+    profile: Profile, labels: list[str], time: Columns, has_outbreaks: bool, may_have: bool
+) -> str:
+    labels = [name for name in labels if not words.rank(name, "trait")] or labels
+    labels = [name for name in labels if name != profile.table.part] or labels
+    if not labels:
+        raise ChoiceNeeded("Which column names the person or the place?", "node_col")
+    named = [name for name in labels if words.rank(name, "node")]
+    unique = [name for name in labels if profile.uniqueness(name) == 1]
+    if has_outbreaks:
+        # A network needs nodes that come again in other outbreaks, which case numbers do not.
+        recurring = [n for n in labels if n not in unique and profile.distinct(n) > 1]
+        return (
+            by_words(profile, [n for n in recurring if n in named], "node")
+            or by_words(profile, [n for n in named if words.rank(n, "node") > 1], "node")
+            or max(recurring or labels, key=lambda n: (n in named, profile.distinct(n)))
+        )
+    if named:
+        # The cases of one outbreak are its nodes, if they are people and not mere row numbers.
+        people = [n for n in named if n in unique and words.split(n) != ["id"]]
+        people = [n for n in people if not words.rank(n, "cascade")]
+        stacked = profile.table.part and len(people) < len(named)
+        return by_words(profile, named if stacked or not people else people, "node") or named[0]
+    labels = [n for n in labels if n not in unique or not words.rank(n, "cascade")] or labels
+    if profile.table.header_row:
+        labels = [name for name in labels if looks_like_codes(profile, name)] or labels
+    if may_have and len(labels) > 1 and labels[0] not in unique:
+        first, second = labels[:2]
+        if profile.table.header_row and len(profile.names) > 3:
+            return max((first, second), key=lambda n: (profile.kind(n), _spread(profile, n, time)))
+        # The cases of an outbreak lie close in time; those of a node do not.
+        swapped = 0 < _spread(profile, second, time) < _spread(profile, first, time) / 2
+        mostly_text = profile.kind(first) == "text" != profile.kind(second)
+        dated = profile.table.header_row and profile.kind(time[0]) == "date"
+        return first if swapped or (dated and mostly_text) else second
+    return max(labels, key=profile.distinct)
+
+
+def _with_container(profile: Profile, node: str, labels: list[str]) -> Columns:
+    """Counties of different states may share a name, and so may the wards of two hospitals."""
+    size = words.rank(node, "place_size")
+    for other in labels if size else ():
+        larger = words.rank(other, "place_size") > size and profile.filled(other) > 0.95
+        if larger and (nested := profile.determines((node,), other)) < 1:
+            is_ward = size == 1 and words.rank(other, "place_size") == 2
+            if nested >= 0.5 or is_ward:
+                return node, other
+    return (node,)
+
+
+def _with_second_name(
+    profile: Profile, cascade: Columns, node: Columns, labels: list[str]
+) -> Columns:
+    """A strain that comes back each season makes an outbreak in each."""
+    for other in labels:
+        is_year = words.period_of(other) == "years"
+        if words.rank(other, "cascade") or is_year or other == profile.table.part:
+            seasonal = is_seasonal(profile, other) != is_seasonal(profile, cascade[0])
+            splits = profile.groups(*cascade, other) > profile.groups(*cascade)
+            recurs = profile.groups(*cascade, *node) > 0.9 * profile.height
+            apart = not recurs and not profile.agreeing_pairs(*cascade, other, *node)
+            grouped = profile.groups(*cascade, other) <= profile.height / 2
+            if splits and grouped and profile.filled(other) > 0.95 and (seasonal or apart):
+                return (*cascade, other)
+    return cascade
+
+
+def _outbreaks_by_shape(
+    profile: Profile, labels: list[str], node: Columns, time: Columns
+) -> Columns:
+    """Outbreaks recur among the same nodes, reach each node once, and are compact in time."""
+    table = profile.table
+    if len(profile.names) == 3 and not table.header_row:
+        return tuple(name for name in labels if profile.uniqueness(name) < 1)
+    if profile.groups(*node) > 0.95 * profile.height:
+        return ()
+    likely, possible = [], []
+    for name in labels:
+        reached = profile.groups(name, *node)
+        if reached == profile.groups(*node) or reached < 1.3 * profile.groups(name):
+            continue
+        other_role = any(words.rank(name, role) for role in ("trait", "time", "count", "source"))
+        if other_role or words.names_a_place(name) or not looks_like_codes(profile, name):
+            continue
+        repeats, by_chance = coincidences(profile, (name,), node)
+        close = _spread(profile, name, time) < _CLOSE * _spread(profile, None, time)
+        alone = len(profile.names) == 2 + len(time)
+        once = repeats <= by_chance / 10
+        telling = once and by_chance >= _TELLING_PAIRS
+        if name == table.part or telling or (alone and (once or close)):
+            likely.append(name)
+        elif alone or once or close:
+            possible.append(name)
+    if likely or not possible:
+        return (min(likely, key=profile.distinct),) if likely else ()
+    answers = [
+        Answer(
+            f"Each value of '{name}' is an outbreak: {examples(profile, name)}", cascade_col=name
+        )
+        for name in possible[:3]
+    ]
+    raise ChoiceNeeded(
+        f"The same {quote([AND.join(node)])} has several cases. Are they of different outbreaks?",
+        "cascade_col",
+        *answers,
+        Answer("One outbreak, in which the first case of each counts", cascade_col=NO_COLUMN),
+    )
+
+
+def coincidences(profile: Profile, one: Columns, other: Columns) -> tuple[float, float]:
+    """The pairs of rows that agree on both, and how many would if the two were unrelated."""
+    all_pairs = max(profile.height * (profile.height - 1) / 2, 1)
+    by_chance = profile.agreeing_pairs(*one) * profile.agreeing_pairs(*other) / all_pairs
+    return profile.agreeing_pairs(*one, *other), by_chance
+
+
+def examples(profile: Profile, name: str) -> str:
+    return quote(profile.cells.get_column(name).drop_nulls().unique(maintain_order=True))
+
+
+def _spread(profile: Profile, group: str | None, time: Columns) -> float:
+    """The variance of the ranks of the times, within the groups of a column."""
+    ranks = timing.ranks(profile, time)
+    known = np.isfinite(ranks)
+    codes = (profile.codes(group) if group else np.zeros(profile.height, dtype=int))[known]
+    sizes = np.bincount(codes)
+    means = np.bincount(codes, ranks[known]) / np.maximum(sizes, 1)
+    freedom = known.sum() - np.count_nonzero(sizes)
+    return float(((ranks[known] - means[codes]) ** 2).sum() / freedom) if freedom else 0.0

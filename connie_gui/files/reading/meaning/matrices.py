@@ -1,0 +1,86 @@
+"""Settles which columns of a matrix name its rows, and which hold its values."""
+
+import re
+
+from connie_gui.files.reading.cells import names, words
+from connie_gui.files.reading.meaning import columns, labels, layouts, series, timing
+from connie_gui.files.reading.meaning.columns import Plan
+from connie_gui.files.reading.meaning.labels import Roles
+from connie_gui.files.reading.options import MATRIX_ROLES, ROW_LABELS, ChoiceNeeded
+from connie_gui.files.reading.remarks import Account, quote
+from connie_gui.files.reading.tables.profile import Columns, Profile
+
+
+def plan(profile: Profile, account: Account) -> tuple[Plan, list[str]]:
+    """The columns that name the rows, and those that hold the values."""
+    table, layout = profile.table, account.options.layout or ""
+    roles = columns.given_roles(profile, account, MATRIX_ROLES[layout])
+    given = dict(roles)
+    groups: Columns = ()
+    try:
+        if layout == "counts-row-per-date":
+            kept = _plan_dated_rows(profile, roles)
+        elif layout == "counts-row-per-node" and (kept := layouts.dated_headers(table)):
+            groups = _plan_dated_columns(profile, roles)
+        else:
+            if ROW_LABELS[layout] not in roles:
+                roles[ROW_LABELS[layout]] = tuple(filter(None, [layouts.label_column(profile)]))
+            taken = {name for names in roles.values() for name in names}
+            kept = [name for name in layouts.value_columns(profile, None) if name not in taken]
+    finally:
+        columns.settle_roles(roles, account)
+    assumed = {role: names for role, names in roles.items() if names != given.get(role, ())}
+    if layout.startswith("counts") and assumed:
+        account.note(columns.describe(assumed))
+    used = {*kept, *groups, table.part, *(name for names in roles.values() for name in names)}
+    places = layout == "counts-row-per-node"
+    unused = [name for name in table.names if name not in used and not places]
+    if skipped := sorted(name for name in unused if table.column(name).count()):
+        account.note(f"Columns not used: {quote(skipped, 8)}.")
+    if not kept:
+        raise ChoiceNeeded("The table has no columns of values to make a matrix.", "layout", "list")
+    return Plan(roles, groups), kept
+
+
+def _plan_dated_rows(profile: Profile, roles: Roles) -> list[str]:
+    if "time" not in roles:
+        first = layouts.label_column(profile) or profile.names[0]
+        roles["time"] = layouts.time_of_rows(profile) or (first,)
+    elif len(roles["time"]) == 1:
+        roles["time"] = timing.complete(profile, roles["time"][0])
+    if not roles["time"]:
+        raise ChoiceNeeded("Which column holds the dates?", "time_col")
+    roles.setdefault("cascade", layouts.outbreak_of_rows(profile, roles["time"]))
+    if chosen := roles.get("count"):
+        return list(chosen)
+    kept = layouts.place_columns(profile, (*roles["time"], *roles["cascade"]))
+    # Cases and deaths side by side: each place has one column of each.
+    cases = [name for name in kept if words.rank(name, "count") == 2]
+    beside = ("outcome", "tested", "rate", "population")
+    cases = [name for name in cases if not any(words.rank(name, role) for role in beside)]
+    return cases if 2 <= len(cases) >= len(kept) / 5 else kept
+
+
+def _plan_dated_columns(profile: Profile, roles: Roles) -> Columns:
+    others = [name for name in profile.table.undated_names if name in profile.names]
+    others += [name for name in [profile.table.part] if name and name not in others]
+    others = [name for name in others if not re.match(names.TOTAL, name)]
+    amounts = [name for name in others if profile.kind(name) == "number"]
+    roles.setdefault("population", tuple(filter(None, [words.best(amounts, "population")])))
+    candidates = [name for name in others if not words.describes_a_place(name)]
+    candidates = [name for name in candidates if labels.can_label(profile, name)]
+    if roles.get("node") == () or not (candidates or "node" in roles):
+        roles.setdefault("cascade", ())
+        roles["node"] = ()
+        return ()
+    kept = (*roles.get("node", ()), *roles.get("cascade", ()))
+    key = series.find_key(profile, candidates, (), kept) or tuple(candidates[:1])
+    if profile.table.cells.width - len(others) > 1.5 * _dates_per_row(profile):
+        key = tuple(name for name in key if name != profile.table.part)
+    return series.divide(profile, roles, key, candidates)
+
+
+def _dates_per_row(profile: Profile) -> float:
+    """Fewer than the columns, where stacked sheets each bring dates of their own."""
+    dated = profile.cells.select(layouts.dated_headers(profile.table))
+    return sum(column.count() for column in dated) / max(profile.height, 1)

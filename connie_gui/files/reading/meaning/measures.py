@@ -1,0 +1,91 @@
+"""Proposes which of a table's numbers count the cases."""
+
+import re
+
+import numpy as np
+
+from connie_gui.files.reading.cells import words
+from connie_gui.files.reading.meaning import labels, running, timing
+from connie_gui.files.reading.options import AND, Answer, ChoiceNeeded
+from connie_gui.files.reading.remarks import quote
+from connie_gui.files.reading.tables.profile import Columns, Profile
+
+_AGE_RANGE = re.compile(r"\d ?(-|–|_|to) ?\d|\d\+|[<>] ?\d")
+_MOST_ANSWERS = 12
+_NEVER = -5
+
+
+def candidates(profile: Profile, names: list[str], key: Columns, time: Columns) -> list[str]:
+    """Columns of amounts that change with the place and with the date."""
+
+    def fits(name: str) -> bool:
+        if not profile.holds_amounts(name) or words.describes_a_place(name):
+            return False
+        values = profile.values(name)
+        if not np.isfinite(values).any() or (values < 0).mean() > 0.1:
+            return False
+        if words.rank(name, "count") == 2:
+            return True
+        if words.rank(name, "cascade") and not words.rank(name, "count"):
+            return not labels.can_label(profile, name)
+        absent = not (values > 0).any()  # a strain that did not come
+        return absent or all(profile.determines(columns, name) < 1 for columns in (key, time))
+
+    return [name for name in names if name not in key and fits(name)]
+
+
+def are_names(profile: Profile, name: str, key: Columns) -> bool:
+    """Numbers that come in every series, and once in each, name outbreaks or nodes."""
+    repeats, by_chance = labels.coincidences(profile, (name,), key)
+    filled = profile.height / (profile.groups(name) * profile.groups(*key))
+    return not repeats and not words.rank(name, "count") and (by_chance >= 5 or filled > 0.7)
+
+
+def choose(profile: Profile, names: list[str], key: Columns, time: Columns) -> str:
+    if not names:
+        raise ChoiceNeeded("Which column holds the counts?", "count_col")
+    standings = {name: standing(profile, name) for name in names}
+    best = [name for name in names if standings[name] == max(standings.values())]
+    if standings[best[0]] == _NEVER:
+        answers = (Answer(f"Count '{name}' all the same", count_col=name) for name in best[:3])
+        question = f"{quote(best)} counts tests, not cases. Which column holds the cases?"
+        raise ChoiceNeeded(question, "count_col", *answers)
+    if len(best) > 1:
+        series, ranks = profile.codes(*key), timing.ranks(profile, time)
+        rivals = best
+        for is_better in (
+            lambda name: running.trend(series, ranks, profile.values(name)) < running.UNCLEAR,
+            lambda name: words.rank(name, "new") and not words.rank(name, "running"),
+            lambda name: _is_sum(profile, name, rivals),
+            lambda name: all(words.rank(word, "count") for word in words.split(name) or [""]),
+        ):
+            best = list(filter(is_better, best)) or best
+    if len(best) == 1:
+        return best[0]
+    raise ChoiceNeeded(
+        f"{quote(best, 8)} could each be the count of cases. Which should be read?",
+        "count_col",
+        Answer("All of them, each as an outbreak of its own", count_col=AND.join(best)),
+        *(Answer(f"Only {name}", count_col=name) for name in best[:_MOST_ANSWERS]),
+    )
+
+
+def standing(profile: Profile, name: str) -> int:
+    """How well a column would serve as the count of cases. Above 0, its header says so."""
+    said, values = words.rank(name, "count"), profile.values(name)
+    if words.rank(name, "tested") and said < 2 and not re.search("(?i)posi|detec", name):
+        return _NEVER
+    if words.rank(name, "effort") and said < 2:
+        return -4
+    if words.rank(name, "rate") or "%" in name or (values % 1 > 0).mean() > 0.1:
+        return -3 + (said == 2)
+    if words.rank(name, "outcome"):
+        return -2
+    if words.rank(name, "trait") or (said and _AGE_RANGE.search(name)):
+        return -1
+    return said
+
+
+def _is_sum(profile: Profile, name: str, names: list[str]) -> bool:
+    others = sum(np.nan_to_num(profile.values(other)) for other in names if other != name)
+    return len(names) > 2 and bool((np.nan_to_num(profile.values(name)) == others).mean() > 0.95)

@@ -1,0 +1,152 @@
+"""Finds the series in a table of counts, and which columns tell them apart."""
+
+import numpy as np
+
+from connie_gui.files.reading.cells import words
+from connie_gui.files.reading.meaning import labels, timing
+from connie_gui.files.reading.meaning.labels import Roles
+from connie_gui.files.reading.options import AND, NO_COLUMN, Answer, ChoiceNeeded
+from connie_gui.files.reading.tables.profile import Columns, Profile
+
+_NEARLY_ALL = 0.995
+_STEADY = 0.7  # of a series' rows are followed by one for the table's next date
+_MOST_KEYS = 25
+_MOST_FILTERS = 6
+_GROUPS_OF_PEOPLE = r"(?i)^(\p{L}{0,5} ?\d+ ?(-|–|_|to|\+).*|[<>≤≥]=? ?\d+.*|[mfw]|(fe)?male)$"
+
+
+def find_key(profile: Profile, candidates: list[str], time: Columns, kept: Columns) -> Columns:
+    """The columns of `kept`, and the fewest `candidates` that, with the time, tell rows apart."""
+    named = [name for name in candidates if profile.kind(name) == "text" or _is_code(profile, name)]
+    named = [name for name in named if name not in kept and profile.groups(name) > 1]
+    key = sorted(named, key=lambda name: _preference(profile, name))[-_MOST_KEYS:]
+    rows = profile.groups(*kept, *key, *time)
+    if rows < 0.9 * profile.height and time:
+        numbers = [n for n in candidates if n not in key and labels.looks_like_codes(profile, n)]
+        numbers = [n for n in numbers[:_MOST_KEYS] if not words.has_role(n)]
+        if steady := [n for n in numbers if is_grid(profile, (*kept, *key, n), time)]:
+            key.append(min(steady, key=profile.distinct))
+            rows = profile.groups(*kept, *key, *time)
+    for name in list(key):
+        others = (*kept, *(other for other in key if other != name))
+        if words.names_a_place(name):
+            # Even one pair of namesakes must stay apart.
+            spare = profile.groups(*others) == profile.groups(*others, name)
+        else:
+            spare = profile.groups(*others, *time) >= _NEARLY_ALL * rows and bool(others)
+        if spare:
+            key.remove(name)
+    return (*kept, *reversed(key))
+
+
+def is_grid(profile: Profile, key: Columns, time: Columns) -> bool:
+    """Whether several series run side by side, each with one row for date after date."""
+    series = profile.codes(*key)
+    count = int(series.max(initial=0)) + 1
+    if count < 2 or profile.height < 2.5 * count:
+        return False
+    if profile.groups(*key, *time) < 0.9 * profile.height:
+        return False
+    if profile.height < 1.4 * profile.groups(*time):
+        return False
+    ranks = timing.ranks(profile, time)
+    order = np.lexsort((ranks, series))
+    steps = np.diff(ranks[order])[np.diff(series[order]) == 0]
+    return bool((steps == 1).mean() >= _STEADY)
+
+
+def divide(profile: Profile, roles: Roles, key: Columns, candidates: list[str]) -> Columns:
+    """Adds the node and the outbreak to `roles`. Returns the columns whose counts are added up."""
+    asked = "cascade" in roles
+    cascade = roles["cascade"] if asked else _outbreaks(profile, key, candidates)
+    rest = [name for name in key if name not in cascade and name not in roles.get("node", ())]
+    guessed = False
+    if "node" not in roles:
+        roles["node"] = _places(profile, rest, [n for n in candidates if n not in cascade])
+        guessed = not any(words.rank(name, "node") for name in roles["node"])
+    node, time = roles["node"], roles.get("time", ())
+    rest = [name for name in rest if name not in node]
+    if not asked:
+        if profile.table.part in rest:
+            cascade += (rest.pop(rest.index(profile.table.part)),)
+        for name in rest:
+            cell = (*cascade, *node, *time)
+            crossed = profile.groups(*cell, name) >= 1.2 * profile.groups(*cell)
+            if crossed and not _divides_people(profile, name):
+                raise _what_is(profile, name, cascade, node if guessed else ())
+        roles["cascade"] = cascade
+    return tuple(rest)
+
+
+def _is_code(profile: Profile, name: str) -> bool:
+    if any(words.rank(name, role) for role in ("count", "effort", "tested", "outcome", "rate")):
+        return False
+    said = any(words.rank(name, role) for role in ("node", "cascade", "code", "trait"))
+    return said or profile.sample(name).str.contains(r"^0\d+$").any()
+
+
+def _preference(profile: Profile, name: str) -> tuple[float, ...]:
+    """Of columns that say the same, the last in this order stays."""
+    return (
+        max(words.rank(name, "node"), 3 * bool(words.rank(name, "cascade"))),
+        profile.filled(name) > 0.95,
+        -len(set(words.split(name)) - {"id", "name", "code"}),
+        words.rank(name, "node") or (profile.kind(name) == "text" and not words.rank(name, "code")),
+        -profile.names.index(name),
+    )
+
+
+def _outbreaks(profile: Profile, key: Columns, candidates: list[str]) -> Columns:
+    """Every named column that the series need, or else the best, and then the season."""
+    plain = [name for name in candidates if not labels.is_seasonal(profile, name)]
+    needed = tuple(name for name in plain if name in key and words.rank(name, "cascade"))
+    seasons = [name for name in candidates if name not in plain][:1]
+    strains = needed or labels.named_outbreaks(profile, plain)
+    if not needed and strains and profile.groups(*strains) == 1:
+        strains = ()  # the name of the one disease would stand in the way of its seasons
+    return (*strains, *seasons)
+
+
+def _places(profile: Profile, key: list[str], candidates: list[str]) -> Columns:
+    if places := [name for name in key if words.names_a_place(name)]:
+        return tuple(sorted(places, key=lambda name: words.rank(name, "place_size")))
+    fitting = [name for name in key if not _divides_people(profile, name)]
+    fitting = [name for name in fitting if name != profile.table.part] or fitting
+    if best := labels.by_words(profile, fitting or candidates, "node"):
+        return (best,)
+    if not fitting:
+        raise ChoiceNeeded("Which column names the places? A network needs several.", "node_col")
+    best = max(fitting, key=profile.distinct)
+    # Namesakes are few, whereas a strain or a measure comes in nearly every place.
+    around = [name for name in fitting if 0.6 < profile.determines((best,), name) < 1]
+    return (best, *around[:1])
+
+
+def _divides_people(profile: Profile, name: str) -> bool:
+    if words.rank(name, "trait") or words.names_a_place(name):
+        return True
+    fits = profile.sample(name).unique().str.contains(_GROUPS_OF_PEOPLE)
+    return fits.sum() >= 0.6 * len(fits)
+
+
+def _what_is(profile: Profile, name: str, cascade: Columns, unsure_node: Columns) -> ChoiceNeeded:
+    answers = [Answer("Each is an outbreak of its own", cascade_col=AND.join((*cascade, name)))]
+    if unsure_node:
+        answers.append(
+            Answer(
+                f"They are the places, and '{AND.join(unsure_node)}' names the outbreaks",
+                cascade_col=AND.join((*cascade, *unsure_node)),
+                node_col=name,
+            )
+        )
+    answers.append(Answer("Add them up", cascade_col=AND.join(cascade) or NO_COLUMN))
+    values = profile.cells.get_column(name).drop_nulls().unique(maintain_order=True)
+    if len(values) <= _MOST_FILTERS:
+        before = profile.options.only or ()
+        answers += [Answer(f"Only {value}", only=(*before, f"{name}={value}")) for value in values]
+    return ChoiceNeeded(
+        f"A place and date has a count for each '{name}': {labels.examples(profile, name)}. "
+        "How should they be read?",
+        "cascade_col",
+        *answers,
+    )

@@ -1,0 +1,109 @@
+"""Finds the place, outbreak or group of people whose counts are the sum of the others'."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from connie_gui.files.reading.cells.names import Names
+from connie_gui.files.reading.remarks import Account, Ledger, quote
+from connie_gui.model.arrays import Floats, Ints, Mask
+
+_EVERYONE = r"(?i)^(all|both|total\w*|overall|(ins)?gesamt|alle|tous|tod[oa]s|tutti|totaal)\b"
+_EXACT = 0.02
+_SHORT_OF = 0.15  # parts may fall short by what is suppressed or of unknown place
+_ENOUGH_DATES = 10
+_MOST_NAMES = 600
+_MOST_CELLS = 5_000_000
+_MOST_SUMS = 60
+
+
+def set_aside(
+    named: dict[str, Names],
+    groups: Sequence[Names],
+    times: Floats,
+    counts: Floats,
+    ledger: Ledger,
+    account: Account,
+) -> None:
+    """A sum of places or outbreaks is left out. A sum of `groups` is read in place of its parts."""
+    sides = [*groups, *named.values()]
+    for at, side in enumerate(sides):
+        used = np.flatnonzero(ledger.used)
+        others = [other.codes[used] for other in sides if other is not side]
+        cells = joint_codes([times[used], *others])
+        codes, values = side.codes[used], counts[used]
+        whole = _sum_of_all(codes, cells, values)
+        found = [] if whole is None else [whole]
+        if at >= len(groups):
+            found += _sums_of_some(codes, cells, values, found)
+        elif not found:
+            said = side.distinct.str.contains(_EVERYONE).fill_null(False).to_numpy()
+            found = np.flatnonzero(said)[:1].tolist()
+        if not found:
+            continue
+        account.settle(sums=account.options.sums or "aside")
+        if account.options.sums == "keep":
+            return
+        shown, marked = quote(side.distinct.gather(found), 6), np.zeros(len(times), dtype=bool)
+        if at < len(groups):
+            marked[used] = np.isin(cells, cells[codes == found[0]]) & (codes != found[0])
+            ledger.leave_out(marked, f"a part of {shown}, which is read instead")
+            continue
+        what = list(named)[at - len(groups)]
+        marked[used] = np.isin(codes, found)
+        ledger.leave_out(marked, f"the sum of other {what}s")
+        verb = "is the sum of" if len(found) == 1 else "are sums of"
+        account.note(f"Set aside {shown}, which {verb} other {what}s.")
+
+
+def joint_codes(columns: Sequence[Floats | Ints]) -> Ints:
+    """Numbers the rows from 0, alike where all of the columns are."""
+    frame = pl.DataFrame({str(n): column for n, column in enumerate(columns)})
+    return frame.select(pl.struct(pl.all()).rank("dense")).to_series().to_numpy().astype(int) - 1
+
+
+def _sum_of_all(codes: Ints, cells: Ints, values: Floats) -> int | None:
+    totals = np.bincount(codes, values)
+    if np.count_nonzero(totals) < 3:
+        return None
+    largest = int(totals.argmax())
+    own: Mask = codes == largest
+    whole, parts = (np.bincount(cells, values * side)[cells[own]] for side in (own, ~own))
+    dates = np.count_nonzero(whole)
+    # With regions and districts in one table, the others add up to the whole once for each level.
+    levels = max(round(parts.sum() / whole.sum()), 1)
+    if dates < (3 if levels == 1 else _ENOUGH_DATES) or levels > 4:
+        return None
+    miss = np.abs(whole - parts / levels).sum() / whole.sum()
+    covers = dates >= _ENOUGH_DATES and levels == 1 and (whole >= parts).all()
+    if levels > 1 and np.sort(totals)[-2] > 0.95 * totals[largest]:
+        return None  # equal series are multiples of each other
+    return largest if miss <= (_SHORT_OF if covers else _EXACT / levels**2) else None
+
+
+def _sums_of_some(codes: Ints, cells: Ints, values: Floats, known: list[int]) -> list[int]:
+    """Regions among their districts. With more dates than names, least squares finds the parts."""
+    totals = np.bincount(codes, values)
+    rising = [code for code in np.argsort(totals) if totals[code] > 0 and code not in known]
+    size, dates = len(rising), int(cells.max(initial=0)) + 1
+    if not 3 < size <= _MOST_NAMES or not size + _ENOUGH_DATES <= dates <= _MOST_CELLS / len(
+        totals
+    ):
+        return []
+    matrix = np.zeros((dates, len(totals)))
+    np.add.at(matrix, (cells, codes), values)
+    matrix = matrix[:, rising]
+    products = matrix.T @ matrix
+    parts, found = list(range(max(2, size - _MOST_SUMS))), []
+    for at in range(len(parts), size):
+        among = products[np.ix_(parts, parts)]
+        weights = np.linalg.solve(among + 1e-9 * np.diag(np.diag(among)), products[parts, at])
+        members = np.array(parts)[weights > 0.5]
+        miss = np.abs(matrix[:, at] - matrix[:, members].sum(axis=1)).sum() / totals[rising[at]]
+        telling = len(np.unique(matrix[:, at])) >= _ENOUGH_DATES and len(members) > 1
+        if telling and miss <= _EXACT / 4:
+            found.append(int(rising[at]))
+        else:
+            parts.append(at)
+    return found[::-1]

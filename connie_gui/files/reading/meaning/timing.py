@@ -1,0 +1,248 @@
+"""Finds the columns that give the time, and joins them: a year and a week, a date and a clock."""
+
+import numpy as np
+import polars as pl
+
+from connie_gui.files.reading.cells import dates, times, weeks, words
+from connie_gui.files.reading.cells.times import Context
+from connie_gui.files.reading.options import Answer, ChoiceNeeded
+from connie_gui.files.reading.remarks import Account, quote
+from connie_gui.files.reading.tables.profile import Columns, Profile
+from connie_gui.model.arrays import Floats
+from connie_gui.model.errors import InputError
+
+_YEAR = r"^(1[5-9]|20)\d\d(\.0)?$"
+_SMALL = r"^\p{L}{0,9}[ .]?([0-4]?\d|5[0-3])(?:\.0)?$"  # 7, W07, KW 7
+_PER_YEAR = {"weeks": 52, "biweeks": 26, "months": 12, "quarters": 4}
+
+
+class NoTimes(ChoiceNeeded):
+    """No column looks like times, so the table may be about something else."""
+
+
+def propose(profile: Profile, names: list[str]) -> Columns:
+    """The likeliest time among `names`, with the columns that complete it."""
+    dated = any(profile.kind(name) == "date" and profile.distinct(name) > 1 for name in names)
+    if not dated and (pair := _unnamed_pair(profile, names)):
+        return pair
+    best = _best_column(profile, names)
+    if _part(profile, best) in ("years", "months", "quarters"):
+        finer = (n for unit in _PER_YEAR for n in names if _part(profile, n) == unit)
+        wholes = (complete(profile, name) for name in finer)
+        return next((whole for whole in wholes if len(whole) > 1), (best,))
+    return complete(profile, best)
+
+
+def complete(profile: Profile, name: str) -> Columns:
+    """A week needs its year, and `onset date` goes with `onset time`."""
+    part = _part(profile, name)
+    if part == "date":
+        wanted = ["time" if word == "date" else word for word in words.split(name)]
+        clocks = [n for n in profile.names if n != name and words.split(n) == wanted]
+        return (name, *(n for n in clocks[:1] if _part(profile, n) == "clock"))
+    if part not in (*_PER_YEAR, "days") or profile.options.time_unit not in (None, "dates"):
+        return (name,)
+
+    def beside(unit: str) -> str | None:
+        others = [n for n in profile.names if not words.rank(n, "other_time")]
+        fitting = [n for n in others if words.period_of(n) == unit and _part(profile, n) == unit]
+        return max(
+            fitting, key=lambda n: len({*words.split(n)} & {*words.split(name)}), default=None
+        )
+
+    year = beside("years")
+    if year and part in ("days", "months") and (month := beside("months")):
+        return (year, month, day) if (day := beside("days")) else (year, month)
+    if part == "days":
+        return (name,)
+    season = next((n for n in profile.names if profile.is_season(n)), None)
+    if year or (season and _runs_through_new_year(profile, name)):
+        return (year or season or "", name)
+    return (name,)
+
+
+def compose(
+    profile: Profile, cells: pl.DataFrame, columns: Columns, account: Account
+) -> tuple[pl.Series, Context]:
+    """One time, as text, for each row of `cells`."""
+    table, parts = profile.table, {name: _part(profile, name) for name in columns}
+    years = [name for name in columns if parts[name] in ("years", "season")]
+    smaller = [name for name in columns if name not in years]
+    header, apart = " ".join([*years, *smaller]), False
+    if len(columns) == 1:
+        text = cells.get_column(columns[0])
+        _settle_bare_weeks(profile, columns[0], account)
+    elif len(years) == 1 and len(smaller) <= 2:
+        text = _from_periods(profile, cells, years[0], smaller, account)
+        apart = bool(text.str.contains("-W").any())
+    else:
+        first, *rest = (cells.get_column(name) for name in columns)
+        text = pl.select(pl.concat_str(first, *rest, separator=" ")).to_series().fill_null(first)
+    return text, Context(header, table.separator, table.serial_epoch, apart)
+
+
+def ranks(profile: Profile, columns: Columns) -> Floats:
+    """Each row's place among the times, or NaN. Times that are unclear follow the rows."""
+    if columns not in profile.ranks:
+        profile.ranks[columns] = _ranks(profile, columns)
+    return profile.ranks[columns]
+
+
+def _ranks(profile: Profile, columns: Columns) -> Floats:
+    scratch = Account(profile.options)
+    try:
+        text, context = compose(profile, profile.cells, columns, scratch)
+        values = times.parse_times(text, context, scratch).values
+    except InputError:
+        codes = profile.codes(*columns)
+        values = np.unique(codes, return_index=True)[1][codes].astype(float)
+    return np.where(np.isnan(values), np.nan, np.searchsorted(np.unique(values), values))
+
+
+def _part(profile: Profile, name: str) -> str:
+    """What a column could add to a time: a date, a clock, a season, a period, a number, or ""."""
+    some, period = profile.sample(name), words.period_of(name)
+    if some.is_empty():
+        return ""
+    if profile.is_season(name):
+        return "season"
+    if profile.kind(name) == "date":
+        return "date"
+    small = period if period and period != "years" else "number"
+    for part, pattern in {"clock": r"^\d\d?:\d\d", "years": _YEAR, small: _SMALL}.items():
+        if some.str.contains(pattern).to_numpy().mean() > 0.9:
+            return part
+    named_months = period == "months" and dates.looks_like_date("2001 " + some).mean() > 0.9
+    return "months" if named_months else ""
+
+
+def _small_numbers(cells: pl.Series) -> Floats:
+    numbers = cells.str.extract(_SMALL).cast(pl.Float64, strict=False).to_numpy()
+    return np.fmin(numbers, dates.month_numbers(cells)) if np.isnan(numbers).all() else numbers
+
+
+def _unnamed_pair(profile: Profile, names: list[str]) -> Columns:
+    """Years beside all the weeks or all the months of a year, in any language."""
+    for at, year in enumerate(profile.names):
+        if year not in names or words.rank(year, "other_time") or _part(profile, year) != "years":
+            continue
+        for name in (*profile.names[at + 1 : at + 2], *profile.names[max(at - 1, 0) : at]):
+            if name in names and not words.has_role(name) and _part(profile, name) == "number":
+                seen, often = np.unique(profile.numbers(name), return_counts=True)
+                whole = len(seen) == 12 == seen[-1] or {1, 2, 51, 52} <= set(seen) or len(seen) > 45
+                if whole and seen[0] == 1 and often[0] <= 3 * np.median(often):
+                    return year, name
+    return ()
+
+
+def _from_periods(
+    profile: Profile, cells: pl.DataFrame, year: str, smaller: list[str], account: Account
+) -> pl.Series:
+    if len(smaller) == 2 and words.period_of(smaller[0]) == "days":
+        smaller = smaller[::-1]
+    given = cells.get_column(smaller[0])
+    numbers, unit = _small_numbers(given), _part(profile, smaller[0])
+    if unit not in _PER_YEAR:
+        unit = "weeks" if len(smaller) == 1 and (numbers > 12).any() else "months"
+    label = cells.get_column(year)
+    years = label.cast(pl.Float64, strict=False).to_numpy()
+    if profile.is_season(year) or _year_names_season(years, numbers, _PER_YEAR[unit]):
+        first = weeks.chosen_first(numbers, account, _PER_YEAR[unit])
+        years = np.fmin(years, dates.season_years(label)) + (numbers < first)
+        account.note(f"In each season, {unit} before number {first:g} belong to its second year.")
+    in_weeks = unit in ("weeks", "biweeks")
+    numbers = (numbers - 1) * ((52 if in_weeks else 12) // _PER_YEAR[unit]) + 1
+    text = _digits(years) + ("-W" if in_weeks else "-") + _digits(numbers)
+    if not in_weeks:
+        text += "-" + _digits(_small_numbers(cells[smaller[1]])) if smaller[1:] else "-01"
+    return text.fill_null(label + " " + given)
+
+
+def _digits(numbers: Floats) -> pl.Series:
+    return pl.Series(numbers, nan_to_null=True).cast(pl.Int64, strict=False).cast(pl.String)
+
+
+def _year_names_season(years: Floats, numbers: Floats, per_year: int) -> bool:
+    """The rows start late in a year and run on into its first weeks, under the same year."""
+    turns = np.flatnonzero((numbers[:-1] >= per_year) & (numbers[1:] == 1))
+    if not turns.size or not numbers[0] > per_year / 2 or (years[turns] != years[turns + 1]).any():
+        return False
+    return bool(((numbers == 2) & (years == years[0])).any())
+
+
+def _runs_through_new_year(profile: Profile, name: str) -> bool:
+    """Whether the small numbers of a season come after its large ones."""
+    unit, numbers = _part(profile, name), _small_numbers(profile.cells.get_column(name))
+    first = weeks.first_of_season(numbers, _PER_YEAR[unit])
+    if profile.options.time_unit or (first is None and profile.options.season_start):
+        return True
+    if first is None:
+        raise ChoiceNeeded(
+            f"Does '{name}' count from the start of each season, or of the calendar year?",
+            "time_unit",
+            Answer("From the start of the season", time_unit=words.unit_of(name) or "none"),
+            Answer("From New Year", time_unit="dates"),
+        )
+    return bool(first > max(np.nanmin(numbers), _PER_YEAR[unit] / 2))
+
+
+def _settle_bare_weeks(profile: Profile, name: str, account: Account) -> None:
+    """Weeks such as 50, 52 and 2, with no year to tell which comes first."""
+    if account.options.time_unit or words.period_of(name) != "weeks":
+        return
+    numbers = profile.values(name)
+    if _part(profile, name) != "weeks" or not ((numbers >= 48).any() and (numbers <= 8).any()):
+        return
+    first = weeks.first_of_season(numbers)
+    if (numbers == 0).any() or first is None or first <= 26:
+        return
+    if words.best(profile.names, "season"):
+        account.settle(time_unit="week-of-year")
+    elif first - numbers[numbers < first].max() > 12:
+        raise ChoiceNeeded(
+            f"'{name}' has weeks from {first:g} on and early ones, with none between. "
+            "Do the early ones belong to the next year?",
+            "time_unit",
+            Answer("Yes, week 1 follows week 52", time_unit="week-of-year"),
+            Answer("No, week 1 comes first", time_unit="weeks"),
+        )
+
+
+def _best_column(profile: Profile, names: list[str]) -> str:
+    def score(name: str) -> tuple[float, ...]:
+        kind, said = profile.kind(name), words.rank(name, "time")
+        spoken_for = not said and (words.known_headers([name]) > 0 or words.describes_a_place(name))
+        # "Infected" may hold yes or no, and "infector" a case number.
+        flag = kind == "number" and profile.distinct(name) <= 2 < profile.height / 4
+        other = words.rank(name, "other_time") or (words.rank(name, "source") and kind != "date")
+        measured = words.rank(name, "count") == 2 or words.rank(name, "rate")
+        other = other or (kind != "date" and (measured or words.rank(name, "trait")))
+        return (
+            not (other or flag or spoken_for) or (kind == "date" and not other),
+            # The date of the download is the same in every row.
+            kind != "date" or profile.distinct(name) > 1,
+            kind == "date" or said == 4,
+            profile.filled(name) > 0.5,
+            bool(said),
+            kind == "date",
+            said > 1 and words.rank(name, "beginning"),
+            said,
+            0 if said or kind == "date" else not profile.is_whole(name),
+            # Among named times the earlier stage comes first; an unnamed time comes last.
+            profile.names.index(name) * (-1 if said or kind == "date" else 1),
+        )
+
+    timed = [name for name in names if profile.kind(name) in ("date", "number")]
+    named = [name for name in names if words.rank(name, "time") and not profile.is_season(name)]
+    best = max(timed, key=score, default=None)
+    # Unreadable times are better reported than passed over for a column of other numbers.
+    if named and not (best and (words.rank(best, "time") or profile.kind(best) == "date")):
+        return max(named, key=lambda name: words.rank(name, "time"))
+    unnamed = best and profile.kind(best) == "number" and not words.rank(best, "time")
+    if best is None or not score(best)[0] or (unnamed and len(profile.names) > 3):
+        raise NoTimes(
+            f"None of the columns {quote(profile.names, 8)} looks like times of infection. "
+            "Which holds them?",
+            "time_col",
+        )
+    return best
