@@ -20,6 +20,7 @@ _HELP = {
     "header_row": ("N", "row that names the columns; 0 for none"),
     "layout": ("LAYOUT", "%(choices)s"),
     "count_col": ("C", "column with counts, which become onsets; a,b makes an outbreak of each"),
+    "add_up": ("C", "column, such as an age group, over whose values the counts are added"),
     "count_kind": (None, "whether counts are the new cases of each period, or running totals"),
     "sums": (None, "what becomes of a place or an outbreak that is the sum of others"),
     "population_col": ("C", "column with the population, for a threshold that is a rate"),

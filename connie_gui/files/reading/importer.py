@@ -47,6 +47,7 @@ class Reading:
 
     `options` are those that were given, filled in with what was proposed. `times` has the time
     of each row of a list, as it was read. `has_repeats` says that `keep_repeats` matters.
+    `noun` is what the `sheets` are to the user, such as the files of an archive.
     """
 
     options: ReadOptions
@@ -57,6 +58,7 @@ class Reading:
     times: Floats | None = None
     has_repeats: bool = False
     problem: InputError | None = None
+    noun: str = "sheet"
 
 
 class Importer:
@@ -88,7 +90,8 @@ class Importer:
         try:
             opened = self._open(account, control)
             if isinstance(opened, Sheets):
-                reading = replace(reading, sheets=tuple(filter(None, opened.book.sheets)))
+                sheets = tuple(filter(None, opened.book.sheets))
+                reading = replace(reading, sheets=sheets, noun=opened.noun)
             table = _table(opened, account, control)
             reading = replace(reading, table=table)
             parsed, details = _parse(opened, table, account, control)

@@ -113,6 +113,7 @@ class ReadOptions:
     *_col: a column's name or number, or `NO_COLUMN`. No cascade column means one outbreak.
         Several columns, joined by `AND`, give one name or time; several counts an outbreak each.
     only: conditions such as "indicator=cases", which the rows in use meet.
+    add_up: columns, such as an age group, over whose values counts are added without a question.
     sums: what becomes of a place, an outbreak or a group that is the sum of others.
     season_start: the month in which a season of counts begins; 0 for no seasons.
     na: whether `NA`, `None` and the like, in a column of names, are names.
@@ -130,6 +131,7 @@ class ReadOptions:
     recovery_col: str | None = None
     count_col: str | None = None
     population_col: str | None = None
+    add_up: str | None = None
     count_kind: str | None = None
     sums: str | None = None
     threshold: Threshold | None = None
@@ -143,7 +145,9 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         if self.only is not None:
-            conditions = (self.only,) if isinstance(self.only, str) else tuple(self.only)
+            conditions = (
+                (self.only,) if isinstance(self.only, str) else tuple(dict.fromkeys(self.only))
+            )
             object.__setattr__(self, "only", conditions)
         for name, choices in CHOICES.items():
             if (value := getattr(self, name)) is not None and value not in choices:
@@ -204,6 +208,14 @@ def _arguments(choices: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(words)
 
 
+class NotCases(InputError):
+    """The table is about something else. It could fill this `field` of a dataset."""
+
+    def __init__(self, message: str, field: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
 class Answer:
     """One way to read a file: its `title` in plain words, and the `choices` that give it."""
 
@@ -211,8 +223,12 @@ class Answer:
         self.title = title
         self.choices = choices
 
-    def __str__(self) -> str:
-        return " ".join(map(_for_a_shell, _arguments(self.choices)))
+    @property
+    def advice(self) -> str:
+        """The options to give on the command line, and what they mean unless that is plain."""
+        options = " ".join(map(_for_a_shell, _arguments(self.choices)))
+        plain = self.title.removeprefix("Only ") in self.choices.values()
+        return options if plain else f"{options} ({self.title})"
 
 
 def _for_a_shell(word: str) -> str:
@@ -232,7 +248,7 @@ class ChoiceNeeded(InputError):
 
     def __init__(self, question: str, option: str, *answers: Answer | str) -> None:
         ways = [
-            f"{way} ({way.title})" if isinstance(way, Answer) else f"{flag(option)} {way}"
+            way.advice if isinstance(way, Answer) else f"{flag(option)} {way}"
             for way in answers or ("NAME",)
         ]
         many = len(ways) > 1 and any(isinstance(way, Answer) for way in answers)

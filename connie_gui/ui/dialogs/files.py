@@ -10,13 +10,22 @@ from connie_gui.model.dataset import Dataset
 from connie_gui.ui.state.folders import preferences
 from connie_gui.ui.widgets.text import message_box
 
+_MOST_ENDINGS = 8  # a longer list widens the dialog
+
 
 def choose_existing(
-    parent: QWidget, title: str, endings: Sequence[str], then: Callable[[Path], None]
+    parent: QWidget,
+    title: str,
+    endings: Sequence[str],
+    then: Callable[..., None],
+    several: bool = False,
 ) -> None:
+    """`then` gets each chosen path as an argument."""
     patterns = " ".join(f"*{ending}" for ending in endings)
     dialog = _dialog(parent, title, [f"Readable files ({patterns})", "All files (*)"], then)
-    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    mode = QFileDialog.FileMode
+    dialog.setFileMode(mode.ExistingFiles if several else mode.ExistingFile)
+    dialog.setOption(QFileDialog.Option.HideNameFilterDetails, len(endings) > _MOST_ENDINGS)
     dialog.open()
 
 
@@ -58,7 +67,7 @@ def stem_for(dataset: Dataset, path: Path | None, *words: str) -> str:
 
 
 def _dialog(
-    parent: QWidget, title: str, filters: list[str], then: Callable[[Path], None]
+    parent: QWidget, title: str, filters: list[str], then: Callable[..., None]
 ) -> QFileDialog:
     dialog = QFileDialog(parent, title, str(preferences().value("folder", "")))
     dialog.setNameFilters(filters)
@@ -66,9 +75,9 @@ def _dialog(
     def finish(accepted: int) -> None:
         dialog.deleteLater()
         if accepted:
-            path = Path(dialog.selectedFiles()[0])
-            preferences().setValue("folder", str(path.parent))
-            then(path)
+            paths = list(map(Path, dialog.selectedFiles()))
+            preferences().setValue("folder", str(paths[0].parent))
+            then(*paths)
 
     dialog.finished.connect(finish)
     return dialog

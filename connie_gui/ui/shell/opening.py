@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
@@ -11,7 +12,10 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 from connie_gui.analysis.accuracy import compare
 from connie_gui.files import reading
 from connie_gui.files.project_file import ENDING, load_project
+from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
+from connie_gui.model.dataset import Dataset
+from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
 from connie_gui.pictures.layout import has_coordinates, layout_for, without_edges
@@ -24,6 +28,10 @@ from connie_gui.ui.state.folders import remember_file
 from connie_gui.ui.state.solver import warm
 from connie_gui.ui.state.tasks import Task
 from connie_gui.ui.widgets.text import message_box
+
+if TYPE_CHECKING:
+    from connie_gui.files.reading.importer import Source
+    from connie_gui.ui.dialogs.importing import ImportDialog
 
 _TURN_MS = 5
 
@@ -66,6 +74,39 @@ def simulated_project(simulation: Simulation, control: Control | None = None) ->
     return prepared(Project(simulation.dataset, simulation.settings), control)
 
 
+def _model_for(cascades: Cascades) -> str:
+    return "sis" if cascades.repeats.any() else "si" if cascades.recoveries is None else "sir"
+
+
+def _says_all_of(table: NodeTable, earlier: NodeTable) -> bool:
+    """As when both are the other columns of the same file, and the user has added nothing."""
+    unplaced = earlier.positions is None and not earlier.shared_groups
+    return unplaced and table.names == earlier.names and table.columns == earlier.columns
+
+
+def revised(project: Project, dataset: Dataset) -> Project:
+    """The same work on data that were read anew. What still fits them is kept."""
+    old, cascades = project.dataset, dataset.cascades
+    nodes = set(cascades.node_names)
+
+    def covered(table: NodeTable | None) -> int:
+        return len(nodes.intersection(table.names)) if table else 0
+
+    table, earlier = dataset.node_table, old.node_table
+    still_fits = covered(earlier) > min(len(nodes) / 2, covered(table))
+    if earlier and still_fits and not (table and _says_all_of(table, earlier)):
+        table = earlier
+    truth = old.truth if old.truth and not nodes.isdisjoint(old.truth.node_names) else None
+    dataset = replace(dataset, node_table=table, truth=truth, outline=old.outline)
+    settings = project.settings
+    if cascades.axis != old.cascades.axis:
+        settings = Settings(method=settings.method)  # its spans and dates are in the old unit
+    if _model_for(cascades) != _model_for(old.cascades) or settings is not project.settings:
+        settings = replace(settings, model=_model_for(cascades))
+    same_nodes = cascades.node_names == old.cascades.node_names
+    return Project(dataset, settings, layout=project.layout if same_nodes else None)
+
+
 class Opener(QObject):
     """The open work stays until its replacement has been read in full."""
 
@@ -76,16 +117,24 @@ class Opener(QObject):
         self.task = Task(self)
         self._document, self._saver, self._window = document, saver, window
         self._recipe: Recipe | None = None
+        self._pasted: WeakKeyDictionary[Cascades, str] = WeakKeyDictionary()
 
     def choose(self) -> None:
         endings = (ENDING, *reading.CASCADE_ENDINGS)
-        choose_existing(self._window, "Open data or a project", endings, self.open_path)
+        choose_existing(
+            self._window, "Open data or a project", endings, self.open_path, several=True
+        )
 
-    def open_path(self, path: Path) -> None:
-        """A file that can only be a network or a map is added to the open data instead."""
+    def open_path(self, path: Path, *more: Path) -> None:
+        """A file that can only be a network or a map is added to the open data instead.
+
+        Tables with the same columns are stacked, if there are `more`.
+        """
         ending = path.suffix.lower()
         others = [name for name, kind in ATTACHMENTS.items() if ending in kind.endings]
-        if ending == ENDING:
+        if more:
+            self._saver.keep_work(lambda: self._import((path, *more)))
+        elif ending == ENDING:
             self._saver.keep_work(lambda: self._load(path, path, lambda: remember_file(path)))
         elif others and ending not in reading.CASCADE_ENDINGS:
             self.attach(others[0], path)
@@ -98,11 +147,39 @@ class Opener(QObject):
     def paste(self) -> None:
         content = QApplication.clipboard().mimeData()
         if content and content.hasUrls() and content.urls()[0].isLocalFile():
-            self.open_path(Path(content.urls()[0].toLocalFile()))
+            files = [url.toLocalFile() for url in content.urls() if url.isLocalFile()]
+            self.open_path(*map(Path, files))
         elif "\n" in (text := QApplication.clipboard().text()).strip():
             self._saver.keep_work(lambda: self._import(text))
         else:
             self._tell("The clipboard holds no table. Copy the cells, with their header, first.")
+
+    def can_revise(self) -> bool:
+        origin = self._document.dataset.origin
+        from_file = Path(origin.name).suffix and not origin.simulated
+        return bool(origin.paths or from_file or self._document.cascades in self._pasted)
+
+    def revise(self) -> None:
+        """Reads the source of the open data again, starting from the choices made then."""
+        document = self._document
+        origin, home = document.dataset.origin, document.path
+        if text := self._pasted.get(document.cascades):
+            self._revise(text)
+            return
+        paths = [Path(path) for path in origin.paths]
+        # A project that was moved may have taken its data along.
+        beside = [home.with_name(path.name) for path in paths or [Path(origin.name)] if home]
+        for found in (paths, beside):
+            if found and all(path.is_file() for path in found):
+                self._revise(tuple(found))
+                return
+        choose_existing(
+            self._window,
+            f"Where is {origin.name} now?",
+            reading.CASCADE_ENDINGS,
+            lambda *chosen: self._revise(chosen),
+            several=len(paths) > 1,
+        )
 
     def simulate(self) -> None:
         from connie_gui.ui.dialogs.simulate import SimulateDialog
@@ -180,26 +257,58 @@ class Opener(QObject):
             f"Opening {source.name}", lambda c: prepared(load_project(source), c), home, then
         )
 
-    def _import(self, source: Path | str) -> None:
-        from connie_gui.ui.dialogs.importing import ImportDialog
-
-        dialog = ImportDialog(source, self._window)
-
-        def adopt() -> None:
+    def _import(self, source: "Source") -> None:
+        def adopt(dialog: "ImportDialog") -> None:
+            if dialog.attachment and isinstance(source, Path):
+                self.attach(dialog.attachment, source)
+                return
             dataset = dialog.dataset
             assert dataset
             if isinstance(source, Path):
                 remember_file(source)
 
             def work(control: Control) -> Project:
-                model = "sis" if dataset.cascades.repeats.any() else "si"
-                if model == "si" and dataset.cascades.recoveries is not None:
-                    model = "sir"
-                return prepared(Project(dataset, Settings(model=model)), control)
+                settings = Settings(model=_model_for(dataset.cascades))
+                return prepared(Project(dataset, settings), control)
 
             self._adopt("Preparing the data", work)
 
-        dialog.accepted.connect(adopt)
+        self._ask(source, adopt, None, self._document.cascades.node_names)
+
+    def _revise(self, source: "Source") -> None:
+        document = self._document
+        options = reading.ReadOptions.from_arguments(document.dataset.origin.arguments)
+
+        def adopt(dialog: "ImportDialog") -> None:
+            dataset, project = dialog.dataset, document.finished_project
+            assert dataset
+
+            def work(control: Control) -> Project:
+                control.report("Preparing the data")
+                return prepared(revised(project, dataset), control)
+
+            self.task.start(work, document.revise)
+
+        repeats = bool(document.cascades.repeats.any())
+        self._ask(source, adopt, replace(options, keep_repeats=repeats))
+
+    def _ask(
+        self,
+        source: "Source",
+        adopt: Callable[["ImportDialog"], None],
+        options: reading.ReadOptions | None,
+        open_nodes: tuple[str, ...] = (),
+    ) -> None:
+        from connie_gui.ui.dialogs.importing import ImportDialog
+
+        dialog = ImportDialog(source, self._window, options, open_nodes)
+
+        def accepted() -> None:
+            if isinstance(source, str) and dialog.dataset:
+                self._pasted[dialog.dataset.cascades] = source
+            adopt(dialog)
+
+        dialog.accepted.connect(accepted)
         dialog.finished.connect(dialog.deleteLater)
         # Building the dialog and showing it are each slow enough to deserve a turn of the loop.
         showing = QTimer(dialog, singleShot=True, interval=_TURN_MS)

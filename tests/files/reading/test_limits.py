@@ -1,5 +1,8 @@
 """Small files that would take more memory than there is, and files that reach for others."""
 
+import bz2
+import gzip
+import lzma
 import zipfile
 from types import SimpleNamespace
 
@@ -9,8 +12,11 @@ import psutil
 import pytest
 import scipy.io
 import scipy.sparse
+import xlwt
+from odf import opendocument, table, text
 
 from connie_gui.files.reading import limits, read_dataset, read_network
+from connie_gui.files.reading.formats import grid
 from connie_gui.model.control import Control
 from connie_gui.model.errors import Cancelled, InputError
 
@@ -72,9 +78,85 @@ def test_a_compressed_matlab_file_is_measured_unpacked(read, tmp_path, monkeypat
         read(tmp_path / "a.mat")
 
 
-def test_one_long_line_does_not_widen_a_long_table(read):
-    with pytest.raises(InputError, match=r"spans .* cells"):
-        read("," * 45_000 + "x\n" + "1\n" * 5_000)
+def test_one_long_line_does_not_widen_a_long_table(read, cases):
+    content = "cascade,node,time\n1,A,0" + "," * 45_000 + "x\n" + "1,B,1\n" * 40_000
+    assert cases(read(content.encode())) == "1: B 1"
+
+
+def test_a_ragged_table_is_measured_before_its_cells_are_laid_out(read, monkeypatch):
+    monkeypatch.setattr(grid, "from_rows", None)
+    with pytest.raises(InputError, match="spans 200,050,002 cells"):
+        read("1,A,0 / " * 20_000 + "x," * 10_001 + "x")
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_a_compressed_file_is_measured_unpacked(read, monkeypatch, pack):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**4)
+    with pytest.raises(InputError, match="unpacks to 60,000 bytes"):
+        read(pack(b"1,A,0\n" * 10**4))
+
+
+def test_the_files_of_an_archive_count_together(read, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**4)
+    members = {f"{n}.csv.gz": gzip.compress(b"1,A,0\n" * 1000) for n in range(2)}
+    with pytest.raises(InputError, match="unpacks to 12,000 bytes"):
+        read(zipped(tmp_path / "a.zip", members))
+
+
+@pytest.mark.parametrize("kind", [pl.String, pl.Categorical])
+def test_text_that_parquet_stores_once_counts_for_each_row(read, tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**5)
+    pl.select(node=pl.repeat("x" * 1000, 1000).cast(kind)).write_parquet(tmp_path / "a.parquet")
+    with pytest.raises(InputError, match="hold 1,000,000 characters"):
+        read(tmp_path / "a.parquet")
+
+
+def test_a_large_graph_file_is_refused_unread(tmp_path, monkeypatch):
+    with (tmp_path / "a.graphml").open("wb") as file:
+        file.write(b"<graphml>")
+        file.truncate(limits.DOCUMENT_BYTES + 1)
+    monkeypatch.setattr(limits, "check_memory", None)
+    with pytest.raises(InputError, match="reads at most 200,000,000"):
+        read_network(tmp_path / "a.graphml")
+
+
+def test_a_stray_cell_on_another_sheet_does_not_refuse_the_workbook(read, cases, tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    sheet = book.create_sheet("Cases")
+    for row in (("cascade", "node", "time"), (1, "A", 0), (1, "B", 1)):
+        sheet.append(row)
+    book.save(tmp_path / "far.xlsx")
+    dataset = read(tmp_path / "far.xlsx")
+    assert cases(dataset) == "1: A 0, B 1"
+    assert any("'Sheet' could not be read" in note for note in dataset.origin.notes)
+
+
+def test_nor_does_one_in_an_ods_file(read, cases, tmp_path):
+    document = opendocument.OpenDocumentSpreadsheet()
+    for name, copies, rows in (("Far", 10**6, ["x"]), ("Cases", 1, ["node time", "A 0", "B 1"])):
+        sheet = table.Table(name=name)
+        for values in rows:
+            row = table.TableRow(numberrowsrepeated=copies)
+            for value in values.split():
+                cell = table.TableCell(valuetype="string", numbercolumnsrepeated=min(copies, 99))
+                cell.addElement(text.P(text=value))
+                row.addElement(cell)
+            sheet.addElement(row)
+        document.spreadsheet.addElement(sheet)
+    document.save(tmp_path / "far.ods")
+    assert cases(read(tmp_path / "far.ods")) == "outbreak: A 0, B 1"
+
+
+def test_a_far_cell_in_an_old_workbook_takes_no_room(read, cases, tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Cases")
+    for row, values in enumerate((("cascade", "node", "time"), (1, "A", 0), (1, "B", 1))):
+        for column, value in enumerate(values):
+            sheet.write(row, column, value)
+    sheet.write(65_535, 255, "stray")
+    book.save(tmp_path / "far.xls")
+    assert cases(read(tmp_path / "far.xls")) == "1: A 0, B 1"
 
 
 def test_a_small_file_is_refused_when_memory_is_short(read, tmp_path, monkeypatch):

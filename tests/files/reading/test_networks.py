@@ -181,6 +181,8 @@ def test_a_node_table_is_matched_by_the_column_that_holds_the_names(write, notes
     assert (table.label_column, table.group_column, table.geographic) == ("town", "region", True)
     np.testing.assert_equal(table.positions, [[-0.333, 53.744], [-1.08, 53.958], [np.nan] * 2])
     assert notes == [
+        "The column 'code' matches 2 of the 3 nodes. The table gives labels from 'town', "
+        "colours from 'region', coordinates.",
         "1 row left out, the node has an earlier row: row 5.",
         "The table has no row for 1 node: 'E9'.",
         "No usable coordinates for 1 node.",

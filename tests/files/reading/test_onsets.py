@@ -76,9 +76,10 @@ def test_a_matrix_of_counts_is_not_taken_for_times(read, cases, text):
     assert cases(read(text)) == "outbreak: A 2021-01-11, B 2021-01-18"
 
 
-def test_a_suppressed_count_is_left_out_not_taken_for_zero(read):
-    (group,) = read(COUNTS + " / 2,B,x,<5,100000").origin.left_out
-    assert (group.rows, "'<5'" in group.reason) == ((11,), True)
+def test_a_suppressed_count_is_a_case_only_where_zeros_are_written(read, cases):
+    assert cases(read(COUNTS + " / 2,B,x,<5,100000")) == "x: A 2, B 2; y: A 4"
+    (group,) = read("week,town,cases / 1,A,<5 / 2,A,7 / 3,A,6 / 2,B,9 / 3,B,5").origin.left_out
+    assert (group.rows, "suppressed ('<5')" in group.reason) == ((2,), True)
 
 
 def test_a_rule_that_cannot_work_names_the_option_to_change(read):

@@ -1,5 +1,6 @@
 """Opens a file or pasted text, and recognises its format by its content."""
 
+import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,6 +18,7 @@ from connie_gui.files.reading.remarks import Account
 from connie_gui.model.control import Control
 from connie_gui.model.errors import Cancelled, InputError
 
+_START = 1 << 16  # bytes that tell the format
 _NOT_TABLES = {
     (b"%PDF",): "a PDF. Open the spreadsheet that it was made from, or paste its table",
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"): "a picture. Open a table, such as CSV or Excel",
@@ -86,7 +88,7 @@ def read_bytes(path: Path, limit_for: Callable[[bytes], int | None] = lambda _: 
         if path.is_dir():
             raise InputError(f"'{path}' is a folder. Choose a file in it.")
         size = path.stat().st_size
-        with path.open("rb", buffering=1 << 16) as file:
+        with io.BufferedReader(io.FileIO(path), _START) as file:
             limit = limit_for(file.peek()) or limits.FILE_BYTES
             limits.check(size, limit, "The file has {} bytes")
             limits.check_memory(2 * size)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from connie_gui.files.reading.cells import words
 from connie_gui.files.reading.meaning import labels, measures, series, timing
 from connie_gui.files.reading.meaning.labels import Roles
-from connie_gui.files.reading.options import AND, NO_COLUMN, ChoiceNeeded
+from connie_gui.files.reading.options import AND, NO_COLUMN, ChoiceNeeded, NotCases
 from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.files.reading.tables.profile import Columns, Profile
 from connie_gui.model.errors import InputError
@@ -98,7 +98,7 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
             "separated by commas, semicolons or tabs."
         )
     if "time" not in roles:
-        roles["time"] = timing.propose(profile, free())
+        roles["time"] = _time(profile, free())
     elif len(roles["time"]) == 1:
         roles["time"] = timing.complete(profile, roles["time"][0])
     time = roles["time"]
@@ -120,6 +120,20 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
     labels.fill_for_cases(profile, roles, names)
     roles.setdefault("recovery", best("recovery", profile.kind(time[0]), "date"))
     return Plan(roles)
+
+
+def _time(profile: Profile, names: list[str]) -> Columns:
+    try:
+        return timing.propose(profile, names)
+    except timing.NoTimes:
+        axes = words.best(names, "x") and words.best(names, "y")
+        if not (axes or any(map(words.describes_a_place, names))):
+            raise
+    raise NotCases(
+        f"The columns {quote(names, 6)} look like a table of places, with no times of infection. "
+        "Open the cases first, and then load this file as their node table.",
+        "node_table",
+    )
 
 
 def _has_amounts(profile: Profile, names: list[str]) -> bool:

@@ -37,10 +37,8 @@ def looks_like_codes(profile: Profile, name: str) -> bool:
     if profile.kind(name) != "number" or words.rank(name, "code"):
         return True
     values = profile.values(name)
-    dense = np.nanmax(values, initial=0) - np.nanmin(values, initial=np.inf)
-    return profile.sample(name).str.len_chars().n_unique() == 1 or dense < 3 * profile.distinct(
-        name
-    )
+    span = float(np.nanmax(values, initial=0) - np.nanmin(values, initial=np.inf))
+    return profile.sample(name).str.len_chars().n_unique() == 1 or span < 3 * profile.distinct(name)
 
 
 def by_words(profile: Profile, names: list[str], role: str) -> str | None:
@@ -83,6 +81,7 @@ def fill_for_cases(profile: Profile, roles: Roles, labels: list[str]) -> None:
     labels = [name for name in labels if name not in cascade]
     if "node" not in roles:
         node = _node(profile, labels, roles["time"], bool(cascade), open_outbreak)
+        _refuse_one_series(profile, node, roles["time"])
         roles["node"] = _with_container(profile, node, labels)
     labels = [name for name in labels if name not in roles["node"]]
     if open_outbreak and cascade:
@@ -127,6 +126,19 @@ def _node(
         dated = profile.table.header_row and profile.kind(time[0]) == "date"
         return first if swapped or (dated and mostly_text) else second
     return max(labels, key=profile.distinct)
+
+
+def _refuse_one_series(profile: Profile, node: str, time: Columns) -> None:
+    """The numbers beside a run of dates are an epidemic curve, and name nobody."""
+    if profile.kind(node) != "number" or words.rank(node, "node") or not profile.table.header_row:
+        return
+    dated = profile.kind(time[0]) == "date" or len(time) > 1 or words.period_of(time[0])
+    if dated and profile.groups(*time) == profile.height > 8:
+        raise ChoiceNeeded(
+            "The table has one row per date and no column of names, like the counts of a single "
+            "place. A network needs several. Which column names the people or places?",
+            "node_col",
+        )
 
 
 def _with_container(profile: Profile, node: str, labels: list[str]) -> Columns:

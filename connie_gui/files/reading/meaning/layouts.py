@@ -8,17 +8,12 @@ import polars as pl
 from connie_gui.files.reading.cells import numbers, words
 from connie_gui.files.reading.cells.names import TOTAL
 from connie_gui.files.reading.meaning import timing
-from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded
+from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded, NotCases
 from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.files.reading.tables.profile import MOST_COLUMNS, Columns, Profile
 from connie_gui.files.reading.tables.table import Table
-from connie_gui.model.errors import InputError
 
 PLAUSIBLE = 3  # the fitness of a sheet with times
-
-
-class NotCases(InputError):
-    """The table is a network."""
 
 
 def fitness(table: Table) -> float:
@@ -27,8 +22,8 @@ def fitness(table: Table) -> float:
     if table.cells.height < 2 or len(table.names) < 2:
         return 0
     timed = any(profile.kind(name) in ("date", "number") for name in profile.names)
-    dated = any(profile.kind(name) == "date" for name in profile.names) or dated_headers(table)
-    dated = dated or words.best(profile.names, "time") or _has_minus_one(profile)
+    dated = any(profile.kind(name) == "date" for name in profile.names) or _has_minus_one(profile)
+    dated = dated or bool(dated_headers(table) or words.best(profile.names, "time"))
     roles = sum(words.best(profile.names, role) is not None for role in ("cascade", "node", "time"))
     fit = 1 + 2 * timed + roles + 2 * _has_minus_one(profile) - 1 / table.cells.height.bit_length()
     return fit + 0.5 if dated else min(fit, 2 + fit / 10)
@@ -44,7 +39,8 @@ def propose_layout(profile: Profile, account: Account) -> str:
     if not chosen and _is_network(names):
         raise NotCases(
             f"The columns {quote(names)} look like a network, not like cases. Load it as the true "
-            "network after opening the cascades, or name the columns that hold the cases."
+            "network after opening the cascades, or name the columns that hold the cases.",
+            "truth",
         )
     if len(chosen) < 2 and not options.time_col and (matrix := _propose_matrix(profile)):
         return matrix

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from connie_gui.files.reading.options import THRESHOLD_KINDS, ChoiceNeeded, Threshold
-from connie_gui.files.reading.remarks import Account
+from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.time_axis import TimeAxis
@@ -242,6 +242,6 @@ def _describe(onsets: Onsets, start: int, account: Account) -> None:
     if early := int((onsets.times[onsets.is_onset] == onsets.times.min()).sum()):
         first = onsets.axis.format_time(float(onsets.times.min()))
         account.note(
-            f"The table's first date, {first}, has {count_of(early, 'onset')}, "
+            f"The first date with counts, {first}, has {count_of(early, 'onset')}, "
             "whose true start may lie earlier."
         )

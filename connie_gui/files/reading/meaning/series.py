@@ -5,7 +5,7 @@ import numpy as np
 from connie_gui.files.reading.cells import words
 from connie_gui.files.reading.meaning import labels, timing
 from connie_gui.files.reading.meaning.labels import Roles
-from connie_gui.files.reading.options import AND, NO_COLUMN, Answer, ChoiceNeeded
+from connie_gui.files.reading.options import AND, Answer, ChoiceNeeded
 from connie_gui.files.reading.tables.profile import Columns, Profile
 
 _NEARLY_ALL = 0.995
@@ -57,7 +57,7 @@ def is_grid(profile: Profile, key: Columns, time: Columns) -> bool:
 
 def divide(profile: Profile, roles: Roles, key: Columns, candidates: list[str]) -> Columns:
     """Adds the node and the outbreak to `roles`. Returns the columns whose counts are added up."""
-    asked = "cascade" in roles
+    asked, spelt_out = "cascade" in roles, roles.keys() >= {"cascade", "node"}
     cascade = roles["cascade"] if asked else _outbreaks(profile, key, candidates)
     rest = [name for name in key if name not in cascade and name not in roles.get("node", ())]
     guessed = False
@@ -66,15 +66,17 @@ def divide(profile: Profile, roles: Roles, key: Columns, candidates: list[str]) 
         guessed = not any(words.rank(name, "node") for name in roles["node"])
     node, time = roles["node"], roles.get("time", ())
     rest = [name for name in rest if name not in node]
-    if not asked:
-        if profile.table.part in rest:
-            cascade += (rest.pop(rest.index(profile.table.part)),)
-        for name in rest:
-            cell = (*cascade, *node, *time)
-            crossed = profile.groups(*cell, name) >= 1.2 * profile.groups(*cell)
-            if crossed and not _divides_people(profile, name):
-                raise _what_is(profile, name, cascade, node if guessed else ())
-        roles["cascade"] = cascade
+    if not asked and profile.table.part in rest:
+        cascade += (rest.pop(rest.index(profile.table.part)),)
+    added = profile.table.find_all(profile.options.add_up, "add_up")
+    cell = (*cascade, *node, *time)
+    for name in sorted(rest, key=lambda name: not _names_measures(profile, name)):
+        crossed = profile.groups(*cell, name) >= 1.2 * profile.groups(*cell)
+        # Whoever names both columns means the others to be added, but not tests to cases.
+        meant = spelt_out and not _names_measures(profile, name)
+        if crossed and not (meant or name in added or _divides_people(profile, name)):
+            raise _what_is(profile, name, cascade, node, guessed)
+    roles["cascade"] = cascade
     return tuple(rest)
 
 
@@ -129,21 +131,28 @@ def _divides_people(profile: Profile, name: str) -> bool:
     return fits.sum() >= 0.6 * len(fits)
 
 
-def _what_is(profile: Profile, name: str, cascade: Columns, unsure_node: Columns) -> ChoiceNeeded:
-    answers = [Answer("Each is an outbreak of its own", cascade_col=AND.join((*cascade, name)))]
-    if unsure_node:
-        answers.append(
-            Answer(
-                f"They are the places, and '{AND.join(unsure_node)}' names the outbreaks",
-                cascade_col=AND.join((*cascade, *unsure_node)),
-                node_col=name,
-            )
-        )
-    answers.append(Answer("Add them up", cascade_col=AND.join(cascade) or NO_COLUMN))
+def _names_measures(profile: Profile, name: str) -> bool:
+    """Whether a column says what each row counts: cases, tests, deaths or a rate."""
+    values = profile.sample(name).unique().head(20)
+    return any(words.rank(v, role) for v in values for role in ("tested", "rate", "outcome"))
+
+
+def _what_is(
+    profile: Profile, name: str, cascade: Columns, node: Columns, guessed: bool
+) -> ChoiceNeeded:
+    options, answers = profile.options, []
     values = profile.cells.get_column(name).drop_nulls().unique(maintain_order=True)
     if len(values) <= _MOST_FILTERS:
-        before = profile.options.only or ()
+        before = options.only or ()
         answers += [Answer(f"Only {value}", only=(*before, f"{name}={value}")) for value in values]
+    apart = Answer("Each is an outbreak of its own", cascade_col=AND.join((*cascade, name)))
+    answers.insert(len(answers) if _names_measures(profile, name) else 0, apart)
+    if guessed:
+        title = f"They are the places, and '{AND.join(node)}' names the outbreaks"
+        answers.insert(1, Answer(title, cascade_col=AND.join((*cascade, *node)), node_col=name))
+    elif len(values) > profile.groups(*node):
+        answers.insert(0, Answer("They are the places", node_col=name))
+    answers.append(Answer("Add them up", add_up=AND.join(filter(None, [options.add_up, name]))))
     return ChoiceNeeded(
         f"A place and date has a count for each '{name}': {labels.examples(profile, name)}. "
         "How should they be read?",

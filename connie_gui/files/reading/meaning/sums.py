@@ -30,7 +30,8 @@ def set_aside(
     sides = [*groups, *named.values()]
     for at, side in enumerate(sides):
         used = np.flatnonzero(ledger.used)
-        others = [other.codes[used] for other in sides if other is not side]
+        beside = sides if at < len(groups) else named.values()
+        others = [other.codes[used] for other in beside if other is not side]
         cells = joint_codes([times[used], *others])
         codes, values = side.codes[used], counts[used]
         whole = _sum_of_all(codes, cells, values)
@@ -69,7 +70,8 @@ def _sum_of_all(codes: Ints, cells: Ints, values: Floats) -> int | None:
         return None
     largest = int(totals.argmax())
     own: Mask = codes == largest
-    whole, parts = (np.bincount(cells, values * side)[cells[own]] for side in (own, ~own))
+    shared = np.unique(cells[own])
+    whole, parts = (np.bincount(cells, values * side)[shared] for side in (own, ~own))
     dates = np.count_nonzero(whole)
     # With regions and districts in one table, the others add up to the whole once for each level.
     levels = max(round(parts.sum() / whole.sum()), 1)

@@ -183,7 +183,7 @@ def _runs_through_new_year(profile: Profile, name: str) -> bool:
             Answer("From the start of the season", time_unit=words.unit_of(name) or "none"),
             Answer("From New Year", time_unit="dates"),
         )
-    return bool(first > max(np.nanmin(numbers), _PER_YEAR[unit] / 2))
+    return bool(first > max(float(np.nanmin(numbers)), _PER_YEAR[unit] / 2))
 
 
 def _settle_bare_weeks(profile: Profile, name: str, account: Account) -> None:
@@ -213,7 +213,7 @@ def _best_column(profile: Profile, names: list[str]) -> str:
         kind, said = profile.kind(name), words.rank(name, "time")
         spoken_for = not said and (words.known_headers([name]) > 0 or words.describes_a_place(name))
         # "Infected" may hold yes or no, and "infector" a case number.
-        flag = kind == "number" and profile.distinct(name) <= 2 < profile.height / 4
+        flag = kind == "number" and said < 4 and profile.distinct(name) <= 2 < profile.height / 4
         other = words.rank(name, "other_time") or (words.rank(name, "source") and kind != "date")
         measured = words.rank(name, "count") == 2 or words.rank(name, "rate")
         other = other or (kind != "date" and (measured or words.rank(name, "trait")))

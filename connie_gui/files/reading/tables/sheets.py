@@ -45,8 +45,8 @@ class Sheets:
             chosen = list(dict.fromkeys(split_names(wanted, sheets)))
             if absent := [name for name in chosen if name not in sheets]:
                 raise ChoiceNeeded(
-                    f"There is no {self._noun} {quote(absent)}. "
-                    f"The {self._noun}s are {quote(sheets, 20)}.",
+                    f"There is no {self.noun} {quote(absent)}. "
+                    f"The {self.noun}s are {quote(sheets, 20)}.",
                     "sheet",
                 )
         account.settle(sheet=AND.join(chosen) or None)
@@ -54,10 +54,10 @@ class Sheets:
         # Sheets with titles of different lengths each find their own header again.
         if len(header_rows := {table.header_row for table in tables.values()}) == 1:
             account.settle(header_row=header_rows.pop())
-        return stack(tables, self._noun, account)
+        return stack(tables, self.noun, account)
 
     @property
-    def _noun(self) -> str:
+    def noun(self) -> str:
         return getattr(self.book, "noun", "sheet")
 
     def _read(self, sheet: str, account: Account, control: Control) -> Table:
@@ -81,31 +81,31 @@ class Sheets:
                 grid = self._grid(name, control)
                 if not grid.cells.is_empty():
                     tables[name] = make_table(grid, None)
-            except InputError as refusal:
-                refusals[name] = refusal
+            except InputError as error:
+                refusals[name] = error
         fits = {name: fit(table) for name, table in tables.items()}
         best = max(fits, key=lambda name: fits[name], default=self.book.sheets[0])
         if refusals and fits.get(best, 0) < (plausible or 1):
             raise next(iter(refusals.values()))
         for name, refusal in refusals.items():
-            account.note(f"The {self._noun} '{name}' could not be read. {refusal}")
+            account.note(f"The {self.noun} '{name}' could not be read. {refusal}")
         rivals = [name for name in fits if plausible and fits[name] >= plausible]
         alike = [name for name in rivals if same_shape(tables[name], tables[best])]
-        if self._noun == "sheet":
+        if self.noun == "sheet":
             # Other sheets of a workbook are mostly notes and summaries of the best one.
             rivals = alike = [
                 name for name in alike if name not in getattr(self.book, "hidden", ())
             ]
         if len(rivals) < 2:
-            account.note(f"Read the {self._noun} '{best}', of {quote(self.book.sheets, 6)}.")
+            account.note(f"Read the {self.noun} '{best}', of {quote(self.book.sheets, 6)}.")
             return [best]
         if rivals == alike and _continue_each_other([tables[name] for name in alike]):
             return alike
-        answers = [Answer(f"Only {name}", sheet=name) for name in rivals[:_MOST_ANSWERS]]
+        answers = [Answer(name, sheet=name) for name in rivals[:_MOST_ANSWERS]]
         if len(alike) > 1:
             title = f"All {len(alike)} with the same columns, stacked"
             answers.insert(0, Answer(title, sheet=AND.join(alike)))
-        question = f"{len(rivals)} {self._noun}s could hold the cases. Which should be read?"
+        question = f"{len(rivals)} {self.noun}s could hold the cases. Which should be read?"
         raise ChoiceNeeded(question, "sheet", *answers)
 
     def _grid(self, sheet: str, control: Control) -> Grid:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from connie_gui.files.reading import ChoiceNeeded, ReadOptions
-from connie_gui.files.reading.options import NO_COLUMN, OPTION_NAMES, ROW_LABELS
+from connie_gui.files.reading.options import AND, MATRIX_ROLES, NO_COLUMN, OPTION_NAMES
 
 if TYPE_CHECKING:
     from connie_gui.files.reading.importer import Reading
@@ -12,9 +12,11 @@ if TYPE_CHECKING:
 COLUMNS = tuple(name for name in OPTION_NAMES if name.endswith("_col"))
 _STRUCTURE = ("encoding", "sheet", "header_row", "layout")
 _RESTS_ON = {
-    "time_col": ("date_order", "time_unit", "decimal", "season_start"),
-    "cascade_col": ("season_start",),
-    "time_unit": ("season_start",),
+    "time_col": ("date_order", "time_unit", "week_system", "decimal", "season_start"),
+    "cascade_col": ("season_start", "sums"),
+    "node_col": ("sums",),
+    "count_col": ("count_kind", "season_start", "sums"),
+    "time_unit": ("week_system", "season_start"),
 }
 
 
@@ -32,7 +34,9 @@ def change(chosen: ReadOptions, shown: ReadOptions, name: str, value: Any) -> Re
             column = getattr(shown, other)
             given_up = getattr(shown, name) or None
             swapped = None if given_up == NO_COLUMN else given_up
-            changes[other] = swapped if column == value != NO_COLUMN else column
+            taken = not {*(column or "").split(AND)}.isdisjoint(value.split(AND))
+            shared = value == NO_COLUMN or ("time_col" in (name, other) and column != value)
+            changes[other] = column if shared or not taken else swapped if column == value else None
     return replace(chosen, **{**changes, name: value})
 
 
@@ -43,7 +47,8 @@ def asked_for(reading: "Reading") -> str | None:
 def offered(reading: "Reading") -> set[str]:
     """The choices that make a difference to this file."""
     options, layout = reading.options, reading.options.layout
-    names = {name for name in ("encoding", "decimal", "na") if getattr(options, name)}
+    settled = ("encoding", "only", "date_order", "week_system", "decimal", "na", "sums")
+    names = {name for name in settled if getattr(options, name)}
     names.update(filter(None, [asked_for(reading)]))
     if len(reading.sheets) > 1:
         names.add("sheet")
@@ -51,17 +56,15 @@ def offered(reading: "Reading") -> set[str]:
         names.add("keep_repeats")
     if reading.table:
         names.add("time_unit")
-    if options.date_order:
-        names.add("date_order")
     if options.header_row is not None:
         names |= {"header_row", "layout"}
-    if layout in ROW_LABELS:
-        names.add(f"{ROW_LABELS[layout]}_col")
+    if layout in MATRIX_ROLES:
+        names |= {f"{role}_col" for role in MATRIX_ROLES[layout] if role != "count"}
     elif layout:
         names |= {"cascade_col", "node_col", "time_col"}
         names |= {"count_col", "population_col"} if layout == "counts" else {"recovery_col"}
     if options.threshold:
-        names.add("threshold")
+        names |= {"threshold", "count_kind"}
     if options.season_start is not None:
         names.add("season_start")
     return names

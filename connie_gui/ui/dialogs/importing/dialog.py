@@ -1,6 +1,7 @@
 """Reads a file off the GUI thread, shows the outcome, and reads again at each change."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,52 +23,56 @@ from PySide6.QtWidgets import (
 
 from connie_gui.files.reading import ChoiceNeeded, ReadOptions, describe_left_out
 from connie_gui.files.reading.limits import hand_back_memory
-from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.words import count_of
 from connie_gui.ui.dialogs.importing import choices
+from connie_gui.ui.dialogs.importing.answers import AnswerCards
 from connie_gui.ui.dialogs.importing.form import OptionsForm
 from connie_gui.ui.dialogs.importing.onset_plot import OnsetPlot
-from connie_gui.ui.dialogs.importing.preview import Fates, PreviewTable, fates_of
+from connie_gui.ui.dialogs.importing.outcome import Offer, Outcome, describe_size, try_reading
+from connie_gui.ui.dialogs.importing.preview import PreviewTable
 from connie_gui.ui.state.errors import report_error
 from connie_gui.ui.state.tasks import Task
 from connie_gui.ui.widgets.overrides import qt_override
 from connie_gui.ui.widgets.text import plain_label
 
 if TYPE_CHECKING:
-    from connie_gui.files.reading.importer import Importer, Reading
+    from connie_gui.files.reading.importer import Importer, Source
 
 _FORM_CHARACTERS = 56
 _NOTE_LINES = 6
 
 
-@dataclass(frozen=True, eq=False)
-class _Outcome:
-    reading: "Reading"
-    fates: Fates
-    timing: str
-
-
 class ImportDialog(QDialog):
     """A `str` is pasted text. Once accepted, `dataset` holds the data.
 
+    It starts from `options`. A single file that describes the `open_nodes` may be taken as their
+    node table or true network instead: `attachment` then names that field of the dataset.
     `parent` keeps the dialog alive. Otherwise a finished worker could hold the last reference to
     it, and destroy its own owner while being destroyed.
     """
 
-    def __init__(self, source: Path | str, parent: QWidget) -> None:
+    def __init__(
+        self,
+        source: "Source",
+        parent: QWidget,
+        options: ReadOptions | None = None,
+        open_nodes: Sequence[str] = (),
+    ) -> None:
         super().__init__(parent)
         self.dataset: Dataset | None = None
-        self._source = source
+        self.attachment: str | None = None
+        self._source, self._open_nodes = source, open_nodes if isinstance(source, Path) else ()
         self._importer: Importer | None = None
-        self._chosen = ReadOptions()
-        self._outcome: _Outcome | None = None
-        self.setWindowTitle(f"Import {source.name if isinstance(source, Path) else 'pasted table'}")
+        self._chosen = options or ReadOptions()
+        self._outcome: Outcome | None = None
+        self.setWindowTitle(f"Import {_name(source)}")
         self.form = OptionsForm()
         self.headline = plain_label("Reading…", wrap=True, role="title")
         self.timing = plain_label(wrap=True)
         self.problem = plain_label(wrap=True, role="warning")
+        self.answers = AnswerCards()
         self.row_counts = plain_label()
         self.only_left_out = QCheckBox("Show only rows left out")
         self.only_left_out.setToolTip("Each with its row number and the reason")
@@ -87,6 +92,7 @@ class ImportDialog(QDialog):
         self.task.busy_changed.connect(self._show_busy)
         self.task.progressed.connect(self._show_progress)
         self.form.changed.connect(self._change)
+        self.answers.chosen.connect(self._take)
         self.only_left_out.toggled.connect(self._show_rows)
         self._buttons.accepted.connect(self.accept)
         self._buttons.rejected.connect(self.reject)
@@ -135,7 +141,7 @@ class ImportDialog(QDialog):
         outcome = QWidget()
         right = QVBoxLayout(outcome)
         right.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.headline, self.timing, self.problem):
+        for widget in (self.headline, self.timing, self.problem, self.answers):
             right.addWidget(widget)
         right.addLayout(counts)
         right.addWidget(self.table, 100)
@@ -154,7 +160,7 @@ class ImportDialog(QDialog):
         layout = QVBoxLayout(self)
         layout.addLayout(body, 1)
         layout.addLayout(bottom)
-        for hidden in (self.problem, self.only_left_out, self.plot, self._notes_area):
+        for hidden in (self.problem, self.answers, self.only_left_out, self.plot, self._notes_area):
             hidden.hide()
 
     @Slot(str, object)
@@ -166,28 +172,36 @@ class ImportDialog(QDialog):
         self._chosen = choices.change(self._chosen, shown, name, value)
         self._read()
 
+    @Slot(object)
+    def _take(self, offer: Offer) -> None:
+        if offer.attachment:
+            self.attachment = offer.attachment
+            super().accept()
+        else:
+            self._chosen = replace(self._chosen, **offer.choices)
+            self._read()
+
     def _read(self) -> None:
         options = self._chosen
         self.task.start(lambda control: self._work(options, control), self._show, self._fail)
 
-    def _work(self, options: ReadOptions, control: Control) -> _Outcome:
+    def _work(self, options: ReadOptions, control: Control) -> Outcome:
         """On the worker, which alone uses the importer."""
         from connie_gui.files.reading.importer import Importer
 
         self._importer = self._importer or Importer(self._source)
-        reading = self._importer.preview(options, control)
-        timing = _describe_times(reading.dataset.cascades) if reading.dataset else ""
-        return _Outcome(reading, fates_of(reading), timing)
+        return try_reading(self._importer, options, self._open_nodes, control)
 
     def _fail(self, error: Exception) -> None:
         self._outcome = None
         self.headline.setText("This could not be read")
         report_error(error, self)
 
-    def _show(self, outcome: _Outcome) -> None:
+    def _show(self, outcome: Outcome) -> None:
         self._outcome, reading = outcome, outcome.reading
         dataset, problem = reading.dataset, reading.problem
-        self.form.show_reading(reading)
+        self.form.show_reading(reading, outcome.conditions)
+        self.answers.show_offers(outcome.offers)
         hopeless = not choices.offered(reading)
         self._form_area.setVisible(not hopeless)
         self.import_button.setVisible(not hopeless)
@@ -196,11 +210,7 @@ class ImportDialog(QDialog):
         notes, warning, rows = [], "", ""
         if dataset:
             cascades, origin = dataset.cascades, dataset.origin
-            self.headline.setText(
-                f"{count_of(cascades.event_count, 'infection')} of "
-                f"{count_of(cascades.node_count, 'node')} in "
-                f"{count_of(cascades.cascade_count, 'outbreak')}"
-            )
+            self.headline.setText(describe_size(cascades))
             notes = list(origin.notes)
             if cascades.cascade_count == 1:
                 warning = notes.pop(0)
@@ -209,6 +219,8 @@ class ImportDialog(QDialog):
                 f"{count_of(origin.rows_read, 'row')} read, {origin.rows_used:,} used, "
                 f"{origin.rows_read - origin.rows_used:,} left out"
             )
+        elif any(offer.attachment for offer in outcome.offers):
+            self.headline.setText("This table holds no cases")
         elif isinstance(problem, ChoiceNeeded):
             self.headline.setText("A choice is needed")
             warning = problem.question
@@ -251,6 +263,7 @@ class ImportDialog(QDialog):
     def _show_busy(self, busy: bool) -> None:
         ready = bool(self._outcome and self._outcome.reading.dataset)
         self.import_button.setEnabled(ready and not busy)
+        self.answers.setEnabled(not busy)
         self._progress.setVisible(busy)
         self._stage.clear()
 
@@ -261,14 +274,10 @@ class ImportDialog(QDialog):
         self._progress.setValue(100 * progress.done // max(progress.total, 1))
 
 
-def _describe_times(cascades: Cascades) -> str:
-    axis = cascades.axis
-    first, last = (axis.format_time(float(t)) for t in (cascades.times.min(), cascades.times.max()))
-    step = (
-        f"in steps of {axis.format_span(cascades.step)}" if cascades.step else "with no fixed step"
-    )
-    ties = f"{cascades.tie_share:.0%} share their time with another of the same outbreak"
-    return f"From {first} to {last}, {step}. {ties}."
+def _name(source: "Source") -> str:
+    if isinstance(source, tuple):
+        return source[0].name if len(source) == 1 else count_of(len(source), "file")
+    return source.name if isinstance(source, Path) else "pasted table"
 
 
 def _scrolling(content: QWidget) -> QScrollArea:

@@ -9,9 +9,18 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QSpinBox, QWidget
 
 from connie_gui.files.reading import Threshold
-from connie_gui.files.reading.options import CHOICES, CODE_PAGES, NO_COLUMN, THRESHOLD_KINDS
+from connie_gui.files.reading.options import (
+    AND,
+    CHOICES,
+    CODE_PAGES,
+    NO_COLUMN,
+    ROW_LABELS,
+    THRESHOLD_KINDS,
+    split_names,
+)
 from connie_gui.model.errors import InputError
 from connie_gui.ui.dialogs.importing import choices
+from connie_gui.ui.dialogs.importing.several import Several, fill
 from connie_gui.ui.widgets import theme
 from connie_gui.ui.widgets.fields import Choice, Form, NumberField
 from connie_gui.ui.widgets.text import plain_label
@@ -22,8 +31,9 @@ if TYPE_CHECKING:
 _SECTIONS = {
     "Table": {
         "encoding": ("Encoding", "The code page in which the names in the preview look right"),
-        "sheet": ("Sheet", "The sheet that holds the cases"),
+        "sheet": ("Sheet", "The table that holds the cases. Those of one shape can be stacked"),
         "header_row": ("Header row", "The row that names the columns. Rows above it are skipped"),
+        "only": ("Rows", "Reads only the rows with a certain value, such as one disease"),
         "layout": ("Layout", "How the table is arranged"),
     },
     "Columns": {
@@ -37,11 +47,14 @@ _SECTIONS = {
     "Values": {
         "date_order": ("Date order", "Whether 1/2/2021 is 1 February or 2 January"),
         "time_unit": ("Unit", "What the numbers in the time column mean"),
+        "week_system": ("Weeks", "US surveillance counts MMWR weeks; most others count ISO weeks"),
         "decimal": ("Decimal mark", "Whether 1,234 is a little over one or over a thousand"),
         "na": ("NA or None is", "Rows in which a name is missing are left out"),
         "keep_repeats": ("Later cases", "When a node has several cases in the same outbreak"),
     },
     "From counts to onsets": {
+        "count_kind": ("Counts are", "Running totals are turned into the new cases of each period"),
+        "sums": ("Sums", "A place, an outbreak or a group whose counts are the sum of others"),
         "threshold": ("Onset at", "A place counts as infected when it first reaches this level"),
         "season_start": ("Season from", "Each year from this month is one outbreak"),
     },
@@ -55,6 +68,15 @@ _LISTS: dict[str, Mapping[str, str]] = {
 }
 _USUAL_LEVELS = {"": 1, "/100000": 50, "%": 10}
 _MOST_COLUMNS = 1000
+# The choices that can name several things, and what the button for that says.
+_SEVERAL = {
+    "sheet": "Stack several with the same columns",
+    "only": "Combine several conditions",
+    "cascade_col": "Name an outbreak by several columns, such as season and strain",
+    "node_col": "Name a node by several columns, such as county and state",
+    "time_col": "Take the time from several columns, such as year and week",
+    "count_col": "Read several counts, such as one per strain, each as an outbreak",
+}
 
 
 class OptionsForm(QWidget):
@@ -79,6 +101,7 @@ class OptionsForm(QWidget):
         row.addWidget(self.level, 1)
         row.addWidget(self.level_kind, 3)
         self.lists: dict[str, Choice] = {}
+        self.several: dict[str, Several] = {}
         self._fields: dict[str, QWidget] = {"header_row": self.header_row, "threshold": threshold}
         self._form = Form(self)
         self._headings = {title: plain_label(title, role="heading") for title in _SECTIONS}
@@ -86,7 +109,12 @@ class OptionsForm(QWidget):
             self._headings[title].setContentsMargins(0, 8 * bool(number), 0, 0)
             self._form.addRow(self._headings[title])
             for name, (label, tip) in section.items():
-                if name not in self._fields:
+                if name in _SEVERAL:
+                    several = self._fields[name] = self.several[name] = Several(_SEVERAL[name])
+                    self.lists[name] = several.choice
+                    several.choice.setAccessibleName(label)
+                    several.changed.connect(partial(self._choose_several, name))
+                elif name not in self._fields:
                     self._fields[name] = self.lists[name] = Choice(_LISTS.get(name, {}))
                     self.lists[name].setPlaceholderText("Choose…")
                     self.lists[name].chosen.connect(partial(self._choose, name))
@@ -96,28 +124,40 @@ class OptionsForm(QWidget):
     def offers(self, name: str) -> bool:
         return self._form.isRowVisible(self._fields[name])
 
-    def show_reading(self, reading: "Reading") -> None:
+    def show_reading(self, reading: "Reading", conditions: Mapping[str, str]) -> None:
+        """`conditions` are those that could choose rows, with their titles."""
         options, asked = reading.options, choices.asked_for(reading)
         columns = reading.table.names[:_MOST_COLUMNS] if reading.table else []
-        seasons = options.layout == "counts"
-        absent = {"cascade_col": "(none: by season)" if seasons else "(none: one outbreak)"}
-        if options.layout not in ("list", "counts"):
-            absent = dict.fromkeys(("cascade_col", "node_col"), "(none: number the rows)")
+        counted = "counts" in (options.layout or "")
+        absent = {"cascade_col": "(none: by season)" if counted else "(none: one outbreak)"}
+        if options.layout in ROW_LABELS and ROW_LABELS[options.layout] != "time":
+            absent[f"{ROW_LABELS[options.layout]}_col"] = "(none: number the rows)"
         absent |= dict.fromkeys(("recovery_col", "population_col"), "(none)")
-        _fill(self.lists["sheet"], {sheet: sheet for sheet in reading.sheets})
-        for name in choices.COLUMNS:
-            none = {NO_COLUMN: absent[name]} if name in absent else {}
-            _fill(self.lists[name], none | {column: column for column in columns})
+        absent["only"] = "All"
+        titles = {name: {column: column for column in columns} for name in choices.COLUMNS}
+        titles["sheet"] = {sheet: sheet for sheet in reading.sheets}
+        titles["only"] = {key: key for key in options.only or ()} | dict(conditions)
         for name, field in self.lists.items():
             value = getattr(options, name)
-            field.setCurrentIndex(-1 if value is None else field.findData(str(value)))
+            none = {NO_COLUMN: absent[name]} if name in absent else {}
+            if name == "only":
+                self.several[name].show_keys(none, titles[name], value or (NO_COLUMN,))
+            elif name in self.several:
+                keys = () if value is None else tuple(split_names(value, titles[name]))
+                self.several[name].show_keys(none, titles[name], keys)
+            else:
+                if name in titles:
+                    fill(field, none | titles[name])
+                field.setCurrentIndex(-1 if value is None else field.findData(str(value)))
+        sheet_label = self._form.labelForField(self._fields["sheet"])
+        sheet_label.setProperty("text", reading.noun.capitalize())
         self.header_row.blockSignals(True)
         self.header_row.setValue(options.header_row or 0)
         self.header_row.blockSignals(False)
         if options.threshold:
             self.level.set_value(options.threshold.value)
             self.level_kind.set_key(options.threshold.kind)
-        self._show_only(choices.offered(reading))
+        self._show_only(choices.offered(reading) | ({"only"} if conditions else set()))
         look = f"color: {theme.current().warning}; font-weight: 600"
         for name, field_ in self._fields.items():
             self._form.labelForField(field_).setStyleSheet(look if name == asked else "")
@@ -136,6 +176,12 @@ class OptionsForm(QWidget):
         else:
             self.changed.emit(name, int(key) if name == "season_start" else key)
 
+    def _choose_several(self, name: str, keys: tuple[str, ...]) -> None:
+        if name == "only":
+            self.changed.emit(name, tuple(key for key in keys if key != NO_COLUMN) or None)
+        else:
+            self.changed.emit(name, AND.join(keys))
+
     def _choose_level(self, value: float | None) -> None:
         try:
             threshold = None if value is None else Threshold(value, self.level_kind.key)
@@ -143,10 +189,3 @@ class OptionsForm(QWidget):
             self.level.refuse(error)
             threshold = None
         self.changed.emit("threshold", threshold)
-
-
-def _fill(field: Choice, titles: Mapping[str, str]) -> None:
-    if [(field.itemData(n), field.itemText(n)) for n in range(field.count())] != [*titles.items()]:
-        field.clear()
-        for key, title in titles.items():
-            field.addItem(title, key)

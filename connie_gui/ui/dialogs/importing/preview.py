@@ -8,6 +8,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableView
 
+from connie_gui.files.reading.options import split_names
 from connie_gui.model.arrays import Ints
 from connie_gui.ui.dialogs.importing import choices
 from connie_gui.ui.dialogs.importing.form import ROLES
@@ -63,7 +64,11 @@ class PreviewModel(QAbstractTableModel):
         self._shown = np.flatnonzero(wanted)[:_MOST_ROWS].copy()
         self._names = reading.table.names[:_MOST_COLUMNS] if reading.table else []
         in_use = choices.offered(reading).intersection(ROLES)
-        self._roles = {getattr(reading.options, name): ROLES[name] for name in in_use}
+        self._roles = {
+            column: ROLES[name]
+            for name in sorted(in_use, reverse=True)
+            for column in split_names(getattr(reading.options, name) or "", self._names)
+        }
         self.has_outcome = reading.times is not None
         self.endResetModel()
 
