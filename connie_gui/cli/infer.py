@@ -88,7 +88,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     kinds = {path: kind_of(path) for path in args.output if not is_project(path)}
-    check_outputs(args.output, [args.cascades, args.truth, args.nodes])
+    check_outputs(args.output, [args.cascades, *args.more_files, args.truth, args.nodes])
     if args.jobs is not None and args.jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
     project = _open(args)

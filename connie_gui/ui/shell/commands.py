@@ -106,6 +106,9 @@ class Commands(QObject):
             show = partial(opener.open_example, name)
             self._add(self._examples, f"example {name}", f"{example.title} (simulated)", show)
         menu.addSeparator()
+        self._add(
+            menu, "revise", "Change the &import choices…", opener.revise, "", opener.can_revise
+        )
         for field, kind in ATTACHMENTS.items():
             load = partial(opener.choose_attachment, field)
             self._add(menu, f"load {field}", f"Load a {kind.title}…", load)

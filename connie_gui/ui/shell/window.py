@@ -148,10 +148,10 @@ class MainWindow(QMainWindow):
 
     @qt_override
     def dropEvent(self, event: QDropEvent) -> None:
-        file = next(url for url in event.mimeData().urls() if url.isLocalFile())
+        files = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
-        self.opener.open_path(Path(file.toLocalFile()))
+        self.opener.open_path(*files)
 
     def _arrange(self) -> None:
         controls = QWidget()

@@ -166,6 +166,11 @@ class Document(QObject):
         work = _Work(project, path, modified=path is None and not example, example=example)
         self.history.push(_Swap("Open", work, self._exchange_work))
 
+    def revise(self, project: Project) -> None:
+        """Replaces the data by another reading of their source. The project keeps its file."""
+        work = _Work(project, self.path, modified=True, example=False)
+        self.history.push(_Swap("Change import choices", work, self._exchange_work))
+
     def edit_dataset(self, dataset: Dataset, action: str) -> None:
         """Changes what is known about the same cascades. `action` names it in the Edit menu."""
         assert dataset.cascades is self.cascades
