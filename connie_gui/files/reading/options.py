@@ -25,7 +25,7 @@ MATRIX_ROLES = {
     "row-per-cascade": ("cascade",),
     "row-per-node": ("node",),
     "counts-row-per-date": ("time", "cascade", "count"),
-    "counts-row-per-node": ("node", "cascade", "population"),
+    "counts-row-per-node": ("node", "cascade", "time", "population"),
 }
 ROW_LABELS = {layout: roles[0] for layout, roles in MATRIX_ROLES.items()}
 DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}

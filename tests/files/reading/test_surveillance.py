@@ -313,3 +313,21 @@ def test_a_name_with_a_comma_is_not_taken_for_two(read, cases):
     assert cases(read(text, node_col="town, state,state")) == "x: A, N 1, A, S 2"
     options = ReadOptions(only=("a=b", "-c=d"), threshold=Threshold(5, "%"), header_row=2)
     assert ReadOptions.from_arguments(["more.csv", *options.arguments()]) == options
+
+
+@pytest.mark.parametrize(
+    ("headers", "expected"),
+    [
+        ("Jan,Feb,Mar,Apr,May,Jun", "A 2020-02-01, B 2021-03-01"),
+        ("W1,W2,W3,W4,W5,W6", "A 2020-01-06, B 2021-01-18"),
+    ],
+)
+def test_a_year_beside_a_column_per_period(read, cases, headers, expected):
+    rows = "A,2020,0,3,9,4,1,0 / A,2021,0,0,0,0,0,0 / B,2020,0,0,0,0,0,0 / B,2021,0,0,2,7,1,0"
+    assert cases(read(f"country,year,{headers} / {rows}")) == f"outbreak: {expected}"
+
+
+def test_counts_under_bare_numbers_are_not_taken_for_times(read, cases):
+    rows = [f"{place},{','.join(map(str, (0, *counts)))}" for place, counts in WAVES.items()]
+    found = answers(read, " / ".join(["town,1,2,3,4,5,6", *rows, "D,0,0,0,0,0,0"]))
+    assert cases(found["--layout counts-row-per-node"]) == "outbreak: A 3, B 4, C 5"

@@ -73,7 +73,7 @@ _VOCABULARY = {
     "count": (
         "count counts cases incidence infections positives detections notifications falle "
         "fallzahl* faelle erkrankungen *infektionen cas casos casi positivi positivos positifs "
-        "gevallen besmettingen meldingen przypadk* случа* *陽性者* *感染者* *病例*",
+        "gevallen besmettingen meldingen przypadk* случа* заражен* *陽性者* *感染者* *病例*",
         "n freq frequency genomes sequences number total reports reported confirmed deaths value "
         "positive anzahl* fall wert nombre nb valeur confirmados valor totale valore aantal",
     ),
@@ -81,7 +81,7 @@ _VOCABULARY = {
     "outcome": (
         "death* dead died deceased fatal* recover* hosp* icu vaccin* births active *todesfall* "
         "*todesfaelle verstorben* genesen* deces gueris fallecid* defuncion* muertes obito* "
-        "recuperados deceduti decessi guariti ricoverati ospedalizzati overleden",
+        "recuperados deceduti decessi guariti ricoverati ospedalizzati overleden смерт* умер* *死亡*",
     ),
     "effort": ("patients visits consultations providers workers sites",),
     "tested": (

@@ -11,6 +11,7 @@ from connie_gui.files.reading.tables.profile import Columns, Profile
 from connie_gui.model.errors import InputError
 
 _ROLES = ("cascade", "node", "time", "recovery", "count", "population")
+_AGES = 120
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,8 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
     seasons = [name for name in time[:-1] if profile.is_season(name)]
     names = [name for name in (*free(), *seasons) if labels.can_label(profile, name)]
     counted = account.options.layout == "counts"
-    if counted or (layout_is_open and "count" not in roles and _has_amounts(profile, free())):
+    searched = layout_is_open and "count" not in roles and _has_amounts(profile, free())
+    if counted or searched:
         kept = (*roles.get("node", ()), *roles.get("cascade", ()))
         key = series.find_key(profile, [n for n in free() if _may_be_key(profile, n)], time, kept)
         amounts = measures.candidates(profile, free(), key, time)
@@ -118,6 +120,17 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
             roles.setdefault("population", best("population", "number"))
             return Plan(roles, groups, is_grid)
     labels.fill_for_cases(profile, roles, names)
+    if (
+        searched
+        and amounts
+        and series.has_every_date(profile, (*roles["cascade"], *roles["node"]), time)
+    ):
+        raise ChoiceNeeded(
+            "Each place has rows for every date. Does a row stand for one case, or hold a count?",
+            "layout",
+            "counts",
+            "list",
+        )
     roles.setdefault("recovery", best("recovery", profile.kind(time[0]), "date"))
     return Plan(roles)
 
@@ -144,12 +157,14 @@ def _has_amounts(profile: Profile, names: list[str]) -> bool:
         if words.rank(name, "count")
         or not (words.rank(name, "cascade") or words.rank(name, "node"))
     ]
+    others = [name for name in others if words.split(name) != ["recovery"]]
     return bool(profile.table.header_row) and any(map(profile.holds_amounts, others))
 
 
 def _may_be_key(profile: Profile, name: str) -> bool:
-    is_age = words.rank(name, "trait") and not words.rank(name, "count") and profile.is_whole(name)
-    return labels.can_label(profile, name) or bool(is_age and len(words.split(name)) == 1)
+    is_age = words.rank(name, "trait") and not measures.AGE_RANGE.search(name)
+    few = is_age and not words.rank(name, "count") and profile.distinct(name) <= _AGES
+    return labels.can_label(profile, name) or bool(few and profile.is_whole(name))
 
 
 def _are_counts(

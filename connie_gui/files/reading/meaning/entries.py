@@ -1,13 +1,13 @@
 """Every layout, brought to one form: an entry per case or per count, still as text."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.cells import names, numbers, words
+from connie_gui.files.reading.cells import dates, names, numbers, words
 from connie_gui.files.reading.cells.times import Context
 from connie_gui.files.reading.formats.snap import SnapFile
 from connie_gui.files.reading.meaning import matrices, timing
@@ -147,6 +147,12 @@ def from_matrix(profile: Profile, account: Account) -> tuple[Entries, Plan]:
     if layout == "counts-row-per-date":
         header, places = _without_measure(across)
         node, time = places.gather(column), of_row
+    elif years := roles.get("time"):
+        monthly = np.isfinite(dates.month_numbers(across)).all() or across[0][0] in "Mm"
+        unit = "months" if monthly else "" if across[0].isdecimal() else "weeks"
+        of_year = table.column(years[0]).gather(row)
+        time = timing.join_periods(of_year, of_column, unit, profile.is_season(years[0]), account)
+        context = replace(context, header=years[0])
     groups = {name: table.column(name).gather(row) for name in plan.groups}
     entries = Entries(ledger, context, node, time, cascade, None, cells, header, people, groups)
     return entries, plan

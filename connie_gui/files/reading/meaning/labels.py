@@ -57,17 +57,18 @@ def by_words(profile: Profile, names: list[str], role: str) -> str | None:
 
 
 def named_outbreaks(profile: Profile, labels: list[str]) -> Columns:
-    """By its header or its seasons. A column with a new value in every row names cases instead."""
-    spare = len(profile.names) > 3 + bool(words.best(profile.names, "recovery"))
-
-    def names_cases(name: str) -> bool:
-        trusted = words.rank(name, "cascade") == 3 and (not spare or name.lower() == "cascade")
-        return not trusted and profile.height > 4 and profile.uniqueness(name) > 0.85
-
-    fitting = [n for n in labels if words.rank(n, "cascade") and not names_cases(n)]
+    """By its header, or by its seasons."""
+    fitting = [n for n in labels if words.rank(n, "cascade") and not names_cases(profile, n)]
     seasons = (n for n in labels if not words.has_role(n) or words.period_of(n) == "years")
     best = by_words(profile, fitting, "cascade") or next(filter(profile.is_season, seasons), None)
     return (best,) if best else ()
+
+
+def names_cases(profile: Profile, name: str) -> bool:
+    """A new value in nearly every row. Only in a plain list can those be outbreaks of one case."""
+    spare = len(profile.names) > 3 + bool(words.best(profile.names, "recovery"))
+    trusted = words.rank(name, "cascade") == 3 and (not spare or name.lower() == "cascade")
+    return not trusted and profile.height > 4 and profile.uniqueness(name) > 0.85
 
 
 def is_seasonal(profile: Profile, name: str) -> bool:

@@ -199,8 +199,12 @@ def _propose_matrix(profile: Profile) -> str | None:
     if kinds == {"number"} and (profile.kind(label) == "date" or words.rank(label, "time")):
         return None
     years = pl.Series(body).str.contains(r"^(1[89]|20)\d\d$").all()
-    if years and all(map(profile.is_whole, body)) and not _has_minus_one(profile):
-        question = "Are the numbers under each year counts of cases, or times of infection?"
+    # An outbreak has a source or two at time 0, whereas counts are 0 all over.
+    zeros = sum((profile.values(name) == 0).sum() for name in body)
+    numbered = pl.Series(body).str.contains(r"^\p{L}{0,3} ?\d+$").all()
+    counted = years or (numbered and zeros > 1.5 * max(len(body), profile.height))
+    if counted and all(map(profile.is_whole, body)) and not _has_minus_one(profile):
+        question = "Are the numbers in this table counts of cases, or times of infection?"
         raise ChoiceNeeded(question, "layout", "counts-row-per-node", "row-per-node")
     return _orient(profile, label, body)
 

@@ -2,7 +2,9 @@
 
 import re
 
-from connie_gui.files.reading.cells import names, words
+import polars as pl
+
+from connie_gui.files.reading.cells import dates, names, words
 from connie_gui.files.reading.meaning import columns, labels, layouts, series, timing
 from connie_gui.files.reading.meaning.columns import Plan
 from connie_gui.files.reading.meaning.labels import Roles
@@ -65,6 +67,11 @@ def _plan_dated_columns(profile: Profile, roles: Roles) -> Columns:
     others = [name for name in profile.table.undated_names if name in profile.names]
     others += [name for name in [profile.table.part] if name and name not in others]
     others = [name for name in others if not re.match(names.TOTAL, name)]
+    bare = not dates.looks_like_date(pl.Series(layouts.dated_headers(profile.table))).any()
+    if bare:
+        roles.setdefault("time", timing.year_column(profile, others))
+    time = roles.get("time", ())
+    others = [name for name in others if name not in time or profile.is_season(name)]
     amounts = [name for name in others if profile.kind(name) == "number"]
     roles.setdefault("population", tuple(filter(None, [words.best(amounts, "population")])))
     candidates = [name for name in others if not words.describes_a_place(name)]
@@ -74,7 +81,7 @@ def _plan_dated_columns(profile: Profile, roles: Roles) -> Columns:
         roles["node"] = ()
         return ()
     kept = (*roles.get("node", ()), *roles.get("cascade", ()))
-    key = series.find_key(profile, candidates, (), kept) or tuple(candidates[:1])
+    key = series.find_key(profile, candidates, time, kept) or tuple(candidates[:1])
     if profile.table.cells.width - len(others) > 1.5 * _dates_per_row(profile):
         key = tuple(name for name in key if name != profile.table.part)
     return series.divide(profile, roles, key, candidates)

@@ -10,7 +10,7 @@ from connie_gui.files.reading.options import AND, Answer, ChoiceNeeded
 from connie_gui.files.reading.remarks import quote
 from connie_gui.files.reading.tables.profile import Columns, Profile
 
-_AGE_RANGE = re.compile(r"\d ?(-|–|_|to) ?\d|\d\+|[<>] ?\d")
+AGE_RANGE = re.compile(r"\d ?(-|–|_|to) ?\d|\d\+|[<>] ?\d")
 _MOST_ANSWERS = 12
 _NEVER = -5
 
@@ -55,7 +55,7 @@ def choose(profile: Profile, names: list[str], key: Columns, time: Columns) -> s
         rivals = best
         for is_better in (
             lambda name: running.trend(series, ranks, profile.values(name)) < running.UNCLEAR,
-            lambda name: words.rank(name, "new") and not words.rank(name, "running"),
+            lambda name: words.rank(name, "new") and words.rank(name, "count") == 2,
             lambda name: _is_sum(profile, name, rivals),
             lambda name: all(words.rank(word, "count") for word in words.split(name) or [""]),
         ):
@@ -81,7 +81,7 @@ def standing(profile: Profile, name: str) -> int:
         return -3 + (said == 2)
     if words.rank(name, "outcome"):
         return -2
-    if words.rank(name, "trait") or (said and _AGE_RANGE.search(name)):
+    if words.rank(name, "trait") or (said and AGE_RANGE.search(name)):
         return -1
     return said
 

@@ -19,6 +19,7 @@ def find_key(profile: Profile, candidates: list[str], time: Columns, kept: Colum
     """The columns of `kept`, and the fewest `candidates` that, with the time, tell rows apart."""
     named = [name for name in candidates if profile.kind(name) == "text" or _is_code(profile, name)]
     named = [name for name in named if name not in kept and profile.groups(name) > 1]
+    named = [name for name in named if not (time and labels.names_cases(profile, name))]
     key = sorted(named, key=lambda name: _preference(profile, name))[-_MOST_KEYS:]
     rows = profile.groups(*kept, *key, *time)
     if rows < 0.9 * profile.height and time:
@@ -53,6 +54,13 @@ def is_grid(profile: Profile, key: Columns, time: Columns) -> bool:
     order = np.lexsort((ranks, series))
     steps = np.diff(ranks[order])[np.diff(series[order]) == 0]
     return bool((steps == 1).mean() >= _STEADY)
+
+
+def has_every_date(profile: Profile, where: Columns, time: Columns) -> bool:
+    """Whether each place has the same number of rows for each date, as no list of cases has."""
+    sizes, dates = np.bincount(profile.codes(*where, *time)), profile.groups(*time)
+    full = len(sizes) >= 0.9 * profile.groups(*where) * dates
+    return bool(dates > 3 and full and (sizes == np.median(sizes)).mean() > 0.9)
 
 
 def divide(profile: Profile, roles: Roles, key: Columns, candidates: list[str]) -> Columns:
@@ -92,6 +100,7 @@ def _preference(profile: Profile, name: str) -> tuple[float, ...]:
     return (
         max(words.rank(name, "node"), 3 * bool(words.rank(name, "cascade"))),
         profile.filled(name) > 0.95,
+        "NA" not in profile.cells.get_column(name),
         -len(set(words.split(name)) - {"id", "name", "code"}),
         words.rank(name, "node") or (profile.kind(name) == "text" and not words.rank(name, "code")),
         -profile.names.index(name),

@@ -140,22 +140,43 @@ def _from_periods(
 ) -> pl.Series:
     if len(smaller) == 2 and words.period_of(smaller[0]) == "days":
         smaller = smaller[::-1]
-    given = cells.get_column(smaller[0])
-    numbers, unit = _small_numbers(given), _part(profile, smaller[0])
+    given, label = cells.get_column(smaller[0]), cells.get_column(year)
+    if len(smaller) == 1:
+        return join_periods(
+            label, given, _part(profile, smaller[0]), profile.is_season(year), account
+        )
+    months = join_periods(label, given, "months", profile.is_season(year), account)
+    days = _digits(_small_numbers(cells.get_column(smaller[1])))
+    return (months.str.strip_suffix("01") + days).fill_null(label + " " + given)
+
+
+def join_periods(
+    label: pl.Series, given: pl.Series, unit: str, seasons: bool, account: Account
+) -> pl.Series:
+    """Dates from years or `seasons`, and weeks or months. The numbers tell an unknown `unit`."""
+    numbers = _small_numbers(given)
     if unit not in _PER_YEAR:
-        unit = "weeks" if len(smaller) == 1 and (numbers > 12).any() else "months"
-    label = cells.get_column(year)
+        unit = "weeks" if (numbers > 12).any() else "months"
     years = label.cast(pl.Float64, strict=False).to_numpy()
-    if profile.is_season(year) or _year_names_season(years, numbers, _PER_YEAR[unit]):
+    if seasons or _year_names_season(years, numbers, _PER_YEAR[unit]):
         first = weeks.chosen_first(numbers, account, _PER_YEAR[unit])
         years = np.fmin(years, dates.season_years(label)) + (numbers < first)
         account.note(f"In each season, {unit} before number {first:g} belong to its second year.")
     in_weeks = unit in ("weeks", "biweeks")
-    numbers = (numbers - 1) * ((52 if in_weeks else 12) // _PER_YEAR[unit]) + 1
-    text = _digits(years) + ("-W" if in_weeks else "-") + _digits(numbers)
-    if not in_weeks:
-        text += "-" + _digits(_small_numbers(cells[smaller[1]])) if smaller[1:] else "-01"
+    number = _digits((numbers - 1) * ((52 if in_weeks else 12) // _PER_YEAR[unit]) + 1)
+    text = _digits(years) + ("-W" + number if in_weeks else "-" + number + "-01")
     return text.fill_null(label + " " + given)
+
+
+def year_column(profile: Profile, names: list[str]) -> Columns:
+    """The years or the seasons that go with columns of weeks or months."""
+    years = [name for name in names if _part(profile, name) == "years"]
+    return tuple(
+        (
+            [n for n in years if words.period_of(n) == "years"]
+            or [*filter(profile.is_season, names)]
+        )[:1]
+    )
 
 
 def _digits(numbers: Floats) -> pl.Series:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.cells import dates, names, times
+from connie_gui.files.reading.cells import dates, names, times, words
 from connie_gui.files.reading.formats.grid import Grid, Row
 from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded, split_names
 from connie_gui.files.reading.remarks import Ledger, name_rows, quote
@@ -45,10 +45,14 @@ class Table:
 
     @cached_property
     def undated_names(self) -> list[str]:
-        """Those of the columns that are not headed by a date or a numbered week."""
+        """Those of the columns that are not headed by a date, a week or a month."""
         headers = pl.Series(self.headers, dtype=pl.String)
         dated = dates.looks_like_date(headers)
         dated |= headers.str.contains(times.NUMBERED_PERIOD).fill_null(False).to_numpy()
+        if not dated.any() and any(
+            words.period_of(n) == "years" or words.rank(n, "season") for n in self.names[:20]
+        ):
+            dated = _run_of_periods(headers)
         if dated.sum() > 1 and np.isfinite(dates.season_years(headers.filter(dated))).all():
             return self.names
         return pl.Series(self.names).filter(~dated).to_list()
@@ -160,6 +164,18 @@ def make_table(grid: Grid, header_row: int | None) -> Table:
         grid.separator,
         grid.serial_epoch,
     )
+
+
+def _run_of_periods(headers: pl.Series) -> Mask:
+    """Marks January, February and so on, or W1, W2, or 1, 2, if there are half a year of them."""
+    numbered = headers.str.extract(r"(?i)^(?:[wsm]|se|sem|ew)?[ _]?(\d\d?)$").cast(
+        pl.Float64, strict=False
+    )
+    for numbers in (dates.month_numbers(headers), numbered.to_numpy()):
+        found = numbers[np.isfinite(numbers)]
+        if 6 <= len(found) < len(headers) - 1 and ((np.diff(found) == 1) | (found[1:] == 1)).all():
+            return np.isfinite(numbers)
+    return np.zeros(len(headers), dtype=bool)
 
 
 def _has_row_names(body: pl.DataFrame, extra: list[str], grid: Grid) -> bool:

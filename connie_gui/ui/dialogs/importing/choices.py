@@ -60,6 +60,8 @@ def offered(reading: "Reading") -> set[str]:
         names |= {"header_row", "layout"}
     if layout in MATRIX_ROLES:
         names |= {f"{role}_col" for role in MATRIX_ROLES[layout] if role != "count"}
+        if layout == "counts-row-per-node" and not options.time_col:
+            names.discard("time_col")
     elif layout:
         names |= {"cascade_col", "node_col", "time_col"}
         names |= {"count_col", "population_col"} if layout == "counts" else {"recovery_col"}
