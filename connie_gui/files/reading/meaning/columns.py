@@ -120,11 +120,8 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
             roles.setdefault("population", best("population", "number"))
             return Plan(roles, groups, is_grid)
     labels.fill_for_cases(profile, roles, names)
-    if (
-        searched
-        and amounts
-        and series.has_every_date(profile, (*roles["cascade"], *roles["node"]), time)
-    ):
+    where = (*roles["cascade"], *roles["node"])
+    if searched and set(amounts) - set(where) and series.has_every_date(profile, where, time):
         raise ChoiceNeeded(
             "Each place has rows for every date. Does a row stand for one case, or hold a count?",
             "layout",

@@ -67,7 +67,9 @@ def named_outbreaks(profile: Profile, labels: list[str]) -> Columns:
 def names_cases(profile: Profile, name: str) -> bool:
     """A new value in nearly every row. Only in a plain list can those be outbreaks of one case."""
     spare = len(profile.names) > 3 + bool(words.best(profile.names, "recovery"))
-    trusted = words.rank(name, "cascade") == 3 and (not spare or name.lower() == "cascade")
+    # In tables of genomes, "strain" is the name of each sequence.
+    plain = words.rank(name, "cascade") and not spare and "strain" not in words.split(name)
+    trusted = plain or name.lower() == "cascade"
     return not trusted and profile.height > 4 and profile.uniqueness(name) > 0.85
 
 
@@ -123,9 +125,7 @@ def _node(
             return max((first, second), key=lambda n: (profile.kind(n), _spread(profile, n, time)))
         # The cases of an outbreak lie close in time; those of a node do not.
         swapped = 0 < _spread(profile, second, time) < _spread(profile, first, time) / 2
-        mostly_text = profile.kind(first) == "text" != profile.kind(second)
-        dated = profile.table.header_row and profile.kind(time[0]) == "date"
-        return first if swapped or (dated and mostly_text) else second
+        return first if swapped else second
     return max(labels, key=profile.distinct)
 
 
@@ -181,16 +181,19 @@ def _outbreaks_by_shape(
     if profile.groups(*node) > 0.95 * profile.height:
         return ()
     likely, possible = [], []
+    alone = len(profile.names) == 2 + len(time)
     for name in labels:
         reached = profile.groups(name, *node)
-        if reached == profile.groups(*node) or reached < 1.3 * profile.groups(name):
+        small = reached <= (1 if alone and reached == profile.height else 1.3) * profile.groups(
+            name
+        )
+        if small or reached == profile.groups(*node):
             continue
         other_role = any(words.rank(name, role) for role in ("trait", "time", "count", "source"))
         if other_role or words.names_a_place(name) or not looks_like_codes(profile, name):
             continue
         repeats, by_chance = coincidences(profile, (name,), node)
         close = _spread(profile, name, time) < _CLOSE * _spread(profile, None, time)
-        alone = len(profile.names) == 2 + len(time)
         once = repeats <= by_chance / 10
         telling = once and by_chance >= _TELLING_PAIRS
         if name == table.part or telling or (alone and (once or close)):
