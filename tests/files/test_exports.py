@@ -12,6 +12,7 @@ from python_calamine import CalamineWorkbook
 
 from connie_gui.files.exports import EXPORTS, check_size, export, kind_of, sheets
 from connie_gui.model.errors import InputError
+from connie_gui.model.node_table import NodeTable
 
 NEW_YEAR_2021 = 18_628
 
@@ -139,6 +140,24 @@ def test_gexf_has_weights_labels_and_the_layout(project, tmp_path):
         ("Ann", "Bo", "0.7"),
         ("Bo", "Cy", "0.1"),
     ]
+
+
+def test_graph_files_suit_gephi(project, tmp_path):
+    table = NodeTable(("Ann",), {"size": ("large",), "Color": ("red",)})
+    project = replace(project, dataset=replace(project.dataset, node_table=table))
+    export(project, tmp_path / "x.graphml")
+    ann = read_graphml(tmp_path / "x.graphml")[0]["Ann"]
+    assert (ann["x"], ann["node_size"], ann["node_Color"]) == (-500, "large", "red")
+    assert ann.keys().isdisjoint({"size", "Color"})
+    export(project, tmp_path / "x.gexf")
+    assert "name" not in ElementTree.parse(tmp_path / "x.gexf").find("{*}graph").attrib
+
+
+def test_snap_names_have_no_commas_and_stay_apart(make_project, tmp_path):
+    caution = export(make_project(("A, N", "A, S", "A; N", "B")), tmp_path / "x.txt")
+    names = (tmp_path / "x.txt").read_text().split("\n\n")[0].splitlines()
+    assert sorted(name.partition(",")[2] for name in names) == ["A; N", "A; N;", "A; S", "B"]
+    assert "'A, N'" in caution
 
 
 def test_the_matrix_runs_from_row_to_column(make_project, tmp_path):

@@ -16,7 +16,6 @@ from connie_gui.files.reading.options import (
     AND,
     LAYOUTS,
     LIST_LAYOUTS,
-    ROW_LABELS,
     Answer,
     ChoiceNeeded,
     ReadOptions,
@@ -28,7 +27,7 @@ from connie_gui.files.reading.tables.table import NOT_WANTED, Table
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
-from connie_gui.model.dataset import REPEAT, Dataset, Origin
+from connie_gui.model.dataset import REPEAT, Dataset, LeftOut, Origin
 from connie_gui.model.errors import InputError
 from connie_gui.model.node_table import NodeTable
 
@@ -155,10 +154,7 @@ class Importer:
         left_out = tuple(parsed.ledger.left_out)
         layout = account.options.layout
         if not parsed.row_each:
-            # A row holds many entries here, and is still in use when one of them is not.
-            blank = "no count" if layout in ROW_LABELS else ""
-            account.notes += [describe_left_out(g, "cell") for g in left_out if g.reason != blank]
-            left_out = ()
+            left_out = _rows_of_cells(parsed, account)
         _point_out_limits(cascades, account)
         origin = Origin(
             name=self.name,
@@ -253,6 +249,22 @@ def _details(table: Table, plan: Plan, parsed: assemble.Parsed, layout: str) -> 
     return node_table.from_line_list(
         nodes, cells, next(iter(plan.roles.get("population", ())), None)
     )
+
+
+def _rows_of_cells(parsed: assemble.Parsed, account: Account) -> tuple[LeftOut, ...]:
+    """A row that holds many entries is still in use when one of them is not."""
+    ledger, whole = parsed.ledger, []
+    explained = ledger.rows[ledger.used] if parsed.counts else ledger.rows
+    unused = np.setdiff1d(ledger.rows, explained)
+    for group in ledger.left_out:
+        rows = np.array(group.rows)
+        cells = rows[np.isin(rows, explained)]
+        if len(cells) and group.reason != "no count":
+            account.note(describe_left_out(LeftOut(group.reason, tuple(cells.tolist())), "cell"))
+        if len(lost := np.intersect1d(rows, unused)):
+            whole.append(LeftOut(group.reason, tuple(lost.tolist())))
+            unused = np.setdiff1d(unused, lost)
+    return tuple(whole)
 
 
 def _point_out_limits(cascades: Cascades, account: Account) -> None:

@@ -133,13 +133,13 @@ class Opener(QObject):
         ending = path.suffix.lower()
         others = [name for name, kind in ATTACHMENTS.items() if ending in kind.endings]
         if more:
-            self._saver.keep_work(lambda: self._import((path, *more)))
+            self._import((path, *more))
         elif ending == ENDING:
             self._saver.keep_work(lambda: self._load(path, path, lambda: remember_file(path)))
         elif others and ending not in reading.CASCADE_ENDINGS:
             self.attach(others[0], path)
         else:
-            self._saver.keep_work(lambda: self._import(path))
+            self._import(path)
 
     def restore(self, copy: Path, then: Callable[[], None]) -> None:
         self._saver.keep_work(lambda: self._load(copy, None, then))
@@ -150,7 +150,7 @@ class Opener(QObject):
             files = [url.toLocalFile() for url in content.urls() if url.isLocalFile()]
             self.open_path(*map(Path, files))
         elif "\n" in (text := QApplication.clipboard().text()).strip():
-            self._saver.keep_work(lambda: self._import(text))
+            self._import(text)
         else:
             self._tell("The clipboard holds no table. Copy the cells, with their header, first.")
 
@@ -271,7 +271,8 @@ class Opener(QObject):
                 settings = Settings(model=_model_for(dataset.cascades))
                 return prepared(Project(dataset, settings), control)
 
-            self._adopt("Preparing the data", work)
+            # Only now is it clear that the open work is replaced, and not added to.
+            self._saver.keep_work(lambda: self._adopt("Preparing the data", work))
 
         self._ask(source, adopt, None, self._document.cascades.node_names)
 

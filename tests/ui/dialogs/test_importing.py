@@ -1,11 +1,14 @@
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtWidgets import QDialog, QLabel, QWidget
 
 from connie_gui.ui.dialogs.importing import ImportDialog
 
 PASTED = "outbreak\tward\tonset\nflu\tA\t1/1/2012\nflu\t<b>x</b>\t2/1/2012\ncold\tA\t3/1/2012\n"
 COUNTS = "week,town,lineage,cases\n1,A,x,0\n2,A,x,2\n3,A,x,9\n1,B,x,0\n3,B,x,4\n3,B,y,1\n"
+STRAINS = (
+    "week,town,flu,rsv\n1,A,0,0\n2,A,4,0\n3,A,9,1\n4,A,1,0\n1,B,0,0\n2,B,0,0\n3,B,7,0\n4,B,2,0\n"
+)
 
 
 @pytest.fixture
@@ -120,6 +123,38 @@ def test_the_onset_on_the_plot_follows_the_typed_threshold(qtbot, opened):
     assert dialog.isVisible()
     assert (chart.series[1].x.tolist(), chart.guides[0].value) == ([3], 4)
     assert dialog.headline.text() == "2 infections of 2 nodes in 1 outbreak"
+
+
+def test_rival_readings_are_shown_with_what_each_gives(qtbot, opened):
+    dialog = opened(STRAINS)
+    assert dialog.headline.text() == "A choice is needed"
+    texts = [label.text() for label in dialog.answers.findChildren(QLabel)]
+    assert texts[2:4] == ["Only flu", "2 infections of 2 nodes in 1 outbreak, from 2 to 3."]
+    button = dialog.answers.buttons["All of them, each as an outbreak of its own"]
+    qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+    qtbot.waitUntil(lambda: not dialog.task.busy)
+    assert dialog.headline.text() == "3 infections of 2 nodes in 2 outbreaks"
+    assert dialog.form.lists["count_col"].currentText() == "flu + rsv"
+    assert not dialog.answers.isVisible()
+
+
+def test_a_second_column_can_be_added_to_the_name_of_a_node(qtbot, opened):
+    dialog = opened("outbreak,name,house,day\nx,Ann,1,0\nx,Ann,2,3\ny,Bo,1,4\n")
+    menu = dialog.form.several["node_col"].menu
+    menu.aboutToShow.emit()
+    next(action for action in menu.actions() if action.text() == "house").trigger()
+    qtbot.waitUntil(lambda: not dialog.task.busy)
+    dialog.accept()
+    assert dialog.dataset.cascades.node_names == ("Ann, 1", "Ann, 2", "Bo, 1")
+
+
+def test_rows_can_be_chosen_by_a_value(opened, choose):
+    rows = [f"{n // 4},n{n % 4},{n},{'sure' if n % 4 else 'unsure'}" for n in range(8)]
+    dialog = opened("\n".join(["cascade,node,time,status", *rows]))
+    choose(dialog, "only", "status=sure")
+    assert dialog.row_counts.text() == "8 rows read, 6 used, 2 left out"
+    choose(dialog, "only", "none")
+    assert dialog.row_counts.text() == "8 rows read, 8 used, 0 left out"
 
 
 def test_a_code_page_can_be_chosen(opened, choose, tmp_path):

@@ -81,7 +81,8 @@ _VOCABULARY = {
     "outcome": (
         "death* dead died deceased fatal* recover* hosp* icu vaccin* births active *todesfall* "
         "*todesfaelle verstorben* genesen* deces gueris fallecid* defuncion* muertes obito* "
-        "recuperados deceduti decessi guariti ricoverati ospedalizzati overleden смерт* умер* *死亡*",
+        "recuperados deceduti decessi guariti ricoverati ospedalizzati overleden "
+        "смерт* умер* *死亡*",
     ),
     "effort": ("patients visits consultations providers workers sites",),
     "tested": (

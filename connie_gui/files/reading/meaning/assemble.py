@@ -81,7 +81,8 @@ def parse(entries: Entries, account: Account, control: Control) -> Parsed:
     counted = None
     if entries.count is not None:
         listed = ledger.used.copy()
-        counts = amounts.read_counts(entries.count, entries.context.separator, ledger, account)
+        cells = _with_zeros(entries.count, series, values, account)
+        counts = amounts.read_counts(cells, entries.context.separator, ledger, account)
         unknown = listed & ~ledger.used
         named = {"outbreak": cascade, "place": node} if cascade else {"place": node}
         ledger.require_some()
@@ -98,6 +99,18 @@ def parse(entries: Entries, account: Account, control: Control) -> Parsed:
         odd_times.point_out_far_dates(values, within, ledger, account)
     all_nodes = entries.all_nodes is not None
     return Parsed(ledger, cascade, node, all_nodes, values, when.axis, recoveries, counted)
+
+
+def _with_zeros(cells: pl.Series, series: Ints, when: Floats, account: Account) -> pl.Series:
+    """A matrix of new cases that never writes 0 leaves the cell empty instead."""
+    if account.options.layout == "counts" or not cells.has_nulls():
+        return cells
+    counts = amounts.rough_values(cells)
+    totals = account.options.count_kind == "running"
+    if (counts == 0).any() or totals or running.trend(series, when, counts) > running.FALLS:
+        return cells
+    account.note("No count is 0, so empty cells were read as 0.")
+    return cells.fill_null("0")
 
 
 def _pair_count(outbreaks: Ints, node: Names, ledger: Ledger) -> int:

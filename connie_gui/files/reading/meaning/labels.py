@@ -1,6 +1,7 @@
 """Proposes the columns that name the nodes and the outbreaks."""
 
 import numpy as np
+import polars as pl
 
 from connie_gui.files.reading.cells import words
 from connie_gui.files.reading.meaning import timing
@@ -117,7 +118,7 @@ def _node(
         stacked = profile.table.part and len(people) < len(named)
         return by_words(profile, named if stacked or not people else people, "node") or named[0]
     labels = [n for n in labels if n not in unique or not words.rank(n, "cascade")] or labels
-    if profile.table.header_row:
+    if profile.table.header_row and not _is_bare(profile, time):
         labels = [name for name in labels if looks_like_codes(profile, name)] or labels
     if may_have and len(labels) > 1 and labels[0] not in unique:
         first, second = labels[:2]
@@ -127,6 +128,12 @@ def _node(
         swapped = 0 < _spread(profile, second, time) < _spread(profile, first, time) / 2
         return first if swapped else second
     return max(labels, key=profile.distinct)
+
+
+def _is_bare(profile: Profile, time: Columns) -> bool:
+    """Three columns of which no word says anything are an outbreak, a node and a time."""
+    wordless = not any(map(words.has_role, profile.names)) and profile.kind(time[0]) == "number"
+    return len(profile.names) == 3 and (wordless or not profile.table.header_row)
 
 
 def _refuse_one_series(profile: Profile, node: str, time: Columns) -> None:
@@ -176,7 +183,7 @@ def _outbreaks_by_shape(
 ) -> Columns:
     """Outbreaks recur among the same nodes, reach each node once, and are compact in time."""
     table = profile.table
-    if len(profile.names) == 3 and not table.header_row:
+    if _is_bare(profile, time):
         return tuple(name for name in labels if profile.uniqueness(name) < 1)
     if profile.groups(*node) > 0.95 * profile.height:
         return ()
@@ -228,11 +235,9 @@ def examples(profile: Profile, name: str) -> str:
 
 
 def _spread(profile: Profile, group: str | None, time: Columns) -> float:
-    """The variance of the ranks of the times, within the groups of a column."""
-    ranks = timing.ranks(profile, time)
-    known = np.isfinite(ranks)
-    codes = (profile.codes(group) if group else np.zeros(profile.height, dtype=int))[known]
-    sizes = np.bincount(codes)
-    means = np.bincount(codes, ranks[known]) / np.maximum(sizes, 1)
-    freedom = known.sum() - np.count_nonzero(sizes)
-    return float(((ranks[known] - means[codes]) ** 2).sum() / freedom) if freedom else 0.0
+    """The mean variance of the ranks of the times, within the groups of a column."""
+    ranks = pl.Series(timing.ranks(profile, time), nan_to_null=True).rank()
+    groups = profile.codes(group) if group else profile.codes()
+    frame = pl.DataFrame({"group": groups, "rank": ranks})
+    spreads = frame.group_by("group").agg(pl.col("rank").var())["rank"].drop_nulls()
+    return float(spreads.to_numpy().mean()) if len(spreads) else 0.0

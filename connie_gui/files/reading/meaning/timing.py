@@ -241,7 +241,7 @@ def _best_column(profile: Profile, names: list[str]) -> str:
         return (
             not (other or flag or spoken_for) or (kind == "date" and not other),
             # The date of the download is the same in every row.
-            kind != "date" or profile.distinct(name) > 1,
+            profile.distinct(name) > 1 if kind == "date" else said > 1,
             kind == "date" or said == 4,
             profile.filled(name) > 0.5,
             bool(said),

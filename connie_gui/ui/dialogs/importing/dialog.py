@@ -206,7 +206,7 @@ class ImportDialog(QDialog):
         self._form_area.setVisible(not hopeless)
         self.import_button.setVisible(not hopeless)
         self.table.setVisible(reading.table is not None)
-        self.plot.show_onsets(reading.onsets)
+        self.plot.show_onsets(reading.onsets, dataset.node_table if dataset else None)
         notes, warning, rows = [], "", ""
         if dataset:
             cascades, origin = dataset.cascades, dataset.origin

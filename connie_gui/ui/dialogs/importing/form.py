@@ -64,7 +64,10 @@ _LISTS: dict[str, Mapping[str, str]] = {
     **CHOICES,
     "encoding": CODE_PAGES,
     "keep_repeats": {"False": "Left out (SI, SIR)", "True": "Reinfections (SIS)"},
-    "season_start": {"0": "No seasons", **{str(n): calendar.month_name[n] for n in range(1, 13)}},
+    "season_start": {
+        "0": "Do not cut into years",
+        **{str(n): calendar.month_name[n] for n in range(1, 13)},
+    },
 }
 _USUAL_LEVELS = {"": 1, "/100000": 50, "%": 10}
 _MOST_COLUMNS = 1000
@@ -116,7 +119,6 @@ class OptionsForm(QWidget):
                     several.changed.connect(partial(self._choose_several, name))
                 elif name not in self._fields:
                     self._fields[name] = self.lists[name] = Choice(_LISTS.get(name, {}))
-                    self.lists[name].setPlaceholderText("Choose…")
                     self.lists[name].chosen.connect(partial(self._choose, name))
                 self._form.add(label, self._fields[name], tip)
         self._show_only(set())
@@ -139,6 +141,7 @@ class OptionsForm(QWidget):
         titles["only"] = {key: key for key in options.only or ()} | dict(conditions)
         for name, field in self.lists.items():
             value = getattr(options, name)
+            field.setPlaceholderText("Choose…" if name == asked else "Automatic")
             none = {NO_COLUMN: absent[name]} if name in absent else {}
             if name == "only":
                 self.several[name].show_keys(none, titles[name], value or (NO_COLUMN,))

@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QStringListModel
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 
+from connie_gui.model.node_table import NodeTable
 from connie_gui.pictures.chart import BLUE, VERMILION, Axis, Chart, Guide, Series
 from connie_gui.ui.widgets.chart_view import ChartView
 from connie_gui.ui.widgets.fields import Choice
@@ -15,11 +16,16 @@ if TYPE_CHECKING:
     from connie_gui.files.reading.meaning.onsets import Onsets
 
 _LEVELS = {"": "Cases", "/100000": "Per 100,000", "%": "% of total so far"}
+_MOST_SEASONS = 12
+
+
+def _all_seasons(onsets: "Onsets") -> bool:
+    return onsets.seasonal and len(onsets.cascade_names) <= _MOST_SEASONS
 
 
 def onset_chart(onsets: "Onsets", node: int, cascade: int) -> Chart:
-    """All the seasons of a place are shown together, whatever `cascade` is."""
-    rows = (onsets.nodes == node) & (onsets.seasonal | (onsets.cascades == cascade))
+    """A few seasons of a place are shown together, whatever `cascade` is."""
+    rows = (onsets.nodes == node) & (_all_seasons(onsets) | (onsets.cascades == cascade))
     times, levels, marked = onsets.times[rows], onsets.levels[rows], onsets.is_onset[rows]
     threshold, axis = onsets.threshold, onsets.axis
     x = Axis("" if axis.calendar else axis.unit.capitalize(), calendar=axis.calendar)
@@ -63,7 +69,7 @@ class OnsetPlot(QWidget):
         layout.addLayout(top)
         layout.addWidget(self.view, 1)
 
-    def show_onsets(self, onsets: "Onsets | None") -> None:
+    def show_onsets(self, onsets: "Onsets | None", table: NodeTable | None) -> None:
         self.onsets = onsets
         self.setVisible(onsets is not None)
         if onsets is None:
@@ -71,9 +77,13 @@ class OnsetPlot(QWidget):
         # A change of the rule keeps the place in view. At first, show a well-filled series.
         cascade = int(np.bincount(onsets.cascades).argmax())
         _offer(self.outbreak, onsets.cascade_names, cascade)
-        within = onsets.seasonal | (onsets.cascades == self.outbreak.currentIndex())
-        _offer(self.place, onsets.node_names, int(np.bincount(onsets.nodes[within]).argmax()))
-        self.outbreak.setVisible(not onsets.seasonal and len(onsets.cascade_names) > 1)
+        within = _all_seasons(onsets) | (onsets.cascades == self.outbreak.currentIndex())
+        places = onsets.node_names
+        if table and table.label_column:
+            labels = dict(zip(table.names, table.columns[table.label_column], strict=True))
+            places = [labels.get(name) or name for name in places]
+        _offer(self.place, places, int(np.bincount(onsets.nodes[within]).argmax()))
+        self.outbreak.setVisible(not _all_seasons(onsets) and len(onsets.cascade_names) > 1)
         self._draw()
 
     def _draw(self) -> None:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 
 from connie_gui.files.reading.options import split_names
 from connie_gui.model.arrays import Ints
+from connie_gui.model.dataset import REPEAT
 from connie_gui.ui.dialogs.importing import choices
 from connie_gui.ui.dialogs.importing.form import ROLES
 from connie_gui.ui.widgets import theme
@@ -124,7 +125,8 @@ class PreviewModel(QAbstractTableModel):
             return (reading.table.cells.item(row, column) or "")[:_MOST_CHARACTERS]
         assert reading.dataset and reading.times is not None
         if fate := self._fates.of_row[row]:
-            return f"Left out: {self._fates.reasons[fate - 1]}"
+            reason = self._fates.reasons[fate - 1]
+            return f"Left out: {'a later case' if reason == REPEAT else reason}"
         return reading.dataset.cascades.axis.format_time(float(reading.times[row]))
 
 

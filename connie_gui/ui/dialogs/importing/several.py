@@ -23,7 +23,6 @@ class Several(QWidget):
         self._titles: Mapping[str, str] = {}
         self._keys: tuple[str, ...] = ()
         self.choice = Choice({})
-        self.choice.setPlaceholderText("Choose…")
         self.choice.chosen.connect(self._choose_one)
         self.menu = QMenu(self)
         self.menu.setStyleSheet("menu-scrollable: 1")
