@@ -331,3 +331,16 @@ def test_counts_under_bare_numbers_are_not_taken_for_times(read, cases):
     rows = [f"{place},{','.join(map(str, (0, *counts)))}" for place, counts in WAVES.items()]
     found = answers(read, " / ".join(["town,1,2,3,4,5,6", *rows, "D,0,0,0,0,0,0"]))
     assert cases(found["--layout counts-row-per-node"]) == "outbreak: A 3, B 4, C 5"
+
+
+@pytest.mark.parametrize("name", ["season_label", "year_week_wide", "mmwr_week_53"])
+def test_a_row_of_totals_at_the_foot_changes_nothing(read, cases, name):
+    text = (TABLES / f"{name}.csv").read_text()
+    width = text.count(",") // text.count("\n")
+    assert cases(read(text + "Total" + ",9999" * width)) == EXPECTED[name]
+
+
+def test_empty_cells_are_zeros_in_a_matrix_that_writes_none():
+    found = notes(read_dataset(TABLES / "two_header_rows.csv"))
+    assert "empty cells were read as 0" in found
+    assert "may lie earlier" not in found

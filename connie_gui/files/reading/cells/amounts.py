@@ -25,7 +25,8 @@ def is_withheld(cells: pl.Series) -> Mask:
 
 def rough_values(cells: pl.Series) -> Floats:
     """Good enough to judge a column by, and never asks."""
-    return numbers.parse_numbers(_without_thousands(cells).str.replace(",", "."), Account())
+    values = numbers.parse_numbers(_without_thousands(cells).str.replace(",", "."), Account())
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def read_populations(cells: pl.Series) -> Floats:

@@ -84,7 +84,9 @@ def from_columns(columns: list[pl.Series]) -> Grid:
     # Text that is stored once may stand in every row, and trimming it makes the copies.
     limits.check_text(sum(int(text.str.len_bytes().cast(pl.UInt64).sum()) for text in texts))
     cells = {str(n): pl.concat([pl.Series([t.name]), t.alias("")]) for n, t in enumerate(texts)}
-    return Grid(trimmed(pl.DataFrame(cells)), header_row=1)
+    frame = pl.DataFrame(cells)
+    loose = [n for n, text in cells.items() if text.unique().str.contains(r"^\s|\s$|^$").any()]
+    return Grid(frame.with_columns(trimmed(frame.select(loose))) if loose else frame, header_row=1)
 
 
 def _as_text(column: pl.Series) -> pl.Series:

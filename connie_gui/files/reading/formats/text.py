@@ -112,6 +112,9 @@ def _assume_western(data: bytes, account: Account) -> None:
     sample = b"".join(foreign.values())
     strays = sum(map(len, _STRAYS.findall(_escaped(sample))))
     mostly_utf8 = sum(byte > 127 for byte in sample) > 3 * strays
+    # Chinese text can pass for UTF-8 in stretches, but hardly for a whole line.
+    start = data[:_PIECE].splitlines()
+    mostly_utf8 &= any(not line.isascii() and _is_utf8(line) for line in start)
     if not mostly_utf8 and _NOT_WESTERN.search(sample.decode(_WESTERN, "replace")):
         from charset_normalizer import from_bytes
 

@@ -141,9 +141,11 @@ def _refuse_one_series(profile: Profile, node: str, time: Columns) -> None:
     if profile.kind(node) != "number" or words.rank(node, "node") or not profile.table.header_row:
         return
     dated = profile.kind(time[0]) == "date" or len(time) > 1 or words.period_of(time[0])
-    if dated and profile.groups(*time) == profile.height > 8:
+    filled = sum(profile.kind(name) != "blank" for name in profile.names)
+    zeros = filled == 1 + len(time) and (profile.values(node) == 0).sum() > 1
+    if dated and (zeros or profile.groups(*time) == profile.height > 8):
         raise ChoiceNeeded(
-            "The table has one row per date and no column of names, like the counts of a single "
+            "The table has dates and numbers but no column of names, like the counts of a single "
             "place. A network needs several. Which column names the people or places?",
             "node_col",
         )

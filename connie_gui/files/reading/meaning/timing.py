@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.cells import dates, times, weeks, words
+from connie_gui.files.reading.cells import amounts, dates, times, weeks, words
 from connie_gui.files.reading.cells.times import Context
 from connie_gui.files.reading.options import Answer, ChoiceNeeded
 from connie_gui.files.reading.remarks import Account, quote
@@ -11,8 +11,7 @@ from connie_gui.files.reading.tables.profile import Columns, Profile
 from connie_gui.model.arrays import Floats
 from connie_gui.model.errors import InputError
 
-_YEAR = r"^(1[5-9]|20)\d\d(\.0)?$"
-_SMALL = r"^\p{L}{0,9}[ .]?([0-4]?\d|5[0-3])(?:\.0)?$"  # 7, W07, KW 7
+_YEARS = range(1500, 2100)
 _PER_YEAR = {"weeks": 52, "biweeks": 26, "months": 12, "quarters": 4}
 
 
@@ -108,17 +107,28 @@ def _part(profile: Profile, name: str) -> str:
         return "season"
     if profile.kind(name) == "date":
         return "date"
-    small = period if period and period != "years" else "number"
-    for part, pattern in {"clock": r"^\d\d?:\d\d", "years": _YEAR, small: _SMALL}.items():
-        if some.str.contains(pattern).to_numpy().mean() > 0.9:
+    numbers = amounts.rough_values(some)
+    fitting = {
+        "clock": some.str.contains(r"^\d\d?:\d\d").to_numpy(),
+        "years": np.isin(numbers, _YEARS),
+        period if period and period != "years" else "number": np.isfinite(_numbered(some)),
+    }
+    for part, fits in fitting.items():
+        if fits.mean() > 0.75:
             return part
     named_months = period == "months" and dates.looks_like_date("2001 " + some).mean() > 0.9
     return "months" if named_months else ""
 
 
+def _numbered(cells: pl.Series) -> Floats:
+    """The numbers of periods, written as 7, W07 or KW 7, and NaN for other cells."""
+    numbers = amounts.rough_values(cells.str.replace(r"^\p{L}{1,9}[ ._]*(\d)", "${1}"))
+    return np.where(np.isin(numbers, range(54)), numbers, np.nan)
+
+
 def _small_numbers(cells: pl.Series) -> Floats:
-    numbers = cells.str.extract(_SMALL).cast(pl.Float64, strict=False).to_numpy()
-    return np.fmin(numbers, dates.month_numbers(cells)) if np.isnan(numbers).all() else numbers
+    numbers = _numbered(cells)
+    return dates.month_numbers(cells) if np.isnan(numbers).all() else numbers
 
 
 def _unnamed_pair(profile: Profile, names: list[str]) -> Columns:
@@ -157,7 +167,7 @@ def join_periods(
     numbers = _small_numbers(given)
     if unit not in _PER_YEAR:
         unit = "weeks" if (numbers > 12).any() else "months"
-    years = label.cast(pl.Float64, strict=False).to_numpy()
+    years = amounts.rough_values(label)
     if seasons or _year_names_season(years, numbers, _PER_YEAR[unit]):
         first = weeks.chosen_first(numbers, account, _PER_YEAR[unit])
         years = np.fmin(years, dates.season_years(label)) + (numbers < first)

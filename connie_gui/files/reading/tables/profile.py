@@ -22,7 +22,7 @@ class Profile:
         self.table = table
         self.names = table.names[:MOST_COLUMNS]
         cells = table.cells if table.wanted is None else table.cells.filter(table.wanted)
-        self.cells = cells.head(_MOST_ROWS)
+        self.cells = _without_margins(cells).head(_MOST_ROWS)
         self.height = self.cells.height
         self.ranks: dict[Columns, Floats] = {}
         self._samples: dict[str, pl.Series] = {}
@@ -99,7 +99,8 @@ class Profile:
         joint = np.zeros(self.height, dtype=np.int64)
         for at, name in enumerate(columns):
             if name not in self._codes:
-                self._codes[name] = names.factorise(self.cells.get_column(name))[1]
+                distinct, codes = names.factorise(self.cells.get_column(name))
+                self._codes[name] = names.factorise(names.tidy(distinct))[1][codes]
             joint = joint * self.height + self._codes[name]
             if at:
                 joint = np.unique(joint, return_inverse=True)[1]
@@ -121,6 +122,20 @@ class Profile:
         """The number of pairs of rows that agree on these columns."""
         sizes = np.bincount(self.codes(*columns)).astype(float)
         return float((sizes * (sizes - 1)).sum() / 2)
+
+
+def _without_margins(cells: pl.DataFrame) -> pl.DataFrame:
+    """A row of units on top and a row of totals at the foot say nothing about the columns."""
+
+    def has(row: int, pattern: str) -> bool:
+        return bool(
+            pl.Series(cells[:, :MOST_COLUMNS].row(row), dtype=pl.String).str.contains(pattern).any()
+        )
+
+    if cells.height < 4:
+        return cells
+    units, totals = not has(0, r"\d") and has(1, r"\d"), has(-1, names.TOTAL)
+    return cells.slice(units, cells.height - units - (totals and not has(-2, names.TOTAL)))
 
 
 def _kind(some: pl.Series) -> str:
