@@ -1,6 +1,7 @@
 """Archives, stacks of sheets and files, and the files of statistics programs."""
 
 import gzip
+import os
 import zipfile
 from datetime import date
 
@@ -11,6 +12,8 @@ import pytest
 import xlwt
 
 from connie_gui.files.reading import ChoiceNeeded, read_dataset, read_network
+from connie_gui.files.reading.formats import apart, source
+from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 
 FLU = "ward,onset\nA,2021-01-04\nB,2021-01-09\n"
@@ -89,6 +92,11 @@ def test_the_files_of_stata_spss_and_sas(read, cases, tmp_path, kind):
         table, labels = table.with_columns(ward=pl.Series(["A", "B"])), {}
     getattr(pyreadstat, f"write_{kind}")(table, str(tmp_path / "cases"), **labels)
     assert cases(read(tmp_path / "cases")) == DATED
+
+
+def test_a_parser_that_crashes_takes_nothing_with_it():
+    with pytest.raises(InputError, match="damaged"), source.as_input_error():
+        apart.call(Control(), os._exit, 11)
 
 
 def test_the_months_of_stata_are_dates(read, cases, tmp_path):

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from connie_gui.files.reading import limits
-from connie_gui.files.reading.formats import grid
+from connie_gui.files.reading.formats import apart, grid
 from connie_gui.files.reading.formats.grid import Grid
 from connie_gui.model.control import Control
 
@@ -36,27 +36,33 @@ class StatisticsFile:
         self._data, self._reader = data, reader
 
     def load(self, name: str, control: Control) -> Grid:
-        _, about = self._read(metadataonly=True)
-        # These formats compress, and some do not state their length.
-        rows = about.number_rows or len(self._data) // max(len(about.column_names), 1)
-        limits.check_table(rows, len(about.column_names), limits.SHEET_CELLS)
-        size = rows * sum(about.variable_storage_width.values()) if about.number_rows else 0
-        limits.check(size, limits.UNPACKED_BYTES, "The file unpacks to {} bytes")
         control.report("Reading rows")
-        columns, about = self._read(row_limit=rows)
-        labels, forms = about.variable_value_labels, about.original_variable_types
-        return grid.from_columns(
-            [
-                _text(name, values, labels.get(name, {}), forms.get(name) or "")
-                for name, values in columns.items()
-            ]
-        )
+        return apart.call(control, _load, self._data, self._reader)
 
-    def _read(self, **options: Any) -> Any:
-        import pyreadstat
 
-        read = getattr(pyreadstat, self._reader)
-        return read(io.BytesIO(self._data), output_format="dict", **options)
+def _load(data: bytes, reader: str) -> Grid:
+    import pyreadstat
+
+    def read(**options: Any) -> Any:
+        return getattr(pyreadstat, reader)(io.BytesIO(data), output_format="dict", **options)
+
+    _, about = read(metadataonly=True)
+    # These formats compress, and some do not state their length.
+    width = max(len(about.column_names), 1)
+    most_rows = limits.SHEET_CELLS // width
+    rows = about.number_rows or min(len(data) // width, most_rows)
+    limits.check_table(rows, width, limits.SHEET_CELLS)
+    size = (about.number_rows or 0) * sum(about.variable_storage_width.values())
+    limits.check(size, limits.UNPACKED_BYTES, "The file unpacks to {} bytes")
+    columns, about = read(row_limit=most_rows + 1)
+    limits.check_table(max(map(len, columns.values()), default=0), width, limits.SHEET_CELLS)
+    labels, forms = about.variable_value_labels, about.original_variable_types
+    return grid.from_columns(
+        [
+            _text(name, values, labels.get(name, {}), forms.get(name) or "")
+            for name, values in columns.items()
+        ]
+    )
 
 
 def _text(name: str, values: list[Any], labels: dict[Any, str], form: str) -> pl.Series:

@@ -57,7 +57,7 @@ def choose(profile: Profile, names: list[str], key: Columns, time: Columns) -> s
             lambda name: running.trend(series, ranks, profile.values(name)) < running.UNCLEAR,
             lambda name: words.rank(name, "new") and words.rank(name, "count") == 2,
             lambda name: _is_sum(profile, name, rivals),
-            lambda name: all(words.rank(word, "count") for word in words.split(name) or [""]),
+            _says_only_count,
         ):
             best = list(filter(is_better, best)) or best
     if len(best) == 1:
@@ -83,7 +83,13 @@ def standing(profile: Profile, name: str) -> int:
         return -2
     if words.rank(name, "trait") or (said and AGE_RANGE.search(name)):
         return -1
-    return said
+    return said if said == 2 or _says_only_count(name) else 0
+
+
+def _says_only_count(header: str) -> bool:
+    """As "cases" does, and neither "probable cases" nor "total", which may be of anything."""
+    parts = words.split(header)
+    return bool(parts) and all(words.rank(w, "count") and not w.startswith("total") for w in parts)
 
 
 def _is_sum(profile: Profile, name: str, names: list[str]) -> bool:
