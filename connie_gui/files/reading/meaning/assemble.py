@@ -1,38 +1,25 @@
 """From entries to cascades: reads names and times, and leaves out what cannot be used."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.cells import amounts, names, numbers, times
+from connie_gui.files.reading.cells import names, numbers, times
 from connie_gui.files.reading.cells.names import Names
-from connie_gui.files.reading.meaning import new_year, odd_times, running, sums
+from connie_gui.files.reading.meaning import counting, new_year, odd_times, sums
+from connie_gui.files.reading.meaning.counting import Counted
 from connie_gui.files.reading.meaning.entries import Entries
-from connie_gui.files.reading.meaning.onsets import Counts, Onsets, find_onsets
-from connie_gui.files.reading.options import ChoiceNeeded
-from connie_gui.files.reading.remarks import Account, Ledger, name_rows, quote
+from connie_gui.files.reading.meaning.onsets import Counts, Onsets
+from connie_gui.files.reading.remarks import Account, Ledger, name_rows
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import REPEAT
 from connie_gui.model.time_axis import TimeAxis
-from connie_gui.model.words import count_of
 
 _ONLY_OUTBREAK = "outbreak"
 _SORTED_AT_ONCE = 2_000
-
-
-@dataclass(frozen=True, eq=False)
-class Counted:
-    """What entries of counts have besides. `unknown` marks those whose count is missing."""
-
-    values: Floats
-    header: str
-    series: Ints
-    populations: Floats | None
-    unknown: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,17 +67,8 @@ def parse(entries: Entries, account: Account, control: Control) -> Parsed:
         odd_times.leave_out_placeholders(values, ledger, account)
     counted = None
     if entries.count is not None:
-        listed = ledger.used.copy()
-        cells = _with_zeros(entries.count, series, values, account)
-        counts = amounts.read_counts(cells, entries.context.separator, ledger, account)
-        unknown = listed & ~ledger.used
         named = {"outbreak": cascade, "place": node} if cascade else {"place": node}
-        ledger.require_some()
-        sums.set_aside(named, groups, values, counts, ledger, account)
-        people = _read_populations(entries, account)
-        counted = Counted(counts, entries.count_header, series, people, unknown)
-        if groups and len(np.unique(series[ledger.used])) > _pair_count(outbreaks, node, ledger):
-            account.note(f"Counts were added up over {quote(entries.groups, 6)}.")
+        counted = counting.read(entries, named, groups, series, values, account)
     ledger.require_some()
     if not when.axis.calendar:
         odd_times.point_out_stand_ins(values, ledger, account)
@@ -99,24 +77,6 @@ def parse(entries: Entries, account: Account, control: Control) -> Parsed:
         odd_times.point_out_far_dates(values, within, ledger, account)
     all_nodes = entries.all_nodes is not None
     return Parsed(ledger, cascade, node, all_nodes, values, when.axis, recoveries, counted)
-
-
-def _with_zeros(cells: pl.Series, series: Ints, when: Floats, account: Account) -> pl.Series:
-    """A matrix of new cases that never writes 0 leaves the cell empty instead."""
-    if account.options.layout == "counts" or not cells.has_nulls():
-        return cells
-    counts = amounts.rough_values(cells)
-    totals = account.options.count_kind == "running"
-    if (counts == 0).any() or totals or running.trend(series, when, counts) > running.FALLS:
-        return cells
-    account.note("No count is 0, so empty cells were read as 0.")
-    return cells.fill_null("0")
-
-
-def _pair_count(outbreaks: Ints, node: Names, ledger: Ledger) -> int:
-    return (
-        int(sums.joint_codes([outbreaks[ledger.used], node.codes[ledger.used]]).max(initial=0)) + 1
-    )
 
 
 def to_cascades(
@@ -142,60 +102,10 @@ def to_cascades(
         return Cascades(*names_in_order, offsets, nodes, when, ends, axis), None
     counted = parsed.counts
     people = None if counted.populations is None else counted.populations[order]
-    gaps = pl.DataFrame({"series": counted.series, "time": parsed.times, "gap": counted.unknown})
-    after_gap = gaps.select(pl.col("gap").shift(fill_value=False).over("series", order_by="time"))
-    counts = Counts(
-        outbreaks if parsed.cascade else None,
-        nodes,
-        when,
-        counted.values[order],
-        people,
-        counted.series[order],
-        after_gap.to_series().to_numpy()[order],
-    )
-
-    def onsets_of(kind: str, account: Account) -> Onsets:
-        return find_onsets(_as_new(counts, kind, account), cascade_names, node_names, axis, account)
-
-    onsets = onsets_of(_count_kind(counts, counted.header, onsets_of, account), account)
+    details = counted.values[order], people, counted.series[order], counted.after_gap[order]
+    counts = Counts(outbreaks if parsed.cascade else None, nodes, when, *details)
+    onsets = counting.to_onsets(counts, counted.header, cascade_names, node_names, axis, account)
     return onsets.to_cascades(), onsets
-
-
-def _count_kind(
-    counts: Counts, header: str, onsets_of: Callable[[str, Account], Onsets], account: Account
-) -> str:
-    """Asks only if the values leave it open, and it makes a difference."""
-    if account.options.count_kind:
-        return account.options.count_kind
-    evidence = running.trend(counts.series, counts.times, counts.counts)
-    if kind := running.propose(evidence, header):
-        account.settle(count_kind=kind)
-        return kind
-
-    def events(kind: str) -> set[tuple[int, float]]:
-        try:
-            found = onsets_of(kind, Account(account.options))
-        except ChoiceNeeded:
-            return set()
-        return set(zip(found.nodes[found.is_onset], found.times[found.is_onset], strict=True))
-
-    if events("new") == events("running"):
-        account.note("The counts may be running totals, but the onsets are the same either way.")
-        return "new"
-    doubt = (
-        "often fall, whatever the header says" if evidence == running.FALLS else "hardly ever fall"
-    )
-    question = f"The counts {doubt}. Are they the new cases of each period, or running totals?"
-    raise ChoiceNeeded(question, "count_kind", "new", "running")
-
-
-def _as_new(counts: Counts, kind: str, account: Account) -> Counts:
-    if kind == "new":
-        return counts
-    new, falls = running.new_cases(counts.series, counts.times, counts.counts)
-    fell = f" They fall {count_of(falls, 'time')}, which was read as a correction." if falls else ""
-    account.note(f"The counts are running totals, so their rises are the new cases.{fell}")
-    return replace(counts, counts=new)
 
 
 def _sorted_entries(parsed: Parsed, outbreaks: Ints, control: Control) -> Ints:
@@ -241,17 +151,6 @@ def _read_times(entries: Entries, account: Account) -> tuple[times.Times, Floats
             rows = name_rows(entries.ledger.rows[marked].tolist())
             account.note(f"The recovery time {what} in {rows}, and counts as not known.")
     return when, np.where(ends >= starts, ends, np.inf)
-
-
-def _read_populations(entries: Entries, account: Account) -> Floats | None:
-    threshold = account.options.threshold
-    if entries.population is None:
-        return None
-    people = amounts.read_populations(entries.population)
-    unknown = ~(np.isfinite(people) & (people > 0))
-    if threshold and threshold.kind == "/100000":
-        entries.ledger.leave_out(unknown, "no population")
-    return np.where(unknown, np.nan, people)
 
 
 def _leave_out_repeats(parsed: Parsed, outbreaks: Ints, account: Account) -> None:

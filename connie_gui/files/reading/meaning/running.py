@@ -21,8 +21,11 @@ def trend(series: Ints, times: Floats, values: Floats) -> int:
     follows = ~_starts(series, times, values)[1:] & (np.diff(times) > 0)
     changes, before = np.diff(values)[follows], values[:-1][follows]
     rises, falls = changes[changes > 0], -changes[changes < 0]
-    if len(falls) > 0.2 * len(rises) + 1 or falls.sum() > 0.15 * (rises.sum() + values[:1].sum()):
+    if len(falls) > 0.2 * len(rises) + 1:
         return FALLS
+    if falls.sum() > 0.15 * (rises.sum() + values[:1].sum()):
+        # A rare deep fall is a large correction, or the sudden end of a wave.
+        return UNCLEAR if len(falls) <= len(rises) / _LONG else FALLS
     standstills = ((changes == 0) & (before >= _HIGH)).sum()
     length = (before > 0).sum() / max(len(np.unique(series[values > 0])), 1)
     if len(rises) >= 5 and standstills >= max(2, len(rises) / 10):

@@ -13,6 +13,7 @@ _EVERYONE = r"(?i)^(all|both|total\w*|overall|(ins)?gesamt|alle|tous|tod[oa]s|tu
 _EXACT = 0.02
 _SHORT_OF = 0.15  # parts may fall short by what is suppressed or of unknown place
 _ENOUGH_DATES = 10
+_FEW_PLACES = 6
 _MOST_NAMES = 600
 _MOST_CELLS = 5_000_000
 _MOST_SUMS = 60
@@ -78,7 +79,9 @@ def _sum_of_all(codes: Ints, cells: Ints, values: Floats) -> int | None:
     if dates < (3 if levels == 1 else _ENOUGH_DATES) or levels > 4:
         return None
     miss = np.abs(whole - parts / levels).sum() / whole.sum()
-    covers = dates >= _ENOUGH_DATES and levels == 1 and (whole >= parts).all()
+    # Among a few places, one may well have a little over half of the cases throughout.
+    many = dates >= _ENOUGH_DATES and np.count_nonzero(totals) > _FEW_PLACES
+    covers = many and levels == 1 and (whole >= parts).all()
     if levels > 1 and np.sort(totals)[-2] > 0.95 * totals[largest]:
         return None  # equal series are multiples of each other
     return largest if miss <= (_SHORT_OF if covers else _EXACT / levels**2) else None

@@ -115,7 +115,7 @@ class Profile:
         if not columns:
             return float(self.groups(other) == 1)
         pairs = self.cells.select(*dict.fromkeys([*columns, other])).drop_nulls(other).unique()
-        sizes = pairs.group_by(columns).agg(pl.len().alias("\0")).get_column("\0")
+        sizes = pairs.group_by(*dict.fromkeys(columns)).agg(pl.len().alias("\0")).get_column("\0")
         return float((sizes == 1).to_numpy().mean()) if len(sizes) else 1.0
 
     def agreeing_pairs(self, *columns: str) -> float:

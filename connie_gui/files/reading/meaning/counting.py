@@ -1,0 +1,128 @@
+"""From entries of counts to the new cases of each series, and on to onsets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from connie_gui.files.reading.cells import amounts
+from connie_gui.files.reading.cells.names import Names
+from connie_gui.files.reading.meaning import running, sums
+from connie_gui.files.reading.meaning.entries import Entries
+from connie_gui.files.reading.meaning.onsets import Counts, Onsets, find_onsets
+from connie_gui.files.reading.options import ChoiceNeeded
+from connie_gui.files.reading.remarks import Account, quote
+from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.words import count_of
+
+
+@dataclass(frozen=True, eq=False)
+class Counted:
+    """What entries of counts have besides. `after_gap` marks those that follow a missing count."""
+
+    values: Floats
+    header: str
+    series: Ints
+    populations: Floats | None
+    after_gap: Mask
+
+
+def read(
+    entries: Entries,
+    named: dict[str, Names],
+    groups: list[Names],
+    series: Ints,
+    when: Floats,
+    account: Account,
+) -> Counted:
+    """Leaves out the counts that are not known, and those that others already include."""
+    assert entries.count is not None
+    ledger, listed = entries.ledger, entries.ledger.used.copy()
+    cells = _with_zeros(entries.count, series, when, account)
+    counts = amounts.read_counts(cells, entries.context.separator, ledger, account)
+    gaps = pl.DataFrame({"series": series, "time": when, "gap": listed & ~ledger.used})
+    after_gap = gaps.select(pl.col("gap").shift(fill_value=False).over("series", order_by="time"))
+    ledger.require_some()
+    sums.set_aside(named, groups, when, counts, ledger, account)
+    if groups:
+        wholes = sums.joint_codes([side.codes[ledger.used] for side in named.values()])
+        if len(np.unique(series[ledger.used])) > len(np.unique(wholes)):
+            account.note(f"Counts were added up over {quote(entries.groups, 6)}.")
+    people = _read_populations(entries, account)
+    return Counted(counts, entries.count_header, series, people, after_gap.to_series().to_numpy())
+
+
+def to_onsets(
+    counts: Counts,
+    header: str,
+    cascade_names: list[str],
+    node_names: list[str],
+    axis: TimeAxis,
+    account: Account,
+) -> Onsets:
+    def onsets_of(kind: str, account: Account) -> Onsets:
+        return find_onsets(_as_new(counts, kind, account), cascade_names, node_names, axis, account)
+
+    return onsets_of(_count_kind(counts, header, onsets_of, account), account)
+
+
+def _with_zeros(cells: pl.Series, series: Ints, when: Floats, account: Account) -> pl.Series:
+    """A matrix of new cases that never writes 0 leaves the cell empty instead."""
+    if account.options.layout == "counts" or not cells.has_nulls():
+        return cells
+    counts = amounts.rough_values(cells)
+    totals = account.options.count_kind == "running"
+    if (counts == 0).any() or totals or running.trend(series, when, counts) > running.FALLS:
+        return cells
+    account.note("No count is 0, so empty cells were read as 0.")
+    return cells.fill_null("0")
+
+
+def _read_populations(entries: Entries, account: Account) -> Floats | None:
+    threshold = account.options.threshold
+    if entries.population is None:
+        return None
+    people = amounts.read_populations(entries.population)
+    unknown = ~(np.isfinite(people) & (people > 0))
+    if threshold and threshold.kind == "/100000":
+        entries.ledger.leave_out(unknown, "no population")
+    return np.where(unknown, np.nan, people)
+
+
+def _count_kind(
+    counts: Counts, header: str, onsets_of: Callable[[str, Account], Onsets], account: Account
+) -> str:
+    """Asks only if the values leave it open, and it makes a difference."""
+    if account.options.count_kind:
+        return account.options.count_kind
+    evidence = running.trend(counts.series, counts.times, counts.counts)
+    if kind := running.propose(evidence, header):
+        account.settle(count_kind=kind)
+        return kind
+
+    def events(kind: str) -> set[tuple[int, float]]:
+        try:
+            found = onsets_of(kind, Account(account.options))
+        except ChoiceNeeded:
+            return set()
+        return set(zip(found.nodes[found.is_onset], found.times[found.is_onset], strict=True))
+
+    if events("new") == events("running"):
+        account.note("The counts may be running totals, but the onsets are the same either way.")
+        return "new"
+    doubt = (
+        "often fall, whatever the header says" if evidence == running.FALLS else "hardly ever fall"
+    )
+    question = f"The counts {doubt}. Are they the new cases of each period, or running totals?"
+    raise ChoiceNeeded(question, "count_kind", "new", "running")
+
+
+def _as_new(counts: Counts, kind: str, account: Account) -> Counts:
+    if kind == "new":
+        return counts
+    new, falls = running.new_cases(counts.series, counts.times, counts.counts)
+    fell = f" They fall {count_of(falls, 'time')}, which was read as a correction." if falls else ""
+    account.note(f"The counts are running totals, so their rises are the new cases.{fell}")
+    return replace(counts, counts=new)
