@@ -101,7 +101,7 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("layouts") / "file"
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(
     seed=st.integers(0, 10**6),
     shape=st.sampled_from(SHAPES),

@@ -91,7 +91,9 @@ def find_onsets(
     # Age groups and the like have a population each, or all repeat that of their place.
     sums = pl.col("count").sort().sum(), pl.col("people").unique().sort().sum()
     rest = pl.col("strain").first(), pl.col("after_gap").any()
-    table = rows.group_by(*_SERIES, "time").agg(*sums, *rest).sort(*_SERIES, "time")
+    table = rows.sort(*_SERIES, "time")
+    if table.select(pl.all_horizontal(pl.col(*_SERIES, "time").diff() == 0).any()).item():
+        table = table.group_by(*_SERIES, "time", maintain_order=True).agg(*sums, *rest)
     if table.height < rows.height and rows.n_unique(["series", "time"]) < rows.height:
         account.note("Counts of the same outbreak, place and date were added up.")
     threshold = account.options.threshold or _propose(table, has_people, bool(start))
