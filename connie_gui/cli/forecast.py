@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
 
     if wrong := [path for path in args.output if path.suffix.lower() not in _ENDINGS]:
         raise InputError(f"The name '{wrong[0]}' must end in one of {', '.join(_ENDINGS)}.")
-    check_outputs(args.output, [args.project, args.current])
+    check_outputs(args.output, [args.project, args.current, *args.more_files])
     project = load_project(args.project)
     result, _ = solved(project)
     if result.model is None:

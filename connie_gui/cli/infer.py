@@ -100,7 +100,9 @@ def _terms(text: str) -> tuple[str, ...]:
 
 def run(args: argparse.Namespace) -> int:
     kinds = {path: kind_of(path) for path in args.output if not is_project(path)}
-    check_outputs(args.output, [args.cascades, args.truth, args.nodes, args.pairs])
+    check_outputs(
+        args.output, [args.cascades, *args.more_files, args.truth, args.nodes, args.pairs]
+    )
     if args.jobs is not None and args.jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
     project = _open(args)

@@ -8,17 +8,20 @@ import numpy as np
 from connie_gui.files.reading import limits
 from connie_gui.files.reading.formats import source
 from connie_gui.files.reading.formats.snap import SnapFile
-from connie_gui.files.reading.meaning import assemble, columns, entries, layouts, node_table
-from connie_gui.files.reading.meaning.entries import Entries
+from connie_gui.files.reading.meaning import assemble, entries, interpret, layouts
 from connie_gui.files.reading.meaning.onsets import Onsets
-from connie_gui.files.reading.options import LAYOUTS, LIST_LAYOUTS, ChoiceNeeded, ReadOptions
+from connie_gui.files.reading.options import (
+    AND,
+    LAYOUTS,
+    ReadOptions,
+)
 from connie_gui.files.reading.remarks import Account, describe_left_out
-from connie_gui.files.reading.tables.profile import Profile
-from connie_gui.files.reading.tables.table import Sheets, Table
+from connie_gui.files.reading.tables.sheets import Sheets
+from connie_gui.files.reading.tables.table import Table
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
-from connie_gui.model.dataset import REPEAT, Dataset, Origin
+from connie_gui.model.dataset import REPEAT, Dataset, LeftOut, Origin
 from connie_gui.model.errors import InputError
 from connie_gui.model.node_table import NodeTable
 
@@ -26,7 +29,7 @@ ONE_OUTBREAK = (
     "These data hold one outbreak only, and no network can be learned from one. They still give "
     "a timeline with likely infectors. If there are several, choose the column that names them."
 )
-_ROWS_WITH_DETAILS = 1_000_000  # beyond this, the other columns are not searched for node details
+Source = Path | tuple[Path, ...] | str  # a `str` is pasted text
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,7 @@ class Reading:
 
     `options` are those that were given, filled in with what was proposed. `times` has the time
     of each row of a list, as it was read. `has_repeats` says that `keep_repeats` matters.
+    `noun` is what the `sheets` are to the user, such as the files of an archive.
     """
 
     options: ReadOptions
@@ -45,14 +49,18 @@ class Reading:
     times: Floats | None = None
     has_repeats: bool = False
     problem: InputError | None = None
+    noun: str = "sheet"
 
 
 class Importer:
-    """A `str` is pasted text. The file is loaded once, whatever the options of later reads."""
+    """The source is loaded once, whatever the options of later reads."""
 
-    def __init__(self, given: Path | str) -> None:
-        self._given = given
-        self.name = given.name if isinstance(given, Path) else "Pasted table"
+    def __init__(self, given: Source) -> None:
+        self._text = given if isinstance(given, str) else ""
+        self._paths = (
+            () if isinstance(given, str) else (given,) if isinstance(given, Path) else given
+        )
+        self.name = self._paths[0].name if self._paths else "Pasted table"
         self._opened: tuple[str | None, Sheets | SnapFile, Account] | None = None
 
     def dataset(self, options: ReadOptions, control: Control) -> Dataset:
@@ -73,7 +81,8 @@ class Importer:
         try:
             opened = self._open(account, control)
             if isinstance(opened, Sheets):
-                reading = replace(reading, sheets=tuple(filter(None, opened.book.sheets)))
+                sheets = tuple(filter(None, opened.book.sheets))
+                reading = replace(reading, sheets=sheets, noun=opened.noun)
             table = _table(opened, account, control)
             reading = replace(reading, table=table)
             parsed, details = _parse(opened, table, account, control)
@@ -88,7 +97,7 @@ class Importer:
             options=account.options,
             dataset=dataset,
             onsets=onsets,
-            times=parsed.times if account.options.layout in LIST_LAYOUTS else None,
+            times=parsed.times if parsed.row_each else None,
             has_repeats=repeats and onsets is None,
         )
 
@@ -96,19 +105,34 @@ class Importer:
         encoding = account.options.encoding
         if self._opened is None or self._opened[0] != encoding:
             control.report("Opening the file")
-            given, opening = self._given, Account(account.options)
-            data = (
-                source.read_bytes(given)
-                if isinstance(given, Path)
-                else given.encode(errors="replace")
-            )
-            book = source.open_book(data, opening, control)
+            opening = Account(account.options)
+            book = self._book(opening, control)
             opened = book if isinstance(book, SnapFile) else Sheets(book)
             self._opened = encoding, opened, opening
         _, opened, opening = self._opened
         account.notes += opening.notes
         account.settle(encoding=opening.options.encoding)
+        if isinstance(opened, Sheets) and len(self._paths) > 1 and not account.options.sheet:
+            sheets = opened.book.sheets
+            # Files that were given together are meant together. Those with sheets need a choice.
+            if len(sheets) == len(self._paths):
+                account.settle(sheet=AND.join(sheets))
         return opened
+
+    def _book(self, account: Account, control: Control) -> source.Book | SnapFile:
+        if len(self._paths) > 1:
+            apart = len({path.name for path in self._paths}) == len(self._paths)
+            files = {
+                path.name if apart else str(path): source.unpacked(source.read_bytes(path), control)
+                for path in self._paths
+            }
+            return source.Bundle(files, account, control)
+        data = (
+            source.read_bytes(self._paths[0])
+            if self._paths
+            else self._text.encode(errors="replace")
+        )
+        return source.open_book(data, account, control)
 
     def _finish(
         self,
@@ -121,25 +145,24 @@ class Importer:
         cascades, onsets = assemble.to_cascades(parsed, account, control)
         left_out = tuple(parsed.ledger.left_out)
         layout = account.options.layout
-        if layout not in LIST_LAYOUTS:
-            # A row holds many entries here, and is still in use when one of them is not.
-            account.notes += [describe_left_out(group, "cell") for group in left_out]
-            left_out = ()
+        if not parsed.row_each:
+            left_out = _rows_of_cells(parsed, account)
         _point_out_limits(cascades, account)
         origin = Origin(
             name=self.name,
             description=LAYOUTS[layout] if layout else "SNAP's text format",
-            arguments=account.options.arguments(),
+            arguments=(*(path.name for path in self._paths[1:]), *account.options.arguments()),
             rows_read=rows,
             left_out=left_out,
             notes=tuple(account.notes),
+            paths=tuple(str(path.absolute()) for path in self._paths),
         )
         return Dataset(cascades, origin, node_table=details), onsets
 
 
 def _table(opened: Sheets | SnapFile, account: Account, control: Control) -> Table:
     if isinstance(opened, Sheets):
-        return opened.table(account, control, layouts.fitness)
+        return opened.table(account, control, layouts.fitness, layouts.PLAUSIBLE)
     lines = opened.lines.select(cascade="text")
     return Table(lines, opened.lines["row"].to_numpy(), (None,), 0, np.zeros(lines.height, bool))
 
@@ -150,39 +173,23 @@ def _parse(
     if isinstance(opened, SnapFile):
         account.settle(layout=None)
         return assemble.parse(entries.from_snap(opened), account, control), None
-    parsed = assemble.parse(_entries(table, account), account, control)
-    options, details = account.options, None
-    if options.layout in LIST_LAYOUTS and len(table.rows) <= _ROWS_WITH_DETAILS:
-        taken = (options.cascade_col, options.node_col, options.time_col, options.count_col)
-        others = [name for name in table.names if name not in (*taken, options.recovery_col)]
-        used = parsed.ledger.used
-        if others:
-            nodes = parsed.node.cells().filter(used)
-            details = node_table.from_line_list(nodes, table.cells.select(others).filter(used))
-    return parsed, details
+    return interpret.parse(table, account, control)
 
 
-def _entries(table: Table, account: Account) -> Entries:
-    if not len(table.rows):
-        raise InputError(
-            "The table has a header but no rows below it. Check the header row, or choose a "
-            "file with a row for each case."
-        )
-    profile = Profile(table)
-    proposed = account.options.layout is None
-    if proposed:
-        account.settle(layout=layouts.propose_layout(profile, account))
-    options = account.options
-    if (options.threshold or options.season_start) and "counts" not in (options.layout or ""):
-        raise ChoiceNeeded("Thresholds and seasons apply only to counts.", "layout", "counts")
-    if options.layout in LIST_LAYOUTS:
-        columns.propose_columns(profile, account, layout_is_open=proposed)
-        return entries.from_list(table, account)
-    if proposed:
-        account.note(
-            f"The layout was taken to be: {LAYOUTS[account.options.layout or ''].lower()}."
-        )
-    return entries.from_matrix(profile, account)
+def _rows_of_cells(parsed: assemble.Parsed, account: Account) -> tuple[LeftOut, ...]:
+    """A row that holds many entries is still in use when one of them is not."""
+    ledger, whole = parsed.ledger, []
+    explained = ledger.rows[ledger.used] if parsed.counts else ledger.rows
+    unused = np.setdiff1d(ledger.rows, explained)
+    for group in ledger.left_out:
+        rows = np.array(group.rows)
+        cells = rows[np.isin(rows, explained)]
+        if len(cells) and group.reason != "no count":
+            account.note(describe_left_out(LeftOut(group.reason, tuple(cells.tolist())), "cell"))
+        if len(lost := np.intersect1d(rows, unused)):
+            whole.append(LeftOut(group.reason, tuple(lost.tolist())))
+            unused = np.setdiff1d(unused, lost)
+    return tuple(whole)
 
 
 def _point_out_limits(cascades: Cascades, account: Account) -> None:

@@ -8,7 +8,9 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableView
 
+from connie_gui.files.reading.options import split_names
 from connie_gui.model.arrays import Ints
+from connie_gui.model.dataset import REPEAT
 from connie_gui.ui.dialogs.importing import choices
 from connie_gui.ui.dialogs.importing.form import ROLES
 from connie_gui.ui.widgets import theme
@@ -63,7 +65,11 @@ class PreviewModel(QAbstractTableModel):
         self._shown = np.flatnonzero(wanted)[:_MOST_ROWS].copy()
         self._names = reading.table.names[:_MOST_COLUMNS] if reading.table else []
         in_use = choices.offered(reading).intersection(ROLES)
-        self._roles = {getattr(reading.options, name): ROLES[name] for name in in_use}
+        self._roles = {
+            column: ROLES[name]
+            for name in sorted(in_use, reverse=True)
+            for column in split_names(getattr(reading.options, name) or "", self._names)
+        }
         self.has_outcome = reading.times is not None
         self.endResetModel()
 
@@ -119,7 +125,8 @@ class PreviewModel(QAbstractTableModel):
             return (reading.table.cells.item(row, column) or "")[:_MOST_CHARACTERS]
         assert reading.dataset and reading.times is not None
         if fate := self._fates.of_row[row]:
-            return f"Left out: {self._fates.reasons[fate - 1]}"
+            reason = self._fates.reasons[fate - 1]
+            return f"Left out: {'a later case' if reason == REPEAT else reason}"
         return reading.dataset.cascades.axis.format_time(float(reading.times[row]))
 
 
