@@ -150,7 +150,7 @@ def held_out_chart(project: Project) -> Chart:
         y=replace(chart.y, limits=(low, high)),
         series=(line,),
         marks=(mark,),
-        guides=(Guide("x", chosen, "Automatic"), Guide("y", 0, "No network", VERMILION)),
+        guides=(Guide("x", chosen, "Automatic"), Guide("y", 0, "No routes", VERMILION)),
         note=f"Per case; higher is better. Best: {line.y.max():+.3f}.".replace("-", "−"),
     )
 
@@ -268,7 +268,7 @@ def _gain_range(gains: Floats, error: float) -> tuple[float, float]:
     best, worst = float(gains.max()), min(float(gains.min()), 0.0)
     reach = max(2 * abs(best), 4 * error, _LEAST_GAIN_RANGE)
     low = -reach if worst < -3 * reach else worst
-    high = max(best, 0.0)
+    high = max(best, _LEAST_GAIN_RANGE)
     return low, high + 0.15 * (high - low or reach)  # room for a label above the highest line
 
 

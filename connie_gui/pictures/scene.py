@@ -231,7 +231,7 @@ class SceneBuilder:
             return [_Kind("A lead, not a finding", Stroke(GREY, dashes=_DASHED), found, every)]
         if verdict and verdict.expected_from:
             title = f"Expected from {verdict.expected_from}"
-            kinds = [_Kind(title, Stroke(GREY), found, np.flatnonzero(doubtful))]
+            kinds = [_Kind(title, Stroke(GREY), found, np.flatnonzero(doubtful), 2.0)]
             route = _Kind(
                 "Route that carries more", Stroke(BLUE), found, np.flatnonzero(~doubtful), 1.5
             )

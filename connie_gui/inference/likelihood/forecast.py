@@ -129,7 +129,7 @@ class _Forecast:
         escaped = escaped_at_first = self._escaped(landed)
         tied = float(self._below(self.age))
         even_within = tied - float(self._below(0.0))
-        risks, by_waves, spread = np.zeros((3, *self.shape), np.float32)
+        risks, by_waves, spread = np.zeros((3, *self.shape))
 
         for window in range(self.count):
             self.runner.control.check()

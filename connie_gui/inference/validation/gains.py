@@ -17,7 +17,7 @@ _OVERWHELMING, _MANY_OUTBREAKS = 10.0, 30  # standard errors, on so many outbrea
 
 @dataclass(frozen=True, eq=False)
 class Difference:
-    """In log-likelihood, for each outbreak, over so many `cases` of it. Below `least`, it is nil."""
+    """In log-likelihood, for each outbreak, over so many `cases`. Below `least`, it is nil."""
 
     values: Floats
     cases: Floats

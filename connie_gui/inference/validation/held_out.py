@@ -68,8 +68,8 @@ def score_path(
     """The scores of networks of the sizes along `path`, and the ρ that the program stands by.
 
     That is the method's `own` if it has one. Otherwise it is the largest within a standard error
-    of the best, and each outbreak is scored at the ρ that the others would have chosen. If the whole
-    model is `vouched` for, a part of it need only beat chance, however small its gain.
+    of the best, and each outbreak is scored at the ρ that the others would have chosen. If the
+    whole model is `vouched` for, a part of it need only beat chance, however small its gain.
     """
     stops = _stops_to_try(path, [rho for rho in (own, asked) if rho is not None])
     rhos, sizes = path.stops[stops], path.edge_counts[stops].tolist()

@@ -120,6 +120,7 @@ class ResultsColumn(QSplitter):
         self._evidence: EvidenceView | None = None
         self._before_evidence: QWidget = self.fit
         self._truth: object = object()
+        self._cascades: object = None  # those whose terms have been shown
         for tabs, stretch in ((self.plots, 2), (self.tables, 1)):
             self.addWidget(tabs)
             self.setStretchFactor(self.count() - 1, stretch)
@@ -154,9 +155,13 @@ class ResultsColumn(QSplitter):
 
     def _offer_edges(self) -> None:
         held_out = self._document.result.held_out if self._document.result else None
-        wanted, first = bool(held_out and len(held_out.ladder) > 1), not self.isVisible()
-        appeared = _offer_tab(self.plots, self.terms, wanted)
-        if self._document.dataset.truth is None and (appeared or (wanted and first)):
+        wanted, first = (
+            bool(held_out and len(held_out.ladder) > 1),
+            self._cascades is not self._document.cascades,
+        )
+        self._cascades = self._document.cascades if wanted else None
+        _offer_tab(self.plots, self.terms, wanted)
+        if self._document.dataset.truth is None and wanted and first:
             self.plots.setCurrentWidget(self.terms)
         if _offer_tab(self.tables, self.edges, self._document.result is not None):
             self.tables.setCurrentWidget(self.edges)

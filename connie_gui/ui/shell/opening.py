@@ -99,7 +99,12 @@ def revised(project: Project, dataset: Dataset) -> Project:
     if earlier and still_fits and not (table and _says_all_of(table, earlier)):
         table = earlier
     truth = old.truth if old.truth and not nodes.isdisjoint(old.truth.node_names) else None
-    dataset = replace(dataset, node_table=table, truth=truth, outline=old.outline)
+    files = {
+        part: name for part, name in old.files.items() if part != "node_table" or table is earlier
+    }
+    dataset = replace(
+        dataset, node_table=table, truth=truth, outline=old.outline, pairs=old.pairs, files=files
+    )
     settings = project.settings
     if cascades.axis != old.cascades.axis:
         settings = Settings(method=settings.method)  # its spans and dates are in the old unit

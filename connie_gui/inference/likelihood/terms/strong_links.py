@@ -24,7 +24,7 @@ _WORTHWHILE = 5.0  # in log-likelihood: three shares gain less by chance
 
 @dataclass(frozen=True, eq=False)
 class StrongLinks:
-    """For each pair: the chance that it has one, and the mean and the variance of its added rate."""
+    """For each pair: the chance that it has one, and the mean and variance of its added rate."""
 
     chances: Floats
     means: Floats

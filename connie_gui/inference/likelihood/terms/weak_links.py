@@ -51,7 +51,7 @@ class PairFactors:
 def fit_pair_factors(
     gravity: FittedModel, record: Record, runner: Runner, sizes: Floats | None, learn: bool
 ) -> PairFactors:
-    """The factors for the a that a trial on some outbreaks finds best. Unless `learn`, all are 1."""
+    """The factors for the a that does best on some outbreaks. Unless `learn`, all are 1."""
     assert gravity.weak_links
     usual = gravity.weak_links.rates
     best = PairFactors(gravity, False, np.ones_like(usual), np.full_like(usual, _ALIKE))
@@ -96,7 +96,7 @@ def _descend(
     """The factors for each a in turn, by EM from those before."""
     links, model, weights = gravity.weak_links, gravity, record.later.astype(np.float32)
     assert links
-    carried = None
+    carried: Floats | None = None
     for shape in shapes:
         shares = model.shares(record, runner, weights, pairs=True)
         expected = shares.tally.exposure * links.rates
@@ -192,7 +192,7 @@ def _deal(
                 pulls[k] = active[k] * by_target[target, origins[k], 0]
                 leaks[k] = pulls[k] * by_target[target, origins[k], 1]
                 total += pulls[k]
-            # A share r takes r / firmness off its own pull, so r = pull / (total + pull / firmness).
+            # A share r takes r / firmness off its pull, so r = pull / (total + pull / firmness).
             for _ in range(_BALANCINGS):
                 shares = np.float32(0)
                 for k in range(count):

@@ -75,7 +75,7 @@ def fit_weak_links(ladder: Ladder, terms: tuple[str, ...]) -> Fit:
         path,
         with_waves(model, record, runner),
         sized,
-        rho=path.rho_for_edges(_SHOWN_PER_NODE * np.count_nonzero(record.cascades.case_counts)),
+        rho=path.rho_for_edges(_SHOWN_PER_NODE * int((record.cascades.case_counts > 0).sum())),
         cautious_rho=float(path.stops[0]),
         outside_share=float(
             np.mean(1 / model.shares(record, runner, wanted=later).pressure[later])

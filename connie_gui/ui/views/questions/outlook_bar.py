@@ -69,13 +69,16 @@ class OutlookBar(QWidget):
         )
 
     def follow_document(self) -> None:
-        """Starts from the saved outlook, or else from the largest outbreak that left some nodes."""
+        """Starts from the saved outlook, or else from the outbreak that grew most."""
         document = self._document
         cascades, saved = document.cascades, document.project.outlook
         if cascades is self._cascades and saved is self._own:
             return
         self._cascades, self._clicked, self._own = cascades, [], saved
-        largest = np.argsort(-cascades.sizes, kind="stable")[:_LISTED_OUTBREAKS]
+        # Outbreaks that were widespread when first seen have little left to forecast.
+        opening = cascades.times == cascades.times[cascades.offsets[cascades.cascade_of]]
+        growth = cascades.sizes / np.bincount(cascades.cascade_of, opening)
+        largest = np.argsort(-growth, kind="stable")[:_LISTED_OUTBREAKS]
         self._choices = [(cascades, number) for number in largest.tolist()]
         self.unit.setText(f"{cascades.axis.unit} ahead".strip())
         self.ahead.set_value(saved.ahead if saved else None)
