@@ -7,6 +7,7 @@ import numpy as np
 from connie_gui.analysis.percolation import sample_outbreaks
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.communities import communities
 from connie_gui.model.control import Control
 from connie_gui.model.network import Estimate, Network
 from connie_gui.model.result import Result
@@ -14,7 +15,6 @@ from connie_gui.model.result import Result
 _OUTBREAKS_PER_NODE = 2000
 _LEAST_EFFORT = 4_000_000
 _EFFORT_PER_NODE = 300
-_LOUVAIN_EDGES = 20_000
 _PERIODS = 10_000
 
 
@@ -86,27 +86,3 @@ def outbreak_sizes(network: Network, control: Control | None = None) -> Floats:
             np.add.at(reached, generation.nodes, 1.0)
     # The first generation is known exactly, and chance must not put the whole below it.
     return 1 + np.maximum(reached * len(reachable) / max(runs, 1), onward_infections(network))
-
-
-def communities(network: Network) -> Ints:
-    """By the Louvain method, or by label propagation where that would take too long."""
-    import networkx
-
-    graph: networkx.Graph[int] = networkx.Graph()
-    ends = np.sort(np.column_stack([network.sources, network.targets]), axis=1)
-    pairs, pair_of = np.unique(ends, axis=0, return_inverse=True)
-    weights = np.bincount(pair_of.ravel(), network.weights, len(pairs))
-    linked = weights > 0
-    graph.add_weighted_edges_from(
-        zip(*pairs[linked].T.tolist(), weights[linked].tolist(), strict=True)
-    )
-    if len(pairs) <= _LOUVAIN_EDGES:
-        groups = networkx.community.louvain_communities(graph, seed=0)
-    else:
-        groups = networkx.community.fast_label_propagation_communities(
-            graph, weight="weight", seed=0
-        )
-    numbers = np.zeros(network.node_count, dtype=np.int32)
-    for number, group in enumerate(sorted(groups, key=lambda g: (-len(g), min(g))), start=1):
-        numbers[list(group)] = number
-    return numbers

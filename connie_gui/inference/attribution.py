@@ -25,6 +25,17 @@ _PAIRS_AT_ONCE = 1_000_000
 Blame = tuple[Ints, Ints, Floats]  # cases, their infectors, and the chances
 
 
+def with_mended_times(record: Record, result: Result) -> Record:
+    """With lags, paces and slips allowed for, if the fit found any."""
+    if result.faults is None or result.faults.times is None:
+        return record
+    times = result.faults.times[record.origin]
+    order = np.lexsort((times, record.cascades.cascade_of))
+    cascades = replace(record.cascades.take(order), times=times[order])
+    horizon = max(record.horizon, float(times.max()))
+    return replace(record, cascades=cascades, origin=record.origin[order], horizon=horizon)
+
+
 def spread_of(record: Record, result: Result, rho: float) -> tuple[Spread, LagLaw]:
     """The network at ρ on a record. The outside is as learned, or the paper's ε in units of w."""
     law, network = LagLaw(result.delay, result.time_step, result.timing_error), result.network(rho)
@@ -44,6 +55,7 @@ def attribute_cases(record: Record, result: Result, rho: float, events: Ints) ->
     blame: list[Blame] = [(left_out, np.full(len(left_out), OUTSIDE), np.ones(len(left_out)))]
     if used.any():
         record = replace(record, cascades=record.cascades.keep(used), origin=record.origin[used])
+        record = with_mended_times(record, result)
         weak = result.model and result.model.weak_links
         parts = _by_weak_links(record, result) if weak else _by_routes(record, result, rho)
         origin = np.append(record.origin, OUTSIDE)

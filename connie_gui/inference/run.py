@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from connie_gui.inference.attribution import spread_of
+from connie_gui.inference.attribution import spread_of, with_mended_times
 from connie_gui.inference.likelihood.fitted import FittedModel
 from connie_gui.inference.likelihood.forecast import usual_span
 from connie_gui.inference.likelihood.ladder import Ladder, ladder_terms
@@ -15,7 +15,7 @@ from connie_gui.inference.likelihood.outside import with_outside
 from connie_gui.inference.likelihood.record import observe
 from connie_gui.inference.likelihood.terms.geography import Geography
 from connie_gui.inference.limits import check_size
-from connie_gui.inference.methods.exact.rounds import MOSTLY, Rounds
+from connie_gui.inference.methods.exact.solve import survey
 from connie_gui.inference.methods.job import Fit, Job
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.inference.stops import stand_at, with_residuals
@@ -23,18 +23,29 @@ from connie_gui.inference.validation.folds import Fold, Folds
 from connie_gui.inference.validation.held_out import FitOf, climb, rival_wins, score_path
 from connie_gui.inference.validation.track_record import track_record
 from connie_gui.inference.validation.verdict import gain_at, judge
+from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.covariates import Covariates
+from connie_gui.model.faults import Faults
 from connie_gui.model.methods import DEFAULT_METHOD
 from connie_gui.model.result import LIKELY, Result
 from connie_gui.model.settings import Settings
+from connie_gui.model.words import listed
 
 _PARTIAL_SECONDS = 0.25
 _PARTIAL_SHARE = 0.1  # of the time, at most, goes into results that are only for show
+_MOSTLY = 0.5  # of the cases: routes that leave more unexplained give way, unless they test well
 _GUESSED = (
     "Too few transmissions stand out to learn the delay, so it is a broad guess. "
     "Give the delay if you know it."
 )
+_SIGNS = {
+    "unrecorded": "unrecorded cases",
+    "lags": "nodes that report late",
+    "slips": "times that are far off",
+    "uneven": "outbreaks that differ in strength or speed",
+    "sources": "groups with a common source",
+}
 _TIES_IGNORED = "This method ignores cases that share a time. The exact method makes use of them."
 
 
@@ -55,24 +66,27 @@ class Run:
         settings = replace(settings, delay=settings.delay and settings.delay.on_axis(cascades.axis))
         geography = Geography(covariates, settings.without)
         self.job = Job(self.record, settings, geography, runner, self._show)
-        self.terms = ladder_terms(self.record, geography, settings)
+        self.terms: tuple[str, ...] = ()
+        self.warnings: tuple[str, ...] = ()
         self.guessed = False
 
     def finish(self, validate: bool) -> Result:
         """To `validate` is to test on held-out outbreaks, where there are enough."""
         settings, testable = self.asked, Folds.possible(self.record)
-        fit = self._solve()
-        ladder = Ladder(
-            self.record, fit.model.law, self.job.geography, self.job.settings, self.runner
-        )
+        fit, geography = self._solve(validate), self.job.geography
+        if fit.faults and fit.faults.groups is not None:
+            geography = geography.with_groups(fit.faults.groups)
+        self.terms = ladder_terms(self.record, geography, settings)
+        ladder = Ladder(self.record, fit.model.law, geography, self.job.settings, self.runner)
         fit_of: FitOf = _routes_of
         folds = Folds(self.job, fit, self.terms) if fit.rival and testable else None
-        if folds and fit.rival and rival_wins(folds, fit.outside_share > MOSTLY):
+        if folds and fit.rival and rival_wins(folds, fit.outside_share > _MOSTLY):
             earned = tuple(t for t, gain in climb(folds, _rival_of).items() if gain.value > 0)
             self.runner.control.report("Weighing the weak links")
             rival = fit.rival(ladder, tuple(term for term in self.terms if term in earned))
             if not rival.mixing_only:
-                fit, fit_of = rival, _rival_of
+                groups = fit.faults.groups if fit.faults else None
+                fit, fit_of = replace(rival, faults=Faults(groups=groups, checked=False)), _rival_of
         self.runner.purpose = ""
         if fit.resume:
             fit = fit.resume()
@@ -92,15 +106,24 @@ class Run:
         result = self._with_delay_fit(result)
         return replace(result, verdict=judge(self.record.cascades, result, result.rho))
 
-    def _solve(self) -> Fit:
-        """A method that cannot learn a delay borrows the default method's."""
-        job = self.job
-        if job.settings.delay is None and not job.settings.abilities.learns:
-            lender = replace(job.settings.for_method(DEFAULT_METHOD), background=None)
-            lent = Job(observe(self.cascades, lender), lender, job.geography, self.runner)
-            fit = Rounds(lent, "Learning the delay").run(patient=False)
-            self.job = replace(job, settings=replace(job.settings, delay=fit.model.delay))
+    def _solve(self, validate: bool) -> Fit:
+        """A method that does not learn borrows the default method's delay, and its check."""
+        job, settings = self.job, self.job.settings
+        if not settings.abilities.learns and (settings.delay is None or validate):
+            lender = replace(settings.for_method(DEFAULT_METHOD), background=None)
+            fit, signs = survey(
+                Job(observe(self.cascades, lender), lender, job.geography, self.runner)
+            )
+            self.job = replace(
+                job, settings=replace(settings, delay=settings.delay or fit.model.delay)
+            )
             self.guessed = fit.delay_guessed
+            if signs:
+                self.warnings = (
+                    "This method assumes a complete and exact record, but this one shows signs of "
+                    f"{listed([_SIGNS[sign] for sign in signs])}. Many of its edges may be false. "
+                    "The exact method allows for this.",
+                )
         return self.job.solve()
 
     def _show(self, build: Callable[[], Fit]) -> None:
@@ -110,7 +133,7 @@ class Run:
             self.next_partial = now + max(_PARTIAL_SECONDS, (now - began) / _PARTIAL_SHARE)
 
     def _result(self, fit: Fit, partial: bool = False) -> Result:
-        path, law, rho = fit.path, fit.model.law, fit.rho
+        path, law, rho = fit.path, fit.law or fit.model.law, fit.rho
         if rho is None:
             # Until held-out cascades choose: the network with the most likely edges over unlikely.
             rho = float(path.stops[np.argmax(path.totals(path.pieces["confidence"] - LIKELY))])
@@ -119,21 +142,36 @@ class Run:
         result = replace(result, outside_share=fit.outside_share)
         if partial:
             return result
-        rates = None
-        if fit.outside_rates is not None:
-            rates = np.ones(self.cascades.event_count, np.float32)
-            rates[self.record.origin] = fit.outside_rates
         guessed = self.guessed or fit.delay_guessed
         result = replace(
             result,
-            outside_rates=rates,
-            notes=(*self.record.notes, *[_GUESSED] * guessed),
+            outside_rates=self._by_event(fit.outside_rates, 1.0, np.float32),
+            notes=(*self.record.notes, *self.warnings, *[_GUESSED] * guessed),
             delay_guessed=guessed,
             model=fit.model if fit.model.waves else None,
             covariates=self.covariates.fingerprint,
             converged=fit.converged,
+            faults=fit.faults and self._of_all_events(fit.faults),
         )
         return result if fit.residuals is None else with_residuals(result, fit.residuals)
+
+    def _by_event(self, values: Floats | None, rest: Floats | float, kind: type) -> Floats | None:
+        """From the record's events to those given, of which any other has the value `rest`."""
+        if values is None:
+            return None
+        everyone: Floats = np.full(self.cascades.event_count, rest, kind)
+        everyone[self.record.origin] = values
+        return everyone
+
+    def _of_all_events(self, faults: Faults) -> Faults:
+        return replace(
+            faults,
+            suspects=None
+            if faults.suspects is None
+            else np.sort(self.record.origin[faults.suspects]),
+            times=self._by_event(faults.times, self.cascades.times, float),
+            unseen=self._by_event(faults.unseen, 0.0, np.float32),
+        )
 
     def _tested(
         self, result: Result, fit: Fit, folds: Folds, fit_of: FitOf, ladder: Ladder
@@ -181,7 +219,7 @@ class Run:
     def _with_delay_fit(self, result: Result) -> Result:
         if result.model and result.model.weak_links:
             return result
-        spread, law = spread_of(self.record, result, result.auto_rho)
+        spread, law = spread_of(with_mended_times(self.record, result), result, result.auto_rho)
         if law.two_sided and not self.asked.abilities.learns:
             # Its lags would look wrong whatever the delay, so say what really is the matter.
             return replace(result, notes=(*result.notes, _TIES_IGNORED))

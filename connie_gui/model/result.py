@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.covariates import Covariates
 from connie_gui.model.delays import Delay
+from connie_gui.model.faults import Faults
 from connie_gui.model.learned import Learned
 from connie_gui.model.network import Estimate
 from connie_gui.model.path import NetworkPath
@@ -110,6 +111,7 @@ class Result:
     `residuals` says how far each node is from optimal (`connie` only). `notes` are warnings.
     `model` is all that was learned, which results of format version 1 lack, and `covariates` is
     the fingerprint of those that it was given. `converged` says that the fit came to rest.
+    `faults` is None if the record was not checked.
     A result that is still being filled in has no verdict.
     """
 
@@ -132,6 +134,7 @@ class Result:
     covariates: str | None = None
     converged: bool = True
     distance_curve: DistanceCurve | None = field(default=None, repr=False)
+    faults: Faults | None = field(default=None, repr=False)
 
     def answers(self, covariates: Covariates) -> bool:
         """Whether it was computed with these. Format version 1 used none, and stands as saved."""

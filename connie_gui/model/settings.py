@@ -16,6 +16,11 @@ TERMS = {
     "counts": "A source with many recent cases passes on more",
     "spells": "A node has busy spells, or tends to come early or late",
     "weak-links": "Every pair is linked weakly, some more than others",
+    "unrecorded": "Some cases go unrecorded",
+    "lags": "Some nodes report later than others",
+    "slips": "A few times are far off",
+    "uneven": "Outbreaks differ in strength and speed",
+    "sources": "A group of nodes may share a source",
 }
 SPREAD_MODELS = ("si", "sir", "sis")
 
@@ -32,6 +37,7 @@ class Settings:
     start, horizon: the times at which observation began and ended.
     infectious_period: under SIR and SIS, how long a case with no recovery time is infectious.
     without: the `TERMS` that are switched off.
+    recording_rate: the share of all cases that are recorded.
     """
 
     method: str = DEFAULT_METHOD
@@ -47,6 +53,7 @@ class Settings:
     model: str = "si"
     infectious_period: float | None = None
     without: tuple[str, ...] = ()
+    recording_rate: float | None = None
 
     @property
     def abilities(self) -> Method:
@@ -82,6 +89,10 @@ class Settings:
         if self.background is not None and not 0 <= self.background < 1:
             raise InputError(
                 f"The background is a chance from 0 to below 1, not {self.background:g}."
+            )
+        if self.recording_rate is not None and not 0 < self.recording_rate <= 1:
+            raise InputError(
+                f"The recording rate is a share above 0 and up to 1, not {self.recording_rate:g}."
             )
         if self.start is not None and self.horizon is not None and self.horizon <= self.start:
             raise InputError("Observation must end after it begins.")

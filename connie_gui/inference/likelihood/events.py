@@ -82,6 +82,16 @@ def look_up(table: LagTable, lag: float) -> tuple[float, float]:
     return rows[row, 0] + part * rows[row, 1], rows[row, 2] + part * rows[row, 3]
 
 
+@compiled
+def look_up_all(table: LagTable, lags: Floats) -> Floats:
+    """The density and the distribution function at each of `lags`, as two rows."""
+    out = np.empty((2, len(lags)), np.float32)
+    for k in range(len(lags)):
+        weight, waited = look_up(table, lags[k]) if lags[k] < np.inf else (0.0, 1.0)
+        out[0, k], out[1, k] = weight * table.peak, waited
+    return out
+
+
 @inline
 def share_between(table: LagTable, infected: float, since: float, until: float) -> float:
     """The chance that an attempt by a case infected at `infected` lands in a stretch of time."""

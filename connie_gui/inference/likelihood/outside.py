@@ -150,6 +150,24 @@ class OutsideFit:
         found = float((fit.rates / (self.rates + hazards)).sum())
         self.share = min(found / max(cascades.event_count - cascades.cascade_count, 1), 1.0)
 
+    def follow(self, record: Record, hazards: Floats, law: LagLaw) -> None:
+        """Carry on with a mended record of the same outbreaks."""
+        self.record, self.seeding = record, seeding_rates(record, law)
+        self.model = replace(self.model, spells=None, stages=None, **_timing(law))
+        self.shapes = measure_shapes(
+            record,
+            law,
+            self.scales,
+            self.model.busyness,
+            self.runner,
+            ties=True,
+            even=self.share > MUCH,
+        )
+        self.pull = self.shapes.at_risk * self.model.shares(record, self.runner).share
+        self._keep(
+            fit_waves(self.shapes, self.pull, hazards + self.seeding, self.fit, 2, self.runner)
+        )
+
     def predictive(self, hazards: Floats) -> FittedModel:
         """The model to keep. Where ties explained each other, only the past may do so now."""
         if self.share > MUCH and not self.fixed and self.model.law.blurred:

@@ -12,6 +12,7 @@ from connie_gui.inference.likelihood.record import Record
 from connie_gui.inference.likelihood.terms.geography import Geography
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats
+from connie_gui.model.faults import Faults
 from connie_gui.model.learned import Routes
 from connie_gui.model.path import NetworkPath
 from connie_gui.model.settings import Settings
@@ -24,6 +25,8 @@ class Fit:
     rho: the method's own choice, if it has one. `cautious_rho` replaces it if it fails its test.
     sized: the model that has only so many of the path's edges.
     outside_rates: for each event of the record, if they were learned.
+    law: that of the lags along the path's edges, if the record was mended for them.
+    faults: with its events numbered as in the record.
     mixing_only: its links say no more than how busy their nodes are.
     resume: carries on with a fit that paused because routes explained little.
     rival: another account of the record, from its ladder and the terms to use. It is given if
@@ -41,6 +44,8 @@ class Fit:
     delay_guessed: bool = False
     converged: bool = True
     mixing_only: bool = False
+    law: LagLaw | None = None
+    faults: Faults | None = None
     resume: Callable[[], "Fit"] | None = None
     rival: Callable[[Ladder, tuple[str, ...]], "Fit"] | None = None
 

@@ -34,12 +34,21 @@ class Fold:
         law, training = whole.model.law, job.record.subset(~held)
         fixed = replace(job.settings, delay=law.delay, timing_error=law.error)
         self.job = Job(training, fixed, job.geography, job.runner, whole=whole, share=1 - 1 / FOLDS)
-        self.ladder = Ladder(training, law, job.geography, job.settings, job.runner)
+        self._settings = job.settings
         self.terms, self.whole = terms, whole
         self.outbreaks, self.test = np.flatnonzero(tested), job.record.subset(tested)
         self.scored = self.test.sample_moments(self.test.earlier, _SCORED_PAIRS)
         self._owners = self.test.cascades.cascade_of[self.scored]
         self.cases = np.bincount(self._owners, minlength=len(self.outbreaks)) * 1.0
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        """Groups that were found in the data must be found again, without the held-out outbreaks."""
+        job, geography = self.job, self.job.geography
+        if self.whole.faults and (groups := self.whole.faults.groups) is not None:
+            own = self.routes.faults.groups if self.routes.faults else None
+            geography = geography.with_groups(np.full_like(groups, -1) if own is None else own)
+        return Ladder(job.record, self.whole.model.law, geography, self._settings, job.runner)
 
     @cached_property
     def routes(self) -> Fit:
@@ -80,7 +89,8 @@ class Folds:
         self.job, self.terms = job, terms
         self._coming = (Fold(job, whole, terms, *masks) for masks in _splits(job.record))
         self.opened: list[Fold] = []
-        self.quick = _work(job.record, bool(whole.rival)) < _QUICK_PAIRS
+        mended = whole.faults is not None and whole.faults.times is not None
+        self.quick = not mended and _work(job.record, bool(whole.rival)) < _QUICK_PAIRS
 
     @staticmethod
     def possible(record: Record) -> bool:

@@ -1,7 +1,7 @@
 """Geography: how much a pair's distance, shared groups and flows make it attract infection."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -48,6 +48,12 @@ class Geography:
         self.covariates = covariates
         self.terms = tuple(term for term in covariates.terms if term not in without)
         self.pair_terms = tuple(term for term in self.terms if term in PAIR_TERMS)
+
+    def with_groups(self, groups: Ints) -> "Geography":
+        """With one more column of groups, which were found in the data."""
+        known = self.covariates.groups if "groups" in self.terms else {}
+        without = set(self.covariates.terms) - {*self.terms, "groups"}
+        return Geography(replace(self.covariates, groups={**known, "\0found": groups}), without)
 
     @cached_property
     def sizes(self) -> Floats | None:

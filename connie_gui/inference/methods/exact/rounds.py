@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,41 +10,32 @@ from connie_gui.inference.likelihood.fitted import FittedModel
 from connie_gui.inference.likelihood.lag_law import LagLaw
 from connie_gui.inference.likelihood.lags import Spread
 from connie_gui.inference.likelihood.outside import OutsideFit
+from connie_gui.inference.likelihood.record import Record
 from connie_gui.inference.likelihood.terms.routes import find_links, find_parents
 from connie_gui.inference.methods.exact.affinity import Affinity
 from connie_gui.inference.methods.exact.beliefs import (
-    ALPHA,
-    BETA,
-    LOG_BAYES,
     MASS,
-    OUTBREAKS,
-    PRIOR,
 )
+from connie_gui.inference.methods.exact.edges import fit_of_edges, routes_of
 from connie_gui.inference.methods.exact.nodes import Round, solve_nodes
 from connie_gui.inference.methods.exact.prior import (
     NO_EDGES,
-    base_odds,
     confidence_of,
     ends_of,
     learn_prior,
-    mean_of,
 )
 from connie_gui.inference.methods.exact.timing import Timing
-from connie_gui.inference.methods.job import Fit, Job, with_routes
-from connie_gui.inference.methods.pieces import continuous_path
+from connie_gui.inference.methods.job import Fit, Job
 from connie_gui.inference.methods.problem import share_events
-from connie_gui.inference.runtime.runner import Runner, split_nodes
+from connie_gui.inference.runtime.runner import split_nodes
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.learned import Routes
-from connie_gui.model.path import PIECE, NetworkPath
-from connie_gui.model.result import LIKELY, SURE
+from connie_gui.model.result import LIKELY
 
 MOST_ROUNDS = 40  # several times what any benchmark case needs
-_PATIENCE, MOSTLY = 4, 0.5  # rounds after which a fit pauses, if this share is still unexplained
 _WORTH_TRACING = 0.05  # the confidence from which an edge informs the delay and the trees
 # A fit rests when a round moves these by less, all of which is far within their uncertainty.
 _EDGES_REST, _OUTSIDE_REST, _DELAY_REST, _ERROR_REST = 0.01, 0.01, 0.02, 0.05
-_TAIL = 0.05  # on each side of a 90% interval
 
 Solved = tuple[Floats, Ints, Floats]
 
@@ -70,14 +59,26 @@ class Rounds:
         self.hazards = np.zeros(record.cascades.event_count, np.float32)
         self.number, self.converged = 0, False
 
-    def run(self, patient: bool) -> Fit:
-        while not self.converged and self.number < MOST_ROUNDS:
-            if not patient and self.number >= _PATIENCE and self.outside.share > MOSTLY:
-                break
-            self._advance()
-        return self._fit(self.edges, self.outside.predictive(self.hazards))
+    def run(self, most: int) -> None:
+        """Up to the round numbered `most`, unless it comes to rest before."""
+        while not self.converged and self.number < min(most, MOST_ROUNDS):
+            self.advance()
 
-    def _advance(self) -> None:
+    def move_to(self, record: Record, routes: Routes) -> None:
+        """Carry on with a mended record of the same outbreaks, which `routes` explain for now."""
+        law = self.timing.law
+        self.record, self.blocks = record, split_nodes(record.cascades)
+        self.shared = share_events(record.events, law.table(record.longest), True)
+        links = find_links(record.events, self.shared.table, routes.sources, routes.targets, False)
+        along = links.hazards(routes.chances)
+        self.hazards = np.bincount(links.cases, along, len(record.origin)).astype(np.float32)
+        self.outside.follow(record, self.hazards, law)
+        if law.two_sided:
+            self.shared = self.shared._replace(
+                parents=find_parents(links, along, self.outside.rates)
+            )
+
+    def advance(self, last_on_record: bool = False) -> None:
         job, record, outside = self.job, self.record, self.outside
         self.number += 1
         before = confidence_of(self.edges).sum(), outside.share
@@ -85,7 +86,7 @@ class Rounds:
 
         def show_some(some: Sequence[Solved]) -> None:
             if self.number == 1:
-                job.show(lambda: self._fit(_edges_of(some), outside.model))
+                job.show(lambda: self.fit(_edges_of(some), outside.model))
 
         task = Round(self.shared, rates, learn_prior(self.edges, self.affinity))
         stage = f"{self.stage}, round {self.number}, node"
@@ -94,7 +95,7 @@ class Rounds:
         self.edges = _edges_of(solved)
         del solved, task
         outside.update(self.hazards, self.law)
-        job.show(lambda: self._fit(self.edges, outside.model))
+        job.show(lambda: self.fit(self.edges, outside.model))
 
         traced = self.edges[confidence_of(self.edges) > _WORTH_TRACING]
         spread = Spread(
@@ -102,7 +103,7 @@ class Rounds:
         )
         law = self.timing.update(spread, int((confidence_of(traced) > LIKELY).sum()), outside.share)
         self.converged = self.number > 1 and self._at_rest(*before, law)
-        if self.converged:
+        if self.converged or last_on_record:
             return
         if law != self.law:
             self.shared = share_events(record.events, law.table(record.longest), True)
@@ -124,47 +125,17 @@ class Rounds:
             and math.isclose(law.error, self.law.error, rel_tol=_ERROR_REST)
         )
 
-    def _fit(self, edges: Floats, model: FittedModel) -> Fit:
-        names = self.record.cascades.node_names
-        base = base_odds(edges, len(names))
-        path = _path(names, edges, base, self.job.runner)
-        active = edges[edges[:, MASS] > 0]
-        model = replace(model, routes=Routes(*ends_of(active), active[:, MASS]))
-        return Fit(
-            path,
-            model,
-            partial(with_routes, model, path, weigh=True),
-            rho=_rho(_logit(LIKELY), base),
-            cautious_rho=_rho(_logit(SURE), base),
+    def fit(self, edges: Floats | None = None, model: FittedModel | None = None) -> Fit:
+        """Of the last round, or of other `edges`. The `model` is by default the one to forecast with."""
+        edges = self.edges if edges is None else edges
+        model = model or replace(self.outside.predictive(self.hazards), routes=routes_of(edges))
+        return replace(
+            fit_of_edges(edges, model, self.law, self.job),
             outside_rates=self.outside.rates,
             outside_share=self.outside.share,
             delay_guessed=self.timing.guessed,
             converged=self.converged,
         )
-
-
-def _logit(chance: float) -> float:
-    return math.log(chance / (1 - chance))
-
-
-def _rho(log_odds: Any, base: float) -> Any:
-    """An edge lasts up to ρ = log(1 + its odds / the prior odds of an ordinary pair)."""
-    return np.logaddexp(0, log_odds - base)
-
-
-def _path(names: tuple[str, ...], edges: Floats, base: float, runner: Runner) -> NetworkPath:
-    from scipy.special import betaincinv
-
-    pieces, confidence = np.zeros(len(edges), PIECE), confidence_of(edges)
-    pieces["source"], pieces["target"] = ends_of(edges)
-    pieces["rho_high"] = _rho(edges[:, LOG_BAYES] + edges[:, PRIOR], base)
-    pieces["probability"], pieces["confidence"] = mean_of(edges), confidence
-    quantile = partial(betaincinv, edges[:, ALPHA], edges[:, BETA])
-    # The chance that the edge is absent takes up the lower tail first.
-    lower_tail = 1 - (1 - _TAIL) / np.maximum(confidence, 1 - _TAIL)
-    pieces["lower"], pieces["upper"] = runner.together(quantile, (lower_tail, 1 - _TAIL))
-    pieces["outbreaks"] = edges[:, OUTBREAKS]
-    return continuous_path(names, pieces)
 
 
 def _edges_of(solved: Sequence[Solved]) -> Floats:

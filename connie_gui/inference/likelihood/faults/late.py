@@ -1,0 +1,114 @@
+"""Reporting lags: a node that reports late shifts the delays of all its routes, in and out.
+
+A large lag even turns a route round, so each pair's cases are tried in both directions.
+"""
+
+import numpy as np
+
+from connie_gui.inference.likelihood.events import look_up
+from connie_gui.inference.likelihood.lag_law import LagLaw, LagTable
+from connie_gui.inference.likelihood.terms.routes import offsets_of
+from connie_gui.inference.runtime.jit import compiled
+from connie_gui.model.arrays import Floats, Ints
+
+_PER_DELAY, _REACH = 10, 70  # shifts tried per median delay, and on each side of none
+_STRAY = 0.01  # of the delay's peak: what a case that fits neither direction scores
+_MOST_CASES = 60  # per pair, which place its shift to well within a step
+_TRIAL_PAIRS = 400
+# In log-likelihood. Fitting a shift gains a half by chance, and turning a pair round a little more.
+_GAIN_PER_PAIR, _GAIN_PER_NODE = 1.5, 2.0
+_REWEIGHTINGS, _SWEEPS = 6, 4
+
+
+def find_lags(
+    node_count: int,
+    sources: Ints,
+    targets: Ints,
+    gaps: Floats,
+    paces: Floats,
+    weights: Floats,
+    law: LagLaw,
+) -> Floats | None:
+    """Each node's lag, around 0, or None if the nodes seem to report alike.
+
+    With chance `weights`, a case at a target came from a source that was recorded `gaps` earlier,
+    in an outbreak whose delays are `paces` times the usual.
+    """
+    low, high = np.minimum(sources, targets), np.maximum(sources, targets)
+    keys, pair_of = np.unique(low.astype(np.int64) * node_count + high, return_inverse=True)
+    if not len(keys):
+        return None
+    order, starts = np.argsort(pair_of, kind="stable"), offsets_of(pair_of, len(keys))
+    cases = np.stack([np.where(sources == low, gaps, -gaps), paces, weights], axis=1)[order].astype(
+        float
+    )
+    unit = max(law.delay.median, law.step) / _PER_DELAY
+    table = law.table(2.0 ** np.ceil(np.log2(4 * _REACH * unit)))
+    some = np.arange(0, len(keys), 1 + len(keys) // _TRIAL_PAIRS)
+    trial = _score_shifts(starts, some, cases, table, unit)
+    if np.mean(trial.max(axis=1) - trial[:, _REACH]) < _GAIN_PER_PAIR:
+        return None
+    scores = _score_shifts(starts, np.arange(len(keys)), cases, table, unit)
+    low, high = np.divmod(keys, node_count)
+    shifts = _least_squares(node_count, low, high, scores, np.bincount(pair_of, weights))
+    ends = np.append(low, high)
+    by_node = np.argsort(ends, kind="stable")
+    spread = max(float(np.abs(shifts[ends]).mean()), 1.0)
+    _polish(shifts, offsets_of(ends, node_count), by_node, np.append(high, low), scores, spread)
+    found = np.clip(shifts[high] - shifts[low] + _REACH, 0, 2 * _REACH)
+    gain = np.sum(scores[np.arange(len(keys)), found] - scores[:, _REACH])
+    return unit * shifts if gain > _GAIN_PER_NODE * len(np.unique(ends)) else None
+
+
+def _least_squares(count: int, low: Ints, high: Ints, scores: Floats, cases: Floats) -> Ints:
+    """The shifts whose differences are nearest each pair's best, heeding less those that disagree."""
+    from scipy.sparse import csr_array, eye_array
+    from scipy.sparse.linalg import cg
+
+    wanted, rows = np.argmax(scores, axis=1) - float(_REACH), np.tile(np.arange(len(low)), 2)
+    signs = np.repeat([-1.0, 1.0], len(low))
+    differences = csr_array((signs, (rows, np.append(low, high))), (len(low), count))
+    shifts, weights = np.zeros(count), np.sqrt(cases)
+    for _ in range(_REWEIGHTINGS):
+        weighted = differences.T.multiply(weights)
+        normal = weighted @ differences + 0.05 * eye_array(count)
+        shifts = cg(normal, weighted @ wanted, shifts, rtol=1e-3, maxiter=200)[0]
+        misfit = (differences @ shifts - wanted) / (_PER_DELAY / 3)
+        weights = np.sqrt(cases) / (1 + np.square(misfit))
+    return np.rint(shifts).astype(np.int64)
+
+
+@compiled
+def _score_shifts(starts: Ints, pairs: Ints, cases: Floats, table: LagTable, unit: float) -> Floats:
+    """The log-likelihood of each pair's gaps at each shift: one way, the other, or both."""
+    scores = np.empty((len(pairs), 2 * _REACH + 1), np.float32)
+    for row in range(len(pairs)):
+        first = starts[pairs[row]]
+        for column in range(2 * _REACH + 1):
+            forth = back = both = 0.0
+            for case in range(first, min(starts[pairs[row] + 1], first + _MOST_CASES)):
+                lag = (cases[case, 0] - (column - _REACH) * unit) / cases[case, 1]
+                one, other = look_up(table, lag)[0] + _STRAY, look_up(table, -lag)[0] + _STRAY
+                forth += cases[case, 2] * np.log(np.float32(one))
+                back += cases[case, 2] * np.log(np.float32(other))
+                both += cases[case, 2] * np.log(np.float32((one + other) / 2))
+            scores[row, column] = max(forth, back, both)
+    return scores
+
+
+@compiled
+def _polish(
+    shifts: Ints, starts: Ints, by_node: Ints, others: Ints, scores: Floats, spread: float
+) -> None:
+    """Move each node in turn to its best shift, under a Laplace prior of this `spread`."""
+    for _ in range(_SWEEPS):
+        for node in range(len(shifts)):
+            best = -np.inf
+            for shift in range(-_REACH, _REACH + 1):
+                score = -abs(shift) / spread
+                for end in by_node[starts[node] : starts[node + 1]]:
+                    difference = shifts[others[end]] - shift
+                    column = _REACH + (difference if end < len(scores) else -difference)
+                    score += scores[end % len(scores), min(max(column, 0), 2 * _REACH)]
+                if score > best:
+                    best, shifts[node] = score, shift
