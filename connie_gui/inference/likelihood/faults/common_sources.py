@@ -17,7 +17,7 @@ from connie_gui.model.ragged import expand
 _FEWEST, _MOST = 5, 300  # members: fewer can be alike by chance, and more make too large a table
 _MOST_TRIED, _MOST_CELLS = 300, 1_000_000  # groups, and cases × members of each
 _MOST_PATHS = 50_000_000  # of two edges, which the search for triangles must hold
-_DENSE = 1.5  # edges per node in triangles: a group has several, and chance triangles have one
+_TRIANGLES = 2  # one can be chance
 _STANDS_OUT = 3.0  # standard errors by which the pairs' rates must vary
 # Rates that are spread as in a true network have a relative variance of 0.5 or more.
 _TELLING = 0.3  # so a larger standard error could not tell it from none
@@ -32,24 +32,27 @@ def find_groups(record: Record, network: Network, law: LagLaw) -> Ints | None:
         (np.ones(network.edge_count), (network.sources, network.targets)), (count, count)
     )
     linked = linked + linked.T
-    # Only a node in a triangle can be of a group, which spares most sparse networks the search.
+    # The members of a group lie in several triangles, which spares most sparse networks the search.
     inside = np.zeros(count, bool)
     if np.square(np.diff(linked.indptr)).sum() < _MOST_PATHS:
-        inside = (linked @ linked).multiply(linked).sum(axis=1) > 0
+        inside = (linked @ linked).multiply(linked).sum(axis=1) >= 2 * _TRIANGLES
     kept = inside[network.sources] & inside[network.targets]
-    if kept.sum() < _DENSE * max(inside.sum(), _FEWEST):
+    if inside.sum() < _FEWEST:
         return None
-    ends = network.sources[kept], network.targets[kept]
-    numbers, groups = (
-        communities(Network(network.node_names, *ends, np.ones(kept.sum()))),
-        np.full(count, -1),
+    core = Network(
+        network.node_names, network.sources[kept], network.targets[kept], np.ones(kept.sum())
     )
+    numbers, groups, degrees = communities(core), np.full(count, -1), linked.sum(axis=1)
     for number in range(1, min(numbers.max(), _MOST_TRIED) + 1):
-        members = np.flatnonzero(numbers == number)
-        if _FEWEST <= len(members) <= _MOST:
-            variance, error = _variation(record, members, law)
-            if error < _TELLING and variance < _STANDS_OUT * error:
-                groups[members] = groups.max() + 1
+        members = numbers == number
+        # The fit may have missed the triangles of a member that has its edges in the group.
+        attached = (numbers == 0) & (groups < 0) & (linked @ members > degrees / 2)
+        for tried in map(np.flatnonzero, (members | attached, members)[: 1 + attached.any()]):
+            if _FEWEST <= len(tried) <= _MOST:
+                variance, error = _variation(record, tried, law)
+                if error < _TELLING and variance < _STANDS_OUT * error:
+                    groups[tried] = groups.max() + 1
+                    break
     return groups if groups.max() >= 0 else None
 
 
@@ -75,6 +78,9 @@ def _variation(record: Record, members: Ints, law: LagLaw) -> tuple[float, float
         chances = free * busyness / (free * busyness).sum(axis=1, keepdims=True)
         busyness *= (came.sum(axis=0) + 1) / (chances.sum(axis=0) + 1)
     surplus = np.einsum("cj,ci->ji", shares, came - chances)
-    information = np.einsum("cj,ci->ji", shares**2, chances * (1 - chances))
+    # Fitting each member's busyness uses up the part of the information that all its sources share.
+    weights = chances * (1 - chances)
+    means, information = (np.einsum("cj,ci->ji", shares**power, weights) for power in (1, 2))
+    information -= np.square(means) / (weights.sum(axis=0) + 1e-9)
     total = np.square(information).sum() + 1e-30
     return float((np.square(surplus) - information).sum() / total), float(np.sqrt(2 / total))

@@ -12,6 +12,7 @@ from connie_gui.inference.runtime.jit import compiled
 from connie_gui.model.arrays import Floats, Ints
 
 _PER_DELAY, _REACH = 10, 70  # shifts tried per median delay, and on each side of none
+_REFINED = 2  # shifts by which a sweep may move a lag that is only being refined
 _STRAY = 0.01  # of the delay's peak: what a case that fits neither direction scores
 _MOST_CASES = 60  # per pair, which place its shift to well within a step
 _TRIAL_PAIRS = 400
@@ -28,11 +29,13 @@ def find_lags(
     paces: Floats,
     weights: Floats,
     law: LagLaw,
+    near: Floats | None = None,
 ) -> Floats | None:
     """Each node's lag, around 0, or None if the nodes seem to report alike.
 
     With chance `weights`, a case at a target came from a source that was recorded `gaps` earlier,
-    in an outbreak whose delays are `paces` times the usual.
+    in an outbreak whose delays are `paces` times the usual. If lags are given to stay `near`,
+    they are only refined.
     """
     low, high = np.minimum(sources, targets), np.maximum(sources, targets)
     keys, pair_of = np.unique(low.astype(np.int64) * node_count + high, return_inverse=True)
@@ -50,11 +53,17 @@ def find_lags(
         return None
     scores = _score_shifts(starts, np.arange(len(keys)), cases, table, unit)
     low, high = np.divmod(keys, node_count)
-    shifts = _least_squares(node_count, low, high, scores, np.bincount(pair_of, weights))
+    if near is None:
+        shifts = _least_squares(node_count, low, high, scores, np.bincount(pair_of, weights))
+    else:
+        shifts = np.rint(near / unit).astype(np.int64)
+    moves = _REACH if near is None else _REFINED
     ends = np.append(low, high)
     by_node = np.argsort(ends, kind="stable")
     spread = max(float(np.abs(shifts[ends]).mean()), 1.0)
-    _polish(shifts, offsets_of(ends, node_count), by_node, np.append(high, low), scores, spread)
+    _polish(
+        shifts, offsets_of(ends, node_count), by_node, np.append(high, low), scores, spread, moves
+    )
     found = np.clip(shifts[high] - shifts[low] + _REACH, 0, 2 * _REACH)
     gain = np.sum(scores[np.arange(len(keys)), found] - scores[:, _REACH])
     return unit * shifts if gain > _GAIN_PER_NODE * len(np.unique(ends)) else None
@@ -98,13 +107,19 @@ def _score_shifts(starts: Ints, pairs: Ints, cases: Floats, table: LagTable, uni
 
 @compiled
 def _polish(
-    shifts: Ints, starts: Ints, by_node: Ints, others: Ints, scores: Floats, spread: float
+    shifts: Ints,
+    starts: Ints,
+    by_node: Ints,
+    others: Ints,
+    scores: Floats,
+    spread: float,
+    moves: int,
 ) -> None:
-    """Move each node in turn to its best shift, under a Laplace prior of this `spread`."""
+    """Move each node in turn by up to `moves`, under a Laplace prior of this `spread`."""
     for _ in range(_SWEEPS):
         for node in range(len(shifts)):
             best = -np.inf
-            for shift in range(-_REACH, _REACH + 1):
+            for shift in range(shifts[node] - moves, shifts[node] + moves + 1):
                 score = -abs(shift) / spread
                 for end in by_node[starts[node] : starts[node + 1]]:
                     difference = shifts[others[end]] - shift

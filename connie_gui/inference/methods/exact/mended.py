@@ -27,8 +27,9 @@ from connie_gui.model.result import LIKELY
 _FAINT = 0.01  # a weaker route changes no history
 _TRIAL_EVENTS = 20_000  # enough to show any fault that would matter
 # Rounds to settle in, and rounds to average. Unseen cases take longest, and a test needs less.
-_SCHEDULES = {"unseen": (20, 8), "other": (5, 3), "test": (6, 2)}
-_SEARCHES = (0, 2, 5)  # the rounds that look for further faults, since one can hide another
+_SCHEDULES = {"unrecorded": (20, 8), "other": (5, 3), "lags": (10, 3), "test": (6, 2)}
+_SEARCHES = (0, 2, 6)  # the rounds that look for further faults, since one can hide another
+_LEAPS = (3, 5, 7, 9)  # the rounds in which lags leap, with rounds to settle between them
 _TIMING_EVERY = 3  # rounds, once lags and paces have settled in the first few
 # In drawing a history, an edge that may be a detour counts by this power of its chance of being
 # direct. Otherwise it would explain its own cases, and the true path would never be tried.
@@ -60,7 +61,7 @@ def fit_mended(rounds: Rounds) -> Fit:
         used = rounds.edges[:, MASS] > _FAINT
         routes = routes_of(rounds.edges, _FAINT)
         traced = Traced.of(mending.history, routes, rounds.timing.law, rounds.outside.rates)
-        kind = "test" if job.whole else "unseen" if mending.missed.any() else "other"
+        kind = "test" if job.whole else next((k for k in _SCHEDULES if k in mending.found), "other")
         settling, averaged = _SCHEDULES[kind]
         direct = np.full(len(used), LIKELY if mending.missed.any() else 1.0)
         direct[used] = mending.direct(traced)
@@ -68,9 +69,11 @@ def fit_mended(rounds: Rounds) -> Fit:
             draws.add(rounds.edges, direct, traced, used)
             if draws.count >= averaged or not mending.found:
                 break
-        mending.learn(
-            traced, number in _SEARCHES, number <= _SEARCHES[-1] or number % _TIMING_EVERY == 0
-        )
+        leaping = number in _LEAPS and not job.whole
+        timing = not leaping and (number <= _LEAPS[-1] + 1 or number % _TIMING_EVERY == 0)
+        mending.learn(traced, number in _SEARCHES, timing)
+        if leaping:
+            mending.leap(traced)
         routes = replace(routes, chances=routes.chances * direct[used] ** _DISTRUST)
         rounds.move_to(mending.redraw(traced, routes), routes)
         rounds.advance(last_on_record=True)

@@ -7,9 +7,11 @@ from both the faults are learned again. A fault counts only for as long as the e
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import expit
 
 from connie_gui.inference.likelihood.faults.history import Clocks, History, redrawn
 from connie_gui.inference.likelihood.faults.late import find_lags
+from connie_gui.inference.likelihood.faults.leaps import find_leaps
 from connie_gui.inference.likelihood.faults.uneven import Attempts, find_paces, find_strengths
 from connie_gui.inference.likelihood.faults.unseen import Doubts
 from connie_gui.inference.likelihood.lag_law import LagLaw
@@ -31,6 +33,10 @@ _FAR = 8  # median delays, from which a time counts as far off
 _DOUBTED = 0.2  # a case whose chance of coming from outside is below this is taken at its word
 _LEAST_MISSED, _MOST_MISSED = 0.02, 0.9  # fewer make no false edges, and more leave nothing to fit
 _TRACED = 0.05  # of a case: a smaller share says nothing of its delay
+_BLUR = 0.4  # of the median delay: the timing error under which cases are traced to find lags
+# The log-odds that an edge is no detour, and what one case counts for, since one detour would give
+# them all. Both are set so that confidences hold on simulations that miss this share of the cases.
+_DIRECT_ODDS, _WITNESS, _USUAL_MISSED = 1.1, 0.4, 0.35
 _SIBLINGS = 2  # about so many cases share an infector, which doubles the variance of its count
 
 
@@ -100,6 +106,7 @@ class Mending:
         self.history, self.timing = History.as_recorded(given), Clocks()
         self.missed, self.slips = np.zeros(given.cascades.node_count), 0.0
         self.pace_spread, self.uneven_strength = 0.0, False
+        self._leapt = False
 
     @staticmethod
     def possible(record: Record) -> bool:
@@ -136,17 +143,29 @@ class Mending:
         if search:
             self._try_doses(traced)
 
+    def leap(self, traced: Traced) -> None:
+        """Try large changes of single nodes' lags."""
+        if (lags := self.timing.lags) is not None:
+            history, outside = self.history, traced.outside_by_outbreak()
+            leaps = find_leaps(
+                history.record, traced.routes, traced.law, outside, history.paces, self.runner
+            )
+            self.timing = replace(self.timing, lags=lags + leaps)
+            self._leapt = True
+
     def direct(self, traced: Traced) -> Floats:
         """Each route's chance of being one, and not a detour through unseen cases on unknown routes.
 
-        A detour gives a witnessed case only when its middle is missed, so each such case multiplies
-        the odds by 1 / missed. As one detour would give them all, they count half.
+        A detour shows only when its middle is missed. So its apparent probability is small, about
+        exponential with a mean of half that chance, and each witnessed case speaks against it.
         """
         if not self.missed.any():
             return np.ones(len(traced.routes.chances))
-        return 1 / (
-            1 + self.missed.mean() ** (traced.by_route(traced.caused * traced.witnessed) / 2)
-        )
+        missed, cases = float(self.missed.mean()), traced.by_route(traced.caused * traced.witnessed)
+        by_strength = traced.routes.chances / (missed / 2) + np.log(missed / 2)
+        # Where few cases are missed, so are few detours, which a weak edge is then no sign of.
+        log_odds = _DIRECT_ODDS + np.maximum(by_strength, np.log(_USUAL_MISSED / 2))
+        return expit(log_odds - _WITNESS * cases * np.log(missed))
 
     def redraw(self, traced: Traced, routes: Routes) -> Record:
         """The record as it may really have been, along these routes."""
@@ -162,14 +181,21 @@ class Mending:
         self.timing = replace(self.timing, paces=found.factors if found else None)
 
     def _learn_lags(self, traced: Traced) -> None:
+        if self.timing.lags is not None:
+            # Under a sharp law, a wrong lag hides the very cases that would correct it.
+            law = replace(traced.law, error=max(traced.law.error, _BLUR * traced.law.delay.median))
+            traced = replace(
+                Traced.of(self.history, traced.routes, law, traced.attempts.outside), law=traced.law
+            )
         history, links = self.history, traced.attempts.links
         used = np.flatnonzero(traced.witnessed & (traced.caused > _TRACED))
         sources, cases = history.given_of[links.sources[used]], history.given_of[links.cases[used]]
         nodes, times = history.given.cascades.nodes, history.given.cascades.times
         paces = history.paces[traced.attempts.owners[used]]
         gaps, weights = times[cases] - times[sources], traced.caused[used]
+        near = self.timing.lags if self._leapt else None
         lags = find_lags(
-            len(self.missed), nodes[sources], nodes[cases], gaps, paces, weights, traced.law
+            len(self.missed), nodes[sources], nodes[cases], gaps, paces, weights, traced.law, near
         )
         self.timing = replace(self.timing, lags=lags)
 
