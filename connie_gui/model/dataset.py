@@ -7,6 +7,7 @@ from typing import Any
 
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.choice import DataChoice
 from connie_gui.model.covariates import Covariates
 from connie_gui.model.errors import InputError
 from connie_gui.model.network import Network
@@ -46,6 +47,15 @@ class Origin:
 
 
 @dataclass(frozen=True, eq=False)
+class Chosen:
+    """Data that `choice` made of the `original`. The fields in `later` were loaded afterwards."""
+
+    choice: DataChoice
+    original: "Dataset"
+    later: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Dataset:
     """Only `cascades` and `covariates` reach the inference, and so `truth` never does.
 
@@ -60,6 +70,11 @@ class Dataset:
     outline: tuple[Floats, ...] = ()
     pairs: Network | None = None
     files: Mapping[str, str] = field(default_factory=dict)
+    chosen: Chosen | None = None
+
+    @property
+    def choice(self) -> DataChoice:
+        return self.chosen.choice if self.chosen else DataChoice()
 
     @cached_property
     def covariates(self) -> Covariates:
@@ -67,7 +82,8 @@ class Dataset:
 
     def with_file(self, part: str, value: Any, name: str) -> "Dataset":
         """With the field `part` set to what was read from the file `name`."""
-        return replace(self, **{part: value}, files={**self.files, part: name})
+        chosen = self.chosen and replace(self.chosen, later=(*self.chosen.later, part))
+        return replace(self, **{part: value}, files={**self.files, part: name}, chosen=chosen)
 
     def check_model(self, model: str) -> None:
         """SIS would silently miss the reinfections that were left out when the file was read."""

@@ -1,7 +1,7 @@
 """A piece of work as it is saved, exported and reported."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
@@ -33,8 +33,26 @@ class Outlook:
 
 
 @dataclass(frozen=True, eq=False)
+class KeptRun:
+    """A result at one ρ with its own cascades, which stays while the data and settings change.
+
+    `labels` are what its nodes are called on screen, and `about` says which data it had.
+    """
+
+    name: str
+    cascades: Cascades
+    result: Result
+    rho: float
+    labels: tuple[str, ...]
+    about: str = ""
+
+
+@dataclass(frozen=True, eq=False)
 class Project:
-    """`results` are by method, all of this dataset. `rho` applies to the method of `settings`."""
+    """`results` are by method, all of this dataset.
+
+    `rho` applies to the method of `settings`, and `other_rhos` are where the others were left.
+    """
 
     dataset: Dataset
     settings: Settings = field(default_factory=Settings)
@@ -42,6 +60,8 @@ class Project:
     rho: float | None = None
     layout: Layout | None = None
     outlook: Outlook | None = None
+    other_rhos: Mapping[str, float] = field(default_factory=dict)
+    kept: tuple[KeptRun, ...] = ()
 
     @property
     def result(self) -> Result | None:
@@ -49,3 +69,17 @@ class Project:
 
     def network(self) -> Estimate | None:
         return self.result.network(self.rho) if self.result else None
+
+    @property
+    def rhos(self) -> dict[str, float]:
+        """By method, wherever ρ was moved from a result's own."""
+        return {**self.other_rhos, **({} if self.rho is None else {self.settings.method: self.rho})}
+
+    def with_rhos(self, rhos: Mapping[str, float | None]) -> "Project":
+        others = {method: rho for method, rho in rhos.items() if rho is not None}
+        rho = others.pop(self.settings.method, None)
+        return replace(self, rho=rho, other_rhos=others)
+
+    def with_settings(self, settings: Settings) -> "Project":
+        """Each method keeps its own ρ."""
+        return replace(self, settings=settings).with_rhos(self.rhos)

@@ -10,6 +10,7 @@ import numpy as np
 
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.dataset import Dataset
 from connie_gui.model.learned import SCALES, Learned
 from connie_gui.model.network import Network
 from connie_gui.model.node_table import NodeTable
@@ -25,25 +26,37 @@ def check_project(project: Project) -> None:
     """Raises a `ValueError` that names the first part that does not fit."""
     dataset = project.dataset
     cascades = dataset.cascades
-    _check_cascades(cascades)
+    _check_dataset(dataset)
+    if chosen := dataset.chosen:
+        _need(chosen.original.chosen is None, "the choice of data")
+        _check_dataset(chosen.original)
+    if project.outlook:
+        _check_cascades(project.outlook.cascades)
+    for run in project.kept:
+        _check_cascades(run.cascades)
+        _check_result(run.result, run.cascades)
+        _need(run.rho >= 0 and len(run.labels) == run.cascades.node_count, "a kept run")
+    _need(_unique([run.name for run in project.kept]), "the name of a kept run")
+    for method, result in project.results.items():
+        _need(result.settings.method == method, "the method of a result")
+        _check_result(result, cascades)
+    _need(all(rho >= 0 for rho in project.rhos.values()), "ρ")
+    if layout := project.layout:
+        _need(layout.positions.shape == (cascades.node_count, 2), "the layout")
+        _need(all(0 <= node < cascades.node_count for node in layout.pinned), "a pinned node")
+
+
+def _check_dataset(dataset: Dataset) -> None:
+    _check_cascades(dataset.cascades)
     for network, part in (
         (dataset.truth, "the true network"),
         (dataset.pairs, "the table of pairs"),
     ):
         if network is not None:
             _check_network(network, part)
-    if project.outlook:
-        _check_cascades(project.outlook.cascades)
     if dataset.node_table is not None:
         _check_node_table(dataset.node_table)
     _need(all(line.shape[1:] == (2,) for line in dataset.outline), "the map outline")
-    for method, result in project.results.items():
-        _need(result.settings.method == method, "the method of a result")
-        _check_result(result, cascades)
-    _need(project.rho is None or project.rho >= 0, "ρ")
-    if layout := project.layout:
-        _need(layout.positions.shape == (cascades.node_count, 2), "the layout")
-        _need(all(0 <= node < cascades.node_count for node in layout.pinned), "a pinned node")
 
 
 def _check_cascades(cascades: Cascades) -> None:
