@@ -106,5 +106,7 @@ def _describe(progress: Progress, seconds: float) -> str:
         return f"{progress.stage}…"
     share = min(progress.done / progress.total, 1)
     bar = ("#" * round(share * _BAR)).ljust(_BAR, ".")
-    left = f", {seconds * (1 - share) / share:.0f} s left" if share and seconds > 1 else ""
+    left = ""
+    if share and seconds > 1:
+        left = f", {seconds * (1 - share) / share:.0f} s left in this step"
     return f"[{bar}] {progress.stage} {progress.done:,} of {progress.total:,}{left}"

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from connie_gui import inference
+from connie_gui.analysis.choosing import choose_in, original
 from connie_gui.cli.arguments import (
     DELAY_HELP,
     check_outputs,
@@ -16,12 +17,14 @@ from connie_gui.cli.arguments import (
     or_auto,
     whole,
 )
+from connie_gui.cli.choosing import add_choice_options, given_choice
 from connie_gui.cli.console import progress, say, say_facts, write_result
 from connie_gui.cli.reading import add_reading_options, load_dataset
 from connie_gui.files.exports import EXPORTS, check_size, export, kind_of
 from connie_gui.files.project_file import ENDING, load_project, save_project
 from connie_gui.files.summary import data_facts, model_facts, result_facts, verdict_facts
 from connie_gui.model.control import Control
+from connie_gui.model.dataset import Dataset
 from connie_gui.model.errors import InputError
 from connie_gui.model.methods import DEFAULT_METHOD, METHODS, SOLVERS
 from connie_gui.model.project import Project
@@ -57,6 +60,7 @@ def add_parser(commands: Any) -> None:
     add("--jobs", metavar="N", type=whole, help="threads to use (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
     _add_settings(parser)
+    add_choice_options(parser)
     add_reading_options(parser)
 
 
@@ -136,8 +140,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _open(args: argparse.Namespace) -> Project:
     """The data with the settings asked for, and any results that were saved with it."""
-    from connie_gui.files.pairs import read_pairs
-    from connie_gui.files.reading import parse_time, read_network, read_node_table
+    from connie_gui.files.reading import parse_time
 
     changes = given_fields(args, Settings)
     if changes.keys() >= {"rho", "edges"} and changes["rho"] is not None:
@@ -156,28 +159,43 @@ def _open(args: argparse.Namespace) -> Project:
             project = Project(load_dataset(args.cascades, args, keep_repeats=repeats))
 
     dataset = project.dataset
-    names, axis = dataset.cascades.node_names, dataset.cascades.axis
+    axis = dataset.cascades.axis
     changes |= {name: or_auto(lambda t: parse_time(t, axis))(text) for name, text in times.items()}
     settings = replace(project.settings, **changes)
     dataset.check_model(settings.model)
     if "solver" in changes and settings.solver not in settings.abilities.solvers:
         raise InputError("--solver cvxpy solves the paper's program only. Add --method connie.")
-    if args.truth:
-        dataset = replace(dataset, truth=read_network(args.truth, among=names, note=say))
-    if args.nodes:
-        dataset = dataset.with_file(
-            "node_table", read_node_table(args.nodes, among=names, note=say), args.nodes.name
-        )
-    if args.pairs:
-        dataset = dataset.with_file("pairs", read_pairs(args.pairs, names, say), args.pairs.name)
-    same_place = settings == project.settings and not changes.keys() & {"rho", "edges"}
+    choice = given_choice(args, dataset)
+    if choice == dataset.choice:
+        project = replace(project, dataset=_with_tables(dataset, args))
+    else:
+        # Tables describe the nodes before they are merged, since a roll-up needs them.
+        if args.truth or args.nodes or args.pairs:
+            project = replace(project, dataset=_with_tables(original(dataset), args), layout=None)
+        project = choose_in(project, choice)
+    moved = changes.keys() & {"rho", "edges"}
+    same_model = settings.for_method(project.settings.method) == project.settings
+    project = project.with_settings(settings)
     return replace(
         project,
-        dataset=dataset,
-        settings=settings,
-        rho=project.rho if same_place else None,
+        rho=project.rho if same_model and not moved else None,
         layout=None if args.nodes else project.layout,
     )
+
+
+def _with_tables(dataset: Dataset, args: argparse.Namespace) -> Dataset:
+    from connie_gui.files.pairs import read_pairs
+    from connie_gui.files.reading import read_network, read_node_table
+
+    for part, path, read in (
+        ("truth", args.truth, read_network),
+        ("node_table", args.nodes, read_node_table),
+        ("pairs", args.pairs, read_pairs),
+    ):
+        if path:
+            table = read(path, among=dataset.cascades.node_names, note=say)
+            dataset = dataset.with_file(part, table, path.name)
+    return dataset
 
 
 def _refuse_reading_options(args: argparse.Namespace) -> None:
@@ -217,7 +235,8 @@ def _solve(project: Project, args: argparse.Namespace, control: Control) -> Proj
             cascades, settings, covariates, control=control, validate=True, **options
         )
         rho = result.rho
-    return replace(project, results={**results, settings.method: result}, rho=rho)
+    rhos = {method: at for method, at in project.other_rhos.items() if method in results}
+    return replace(project, results={**results, settings.method: result}, rho=rho, other_rhos=rhos)
 
 
 def _serves(result: Result, settings: Settings) -> bool:

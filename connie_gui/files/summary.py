@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from connie_gui.analysis.accuracy import compare, curve, score
+from connie_gui.analysis.choosing.wording import describe_choice, describe_effect
 from connie_gui.analysis.findings import TERM_TITLES, describe_track_record, verdict_on
 from connie_gui.analysis.forecast import Forecast
 from connie_gui.files.reading.remarks import name_rows
@@ -40,8 +41,12 @@ def data_facts(dataset: Dataset, most_rows: int = 20) -> Iterator[Fact]:
         f"in {count_of(cascades.cascade_count, 'outbreak')}, from "
         f"{axis.format_time(cascades.times.min())} to {axis.format_time(cascades.times.max())}",
     )
+    if dataset.chosen:
+        yield Fact("Chosen", " ".join(describe_choice(dataset, most_rows)))
+        yield Fact("Of the original", " ".join(describe_effect(dataset)))
     if origin.rows_read:
-        yield Fact("Rows", f"{origin.rows_read:,} read, {origin.rows_used:,} used")
+        before = " before the choice" if dataset.chosen else ""
+        yield Fact("Rows", f"{origin.rows_read:,} read, {origin.rows_used:,} used{before}")
     for group in origin.left_out:
         rows = count_of(len(group.rows), "row")
         yield Fact("Left out", f"{rows}, {group.reason}: {name_rows(group.rows, most_rows)}")

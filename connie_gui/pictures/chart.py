@@ -21,6 +21,7 @@ VIOLET = "#8e6fd8"
 GREY = "#8a8a8a"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PINK, SKY, VIOLET, GREY)
 METHOD_COLOURS = dict(zip(METHODS, (GREEN, BLUE, ORANGE, *PALETTE[3:]), strict=False))
+NO_RESULT = "Press Run to infer the network."
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,12 @@ from connie_gui.model.memo import remembered
 from connie_gui.model.methods import METHODS
 from connie_gui.model.network import Estimate
 from connie_gui.model.project import Project
-from connie_gui.model.result import DelayFit, HeldOut
+from connie_gui.model.result import DelayFit
 from connie_gui.pictures.chart import (
     BLUE,
     GREY,
     METHOD_COLOURS,
+    NO_RESULT,
     ORANGE,
     SKY,
     VERMILION,
@@ -31,12 +32,11 @@ from connie_gui.pictures.chart import (
     Series,
 )
 from connie_gui.pictures.model_charts import calibration_chart, distance_chart, ladder_chart
+from connie_gui.pictures.tuning_charts import accuracy_chart, edges_chart, held_out_chart
 
 _CURVE_POINTS = 150
 _SCATTER_POINTS = 1500
 _PROBABILITY_BINS = 20
-_LEAST_GAIN_RANGE = 0.02
-_NO_RESULT = "Press Run to infer the network."
 _NO_TRUTH = "This needs a true network."
 _NO_WEIGHTS = "The true network has no probabilities to compare with."
 
@@ -47,6 +47,8 @@ def project_charts(project: Project) -> list[Chart]:
         precision_recall_chart,
         weight_error_chart,
         estimate_chart,
+        edges_chart,
+        accuracy_chart,
         held_out_chart,
         probability_chart,
         delay_chart,
@@ -128,39 +130,12 @@ def estimate_chart(project: Project, network: Estimate | None = None) -> Chart:
     return replace(chart, series=(_DIAGONAL, *points), note=note)
 
 
-def held_out_chart(project: Project) -> Chart:
-    """How much better than no network each ρ predicts outbreaks that the fit did not see."""
-    chart = Chart("Fit to unseen outbreaks", Axis("ρ", log=True), Axis("Log-likelihood gain"))
-    result = project.result
-    if result is None:
-        return replace(chart, note=_NO_RESULT)
-    if result.held_out is None:
-        return replace(chart, note="No outbreaks were held out to test this result.")
-    line = _held_out_series(result.held_out, project.settings.method, result.auto_rho)
-    low, high = _gain_range(line.y, result.held_out.error)
-    chosen, rho = max(result.auto_rho, line.x[0]), _rho(project)
-    now = float(np.clip(rho, line.x[0], line.x[-1]))
-    empty = not result.path.edge_counts[result.path.stop_index(rho)]
-    gain = 0.0 if empty else float(np.interp(np.log(now), np.log(line.x), line.y))
-    mark = Mark(now, gain, "", line.colour)
-    if gain < low:
-        mark = Mark(now, low, f"↓ {gain:.2f}".replace("-", "−"), line.colour, hollow=True)
-    return replace(
-        chart,
-        y=replace(chart.y, limits=(low, high)),
-        series=(line,),
-        marks=(mark,),
-        guides=(Guide("x", chosen, "Automatic"), Guide("y", 0, "No routes", VERMILION)),
-        note=f"Per case; higher is better. Best: {line.y.max():+.3f}.".replace("-", "−"),
-    )
-
-
 def probability_chart(project: Project, network: Estimate | None = None) -> Chart:
     """A histogram of the edges' probabilities."""
     chart = Chart("Spread of the probabilities", Axis("Transmission probability"), Axis("Edges"))
     network = network or project.network()
     if network is None or not network.edge_count:
-        return replace(chart, note=_NO_RESULT if network is None else "No edges at this ρ.")
+        return replace(chart, note=NO_RESULT if network is None else "No edges at this ρ.")
     # Real networks often have only weak edges, which a fixed range would put in one bar.
     top = next((top for top in (0.02, 0.05, 0.1, 0.2, 0.5) if network.weights.max() <= top), 1.0)
     counts, edges = np.histogram(network.weights, _PROBABILITY_BINS, (0, top))
@@ -176,7 +151,7 @@ def delay_chart(project: Project) -> Chart:
     chart = Chart("Delay between cases", Axis(with_unit("Delay", unit)), Axis("Density"))
     result = project.result
     if result is None or result.delay_fit is None:
-        return replace(chart, note=_NO_RESULT if result is None else "No delays were inferred.")
+        return replace(chart, note=NO_RESULT if result is None else "No delays were inferred.")
     name = "Learned" if result.settings.delay is None else "Chosen"
     return replace(
         chart,
@@ -206,7 +181,7 @@ _DIAGONAL = Series("line", np.array([0.0, 1.0]), np.array([0.0, 1.0]), colour=GR
 def _lacking(project: Project) -> str:
     if project.dataset.truth is None:
         return _NO_TRUTH
-    return _NO_WEIGHTS if project.result else _NO_RESULT
+    return _NO_WEIGHTS if project.result else NO_RESULT
 
 
 def _rho(project: Project) -> float:
@@ -250,26 +225,6 @@ def _error_series(scores: Curve, method: str) -> Series:
     stops = _thinned(scores)
     edges = scores.edges[stops].astype(float)
     return Series("line", edges, scores.mse[stops], METHODS[method].title, METHOD_COLOURS[method])
-
-
-@remembered
-def _held_out_series(held_out: HeldOut, method: str, auto_rho: float) -> Series:
-    rhos = held_out.rhos[::-1]
-    # A logarithmic axis has no place for ρ = 0, so that stands just left of the rest.
-    rhos = np.maximum(rhos, rhos[rhos > 0].min() / 2 if rhos.any() else 1.0)
-    gains = held_out.scores[::-1] - held_out.baseline
-    if auto_rho > rhos[-1] > 0:  # beyond the path's first stop there is no network
-        rhos, gains = np.append(rhos, auto_rho), np.append(gains, 0)
-    return Series("line", rhos, gains, colour=METHOD_COLOURS[method])
-
-
-def _gain_range(gains: Floats, error: float) -> tuple[float, float]:
-    """Cuts off the plunge of an overfitted network, which would flatten the part that matters."""
-    best, worst = float(gains.max()), min(float(gains.min()), 0.0)
-    reach = max(2 * abs(best), 4 * error, _LEAST_GAIN_RANGE)
-    low = -reach if worst < -3 * reach else worst
-    high = max(best, _LEAST_GAIN_RANGE)
-    return low, high + 0.15 * (high - low or reach)  # room for a label above the highest line
 
 
 @remembered

@@ -13,7 +13,7 @@ from connie_gui.model.path import PIECE, NetworkPath
 from connie_gui.model.project import Project
 from connie_gui.model.result import DelayFit, HeldOut, Result
 from connie_gui.model.settings import Settings
-from connie_gui.pictures import charts
+from connie_gui.pictures import charts, tuning_charts
 
 
 def solved():
@@ -55,7 +55,7 @@ def test_spurious_and_missed_edges_lie_on_the_axes_of_the_estimate_plot():
 
 
 def test_rho_zero_has_a_place_on_the_logarithmic_held_out_plot():
-    chart = charts.held_out_chart(replace(solved(), rho=0))
+    chart = tuning_charts.held_out_chart(replace(solved(), rho=0))
     assert chart.marks[0].x > 0
     assert chart.marks[0].y == 1  # −2 against the −3 of no network
     assert chart.guides[1].value == 0
@@ -65,7 +65,7 @@ def test_a_plunge_at_small_rho_does_not_flatten_a_small_gain():
     project = solved()
     held_out = replace(project.result.held_out, scores=np.array([-3, -2.98, -8]), error=0.005)
     results = {"exact": replace(project.result, held_out=held_out)}
-    chart = charts.held_out_chart(replace(project, results=results, rho=0))
+    chart = tuning_charts.held_out_chart(replace(project, results=results, rho=0))
     low, high = chart.y.limits
     assert low < 0 < 0.02 < high < low + 0.2
     assert (chart.marks[0].y, chart.marks[0].label) == (low, "↓ −5.00")
@@ -74,8 +74,9 @@ def test_a_plunge_at_small_rho_does_not_flatten_a_small_gain():
 def test_only_plots_with_something_to_show_are_listed():
     project = solved()
     unknown = replace(project, dataset=replace(project.dataset, truth=None))
-    assert len(charts.project_charts(project)) == 6
+    assert len(charts.project_charts(project)) == 8
     assert [chart.title for chart in charts.project_charts(unknown)] == [
+        "Edges kept",
         "Fit to unseen outbreaks",
         "Spread of the probabilities",
         "Delay between cases",

@@ -43,6 +43,7 @@ EXPORTS = {
     "graphml": Export(".graphml", "GraphML (Cytoscape, Gephi)", _lazy(_GRAPHS, "write_graphml")),
     "gexf": Export(".gexf", "GEXF (Gephi)", _lazy(_GRAPHS, "write_gexf")),
     "matrix": Export(".matrix.csv", "Matrix (CSV)", _lazy(_SHEETS, "write_matrix")),
+    "path": Export(".rho-path.csv", "Scores at every ρ (CSV)", _lazy(_SHEETS, "write_path")),
     "snap": Export(".txt", "SNAP network", _lazy(".exports.snap", "write_snap")),
     "linelist": Export(
         ".linelist.csv", "Infections as used (CSV)", _lazy(_SHEETS, "write_line_list"), False

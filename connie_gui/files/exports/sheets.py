@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from connie_gui.files.atomic import atomic_text, atomic_write
-from connie_gui.files.exports.tables import edge_table, line_list, node_table
+from connie_gui.files.exports.tables import edge_table, line_list, node_table, path_table
 from connie_gui.files.plain_text import visible
 from connie_gui.files.solved import solved
 from connie_gui.model.errors import InputError
@@ -44,6 +44,10 @@ def write_edges(project: Project, path: Path) -> str:
 
 def write_nodes(project: Project, path: Path) -> str:
     return write_csv(node_table(project), path)
+
+
+def write_path(project: Project, path: Path) -> str:
+    return write_csv(path_table(project), path)
 
 
 def write_line_list(project: Project, path: Path) -> str:

@@ -7,8 +7,10 @@ labels from `label` and the thickness of an edge from `weight`.
 import numpy as np
 import polars as pl
 
+from connie_gui.analysis.comparing import KINDS, Changes
 from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.influence import in_effect, influence
+from connie_gui.analysis.tuning import path_columns
 from connie_gui.files.solved import solved
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
@@ -101,6 +103,32 @@ def forecast_table(found: Forecast, dataset: Dataset) -> pl.DataFrame:
         columns["node_label"] = _text(labels).gather(found.nodes)
         columns["source_label"] = _text(labels).gather(sources)
     return pl.DataFrame(columns)
+
+
+def change_table(changes: Changes) -> pl.DataFrame:
+    """The surest change first. A probability is 0 where that network has no such link."""
+    first = changes.first
+    names = _text(first.cascades.node_names)
+    columns = {
+        "source": names.gather(changes.sources),
+        "target": names.gather(changes.targets),
+        "change": _text(KINDS).gather(changes.kinds),
+        "confidence": pl.Series(changes.confidence),
+        "first_probability": _short(changes.before),
+        "second_probability": _short(changes.after),
+    }
+    if first.labels != first.cascades.node_names:
+        columns["source_label"] = _text(first.labels).gather(changes.sources)
+        columns["target_label"] = _text(first.labels).gather(changes.targets)
+    return pl.DataFrame(columns)
+
+
+def path_table(project: Project) -> pl.DataFrame:
+    """A row for each ρ at which the network is another, from the empty one down."""
+    result, _ = solved(project)
+    columns = path_columns(result, project.dataset.truth)
+    automatic = np.arange(len(result.path.stops)) == result.path.stop_index(result.auto_rho)
+    return pl.DataFrame({**columns, "automatic": automatic}, nan_to_null=True)
 
 
 def line_list(cascades: Cascades) -> pl.DataFrame:

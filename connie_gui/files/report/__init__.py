@@ -3,6 +3,7 @@
 from datetime import date
 from pathlib import Path
 
+from connie_gui.analysis.choosing.wording import describe_choice, describe_effect
 from connie_gui.assets import resource_path
 from connie_gui.files.atomic import atomic_text
 from connie_gui.files.plain_text import visible
@@ -39,6 +40,7 @@ def write_report(project: Project, path: Path | str) -> None:
         origin=dataset.origin,
         cascades=dataset.cascades,
         data_facts=data_facts(dataset, _ROWS_LISTED),
+        choice=" ".join([*describe_choice(dataset), *describe_effect(dataset)]),
         command=command_line(project),
         from_file=has_source_file(project),
     )

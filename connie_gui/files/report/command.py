@@ -8,19 +8,26 @@ from pathlib import PurePath
 from typing import Any
 
 from connie_gui.files.solved import solved
+from connie_gui.model.choice import DataChoice, Period
 from connie_gui.model.delays import Delay
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
 from connie_gui.model.time_axis import TimeAxis
 
 _SAVED = "project.connie"
+_MOST_WORDS = 200  # of a choice of data: a shell takes only so long a line
 
 
 def has_source_file(project: Project) -> bool:
-    """Simulated and pasted data, and a choice of shared groups, exist only in the project."""
-    origin, table = project.dataset.origin, project.dataset.node_table
+    """Only the project has simulated or pasted data, shared groups, or tables of merged nodes."""
+    dataset = project.dataset
+    origin, table = dataset.origin, dataset.node_table
     shared = table is not None and table.shared_groups
-    return bool(PurePath(origin.name).suffix) and not (origin.simulated or shared)
+    of_merged = dataset.chosen and dataset.chosen.later and dataset.choice.renames
+    choice = _choice(dataset.choice, dataset.cascades.axis)
+    unwieldy = len(choice) > _MOST_WORDS or any(n.startswith("-") for n in _renamed(dataset.choice))
+    unfiled = origin.simulated or shared or of_merged or unwieldy
+    return bool(PurePath(origin.name).suffix) and not unfiled
 
 
 def command_line(project: Project) -> str:
@@ -39,6 +46,7 @@ def _arguments(project: Project) -> list[str]:
         for part, option in (("node_table", "--nodes"), ("pairs", "--pairs")):
             if getattr(project.dataset, part) and (file := project.dataset.files.get(part)):
                 words += [option, f"./{file}" if file.startswith("-") else file]
+        words += _choice(project.dataset.choice, project.dataset.cascades.axis)
     # The method is always named, so that the command outlives a change of the default.
     named = {"method"} | {
         field.name
@@ -50,10 +58,31 @@ def _arguments(project: Project) -> list[str]:
     if named & {"rho", "edges"}:
         named = named - {"rho", "edges"} | {"rho" if settings.edges is None else "edges"}
     for name in (field.name for field in fields(Settings) if field.name in named):
-        option = f"--{name.replace('_', '-')}"
-        text = _text(name, getattr(settings, name), project.dataset.cascades.axis)
-        words += [f"{option}={text}"] if text.startswith("-") else [option, text]
+        words += _option(name, _text(name, getattr(settings, name), project.dataset.cascades.axis))
     return words
+
+
+def _option(name: str, text: str) -> list[str]:
+    option = f"--{name.replace('_', '-')}"
+    return [f"{option}={text}"] if text.startswith("-") else [option, text]
+
+
+def _choice(choice: DataChoice, axis: TimeAxis) -> list[str]:
+    words = []
+    for name, value in vars(choice).items():
+        if isinstance(value, Period):
+            ends = (value.since, value.until)
+            value = "..".join("" if end is None else _text("start", end, axis) for end in ends)
+        if name == "rename":
+            words += [word for pair in value.items() for word in ("--rename", *pair)]
+        elif value:
+            for text in [value] if isinstance(value, str) else value:
+                words += _option(name, text)
+    return words
+
+
+def _renamed(choice: DataChoice) -> tuple[str, ...]:
+    return (*choice.rename, *choice.rename.values())
 
 
 def _settings_shown(project: Project) -> Settings:
