@@ -29,7 +29,8 @@ def user(launch):
 def test_every_view_follows_the_one_rho(launch, qtbot):
     user = launch(square_project(truth=False))
     window, bar = user.window, user.window.stage.rho_bar
-    assert window.results.plots.currentWidget() is window.results.fit
+    assert window.results.plots.currentWidget() is window.results.tuning
+    window.results.plots.setCurrentWidget(window.results.weights)
     for edges, move in (
         ({(0, 1)}, lambda: qtbot.keyClick(bar.slider, Qt.Key.Key_Right)),
         ({(0, 1), (1, 2), (0, 3)}, lambda: user.type(bar.rho, "1.5")),
@@ -38,7 +39,7 @@ def test_every_view_follows_the_one_rho(launch, qtbot):
         move()
         assert user.drawn_edges() == edges
         assert len(user.rows(window.results.edges)) == len(edges) == int(bar.edges.text())
-        assert window.results.fit.views["spread"].chart.series[0].y.sum() == len(edges)
+        assert window.results.weights.views["spread"].chart.series[0].y.sum() == len(edges)
         assert window.status.summary.text().startswith(f"{len(edges)} edge")
 
 
@@ -155,7 +156,7 @@ def test_tooltips_give_the_figures_and_keep_names_as_text(launch):
     user = launch(square_project(("<b>x</b>", "=1+1", "a&b", "z")))
     shown = QTextDocument()
     shown.setHtml(user.window.results.edges.model().index(0, 0).data(Qt.ItemDataRole.ToolTipRole))
-    assert shown.toPlainText() == "<b>x</b>"
+    assert shown.toPlainText().startswith("From: <b>x</b>\nTo: =1+1")
     picture = user.window.stage.network
     at = ((picture.pixel_of(0) + picture.pixel_of(1)) / 2).toPoint()
     picture.event(QHelpEvent(QEvent.Type.ToolTip, at, picture.mapToGlobal(at)))

@@ -105,7 +105,11 @@ def test_the_time_left_follows_the_pace_so_far(launch, monkeypatch):
     for now, done in ((100.0, 10), (104.0, 30)):
         monkeypatch.setattr(status_bar, "time", SimpleNamespace(monotonic=lambda now=now: now))
         window.solver.task.progressed.emit(Progress("Solving node", done, 90))
-    assert window.status.activity.text() == "Solving node 30 of 90 · 12 s left"
+    assert window.status.activity.text() == "Solving node 30 of 90 · 12 s left in this step"
+    for now, done in ((110.0, 0), (120.0, 2)):
+        monkeypatch.setattr(status_bar, "time", SimpleNamespace(monotonic=lambda now=now: now))
+        window.solver.task.progressed.emit(Progress("Compiling", done, 3))
+    assert window.status.activity.text() == "Compiling: 2 of 3"
 
 
 def test_closing_during_a_run_stops_it(launch, endless, qtbot):

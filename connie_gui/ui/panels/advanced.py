@@ -13,7 +13,7 @@ from connie_gui.ui.state.solver import Solver
 from connie_gui.ui.widgets.fields import Choice, Form, NumberField, parse_count, parse_number
 
 MODELS = {"si": "SI: no recovery", "sir": "SIR: recovery", "sis": "SIS: reinfection"}
-_SOLVERS = {"checked": "Both", "fast": "Compiled", "cvxpy": "cvxpy"}
+_SOLVERS = {"checked": "Both", "fast": "Fast", "cvxpy": "cvxpy"}
 _AUTOMATIC = "automatic"
 _NUMBERS = {
     "infectious_period": (
@@ -21,14 +21,21 @@ _NUMBERS = {
         "How long a case without a recovery time stays infectious, in the data's unit of time",
     ),
     "background": (
-        "From outside ε",
-        "The chance that a node is infected from outside in an outbreak. The paper as printed "
-        "has 0, with which ρ cannot empty the network.",
+        "From outside",
+        "The chance, from 0 to 1, that an outbreak reaches a node from outside the network",
     ),
-    "time_step": ("Time step", "The step in which times were recorded; 0 if they are exact"),
-    "timing_error": ("Timing error", "The standard deviation of the error in a recorded time"),
-    "start": ("Observed from", "When observation began. Earlier cases were not seen."),
-    "horizon": ("Observed until", "When observation ended. Later cases were not seen."),
+    "time_step": ("Time step", "How coarsely times were recorded: 7 for weekly dates, 0 if exact"),
+    "timing_error": ("Timing error", "How far a recorded time is typically from the true one"),
+    "start": (
+        "Under way by",
+        "When the records begin. Infections up to then are taken as given, since their sources "
+        "were not seen. None is left out: for that, use Choose the data.",
+    ),
+    "horizon": (
+        "Records end",
+        "A node that was free until then may still have been infected later. Any later "
+        "infections are ignored.",
+    ),
     "rho": ("Start at ρ", "Where the slider stands after a run."),
     "edges": ("or at edges", "The number of edges at which the slider stands after a run"),
 }
@@ -45,8 +52,8 @@ class AdvancedSettings(QWidget):
         self._form.add(
             "Solver",
             self.solver,
-            "Both: the compiled solver makes the slider live, and cvxpy checks each node "
-            "where the slider rests. cvxpy alone is far slower.",
+            "Both: the fast solver finds the network, and a second one, cvxpy, checks it when "
+            "the slider rests. cvxpy alone is far slower.",
         )
         self.model = Choice(MODELS)
         self.model.chosen.connect(partial(self._edit, "model"))
@@ -67,9 +74,9 @@ class AdvancedSettings(QWidget):
             action.setCheckable(True)
             action.setData(term)
         self._form.add(
-            "Model terms",
+            "Allow for",
             self.terms,
-            "Each is used only if the data call for it. Untick to forbid it.",
+            "What else may explain the spread. Each is used only if the data call for it.",
         )
         document.settings_changed.connect(self._show_settings)
         document.dataset_changed.connect(self._show_settings)
@@ -111,7 +118,7 @@ class AdvancedSettings(QWidget):
             field.set_value(getattr(settings, name))
         for action in self.terms.menu().actions():
             action.setChecked(action.data() not in settings.without)
-        self.terms.setText(f"{len(settings.without)} off" if settings.without else "All allowed")
+        self.terms.setText(f"All but {len(settings.without)}" if settings.without else "Everything")
         self._form.setRowVisible(self.solver, settings.abilities.has_second_solver)
         self._form.setRowVisible(self.fields["infectious_period"], settings.model != "si")
 

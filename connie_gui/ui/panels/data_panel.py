@@ -3,6 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMessageBox, QPushButton, QVBoxLayout, QWidget
 
+from connie_gui.analysis.choosing.wording import describe_choice, describe_effect
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.words import count_of
 from connie_gui.ui.state.document import Document
@@ -14,6 +15,7 @@ _MANY_TIES = 0.2
 
 class DataPanel(QWidget):
     open_requested = Signal()
+    choice_requested = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -25,6 +27,13 @@ class DataPanel(QWidget):
         self.details = flat_button("About these data", "Their origin, and any rows left out")
         self.details.setProperty("role", "link")
         self.details.clicked.connect(self._show_details)
+        self.chosen = plain_label(wrap=True, role="muted")
+        self.chosen.setMinimumWidth(1)
+        self.choose = flat_button(
+            "Choose the data…", "Keep or drop outbreaks, dates and nodes, or merge nodes"
+        )
+        self.choose.setProperty("role", "link")
+        self.choose.clicked.connect(self.choice_requested)
         self.own_data = QPushButton("Open your own data…")
         self.own_data.setToolTip(
             plain_tooltip("A spreadsheet with a row per case: the outbreak, who or where, and when")
@@ -32,7 +41,8 @@ class DataPanel(QWidget):
         self.own_data.clicked.connect(self.open_requested)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.name, self.counts, self.warnings, self.details, self.own_data):
+        texts = self.name, self.counts, self.chosen, self.warnings
+        for widget in (*texts, self.choose, self.details, self.own_data):
             layout.addWidget(widget)
         document.dataset_changed.connect(self._refresh)
         self._refresh()
@@ -46,7 +56,7 @@ class DataPanel(QWidget):
         nodes = count_of(cascades.node_count, "node")
         lines = [
             f"{nodes}, {count_of(cascades.cascade_count, 'outbreak')}",
-            count_of(cascades.event_count, "infection"),
+            count_of(cascades.event_count, "onset" if cascades.counts else "infection"),
         ]
         if cascades.axis.calendar:
             ends = (cascades.times.min() // 1, cascades.times.max() // 1)
@@ -54,6 +64,8 @@ class DataPanel(QWidget):
         if truth:
             lines.append(f"True network: {count_of(truth.edge_count, 'edge')}")
         self.counts.setText("\n".join(lines))
+        self.chosen.setText(" ".join(describe_choice(dataset, most=2)))
+        self.chosen.setVisible(dataset.chosen is not None)
         self.warnings.setText("\n".join(_warnings(dataset)))
         self.warnings.setVisible(bool(self.warnings.text()))
         self.own_data.setVisible(dataset.origin.simulated)
@@ -61,11 +73,13 @@ class DataPanel(QWidget):
     def _show_details(self) -> None:
         from connie_gui.files.reading import describe_left_out
 
-        origin = self._document.dataset.origin
+        dataset = self._document.dataset
+        origin = dataset.origin
         parts = [origin.name, origin.description]
         if origin.rows_read:
             parts.append(f"{count_of(origin.rows_read, 'row')} read, {origin.rows_used:,} used.")
         parts += [*map(describe_left_out, origin.left_out), *origin.notes]
+        parts.append(" ".join([*describe_choice(dataset, most=20), *describe_effect(dataset)]))
         text = "\n\n".join(filter(None, parts)) or "Nothing more is known about these data."
         message_box(self, text, QMessageBox.Icon.NoIcon).open()
 

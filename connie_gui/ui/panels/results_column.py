@@ -1,16 +1,17 @@
 """The right of the window: the plots above, and the tables below."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
+from connie_gui.analysis.tuning import describe_stop
 from connie_gui.model.result import Result
-from connie_gui.pictures import charts, model_charts
-from connie_gui.pictures.chart import Axis, Chart
+from connie_gui.pictures import charts, model_charts, tuning_charts
+from connie_gui.pictures.chart import NO_RESULT, Axis, Chart
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.insights import Insights
 from connie_gui.ui.views.linked_tables import EdgeTable, NodeTable
@@ -31,16 +32,24 @@ _PLOTS: dict[str, tuple[Builder, str]] = {
     ),
     "error": (
         lambda document: charts.weight_error_chart(document.project),
-        "The mean squared error of the probabilities, over true and found edges together",
+        "How far the probabilities are from the true ones. Lower is better.",
     ),
     "estimate": (
         lambda document: charts.estimate_chart(document.project, document.network),
         "A point per edge. Perfect estimates would lie on the diagonal.",
     ),
+    "edges": (
+        lambda document: tuning_charts.edges_chart(document.project),
+        "How many edges each ρ keeps",
+    ),
+    "scores": (
+        lambda document: tuning_charts.accuracy_chart(document.project),
+        "Precision: the share of found edges that are true. Recall: the share of true edges found.",
+    ),
     "held out": (
-        lambda document: charts.held_out_chart(document.project),
-        "How well the network predicts outbreaks that it was not fitted to. Higher is better, "
-        "and a network is worth having only above the line for no network.",
+        lambda document: tuning_charts.held_out_chart(document.project),
+        "How well the network predicts outbreaks that it has not seen. Higher is better, and it "
+        "is worth having only above the line for no routes.",
     ),
     "spread": (
         lambda document: charts.probability_chart(document.project, document.network),
@@ -48,15 +57,16 @@ _PLOTS: dict[str, tuple[Builder, str]] = {
     ),
     "ladder": (
         lambda document: _of_result(document, model_charts.ladder_chart),
-        "How much each term improves the prediction of which node is reached next, in outbreaks "
-        "that the model has not seen, with 90% intervals. 0.1 makes each case about 10% likelier.",
+        "How much each factor helps to predict which node is reached next, in outbreaks that the "
+        "model has not seen. At 0.1, what happened was foreseen as about 10% likelier.",
     ),
     "distance": (
         lambda document: _of_result(document, model_charts.distance_chart),
         "The rate at which one node infects another, against that between next-door neighbours",
     ),
 }
-_ALWAYS = ("precision", "estimate", "spread")
+_ALWAYS = ("precision", "edges", "spread")
+_WORKING = "This plot appears as the run goes on."
 
 
 def _of_result(document: Document, build: Callable[[Result], Chart]) -> Chart:
@@ -77,6 +87,7 @@ class PlotPage(QWidget):
             view.setToolTip(plain_tooltip(_PLOTS[name][1]))
             layout.addWidget(view, 1)
         document.network_changed.connect(self._refresh)
+        document.running_changed.connect(self._refresh)
 
     @qt_override
     def showEvent(self, event: QShowEvent) -> None:
@@ -86,11 +97,35 @@ class PlotPage(QWidget):
         if self.isVisible():
             solved = self._document.result is not None
             for place, (name, view) in enumerate(self.views.items()):
-                view.set_chart(chart := _PLOTS[name][0](self._document))
+                chart = _PLOTS[name][0](self._document)
+                waiting = self._document.running and chart.note == NO_RESULT
+                view.set_chart(replace(chart, note=_WORKING) if waiting else chart)
                 # An empty plot gives way to its neighbour, unless a move of ρ would bring it back.
                 wanted = bool(chart.series) or (name in _ALWAYS if solved else place == 0)
                 if view.isHidden() == wanted:
                     view.setVisible(wanted)
+
+
+class TuningPage(PlotPage):
+    """Plots against ρ, on which the mouse reads off values and a click sets ρ."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "edges", "scores", "held out")
+        for view in self.views.values():
+            view.readout = self._read
+            view.clicked.connect(self._choose)
+            view.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
+            view.setAccessibleDescription(view.toolTip())
+            view.setToolTip("")  # it would cover the values
+
+    def _read(self, x: float) -> str:
+        if (result := self._document.result) is None:
+            return ""
+        return describe_stop(result, self._document.dataset.truth, tuning_charts.rho_at(result, x))
+
+    def _choose(self, x: float, _y: float) -> None:
+        if result := self._document.result:
+            self._document.set_rho(tuning_charts.rho_at(result, x))
 
 
 class ResultsColumn(QSplitter):
@@ -98,14 +133,15 @@ class ResultsColumn(QSplitter):
         super().__init__(Qt.Orientation.Vertical)
         self._document = document
         self.accuracy = PlotPage(document, "precision", "error")
-        self.weights = PlotPage(document, "estimate")
-        self.fit = PlotPage(document, "held out", "spread")
+        self.weights = PlotPage(document, "estimate", "spread")
+        self.tuning = TuningPage(document)
         self.terms = PlotPage(document, "ladder", "distance")
         self.plots = QTabWidget()
         self.plots.addTab(self.accuracy, "Accuracy")
-        self.plots.addTab(self.weights, "Estimates")
         self.plots.addTab(self.terms, "What matters")
-        self.plots.addTab(self.fit, "Fit")
+        tab = self.plots.addTab(self.tuning, "Tune ρ")
+        self.plots.setTabToolTip(tab, "Point at a plot to read its values, and click to set ρ")
+        self.plots.addTab(self.weights, "Estimates")
         self.edges, self.nodes = EdgeTable(document), NodeTable(document, insights)
         self.filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
         self.filter.setToolTip("Keep only the rows with a node whose name contains this")
@@ -118,7 +154,7 @@ class ResultsColumn(QSplitter):
         self.tables.addTab(self.nodes, "Nodes")
         self.tables.setCornerWidget(self.filter)
         self._evidence: EvidenceView | None = None
-        self._before_evidence: QWidget = self.fit
+        self._before_evidence: QWidget = self.tuning
         self._truth: object = object()
         self._cascades: object = None  # those whose terms have been shown
         for tabs, stretch in ((self.plots, 2), (self.tables, 1)):
@@ -149,8 +185,7 @@ class ResultsColumn(QSplitter):
         if truth is not self._truth:
             self._truth = truth
             _offer_tab(self.plots, self.accuracy, truth is not None)
-            _offer_tab(self.plots, self.weights, bool(truth and not np.isnan(truth.weights).any()))
-            self._before_evidence = self.accuracy if truth else self.fit
+            self._before_evidence = self.accuracy if truth else self.tuning
             self.plots.setCurrentWidget(self._before_evidence)
 
     def _offer_edges(self) -> None:

@@ -1,12 +1,12 @@
 """The three ways to choose ρ: the slider, a typed value, and a number of edges."""
 
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
 from connie_gui.model.errors import InputError
 from connie_gui.ui.panels.rho_slider import RhoSlider
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.solver import Solver
-from connie_gui.ui.widgets.fields import NumberField, flat_button, parse_count, parse_number
+from connie_gui.ui.widgets.fields import NumberField, parse_count, parse_number
 from connie_gui.ui.widgets.text import plain_label, plain_tooltip
 
 
@@ -23,7 +23,9 @@ class RhoBar(QWidget):
         self.rho.edited.connect(self._type_rho)
         self.edges = NumberField(parse=parse_count, write="{:,}".format)
         self.edges.edited.connect(self._type_edges)
-        self.automatic = flat_button("Auto", "Go back to the ρ that the data support best")
+        self.automatic = QPushButton("Auto")
+        self.automatic.setToolTip("Go back to the ρ that the data support best")
+        self.automatic.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 7))
         self.automatic.clicked.connect(self.go_to_automatic)
         row = QHBoxLayout(self)
         row.setContentsMargins(10, 4, 8, 2)

@@ -9,12 +9,14 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QStatusBar
 
 from connie_gui.analysis.accuracy import curve
 from connie_gui.model.control import Progress
+from connie_gui.model.result import SURE
 from connie_gui.model.words import count_of
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.tasks import Task
 from connie_gui.ui.widgets.overrides import qt_override
 
-_SETTLING = 0.7  # seconds of a stage before its pace says anything
+_FEWEST_DONE = 5  # a few large pieces of work are too uneven to foretell the rest
+_SETTLING = 2.0  # seconds of a stage before its pace says anything
 
 
 def time_left(seconds: float) -> str:
@@ -97,9 +99,9 @@ class StatusBar(QStatusBar):
         if progress.total:
             text += "" if text.endswith(" node") else ":"
             text += f" {progress.done:,} of {progress.total:,}"
-            if progress.done > first.done and now - began > _SETTLING:
+            if progress.done >= first.done + _FEWEST_DONE and now - began > _SETTLING:
                 pace = (now - began) / (progress.done - first.done)
-                text += f" · {time_left(pace * (progress.total - progress.done))}"
+                text += f" · {time_left(pace * (progress.total - progress.done))} in this step"
         self._progress[task], self._shares[task] = text, progress
         self._show()
 
@@ -129,6 +131,10 @@ class StatusBar(QStatusBar):
             ]
             if scores.mse is not None:
                 parts.append(f"MSE {scores.mse[stop]:.3f}")
-        elif network and network.edge_count:
-            parts.append(f"{(network.confidence >= 0.9).sum():,} with a confidence of 90% or more")
+        elif network and result and network.edge_count:
+            sure = int((network.confidence >= SURE).sum())
+            if result.model and result.model.weak_links:
+                parts.append(f"{sure or 'none'} clearly stronger than expected")
+            else:
+                parts.append(f"{sure:,} with a confidence of 90% or more")
         self.summary.setText(" · ".join(parts))

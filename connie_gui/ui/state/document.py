@@ -8,11 +8,12 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from connie_gui.analysis.tuning import moved_on
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Estimate, Network
-from connie_gui.model.project import Layout, Outlook, Project
+from connie_gui.model.project import KeptRun, Layout, Outlook, Project
 from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
 from connie_gui.pictures.scene import Style, network_of
@@ -85,7 +86,7 @@ class Document(QObject):
     lowest one that covers it:
 
     dataset_changed: other cascades, or another true network, node table or outline.
-    result_changed: another result or method, or a partial result of a run.
+    result_changed: another result, method or list of kept runs, or a partial result of a run.
     network_changed: `network` is another, as on each step of the slider.
     """
 
@@ -98,6 +99,7 @@ class Document(QObject):
     selection_changed = Signal()
     overlay_changed = Signal()
     style_changed = Signal()
+    running_changed = Signal()
     file_changed = Signal()  # `path` or `modified`
 
     def __init__(self, project: Project, parent: QObject | None = None) -> None:
@@ -109,6 +111,7 @@ class Document(QObject):
         self.style = Style()
         self.path: Path | None = None
         self.modified = False
+        self.running = False
         self.example = project.dataset.origin.simulated
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_UNDO_STEPS)
@@ -161,32 +164,44 @@ class Document(QObject):
 
     def matches_settings(self, result: Result) -> bool:
         """Whether the present settings and tables would give `result` if its method were chosen."""
-        method = result.settings.method
-        same = result.settings.for_method(method) == self.settings.for_method(method)
-        return same and result.answers(self.dataset.covariates)
+        return _matches(self.project, result)
 
     def open(self, project: Project, path: Path | None = None, *, example: bool = False) -> None:
         """Replaces the whole project, which can be undone."""
         work = _Work(project, path, modified=path is None and not example, example=example)
         self.history.push(_Swap("Open", work, self._exchange_work))
 
-    def revise(self, project: Project) -> None:
-        """Replaces the data by another reading of their source. The project keeps its file."""
+    def revise(self, project: Project, action: str = "Change import choices") -> None:
+        """Replaces the data by another reading or part of their source. The file stays."""
         work = _Work(project, self.path, modified=True, example=False)
-        self.history.push(_Swap("Change import choices", work, self._exchange_work))
+        self.history.push(_Swap(action, work, self._exchange_work))
 
     def edit_dataset(self, dataset: Dataset, action: str) -> None:
         """Changes what is known about the same cascades. `action` names it in the Edit menu."""
         assert dataset.cascades is self.cascades
-        self.history.push(_Swap(action, dataset, self._exchange_dataset))
+        edited = replace(self.finished_project, dataset=dataset)
+        self.history.push(_Swap(action, edited, self._exchange_dataset))
 
     def edit_settings(self, settings: Settings) -> None:
         if settings != self.settings:
-            self.history.push(_Swap("Change settings", settings, self._exchange_settings))
+            edited = self.finished_project.with_settings(settings)
+            self.history.push(_Swap("Change settings", edited, self._exchange_settings))
+
+    def edit_kept(self, kept: tuple[KeptRun, ...], action: str) -> None:
+        self.history.push(_Swap(action, kept, self._exchange_kept))
+
+    def set_running(self, running: bool) -> None:
+        if running != self.running:
+            self.running = running
+            self.running_changed.emit()
 
     def set_rho(self, rho: float) -> None:
-        if self.result and rho != self.project.rho:
-            self._show(replace(self.project, rho=rho), modified=self.path is not None)
+        project, result = self.project, self.result
+        if result and rho != project.rho:
+            elsewhere = result.path.stop_index(rho) != result.path.stop_index(self.rho or 0)
+            if elsewhere and (moved := moved_on(result)) is not result:
+                project = replace(project, results={**project.results, self.settings.method: moved})
+            self._show(replace(project, rho=rho), modified=self.path is not None)
 
     def show_partial(self, result: Result) -> None:
         """Shows a run's progress, until `set_result` ends it or `drop_partial` takes it back."""
@@ -199,11 +214,12 @@ class Document(QObject):
         self._show(project)
 
     def set_result(self, result: Result, rho: float | None = None) -> None:
-        """Keeps a finished result. One of the chosen method is shown at `rho`, or at its own."""
+        """Keeps a finished result, which stands at `rho`, or else at its own."""
         project, self._before_run = self.finished_project, None
-        if result.settings.method == self.settings.method:
-            project = replace(project, rho=rho)
-        self._show(replace(project, results=self._with(result)), modified=not self.example)
+        results = self._with(result)
+        rhos = {method: at for method, at in project.rhos.items() if method in results}
+        project = project.with_rhos({**rhos, result.settings.method: rho})
+        self._show(replace(project, results=results), modified=not self.example)
 
     def set_layout(self, layout: Layout, *, by_hand: bool = False) -> None:
         self._show(replace(self.project, layout=layout), modified=by_hand)
@@ -251,16 +267,20 @@ class Document(QObject):
         self.file_changed.emit()
         return old
 
-    def _exchange_dataset(self, dataset: Dataset) -> Dataset:
-        old = self.dataset
-        self._show(replace(self.project, dataset=dataset), modified=True)
+    def _exchange_dataset(self, other: Project) -> Project:
+        old = self.finished_project
+        project = replace(self.project, dataset=other.dataset)
+        self._show(project if self.partial else _with_results_of(other, project), modified=True)
         return old
 
-    def _exchange_settings(self, settings: Settings) -> Settings:
-        old = self.settings
-        project, self._before_run = self.finished_project, None
-        rho = project.rho if settings.method == old.method else None
-        self._show(replace(project, settings=settings, rho=rho), modified=True)
+    def _exchange_settings(self, other: Project) -> Project:
+        old, self._before_run = self.finished_project, None
+        self._show(_with_results_of(other, old.with_settings(other.settings)), modified=True)
+        return old
+
+    def _exchange_kept(self, kept: tuple[KeptRun, ...]) -> tuple[KeptRun, ...]:
+        old = self.project.kept
+        self._show(replace(self.project, kept=kept), modified=True)
         return old
 
     def _show(self, project: Project, *, modified: bool = False) -> None:
@@ -270,6 +290,7 @@ class Document(QObject):
         new_result = (
             new_dataset or project.results is not old.results or project.result is not old.result
         )
+        new_result |= project.kept is not old.kept
         new_network = new_result or project.rho != old.rho
         newly_modified = modified and not self.modified
         self.modified |= modified
@@ -291,3 +312,23 @@ class Document(QObject):
         ):
             if changed:
                 signal.emit()
+
+
+def _matches(project: Project, result: Result) -> bool:
+    method = result.settings.method
+    same = result.settings.for_method(method) == project.settings.for_method(method)
+    return same and result.answers(project.dataset.covariates)
+
+
+def _with_results_of(earlier: Project, project: Project) -> Project:
+    """Taking back an edit also brings back the results that a run after it replaced."""
+    back = {
+        method: result
+        for method, result in earlier.results.items()
+        if (now := project.results.get(method)) is not result
+        and not (now and _matches(project, now))
+    }
+    if not back:
+        return project
+    rhos = {**project.rhos, **{method: earlier.rhos.get(method) for method in back}}
+    return replace(project, results={**project.results, **back}).with_rhos(rhos)

@@ -62,6 +62,7 @@ class Solver(QObject):
         self._checked: object = None
         self._rest = QTimer(self, singleShot=True, interval=REST_MS)
         self._rest.timeout.connect(self._advance)
+        self.state_changed.connect(self._tell_document)
         document.dataset_changed.connect(self._follow_dataset)
         document.settings_changed.connect(self._abandon)
         document.network_changed.connect(self._follow_network)
@@ -162,6 +163,9 @@ class Solver(QObject):
     def cancel(self) -> None:
         self.compiling.cancel()
         self._abandon()
+
+    def _tell_document(self) -> None:
+        self._document.set_running(self.running)
 
     def _abandon(self) -> None:
         self._to_compare = []

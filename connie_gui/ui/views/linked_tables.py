@@ -98,7 +98,9 @@ class EdgeTable(_LinkedTable):
             of_truth = [Column("Truth", status, names=_STATUSES, tooltip=_TIPS["status"])]
             if not np.isnan(truth.weights).all():
                 weights = np.append(seen.true_weights, seen.missed.weights)
-                of_truth.append(Column("True prob.", weights, "{:.3f}", tooltip=_TIPS["true"]))
+                of_truth.append(
+                    Column("True prob.", weights, "{:.3f}", tooltip=_TIPS["true"], spare=2)
+                )
         blank = np.full(len(sources) - network.edge_count, np.nan)
 
         def padded(values: Floats) -> Floats:
@@ -107,6 +109,8 @@ class EdgeTable(_LinkedTable):
         def interval(row: int) -> str:
             if row >= network.edge_count or np.isnan(network.lower[row]):
                 return "–"
+            if network.upper[row] - network.lower[row] == 1:
+                return "unknown"
             digits = 2 if network.upper[row] >= 0.1 else 3
             return f"{network.lower[row]:.{digits}f}–{network.upper[row]:.{digits}f}"
 
@@ -118,9 +122,21 @@ class EdgeTable(_LinkedTable):
                 Column("From", sources, names=self._labels, tooltip="The node that infects"),
                 Column("To", targets, names=self._labels, tooltip="The node that is infected"),
                 Column("Prob.", padded(network.weights), "{:.3f}", tooltip=_TIPS["probability"]),
-                Column("90% int.", padded(network.lower), text=interval, tooltip=_TIPS["interval"]),
+                Column(
+                    "90% range",
+                    padded(network.lower),
+                    text=interval,
+                    tooltip=_TIPS["range"],
+                    spare=2,
+                ),
                 Column("Conf.", padded(network.confidence), "{:.0%}", tooltip=meaning),
-                Column("Outbreaks", padded(network.outbreaks), "{:.1f}", tooltip=_TIPS["behind"]),
+                Column(
+                    "Outbreaks",
+                    padded(network.outbreaks),
+                    "{:.1f}",
+                    tooltip=_TIPS["behind"],
+                    spare=3,
+                ),
                 *of_truth,
             ],
             None if matching is None else matching[sources] | matching[targets],
@@ -151,14 +167,14 @@ class NodeTable(_LinkedTable):
         self._groups: list[Column] = []
         if groups := node_groups(self._document.dataset):
             names, codes = np.unique(groups, return_inverse=True)
-            self._groups = [Column("Group", codes, names=names.tolist())]
+            self._groups = [Column("Group", codes, names=names.tolist(), spare=1)]
 
     def _fill(self) -> None:
         cascades, network = self._document.cascades, self._document.network
         result = self._document.result
         columns = [
             Column("Node", np.arange(cascades.node_count), names=self._labels),
-            Column("Cases", cascades.case_counts, "{:,}", tooltip="How often it was infected"),
+            Column("Infected", cascades.case_counts, "{:,}", tooltip=_TIPS["infected"]),
         ]
         if network and result:
             onward = sizes = communities = np.full(cascades.node_count, np.nan)
@@ -172,7 +188,7 @@ class NodeTable(_LinkedTable):
             columns += [
                 Column("Onward", onward, "{:.2f}", tooltip=_TIPS["onward"]),
                 Column("Outbreak size", sizes, "{:,.1f}", tooltip=_TIPS["size"]),
-                Column("Community", communities, "{:.0f}", tooltip=_TIPS["community"]),
+                Column("Community", communities, "{:.0f}", tooltip=_TIPS["community"], spare=2),
             ]
         self.set_columns([*columns, *self._groups], self._matching)
 
@@ -185,12 +201,13 @@ class NodeTable(_LinkedTable):
 
 _TIPS = {
     "probability": "The probability that the first node, once infected, infects the second",
-    "interval": "A 90% interval for the probability",
+    "range": "The range in which the probability lies, nine times in ten",
     "behind": "The expected number of outbreaks in which this edge carried the infection",
     "status": "Against the true network. An edge is not recoverable if its source never came "
     "before its target.",
     "true": "The probability in the true network",
-    "onward": "How many others a case here is expected to infect itself",
-    "size": "The expected number of cases in an outbreak that starts here",
+    "infected": "How many times an outbreak reached it, however many cases each brought",
+    "onward": "How many other nodes it is expected to infect directly, once infected",
+    "size": "How many nodes an outbreak that starts here is expected to reach",
     "community": "Nodes that mostly infect each other share a number",
 }

@@ -150,10 +150,14 @@ class ChartAxis(pg.AxisItem):
             self.label.setFont(small)
             self.resizeEvent()
 
-    def fit_width(self, low: float, high: float, font: QFont) -> None:
-        """Makes room for the labels now, as pyqtgraph would only after painting them once."""
+    def fit_width(self, low: float, high: float, font: QFont, *, aligned: bool) -> None:
+        """Makes room for the labels now, as pyqtgraph would only after painting them once.
+
+        Plots that are `aligned` get the same room, so that one can stand above the other.
+        """
         advance = QFontMetricsF(font).horizontalAdvance
         widest = max((advance(t) for _, t in choose_ticks(self._axis, low, high, 12)), default=0)
+        widest = max(widest, advance("00,000") if aligned else 0)
         self.setWidth(widest + 10 + (self._line_height + 2 if self._axis.title else 0))
 
     @qt_override

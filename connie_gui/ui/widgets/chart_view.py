@@ -1,13 +1,22 @@
 """Draws a `Chart` in the window."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import product
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QFont, QFontMetricsF, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontMetricsF,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QPixmap,
+)
 from PySide6.QtWidgets import QWidget
 
 from connie_gui.model.arrays import Floats
@@ -26,7 +35,8 @@ class ChartView(pg.GraphicsView):
     """The wheel zooms, a drag pans, a double click fits the data again.
 
     pyqtgraph draws the axes. They and the series are kept as pictures, so that moving a mark or
-    a guide, as the slider does, redraws nothing else.
+    a guide, as the slider does, redraws nothing else. `readout` turns the x under the mouse into
+    the text that is shown beside it.
     """
 
     clicked = Signal(float, float)  # in the data's own units
@@ -41,6 +51,8 @@ class ChartView(pg.GraphicsView):
         self._titled = titled
         self._inked: Floats = np.zeros((0, 2))  # pixels along the curves
         self._pressed_at = QPointF()
+        self._mouse: QPointF | None = None
+        self.readout: Callable[[float], str] | None = None
         super().__init__(parent)
         self._axes = {side: ChartAxis(side) for side in ("left", "bottom")}
         self._box = pg.ViewBox(enableMenu=False)
@@ -86,9 +98,26 @@ class ChartView(pg.GraphicsView):
         still = (at - self._pressed_at).manhattanLength() < 4
         left = event.button() == Qt.MouseButton.LeftButton
         if still and left and self.chart.series and self._area().contains(at):
-            point = self._box.mapSceneToView(at)
-            x = 10 ** point.x() if self.chart.x.log else point.x()
-            self.clicked.emit(x, 10 ** point.y() if self.chart.y.log else point.y())
+            self.clicked.emit(*self._values_at(at))
+
+    @qt_override
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        if self.readout:
+            self._mouse = event.position() if self._area().contains(event.position()) else None
+            self.viewport().update()
+
+    @qt_override
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self._mouse = None
+        self.viewport().update()
+
+    @property
+    def hover_text(self) -> str:
+        if self.readout and self._mouse and self.chart.series:
+            return self.readout(self._values_at(self._mouse)[0])
+        return ""
 
     @qt_override
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -109,6 +138,8 @@ class ChartView(pg.GraphicsView):
                     self._draw_label(painter, ends, 2, guide, taken)  # over all of the lines
                 for mark in self.chart.marks:
                     self._draw_mark(painter, mark, taken)
+                if self._mouse and (text := self.hover_text):
+                    self._draw_readout(painter, self._mouse.x(), text)
 
     def pixels(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """A row (x, y) of view coordinates for each point of the data."""
@@ -118,6 +149,26 @@ class ChartView(pg.GraphicsView):
         up = (to_scale(y, self.chart.y) - bottom) / (top - bottom)
         columns = (area.left() + across * area.width(), area.bottom() - up * area.height())
         return np.column_stack(columns).clip(-_FAR, _FAR)
+
+    def _values_at(self, at: QPointF) -> tuple[float, float]:
+        point = self._box.mapSceneToView(at)
+        x = 10 ** point.x() if self.chart.x.log else point.x()
+        return x, 10 ** point.y() if self.chart.y.log else point.y()
+
+    def _draw_readout(self, painter: QPainter, x: float, text: str) -> None:
+        area, look = self._area(), theme.current()
+        painter.setPen(painting.pen(look.muted, look.scale))
+        painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
+        size = QFontMetricsF(painter.font()).size(0, text)
+        box = QRectF(x + 8, area.top(), size.width() + 12, size.height() + 6)
+        if box.right() > self.width():
+            box.moveRight(x - 8)
+        box.moveBottom(min(box.bottom(), self.height() - 1))
+        painter.setPen(painting.pen(look.line, 1))
+        painter.setBrush(QColor(look.canvas))
+        painter.drawRoundedRect(box, 3, 3)
+        painter.setPen(look.text)
+        painter.drawText(box.adjusted(6, 3, 0, 0), Qt.AlignmentFlag.AlignLeft, text)
 
     def _area(self) -> QRectF:
         return self._box.geometry()
@@ -150,7 +201,7 @@ class ChartView(pg.GraphicsView):
         self._axes["bottom"].describe(chart.x, font)
         self._axes["left"].describe(chart.y, font)
         low, high = self._box.viewRange()[1]
-        self._axes["left"].fit_width(low, high, font)
+        self._axes["left"].fit_width(low, high, font, aligned=self.readout is not None)
         above = self._legend[-1].bottom() + 4 if names else top + 2
         self._plot.layout.setContentsMargins(6, above, 16, 4 + (note if chart.note else 0))
         self._plot.layout.activate()

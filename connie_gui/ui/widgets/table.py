@@ -30,14 +30,16 @@ _ALIGNMENT = int(Qt.ItemDataRole.TextAlignmentRole)
 _TOOLTIP = int(Qt.ItemDataRole.ToolTipRole)
 _FIRST_ORDER = int(Qt.ItemDataRole.InitialSortOrderRole)
 _SAMPLED_ROWS = 40
-_WIDEST = 7  # line heights
+_SAMPLED_NAMES, _ODD_NAME = 2_000, 20
+_NARROWEST, _WIDEST = 4, 12  # line heights, of a column of names
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     """Sorted by `values`, which are shown through `format`, or as `names[value]` if given.
 
-    `text`, given a row, replaces both. NaN is shown as a dash.
+    `text`, given a row, replaces both. NaN is shown as a dash. Where room is short, the columns
+    with the highest `spare` give way, and are left to the tooltip of the row.
     """
 
     title: str
@@ -46,6 +48,7 @@ class Column:
     names: Sequence[str] | None = None
     text: Callable[[int], str] | None = None
     tooltip: str = ""
+    spare: int = 0
 
     def cell(self, row: int) -> str:
         if self.text:
@@ -98,7 +101,10 @@ class TableModel(QAbstractTableModel):
             return self.columns[index.column()].cell(self.order[index.row()])
         if role == _ALIGNMENT:
             return self._alignment(index.column())
-        return plain_tooltip(self.data(index)) if role == _TOOLTIP else None
+        if role != _TOOLTIP:
+            return None
+        row = self.order[index.row()]
+        return plain_tooltip("\n".join(f"{each.title}: {each.cell(row)}" for each in self.columns))
 
     @qt_override
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
@@ -121,9 +127,10 @@ class TableView(QTableView):
 
     row_chosen = Signal(int)
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self, parent: QWidget | None = None, model: TableModel | None = None) -> None:
         super().__init__(parent)
-        self.table = TableModel(self)
+        self.table = model or TableModel()
+        self.table.setParent(self)
         self._shown: int | None = None
         self._following = False
         self._sized: object = None
@@ -132,6 +139,7 @@ class TableView(QTableView):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setShowGrid(False)
         self.setWordWrap(False)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # names often differ at the end
         self.setTabKeyNavigation(False)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
@@ -204,18 +212,29 @@ class TableView(QTableView):
         self._widths = []
         for column in self.table.columns:
             widths = [metrics.horizontalAdvance(column.cell(row)) for row in rows]
-            if column.names is not None:  # other rows will come, and a few long names may be cut
-                names = column.names[:: 1 + len(column.names) // _SAMPLED_ROWS]
-                widths = sorted(map(metrics.horizontalAdvance, names))
-                widths = widths[: 4 + len(widths) * 3 // 4]
+            if column.names is not None:  # other rows will come, and the odd long name may be cut
+                names = sorted(column.names[:: 1 + len(column.names) // _SAMPLED_NAMES], key=len)
+                usual = names[: len(names) - len(names) // _ODD_NAME][-_SAMPLED_ROWS:]
+                widths = list(map(metrics.horizontalAdvance, usual))
             cells = min(max(widths, default=0), _WIDEST * metrics.height())
             self._widths.append(max(cells, metrics.horizontalAdvance(column.title)) + 12)
         self._share_width()
 
     def _share_width(self) -> None:
-        spare = max(self.viewport().width() - sum(self._widths), 0)
-        for place, width in enumerate(self._widths):
-            self.setColumnWidth(place, width + spare // len(self._widths))
+        """Spare columns give way first, and then names, so that no number is ever cut off."""
+        columns, room = self.table.columns, self.viewport().width()
+        widths = dict(enumerate(self._widths))
+        for place in sorted(widths, key=lambda place: -columns[place].spare):
+            if columns[place].spare and sum(widths.values()) > room:
+                del widths[place]
+        least = _NARROWEST * self.fontMetrics().height()
+        slack = {p: w - least for p, w in widths.items() if columns[p].names and w > least}
+        left = room - sum(widths.values())
+        for place in range(len(self._widths)):
+            self.setColumnHidden(place, place not in widths)
+        for place, width in widths.items():
+            cut = max(left / max(sum(slack.values()), 1), -1) * slack.get(place, 0)
+            self.setColumnWidth(place, int(width + (cut if left < 0 else left / len(widths))))
 
     def _sorted(self) -> None:
         self.show_row(self._shown)
