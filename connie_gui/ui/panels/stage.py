@@ -121,6 +121,7 @@ class Stage(QWidget):
 
     def mount_questions(self) -> None:
         """Apart from `__init__`, so that the window need not wait for these views."""
+        from connie_gui.ui.views.compare import CompareView
         from connie_gui.ui.views.experiments import ExperimentsView
         from connie_gui.ui.views.questions import TimelineView, WhatIfView, WhereNextView
 
@@ -128,6 +129,7 @@ class Stage(QWidget):
             ("Timeline", TimelineView, True),
             ("Where next?", WhereNextView, True),
             ("What if", WhatIfView, True),
+            ("Compare", CompareView, False),
             ("Experiments", ExperimentsView, False),
         ):
             view = kind(self._document)

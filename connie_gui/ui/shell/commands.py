@@ -16,6 +16,7 @@ from connie_gui.simulation import examples
 from connie_gui.ui.dialogs.help import show_help
 from connie_gui.ui.shell.exporting import Figure
 from connie_gui.ui.shell.opening import ATTACHMENTS
+from connie_gui.ui.shell.workbench import Workbench
 from connie_gui.ui.state.folders import recent_files
 from connie_gui.ui.widgets import theme
 from connie_gui.ui.widgets.icons import line_icon
@@ -52,9 +53,10 @@ class Commands(QObject):
         self._examples, self._exports = QMenu("E&xamples", window), QMenu("&Export", window)
         bar = window.menuBar()
         self._fill_file(bar.addMenu("&File"))
-        self._fill_edit(bar.addMenu("&Edit"))
+        self._fill_edit(edit := bar.addMenu("&Edit"))
         self._fill_view(bar.addMenu("&View"))
-        self._fill_analyse(bar.addMenu("&Analyse"))
+        self._fill_analyse(analyse := bar.addMenu("&Analyse"))
+        Workbench(window).fill(self._add, edit, analyse)
         self._fill_help(bar.addMenu("&Help"))
         self._fill_toolbar()
         for name in ("result", "selection", "style", "layout"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
@@ -10,6 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from connie_gui.analysis.accuracy import compare
+from connie_gui.analysis.choosing import choose_again
 from connie_gui.files import reading
 from connie_gui.files.pairs import read_pairs
 from connie_gui.files.project_file import ENDING, load_project
@@ -293,7 +295,7 @@ class Opener(QObject):
 
             def work(control: Control) -> Project:
                 control.report("Preparing the data")
-                return prepared(revised(project, dataset), control)
+                return prepared(choose_again(project, partial(revised, dataset=dataset)), control)
 
             self.task.start(work, document.revise)
 
