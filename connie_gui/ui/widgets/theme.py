@@ -190,6 +190,8 @@ def _style_sheet(theme: Theme, points: float) -> str:
         padding: 2px 3px; }}
     QLineEdit:focus {{ border-color: {theme.accent}; }}
     QLineEdit:disabled {{ background: {theme.window}; }}
+    QCheckBox::indicator:unchecked, QTableView::indicator:unchecked {{ width: 12px; height: 12px;
+        background: {theme.canvas}; border: 1px solid {theme.muted}; }}
     QTabWidget > QLineEdit {{ margin: 1px 4px 2px 0; padding: 1px 3px; }}
     QSplitter::handle {{ background: {theme.line}; }}
     QHeaderView::section {{ background: {theme.canvas}; color: {theme.muted}; padding: 3px 4px;
