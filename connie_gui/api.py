@@ -81,8 +81,8 @@ def infer(
     """Infer the networks for every ρ. `.network()` is the one at `rho`, or of `edges` edges.
 
     `options` are `solver`, `background`, `time_step`, `timing_error`, `start`, `horizon`,
-    `model`, `infectious_period` and `without`. What is not given is worked out from the data.
-    `nodes` and `pairs` are files: a table of nodes, and one of flows between them.
+    `model`, `infectious_period`, `recording_rate` and `without`. What is not given is worked out
+    from the data. `nodes` and `pairs` are files: a table of nodes, and one of flows between them.
     """
     from connie_gui import inference
 

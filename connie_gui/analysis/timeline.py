@@ -27,7 +27,8 @@ class Timeline:
 
     `parents` is the most likely tree and `certainty` the probability of each of its links.
     `cases`, `infectors` and `probabilities` list every possibility, by case, the likeliest first.
-    `effects` is what was learned about shared groups.
+    `effects` is what was learned about shared groups. `unseen` is the share that unrecorded cases
+    have in each case's chance of coming from `OUTSIDE`.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Timeline:
     infectors: Ints
     probabilities: Floats
     effects: tuple[GroupEffect, ...] = ()
+    unseen: Floats | None = None
 
     @property
     def explained(self) -> bool:
@@ -67,7 +69,8 @@ class Timeline:
         text = f"First seen in {some(np.flatnonzero(first))}."
         if not self.explained:
             return text
-        outside = (self.infectors == OUTSIDE) & (self.probabilities > LIKELY) & ~first[self.cases]
+        chances = self.probabilities * (1 if self.unseen is None else 1 - self.unseen[self.cases])
+        outside = (self.infectors == OUTSIDE) & (chances > LIKELY) & ~first[self.cases]
         if not outside.any():
             return f"{text} No later case is likely to be a separate introduction."
         return f"{text} Likely separate introductions: {some(self.cases[outside])}."
@@ -83,7 +86,12 @@ def network_timeline(
 ) -> Timeline:
     """An outbreak as the network at ρ explains it."""
     found = attribute(cascades, result, rho, [cascade])
-    return _timeline(cascades, cascade, found.cases, found.infectors, found.probabilities, control)
+    blame = found.cases, found.infectors, found.probabilities
+    timeline = _timeline(cascades, cascade, *blame, control)
+    unseen = result.faults.unseen if result.faults else None
+    return (
+        timeline if unseen is None else replace(timeline, unseen=unseen[cascades.events(cascade)])
+    )
 
 
 def lone_timeline(

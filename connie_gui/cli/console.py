@@ -27,7 +27,7 @@ def say(text: str) -> None:
 
 def say_facts(facts: Iterable[Fact]) -> None:
     for fact in facts:
-        say(f"{fact.label + ':':<16} {fact.text}")
+        say(f"{fact.label + ':':<17} {fact.text}")
 
 
 def fit_encoding(text: str, encoding: str | None) -> str:

@@ -22,7 +22,13 @@ from connie_gui.cli.console import progress, say, say_facts, write_result
 from connie_gui.cli.reading import add_reading_options, load_dataset
 from connie_gui.files.exports import EXPORTS, check_size, export, kind_of
 from connie_gui.files.project_file import ENDING, load_project, save_project
-from connie_gui.files.summary import data_facts, model_facts, result_facts, verdict_facts
+from connie_gui.files.summary import (
+    data_facts,
+    model_facts,
+    record_facts,
+    result_facts,
+    verdict_facts,
+)
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.errors import InputError
@@ -90,6 +96,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
         type=learned,
         help="under sir and sis, how long a case with no recovery time is infectious",
     )
+    add("--recording-rate", metavar="SHARE", type=learned, help="of all cases, such as 0.6")
     add(
         "--without",
         metavar="TERMS",
@@ -121,7 +128,14 @@ def run(args: argparse.Namespace) -> int:
             from connie_gui.pictures.layout import layout_for
 
             project = replace(project, layout=layout_for(project, control))
-    say_facts([*model_facts(project), *result_facts(project), *verdict_facts(project)])
+    say_facts(
+        [
+            *model_facts(project),
+            *result_facts(project),
+            *record_facts(project),
+            *verdict_facts(project),
+        ]
+    )
 
     if not args.output:
         from connie_gui.files.exports.sheets import csv_blocks

@@ -9,6 +9,7 @@ from connie_gui.analysis.accuracy import compare, curve, score
 from connie_gui.analysis.choosing.wording import describe_choice, describe_effect
 from connie_gui.analysis.findings import TERM_TITLES, describe_track_record, verdict_on
 from connie_gui.analysis.forecast import Forecast
+from connie_gui.analysis.record_findings import about_the_record
 from connie_gui.files.reading.remarks import name_rows
 from connie_gui.files.solved import solved
 from connie_gui.model.dataset import Dataset
@@ -17,6 +18,7 @@ from connie_gui.model.project import Project
 from connie_gui.model.result import Gain, HeldOut
 from connie_gui.model.time_axis import TimeAxis
 from connie_gui.model.words import count_of
+from connie_gui.pictures.scene_nodes import node_labels
 
 _FINE_STEP = 1e-4  # of the mean wait: such a step is only the last decimal that was written
 
@@ -84,6 +86,8 @@ def model_facts(project: Project) -> Iterator[Fact]:
         yield Fact("Observed", " ".join(window).capitalize())
     if settings.background is not None:
         yield Fact("Background", f"{settings.background:g} per node and outbreak, given")
+    if settings.recording_rate is not None:
+        yield Fact("Recorded", f"{settings.recording_rate:.0%} of the cases, given")
     if settings.without:
         yield Fact("Switched off", ", ".join(settings.without).capitalize())
 
@@ -141,6 +145,13 @@ def verdict_facts(project: Project) -> Iterator[Fact]:
         yield Fact("Verdict", verdict.headline)
         yield from (Fact("Limit", limit) for limit in verdict.limits)
     yield from (Fact("Note", note) for note in result.notes)
+
+
+def record_facts(project: Project, most: int = 5) -> Iterator[Fact]:
+    """Names up to `most` nodes or rows for each finding."""
+    dataset, (result, _) = project.dataset, solved(project)
+    for finding in about_the_record(result, dataset.cascades, node_labels(dataset), most):
+        yield Fact("About the record", finding)
 
 
 def forecast_facts(project: Project, found: Forecast) -> Iterator[Fact]:

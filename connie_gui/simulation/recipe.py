@@ -40,6 +40,11 @@ class Recipe:
     start_span: cascades begin at random within this span.
     horizon: observation ends at this time.
     first_date: puts time 0 on the calendar, and makes the unit days.
+    recorded: the mean chance that a node records a case. Nodes differ evenly around it.
+    lateness: the mean lag with which a node reports, in median delays. Each has its own.
+    slips: the share of the times that are off by 10 to 100 median delays.
+    strength_spread, speed_spread: the standard deviation of the logarithm, over the outbreaks.
+    common_sources: groups of ten nodes. In each outbreak, one of them gets a tainted delivery.
     """
 
     graph: str = "scale-free"
@@ -62,6 +67,12 @@ class Recipe:
     start_span: float = 0.0
     horizon: float | None = None
     first_date: date | None = None
+    recorded: float = 1.0
+    lateness: float = 0.0
+    slips: float = 0.0
+    strength_spread: float = 0.0
+    speed_spread: float = 0.0
+    common_sources: int = 0
     seed: int = 1
 
     def __post_init__(self) -> None:
@@ -72,7 +83,10 @@ class Recipe:
         self._require(2, MAX_NODES, "nodes")
         self._require(0, MAX_EDGES // self.nodes, "degree")
         self._require(1, MAX_CASCADES, "cascades", "max_cascades")
-        self._require(0, 1, "flip", "min_weight", "max_weight")
+        self._require(0, 1, "flip", "min_weight", "max_weight", "slips")
+        self._require(0.01, 1, "recorded")
+        self._require(0, 3, "strength_spread", "speed_spread")
+        self._require(0, 100_000, "lateness", "common_sources")
         self._require(0, 100_000, "imports")
         self._require(0, math.inf, "import_span", "noise", "step", "start_span", "horizon", "seed")
         if self.min_weight > self.max_weight:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 from itertools import chain, repeat
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -23,6 +24,7 @@ from connie_gui.simulation.recipe import Recipe
 
 COVERAGE = 0.99
 MAX_EVENTS = 30_000_000
+_GROUP, _TAINTED = 10, 0.5  # the nodes that share a source, and the chance that each falls ill
 _BATCH = 8192  # random numbers drawn at a time, and events between two looks at Cancel
 
 
@@ -49,6 +51,10 @@ def spread(network: Network, recipe: Recipe, rng: Generator, control: Control) -
     chance = _stream(lambda: rng.random(_BATCH))
     delay = _durations(recipe.delay, rng)
     period = _durations(recipe.infectious_period, rng)
+    traits = repeat((1.0, 1.0)).__next__
+    if recipe.strength_spread or recipe.speed_spread:
+        spreads = recipe.strength_spread, recipe.speed_spread
+        traits = _stream(lambda: rng.lognormal(0, spreads, (_BATCH, 2)))
     end = math.inf if recipe.end is None else recipe.end
     immunity = 0.0 if recipe.model == "sis" else math.inf
     sizes, nodes, parents = array("i"), array("i"), array("i")
@@ -58,6 +64,7 @@ def spread(network: Network, recipe: Recipe, rng: Generator, control: Control) -
     event = 0
     for queue in _introductions(network.node_count, recipe, rng):
         first = event
+        strength, scale = traits()
         susceptible_from: dict[int, float] = {}
         while queue:
             time, node, parent, edge = heappop(queue)
@@ -68,7 +75,8 @@ def spread(network: Network, recipe: Recipe, rng: Generator, control: Control) -
             recovery = time + period()
             susceptible_from[node] = recovery + immunity
             for target, probability, onward in contacts[node]:
-                if chance() < probability and (arrival := time + delay()) < recovery:
+                odds = probability if strength == 1 else 1 - (1 - probability) ** strength
+                if chance() < odds and (arrival := time + scale * delay()) < recovery:
                     heappush(queue, (arrival, target, event, onward))
             nodes.append(node)
             times.append(time)
@@ -76,7 +84,8 @@ def spread(network: Network, recipe: Recipe, rng: Generator, control: Control) -
             parents.append(parent)
             if parent >= 0:
                 used.add(edge)
-            if event % _BATCH == 0:
+            if event % _GROUP, _TAINTED = 10, 0.5  # the nodes that share a source, and the chance that each falls ill
+_BATCH == 0:
                 done = (len(sizes), recipe.cascades) if recipe.cascades else (len(used), needed)
                 control.report("Simulating outbreaks", *done)
                 if event > MAX_EVENTS:
@@ -114,12 +123,19 @@ def _introductions(
     start = _stream(lambda: rng.uniform(0, recipe.latest_start, _BATCH))
     imports = _stream(lambda: rng.poisson(recipe.imports, _BATCH))
     wait = _stream(lambda: rng.uniform(0, recipe.import_window, _BATCH))
+    groups = min(recipe.common_sources, node_count // _GROUP)
     for _ in range(recipe.cascades or recipe.max_cascades):
         time = start()
         queue = [(time, int(anyone()), -1, -1)]
         if further := int(imports()):
             queue += [(time + wait(), int(anyone()), -1, -1) for _ in range(further)]
-            heapify(queue)
+        if groups:
+            first, delivery = int(rng.integers(groups)) * _GROUP, time + wait()
+            members = first + np.flatnonzero(rng.random(_GROUP) < _TAINTED)
+            # Illness follows a delivery after two delays, so that its cases overlap in time.
+            onsets = delivery + recipe.delay.sample(rng, 2 * len(members)).reshape(2, -1).sum(axis=0)
+            queue += [(onset, node, -1, -1) for onset, node in zip(onsets.tolist(), members.tolist(), strict=True)]
+        heapify(queue)
         yield queue
 
 
@@ -127,6 +143,6 @@ def _durations(law: Delay | None, rng: Generator) -> Callable[[], float]:
     return repeat(math.inf).__next__ if law is None else _stream(lambda: law.sample(rng, _BATCH))
 
 
-def _stream(draw: Callable[[], Floats | Ints]) -> Callable[[], float]:
+def _stream(draw: Callable[[], Floats | Ints]) -> Callable[[], Any]:
     """Hands out numbers one by one that numpy draws in bulk."""
     return chain.from_iterable(draw().tolist() for _ in repeat(None)).__next__

@@ -9,7 +9,7 @@ from connie_gui.analysis.comparing.evidence import has_weak_links
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.network import locate
 from connie_gui.model.project import KeptRun
-from connie_gui.model.result import LIKELY, SURE
+from connie_gui.model.result import LIKELY, SURE, Result
 from connie_gui.model.words import count_of
 
 _NEVER_LIKELY, _NEVER_SURE = LIKELY - 0.01, SURE - 0.01
@@ -91,7 +91,7 @@ def _of_methods(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
 def _of_record(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
     """Unrecorded cases make indirect links, and those come and go with the size of outbreaks."""
     runs = first, second
-    outside = max(run.result.outside_share for run in runs)
+    outside = max(_unexplained(run.result) for run in runs)
     if outside < _MUCH_OUTSIDE and not any(map(has_weak_links, runs)):
         return
     early, late = (float(run.cascades.sizes.mean()) for run in runs)
@@ -103,11 +103,16 @@ def _of_record(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
         )
     elif not any(map(has_weak_links, runs)):
         yield Caveat(
-            f"Up to {outside:.0%} of the infections have no source in the network, as when cases "
+            f"Up to {outside:.0%} of the infections have no recorded source, as when cases "
             "go unrecorded. A change then often shows on the wrong link, so none can count as "
             "likely. The first in the list are leads.",
             _NEVER_LIKELY,
         )
+
+
+def _unexplained(result: Result) -> float:
+    rates = result.faults.recording if result.faults else None
+    return result.outside_share + (0.0 if rates is None else 1 - float(rates.mean()))
 
 
 def _of_verdicts(*runs: KeptRun) -> Iterator[Caveat]:

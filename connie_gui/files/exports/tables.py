@@ -73,6 +73,12 @@ def node_table(project: Project) -> pl.DataFrame:
         "outbreak_size": pl.Series(matters.outbreak_size).round(2),
         "community": pl.Series(matters.community).replace(0, None),
     }
+    if faults := result.faults:
+        for title, found in (("recording_rate", faults.recording), ("reporting_lag", faults.lags)):
+            if found is not None:
+                columns[title] = _short(found)
+        if faults.groups is not None:
+            columns["common_source"] = pl.Series(faults.groups + 1).replace(0, None)
     if project.layout:
         columns["x"], columns["y"] = map(_short, project.layout.positions.T)
     if table := project.dataset.node_table:

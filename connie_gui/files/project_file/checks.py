@@ -133,6 +133,15 @@ def _check_result(result: Result, cascades: Cascades) -> None:
             _need(_parallel(record.forecasts, record.stated, record.happened), "the track record")
     if curve := result.distance_curve:
         _need(_parallel(curve.distances, curve.rates, curve.lower, curve.upper), "a curve")
+    if faults := result.faults:
+        nodes, suspects = np.empty(cascades.node_count), faults.suspects
+        _need(
+            _parallel(nodes, faults.recording, faults.lags, faults.groups)
+            and _parallel(cascades.times, faults.times, faults.unseen)
+            and (faults.times is None or np.isfinite(faults.times).all())
+            and (suspects is None or _indexes(suspects, cascades.event_count)),
+            "the account of the record",
+        )
     if result.model:
         _check_model(result.model, cascades.node_count)
     if fit := result.delay_fit:

@@ -14,7 +14,13 @@ from connie_gui.files.figures import network_bytes
 from connie_gui.files.report.outlook import outlook_contents
 from connie_gui.files.report.picture import Picture
 from connie_gui.files.solved import solved
-from connie_gui.files.summary import model_facts, result_facts, stands_at_auto, verdict_facts
+from connie_gui.files.summary import (
+    model_facts,
+    record_facts,
+    result_facts,
+    stands_at_auto,
+    verdict_facts,
+)
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Estimate
 from connie_gui.model.project import Project
@@ -22,6 +28,7 @@ from connie_gui.pictures.charts import project_charts
 from connie_gui.pictures.scene_nodes import node_labels
 
 _EDGES_LISTED = 25
+_NAMES_LISTED = 300
 _VECTOR_EDGES = 2_000  # beyond this, pixels are smaller than lines and quicker to show
 
 
@@ -57,6 +64,7 @@ def network_contents(project: Project) -> dict[str, Any]:
         "verdict_lines": [fact.text for fact in verdict_facts(project)],
         "model_facts": list(model_facts(project)),
         "result_facts": list(result_facts(project)),
+        "record_lines": [fact.text for fact in record_facts(project, _NAMES_LISTED)],
         "has_truth": project.dataset.truth is not None,
         "picture": picture,
         "edges": _strongest(network, project.dataset),

@@ -115,6 +115,14 @@ def _without_routes(verdict: Verdict, result: Result, follows: str, edges: int) 
         limits = ("A network of another size does predict better. Try the automatic ρ.", *limits)
     elif "routes" in ladder and ladder["routes"].clear:
         limits = ("Some pairs do carry more than others, but too little to say which.", *limits)
+    groups = result.faults.groups if result.faults else None
+    if groups is not None and follows == FOLLOWED["groups"]:
+        headline = (
+            f"Nodes rise together in {count_of(int(groups.max()) + 1, 'group')}, as from common "
+            "sources. That predicts held-out outbreaks better than general mixing. No single route "
+            "stands out, so the finding is the groups, and not the links shown."
+        )
+        return replace(verdict, level="weak", headline=headline, limits=limits)
     if verdict.expected_from:
         headline = (
             f"Spread follows {follows}. That predicts held-out outbreaks better than general "
@@ -141,6 +149,8 @@ def _limits(cascades: Cascades, result: Result) -> tuple[str, ...]:
     span, limits = cascades.axis.format_span, []
     if not result.converged:
         limits.append("The fit did not come to rest, so its edges and confidences may be off.")
+    if result.faults and (result.faults.times is not None or result.faults.groups is not None):
+        limits.append("The record has faults, which were allowed for: see “About the record”.")
     counts = cascades.case_counts[cascades.case_counts > 0]
     if (usual := int(np.median(counts))) < _FEW_CASES:
         limits.append(

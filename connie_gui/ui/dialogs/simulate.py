@@ -31,7 +31,7 @@ from connie_gui.ui.widgets.overrides import qt_override
 from connie_gui.ui.widgets.text import plain_label
 
 _FROM_FILE = "file"
-_COUNTS = ("nodes", "degree", "cascades", "max_cascades", "seed")
+_COUNTS = ("nodes", "degree", "cascades", "max_cascades", "seed", "common_sources")
 # For each field of the recipe: its title, what an empty field means, and its tooltip.
 _NUMBERS = {
     "nodes": ("Nodes", "", "The number of people or places"),
@@ -49,6 +49,20 @@ _NUMBERS = {
     "noise": ("Timing noise", "", "The mean error of a recorded time, over the mean delay"),
     "step": ("Round times to", "", "Such as 7 for weekly reports. 0 keeps exact times."),
     "horizon": ("Observe until", "the end", "Cases after this time are not seen"),
+    "recorded": ("Share recorded", "", "Such as 0.6. Some nodes record more, and some fewer."),
+    "lateness": ("Reports late by", "", "The mean of the nodes' own lags, in median delays"),
+    "slips": ("Share mistyped", "", "The share of the times that are far off, such as 0.02"),
+    "strength_spread": (
+        "Uneven strength",
+        "",
+        "At 1, a third of outbreaks are 2.7 times off the usual",
+    ),
+    "speed_spread": (
+        "Uneven speed",
+        "",
+        "At 0.7, a third of outbreaks are twice as fast or as slow",
+    ),
+    "common_sources": ("Common sources", "", "Groups of ten nodes that share a supplier"),
     "seed": ("Seed", "", "The same seed always gives the same data"),
 }
 
@@ -132,7 +146,7 @@ class SimulateDialog(QDialog):
         )
 
     def _arrange(self) -> None:
-        left, right = Form(), Form()
+        left, right, faults = Form(), Form(), Form()
 
         def add(form: Form, *names: str) -> None:
             for name in names:
@@ -150,6 +164,16 @@ class SimulateDialog(QDialog):
         right.add("Delay", self.delay, "The time from one case to a case that it causes")
         right.add("Model", self.model, "Whether cases recover, and can be infected again")
         add(right, "recovery", "imports", "cascades", "max_cascades", "seed")
+        faults.addRow(plain_label("What breaks the methods", role="heading"))
+        add(
+            faults,
+            "recorded",
+            "lateness",
+            "slips",
+            "strength_spread",
+            "speed_spread",
+            "common_sources",
+        )
         self.delay.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 28))
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         go = buttons.addButton("Simulate", QDialogButtonBox.ButtonRole.AcceptRole)
@@ -160,6 +184,8 @@ class SimulateDialog(QDialog):
         columns.addLayout(left)
         columns.addSpacing(20)
         columns.addLayout(right)
+        columns.addSpacing(20)
+        columns.addLayout(faults)
         page = QVBoxLayout(self)
         page.setContentsMargins(16, 14, 16, 12)
         page.addLayout(columns)

@@ -26,6 +26,7 @@ _NUMBERS = {
     ),
     "time_step": ("Time step", "How coarsely times were recorded: 7 for weekly dates, 0 if exact"),
     "timing_error": ("Timing error", "How far a recorded time is typically from the true one"),
+    "recording_rate": ("Share recorded", "The share of all cases that are recorded, such as 0.6"),
     "start": (
         "Under way by",
         "When the records begin. Infections up to then are taken as given, since their sources "

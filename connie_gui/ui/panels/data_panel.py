@@ -4,13 +4,16 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMessageBox, QPushButton, QVBoxLayout, QWidget
 
 from connie_gui.analysis.choosing.wording import describe_choice, describe_effect
+from connie_gui.analysis.record_findings import about_the_record, has_faults
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.words import count_of
+from connie_gui.pictures.scene_nodes import node_labels
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.widgets.fields import flat_button
 from connie_gui.ui.widgets.text import message_box, plain_label, plain_tooltip
 
 _MANY_TIES = 0.2
+_NAMED, _LISTED = 3, 5_000
 
 
 class DataPanel(QWidget):
@@ -27,6 +30,11 @@ class DataPanel(QWidget):
         self.details = flat_button("About these data", "Their origin, and any rows left out")
         self.details.setProperty("role", "link")
         self.details.clicked.connect(self._show_details)
+        self.record = flat_button(
+            "About the record", "Missing, late or mistyped cases that a run found"
+        )
+        self.record.setProperty("role", "link")
+        self.record.clicked.connect(self._show_record)
         self.chosen = plain_label(wrap=True, role="muted")
         self.chosen.setMinimumWidth(1)
         self.choose = flat_button(
@@ -42,10 +50,30 @@ class DataPanel(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         texts = self.name, self.counts, self.chosen, self.warnings
-        for widget in (*texts, self.choose, self.details, self.own_data):
+        for widget in (*texts, self.choose, self.details, self.record, self.own_data):
             layout.addWidget(widget)
         document.dataset_changed.connect(self._refresh)
+        document.result_changed.connect(self._offer_record)
         self._refresh()
+        self._offer_record()
+
+    def _offer_record(self) -> None:
+        result = self._document.finished_project.result
+        self.record.setVisible(bool(result and result.faults))
+        self.record.setText("About the record" + " (faults found)" * has_faults(result))
+
+    def _show_record(self) -> None:
+        """In brief, with the full lists under the box's button for details."""
+        dataset, result = self._document.dataset, self._document.finished_project.result
+        assert result
+        brief, full = (
+            "\n\n".join(about_the_record(result, dataset.cascades, node_labels(dataset), most))
+            for most in (_NAMED, _LISTED)
+        )
+        box = message_box(self, brief, QMessageBox.Icon.NoIcon)
+        if full != brief:
+            box.setDetailedText(full)
+        box.open()
 
     def _refresh(self) -> None:
         dataset = self._document.dataset

@@ -18,13 +18,16 @@ _FEWEST, _MOST = 5, 300  # members: fewer can be alike by chance, and more make 
 _MOST_TRIED, _MOST_CELLS = 300, 1_000_000  # groups, and cases × members of each
 _MOST_PATHS = 50_000_000  # of two edges, which the search for triangles must hold
 _TRIANGLES = 2  # one can be chance
-_STANDS_OUT = 3.0  # standard errors by which the pairs' rates must vary
+_STANDS_OUT = 4.0, 2.0  # standard errors by which the pairs' rates must vary: plain, and blurred
 # Rates that are spread as in a true network have a relative variance of 0.5 or more.
 _TELLING = 0.3  # so a larger standard error could not tell it from none
 
 
-def find_groups(record: Record, network: Network, law: LagLaw) -> Ints | None:
-    """Each node's group, from 0, or −1. None if there is no such group among these routes."""
+def find_groups(record: Record, network: Network, law: LagLaw, blurred: bool) -> Ints | None:
+    """Each node's group, from 0, or −1. None if there is no such group among these routes.
+
+    Unrecorded cases leave true routes `blurred`, so that less must count as standing out.
+    """
     from scipy.sparse import csr_array
 
     count = network.node_count
@@ -50,7 +53,7 @@ def find_groups(record: Record, network: Network, law: LagLaw) -> Ints | None:
         for tried in map(np.flatnonzero, (members | attached, members)[: 1 + attached.any()]):
             if _FEWEST <= len(tried) <= _MOST:
                 variance, error = _variation(record, tried, law)
-                if error < _TELLING and variance < _STANDS_OUT * error:
+                if error < _TELLING and variance < _STANDS_OUT[blurred] * error:
                     groups[tried] = groups.max() + 1
                     break
     return groups if groups.max() >= 0 else None

@@ -59,7 +59,9 @@ def _finish(rounds: Rounds) -> Fit:
     mostly_grouped = groups is not None and (groups >= 0).mean() > 1 / 2
     wanted = job.whole is None or (job.whole.faults and job.whole.faults.times is not None)
     if checked and wanted and not mostly_grouped and signs_of_faults(rounds):
-        fit = fit_mended(rounds)
+        plain, fit = fit, fit_mended(rounds)
+        if groups is not None and fit.faults and fit.faults.recording is not None:
+            groups = _groups(plain, job, blurred=True)
     elif not (rounds.converged or mostly_grouped):
         rounds.run(MOST_ROUNDS)
         fit = rounds.fit()
@@ -69,10 +71,10 @@ def _finish(rounds: Rounds) -> Fit:
     return replace(fit, faults=faults, converged=fit.converged or mostly_grouped)
 
 
-def _groups(fit: Fit, job: Job) -> Ints | None:
+def _groups(fit: Fit, job: Job, blurred: bool = False) -> Ints | None:
     if "sources" in job.settings.without or job.record.reinfection or fit.rho is None:
         return None
-    return find_groups(job.record, fit.path.at(fit.rho), fit.model.law)
+    return find_groups(job.record, fit.path.at(fit.rho), fit.model.law, blurred)
 
 
 def _without_edges_within(fit: Fit, groups: Ints) -> Fit:
