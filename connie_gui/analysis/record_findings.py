@@ -48,7 +48,9 @@ def _of_nodes(
     axis, counts = cascades.axis, cascades.case_counts
     if faults.groups is not None:
         count = int(faults.groups.max()) + 1
-        members = ([labels[n] for n in np.flatnonzero(faults.groups == g)] for g in range(count))
+        members = (
+            [labels[n] for n in np.flatnonzero(faults.groups == g).tolist()] for g in range(count)
+        )
         groups = [f"({some(names[:most], len(names))})" for names in members]
         yield (
             f"Common sources: {count_of(count, 'group')} of nodes rise together, and no route "
@@ -72,7 +74,8 @@ def _of_nodes(
         yield f"Late reports: some nodes report later than others, which is allowed for.{who}"
     if (events := faults.suspects) is not None:
         rows = [
-            f"{labels[cascades.nodes[event]]} in {cascades.cascade_names[cascades.cascade_of[event]]} "
+            f"{labels[cascades.nodes[event]]} in "
+            f"{cascades.cascade_names[cascades.cascade_of[event]]} "
             f"({axis.format_time(cascades.times[event])})"
             for event in events[:most]
         ]

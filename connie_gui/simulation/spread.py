@@ -84,8 +84,7 @@ def spread(network: Network, recipe: Recipe, rng: Generator, control: Control) -
             parents.append(parent)
             if parent >= 0:
                 used.add(edge)
-            if event % _GROUP, _TAINTED = 10, 0.5  # the nodes that share a source, and the chance that each falls ill
-_BATCH == 0:
+            if event % _BATCH == 0:
                 done = (len(sizes), recipe.cascades) if recipe.cascades else (len(used), needed)
                 control.report("Simulating outbreaks", *done)
                 if event > MAX_EVENTS:
@@ -133,8 +132,13 @@ def _introductions(
             first, delivery = int(rng.integers(groups)) * _GROUP, time + wait()
             members = first + np.flatnonzero(rng.random(_GROUP) < _TAINTED)
             # Illness follows a delivery after two delays, so that its cases overlap in time.
-            onsets = delivery + recipe.delay.sample(rng, 2 * len(members)).reshape(2, -1).sum(axis=0)
-            queue += [(onset, node, -1, -1) for onset, node in zip(onsets.tolist(), members.tolist(), strict=True)]
+            onsets = delivery + recipe.delay.sample(rng, 2 * len(members)).reshape(2, -1).sum(
+                axis=0
+            )
+            queue += [
+                (onset, node, -1, -1)
+                for onset, node in zip(onsets.tolist(), members.tolist(), strict=True)
+            ]
         heapify(queue)
         yield queue
 

@@ -50,7 +50,9 @@ def test_an_unseen_case_is_drawn_with_its_posterior_chance_and_time():
     law, outside, missed, count = LagLaw(Delay.parse("exponential:mean=1")), 0.05, 0.4, 4000
     routes = Routes(np.array([0, 1]), np.array([1, 2]), np.array([0.6, 0.5]))
     times = np.tile([0.0, 2.0], count)
-    past = Histories(2 * np.arange(count + 1), np.tile([0, 2], count).astype(np.int32), times, times)
+    past = Histories(
+        2 * np.arange(count + 1), np.tile([0, 2], count).astype(np.int32), times, times
+    )
     doubts = Doubts(np.array([0, missed, 0]), 0.0, 1.0, 1.0)
     wiring, trusted = wire(routes, 3, law, 8.0, 6.0), np.zeros(2 * count, bool)
     _, nodes, drawn = redraw(wiring, doubts, past, np.full(count, outside), trusted, 12, 1)
@@ -65,13 +67,17 @@ def test_an_unseen_case_is_drawn_with_its_posterior_chance_and_time():
     found = (nodes == 1) & (drawn > 0) & (drawn < 2)
     absent = count - np.count_nonzero(nodes == 1)
     assert found.sum() / absent == pytest.approx(density[between].sum(), rel=0.12)
-    assert drawn[found].mean() == pytest.approx(np.average(t[between], weights=density[between]), abs=0.05)
+    assert drawn[found].mean() == pytest.approx(
+        np.average(t[between], weights=density[between]), abs=0.05
+    )
 
 
 def test_a_complete_record_is_left_as_it_is():
     result, plain = fitted(), fitted(without=("unrecorded", "lags", "slips", "uneven", "sources"))
     assert result.path.pieces.tobytes() == plain.path.pieces.tobytes()
-    assert findings(result, made()).startswith("No sign of") and "never recorded" in findings(result, made())
+    assert findings(result, made()).startswith("No sign of") and "never recorded" in findings(
+        result, made()
+    )
 
 
 def test_paths_through_unrecorded_cases_are_not_drawn_as_sure_edges():
@@ -89,7 +95,7 @@ def test_who_infected_whom_offers_an_unrecorded_case():
         line = network_timeline(cascades, result, result.rho, outbreak)
         outside = np.bincount(line.cases, line.probabilities * (line.infectors == OUTSIDE))
         chances += [*(outside * line.unseen)[1:]]
-        orphaned += [*simulation.parents[cascades.events(outbreak)][1:] < 0]
+        orphaned += list(simulation.parents[cascades.events(outbreak)][1:] < 0)
     chances, orphaned = np.array(chances), np.array(orphaned)
     assert chances[orphaned].mean() > 0.55 and chances[~orphaned].mean() < 0.25
 

@@ -122,6 +122,7 @@ class OutsideFit:
         self.record, self.runner = record, runner
         self.sizes, self.spells = sizes, spells
         self.fixed = chance is not None or record.cascades.node_count < _CROWD
+        self.shapes: Shapes
         self.model, self.share = plain_model(record, law), 0.0
         self.seeding, self.scales = seeding_rates(record, law), time_scales(record)
         self._learn_pull(record.later.astype(np.float32), shapes=True)
@@ -181,7 +182,7 @@ class OutsideFit:
             model, record, weights, runner, self.sizes, much and self.spells
         )
         if shapes:
-            self.shapes: Shapes = measure_shapes(
+            self.shapes = measure_shapes(
                 record, model.law, self.scales, model.busyness, runner, ties=True, even=much
             )
         self.model = model

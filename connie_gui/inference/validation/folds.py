@@ -43,7 +43,7 @@ class Fold:
 
     @cached_property
     def ladder(self) -> Ladder:
-        """Groups that were found in the data must be found again, without the held-out outbreaks."""
+        """Groups that were found in the data must be found again, without what is held out."""
         job, geography = self.job, self.job.geography
         if self.whole.faults and (groups := self.whole.faults.groups) is not None:
             own = self.routes.faults.groups if self.routes.faults else None

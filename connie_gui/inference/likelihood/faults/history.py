@@ -67,7 +67,7 @@ def redrawn(
     seed: int,
     runner: Runner,
 ) -> History:
-    """Under a new `timing`, and after some `sweeps` of the sampler, if there is anything to draw."""
+    """Under a new `timing`, and after some `sweeps` of the sampler, if anything is in doubt."""
     given, now = history.given.cascades, history.record.cascades
     paces = np.ones(given.cascade_count) if timing.paces is None else timing.paces
     reported = given.times if timing.lags is None else given.times - timing.lags[given.nodes]

@@ -54,7 +54,7 @@ def find_lags(
     scores = _score_shifts(starts, np.arange(len(keys)), cases, table, unit)
     low, high = np.divmod(keys, node_count)
     if near is None:
-        shifts = _least_squares(node_count, low, high, scores, np.bincount(pair_of, weights))
+        shifts = _least_squares(node_count, low, high, scores, np.bincount(pair_of, weights) * 1.0)
     else:
         shifts = np.rint(near / unit).astype(np.int64)
     moves = _REACH if near is None else _REFINED
@@ -70,7 +70,7 @@ def find_lags(
 
 
 def _least_squares(count: int, low: Ints, high: Ints, scores: Floats, cases: Floats) -> Ints:
-    """The shifts whose differences are nearest each pair's best, heeding less those that disagree."""
+    """The shifts whose differences are nearest each pair's best, heeding outliers less."""
     from scipy.sparse import csr_array, eye_array
     from scipy.sparse.linalg import cg
 

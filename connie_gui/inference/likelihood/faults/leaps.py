@@ -61,7 +61,7 @@ def _try_leaps(
     leaps: Floats,
     nodes: Ints,
 ) -> Floats:
-    """For each of `nodes` and each leap, the score of the routes into it and into its neighbours."""
+    """For each of `nodes` and each leap, the score of the routes into it and its neighbours."""
     firsts, by_node, owners = events.node_offsets, events.by_node, events.cascade_of
     scores, row_of = np.zeros((len(nodes), len(leaps))), np.full(len(outside), -1, np.int64)
     sources, price = np.empty(len(starts), np.int64), math.log(len(starts))

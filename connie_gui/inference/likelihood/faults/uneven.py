@@ -1,6 +1,6 @@
 """Outbreaks that differ: each may have a strength and a pace of its own, both lognormal.
 
-At strength κ a route passes on with chance 1 − (1 − A)^κ. At pace v, all delays are v times as long.
+At strength κ a route passes on with chance 1 − (1 − A)^κ. At pace v, delays are v times as long.
 """
 
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ class Attempts:
             self.links.cases + 1, chances * densities / spared, len(self.outside) + 1
         )
         cases = np.log(self.outside + hazards[1:] / pace)
-        return np.bincount(self.event_owners, cases, count) + np.bincount(
+        return 1.0 * np.bincount(self.event_owners, cases, count) + np.bincount(
             self.owners, np.log(spared), count
         )
 
@@ -124,7 +124,7 @@ def _median_chances(attempts: Attempts, rates: Floats, strengths: Floats) -> tup
     )
     fine = np.geomspace(_RATES[0], _RATES[-1], 8 * len(_RATES))
     # A is uniform beforehand, which on this grid is x e^−x.
-    logs = _interpolate(logs, np.log(_RATES), np.log(fine)) + (np.log(fine) - fine)[:, None]
+    logs = _interpolate(1.0 * logs, np.log(_RATES), np.log(fine)) + (np.log(fine) - fine)[:, None]
     posterior = np.exp(logs - logs.max(axis=0))
     posterior /= posterior.sum(axis=0)
     means, squares = (np.einsum("g,ge", (-np.expm1(-fine)) ** power, posterior) for power in (1, 2))

@@ -95,7 +95,7 @@ def _into(wiring: Wiring, when: Floats, node: int, time: float, skip: int) -> tu
 def _odds(
     wiring: Wiring, when: Floats, outside: float, node: int, time: float
 ) -> tuple[float, float]:
-    """The density with `node` infected at `time` over that with it spared, and that of proposing so."""
+    """The density with `node` infected at `time` over that without; and of proposing so."""
     hazard, escape = _into(wiring, when, node, time, -1)
     odds = (outside + hazard) * escape / _into(wiring, when, node, wiring.horizon, -1)[1]
     proposal = total = 0.0

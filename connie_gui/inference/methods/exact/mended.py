@@ -117,7 +117,7 @@ class _Draws:
         self._by_seen += history.of_given(np.bincount(cases, by_seen, count)[1:] * 1.0)
         self._left += history.of_given(traced.left)
         self._outside += history.of_given(traced.attempts.outside)
-        self._times = history.of_given(history.record.cascades.times)
+        self._times[:] = history.of_given(history.record.cascades.times)
         self._moved += history.of_given(history.moved)
         self.count += 1
 

@@ -104,7 +104,8 @@ class Mending:
     def __init__(self, given: Record, settings: Settings, runner: Runner) -> None:
         self.settings, self.runner, self.rng = settings, runner, np.random.default_rng(0)
         self.history, self.timing = History.as_recorded(given), Clocks()
-        self.missed, self.slips = np.zeros(given.cascades.node_count), 0.0
+        self.missed: Floats = np.zeros(given.cascades.node_count)
+        self.slips = 0.0
         self.pace_spread, self.uneven_strength = 0.0, False
         self._leapt = False
 
@@ -126,7 +127,7 @@ class Mending:
         return tuple(term for term, sign in signs.items() if sign)
 
     def learn(self, traced: Traced, search: bool, timing: bool = True) -> None:
-        """A fault that is not in play is looked for only with `search`. `timing` is the slow part."""
+        """A fault not in play is looked for only with `search`. `timing` is the slow part."""
         off, history = self.settings.without, self.history
         if "uneven" not in off and search and not self.uneven_strength:
             rates = -np.log1p(-np.minimum(traced.routes.chances, CERTAIN))
@@ -154,7 +155,7 @@ class Mending:
             self._leapt = True
 
     def direct(self, traced: Traced) -> Floats:
-        """Each route's chance of being one, and not a detour through unseen cases on unknown routes.
+        """Each route's chance of being one, and no detour through unseen cases by unknown ways.
 
         A detour shows only when its middle is missed. So its apparent probability is small, about
         exponential with a mean of half that chance, and each witnessed case speaks against it.

@@ -126,7 +126,7 @@ class Rounds:
         )
 
     def fit(self, edges: Floats | None = None, model: FittedModel | None = None) -> Fit:
-        """Of the last round, or of other `edges`. The `model` is by default the one to forecast with."""
+        """Of the last round, unless other `edges` or another `model` to forecast with is given."""
         edges = self.edges if edges is None else edges
         model = model or replace(self.outside.predictive(self.hazards), routes=routes_of(edges))
         return replace(
