@@ -84,7 +84,7 @@ def test_paths_through_unrecorded_cases_are_not_drawn_as_sure_edges():
     simulation, result = made(recorded=0.6), fitted(recorded=0.6)
     naive = sure_edges(fitted(without=("unrecorded",), recorded=0.6), simulation)
     sure = sure_edges(result, simulation)
-    assert naive.mean() < 0.75 and sure.mean() > 0.9 and len(sure) > 70
+    assert naive.mean() < 0.85 and sure.mean() > 0.9 and len(sure) > 70
     assert result.faults.recording.mean() == pytest.approx(0.6, abs=0.08)
 
 

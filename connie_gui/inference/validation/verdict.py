@@ -44,7 +44,9 @@ def judge(cascades: Cascades, result: Result, rho: float) -> Verdict:
     )
     weak_links = bool(result.model and result.model.weak_links)
     if follows:
-        nearness = "Nodes that are close may also share their weather, or how they record cases."
+        nearness = (
+            "Nodes that are near or alike may also share their weather, or how they record cases."
+        )
         verdict = replace(verdict, limits=(nearness, *verdict.limits))
         verdict = replace(verdict, expected_from=follows if weak_links else "")
     elif hinted := [

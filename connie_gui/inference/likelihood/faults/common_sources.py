@@ -4,12 +4,17 @@ Members of such a group all predict each other, and a fit links them at random. 
 differs in that it matters *which* member had the last case.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
 import numpy as np
 
 from connie_gui.inference.likelihood.events import look_up_all
 from connie_gui.inference.likelihood.lag_law import LagLaw
 from connie_gui.inference.likelihood.record import Record
-from connie_gui.model.arrays import Floats, Ints
+from connie_gui.inference.likelihood.terms.routes import Links, find_links
+from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.communities import communities
 from connie_gui.model.network import Network
 from connie_gui.model.ragged import expand
@@ -18,55 +23,131 @@ _FEWEST, _MOST = 5, 300  # members: fewer can be alike by chance, and more make 
 _MOST_TRIED, _MOST_CELLS = 300, 1_000_000  # groups, and cases × members of each
 _MOST_PATHS = 50_000_000  # of two edges, which the search for triangles must hold
 _TRIANGLES = 2  # one can be chance
-_STANDS_OUT = 4.0, 2.0  # standard errors by which the pairs' rates must vary: plain, and blurred
-# Rates that are spread as in a true network have a relative variance of 0.5 or more.
-_TELLING = 0.3  # so a larger standard error could not tell it from none
+_ATTACHED = 0.4  # of the usual member's neighbours in the group: a node with fewer is not of it
+_ENTERED = 0.7  # of its outbreaks, at least, reach a common source's group from outside
+_STANDS_OUT = 4.0  # standard errors, since many pairs and groups are tried
+# Rates that are spread as in a true network have a relative variance of 0.5 or more. So a larger
+# standard error than the first could not tell it from none, and the second is as good as none.
+_TELLING, _SLIGHT = 0.3, 0.12
+_BALANCINGS = 3  # of the members' busyness, which settles at once
 
 
-def find_groups(record: Record, network: Network, law: LagLaw, blurred: bool) -> Ints | None:
-    """Each node's group, from 0, or −1. None if there is no such group among these routes.
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Each node's group, from 0, or −1. `routes` has a row (source, target) for each that stands out."""
 
-    Unrecorded cases leave true routes `blurred`, so that less must count as standing out.
-    """
-    from scipy.sparse import csr_array
+    numbers: Ints
+    routes: Ints
 
-    count = network.node_count
-    linked = csr_array(
-        (np.ones(network.edge_count), (network.sources, network.targets)), (count, count)
-    )
-    linked = linked + linked.T
-    # The members of a group lie in several triangles, which spares most sparse networks the search.
-    inside = np.zeros(count, bool)
-    if np.square(np.diff(linked.indptr)).sum() < _MOST_PATHS:
-        inside = (linked @ linked).multiply(linked).sum(axis=1) >= 2 * _TRIANGLES
-    kept = inside[network.sources] & inside[network.targets]
-    if inside.sum() < _FEWEST:
-        return None
-    core = Network(
-        network.node_names, network.sources[kept], network.targets[kept], np.ones(kept.sum())
-    )
-    numbers, groups, degrees = communities(core), np.full(count, -1), linked.sum(axis=1)
-    for number in range(1, min(numbers.max(), _MOST_TRIED) + 1):
-        members = numbers == number
-        # The fit may have missed the triangles of a member that has its edges in the group.
-        attached = (numbers == 0) & (groups < 0) & (linked @ members > degrees / 2)
-        for tried in map(np.flatnonzero, (members | attached, members)[: 1 + attached.any()]):
-            if _FEWEST <= len(tried) <= _MOST:
-                variance, error = _variation(record, tried, law)
-                if error < _TELLING and variance < _STANDS_OUT[blurred] * error:
-                    groups[tried] = groups.max() + 1
-                    break
-    return groups if groups.max() >= 0 else None
+    def explain(self, sources: Ints, targets: Ints) -> Mask:
+        """Marks the pairs that are merely of the same group."""
+        numbers, count = self.numbers, len(self.numbers)
+        own = np.isin(sources.astype(np.int64) * count + targets, self.routes @ [count, 1])
+        return (numbers[sources] == numbers[targets]) & (numbers[sources] >= 0) & ~own
 
 
-def _variation(record: Record, members: Ints, law: LagLaw) -> tuple[float, float]:
-    """The relative variance of the rates between members, and its standard error.
+def find_groups(record: Record, network: Network, law: LagLaw, outside: Floats) -> Groups | None:
+    """None if these routes have no such group. `outside` is each event's rate from there."""
+    numbers, routes = np.full(network.node_count, -1), [np.empty((0, 2), np.int64)]
 
-    It is a score test of even mixing, on which member came next.
-    """
+    @cache
+    def links() -> Links:
+        table = law.table(record.longest)
+        return find_links(record.events, table, network.sources, network.targets, False)
+
+    def entered_from_outside(members: Ints) -> bool:
+        """A cluster that outbreaks enter along routes is a part of the network."""
+        hazards = links().hazards(network.weights * ~np.isin(network.sources, members))
+        firsts = _first_cases(record, members)
+        by_routes = np.bincount(links().cases, hazards, len(outside))[firsts]
+        return bool(np.mean(outside[firsts] / (outside[firsts] + by_routes)) > _ENTERED)
+
+    for cluster in _dense_clusters(network):
+        for members in (_with_companions(record, cluster, numbers < 0, law), cluster):
+            free = numbers[members].max() < 0 and entered_from_outside(members)
+            if free and (own := _routes_within(record, members, law)) is not None:
+                numbers[members] = numbers.max() + 1
+                routes.append(members[own])
+                break
+    return Groups(numbers, np.concatenate(routes)) if numbers.max() >= 0 else None
+
+
+def _routes_within(record: Record, members: Ints, law: LagLaw) -> Ints | None:
+    """The few pairs that stand out among `members`, or None if the rest do not mix evenly."""
+    surplus, information = _against_even_mixing(record, members, law)
+    # A route stands out if it clearly carries twice its share. Its target then sits the test out.
+    own = (surplus > _STANDS_OUT * np.sqrt(information)) & (surplus > information)
+    rest = ~own.any(axis=0)
+    total = np.square(information[:, rest]).sum() + 1e-30
+    variance, error = (np.square(surplus) - information)[:, rest].sum() / total, np.sqrt(2 / total)
+    alike = error < _TELLING and variance < max(_STANDS_OUT * error, _SLIGHT)
+    return np.argwhere(own) if alike and rest.mean() > 1 / 2 else None
+
+
+def _cases_of(record: Record, members: Ints) -> tuple[Ints, Ints]:
+    """Their events, and which member had each."""
     events = record.events
     places, columns = expand(events.node_offsets[members], record.cascades.case_counts[members])
-    cases = events.by_node[places]
+    return events.by_node[places], columns
+
+
+def _first_cases(record: Record, members: Ints) -> Ints:
+    """The first of the members in each outbreak that reached several."""
+    cases = np.sort(_cases_of(record, members)[0])
+    _, firsts, counts = np.unique(
+        record.cascades.cascade_of[cases], return_index=True, return_counts=True
+    )
+    return cases[firsts[counts >= min(counts.max(), 2)]]
+
+
+def _with_companions(record: Record, members: Ints, free: Mask, law: LagLaw) -> Ints:
+    """With the `free` nodes that mostly fall ill while the group does, which the fit may have missed."""
+    cascades, cases = record.cascades, _cases_of(record, members)[0]
+    counts = np.bincount(cascades.cascade_of[cases], minlength=cascades.cascade_count)
+    middles = np.bincount(
+        cascades.cascade_of[cases], cascades.times[cases], len(counts)
+    ) / np.maximum(counts, 1)
+    spans = np.abs(cascades.times - middles[cascades.cascade_of])
+    during = (counts[cascades.cascade_of] >= 2) & (
+        spans <= np.quantile(spans[cases], 0.99) + law.step
+    )
+    together = np.bincount(cascades.nodes, during, cascades.node_count)
+    joins = (
+        free & (together > cascades.case_counts / 2) & (together > np.median(together[members]) / 2)
+    )
+    return np.union1d(members, np.flatnonzero(joins)) if joins.sum() <= _MOST else members
+
+
+def _dense_clusters(network: Network) -> Iterator[Ints]:
+    """Communities of the edges that lie in several triangles, with all nodes well tied to them."""
+    from scipy.sparse import csr_array
+
+    count, ends = network.node_count, (network.sources, network.targets)
+    linked = csr_array((np.ones(network.edge_count), ends), (count, count))
+    linked = (linked + linked.T).sign()
+    if not network.edge_count or np.square(np.diff(linked.indptr)).sum() > _MOST_PATHS:
+        return
+    triangles = (linked @ linked)[ends]
+    if (kept := triangles >= _TRIANGLES).sum() < _FEWEST:
+        return
+    numbers = communities(
+        Network(network.node_names, ends[0][kept], ends[1][kept], triangles[kept])
+    )
+    taken = np.zeros(count, bool)
+    for number in range(1, min(numbers.max(), _MOST_TRIED) + 1):
+        members = numbers == number
+        for _ in range(2):
+            ties = linked @ members
+            usual = np.median(ties[members]) if members.any() else np.inf
+            members = (ties >= max(_ATTACHED * usual, _TRIANGLES)) & ~taken
+        if _FEWEST <= members.sum() <= _MOST:
+            taken |= members
+            yield np.flatnonzero(members)
+
+
+def _against_even_mixing(record: Record, members: Ints, law: LagLaw) -> tuple[Floats, Floats]:
+    """For each pair, the score of its rate and the information, from which member came next."""
+    events, (cases, columns) = record.events, _cases_of(record, members)
     outbreaks, rows = np.unique(events.cascade_of[cases], return_inverse=True)
     times = np.full((len(outbreaks), len(members)), np.inf)
     times[rows, columns] = events.times[cases]
@@ -77,7 +158,7 @@ def _variation(record: Record, members: Ints, law: LagLaw) -> tuple[float, float
     shares: Floats = pulls[used] / pulls[used].sum(axis=1, keepdims=True)
     free, came = lags[used] <= 0, np.eye(len(members))[columns[some][used]]
     busyness = np.ones(len(members))
-    for _ in range(3):
+    for _ in range(_BALANCINGS):
         chances = free * busyness / (free * busyness).sum(axis=1, keepdims=True)
         busyness *= (came.sum(axis=0) + 1) / (chances.sum(axis=0) + 1)
     surplus = np.einsum("cj,ci->ji", shares, came - chances)
@@ -85,5 +166,4 @@ def _variation(record: Record, members: Ints, law: LagLaw) -> tuple[float, float
     weights = chances * (1 - chances)
     means, information = (np.einsum("cj,ci->ji", shares**power, weights) for power in (1, 2))
     information -= np.square(means) / (weights.sum(axis=0) + 1e-9)
-    total = np.square(information).sum() + 1e-30
-    return float((np.square(surplus) - information).sum() / total), float(np.sqrt(2 / total))
+    return surplus, np.maximum(information, 0)
