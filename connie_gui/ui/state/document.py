@@ -1,14 +1,12 @@
 """The state of the window. Views subscribe to it and never talk to each other."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Estimate, Network
@@ -16,6 +14,7 @@ from connie_gui.model.project import Layout, Outlook, Project
 from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
 from connie_gui.pictures.scene import Style, network_of
+from connie_gui.pictures.scene_view import Overlay
 from connie_gui.ui.widgets.overrides import qt_override
 
 _UNDO_STEPS = 30
@@ -27,29 +26,6 @@ class Selection:
 
     node: int | None = None
     edge: tuple[int, int] | None = None
-
-
-def _no_nodes() -> Ints:
-    return np.zeros(0, dtype=np.int64)
-
-
-@dataclass(frozen=True, eq=False)
-class Overlay:
-    """One moment of an outbreak, drawn over the faded network. All arrays hold nodes.
-
-    `fresh` are the newest of the `infected`, `sources[k]` infected `targets[k]`, and `marked`
-    nodes are crossed out, as when they are protected. `at_risk` nodes have the `risks` of being
-    reached.
-    """
-
-    infected: Ints = field(default_factory=_no_nodes)
-    fresh: Ints = field(default_factory=_no_nodes)
-    sources: Ints = field(default_factory=_no_nodes)
-    targets: Ints = field(default_factory=_no_nodes)
-    marked: Ints = field(default_factory=_no_nodes)
-    at_risk: Ints = field(default_factory=_no_nodes)
-    risks: Floats = field(default_factory=lambda: np.zeros(0))
-    caption: str = ""
 
 
 @dataclass(frozen=True)
