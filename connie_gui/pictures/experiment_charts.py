@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from connie_gui.analysis.experiments.catalogue import CLAIMED_NOISE
 from connie_gui.analysis.experiments.run import Outcome, Run
 from connie_gui.model.arrays import Floats
 from connie_gui.model.methods import METHODS
+from connie_gui.model.words import listed
 from connie_gui.pictures.chart import METHOD_COLOURS, Axis, Chart, Guide, Mark, Series
 from connie_gui.pictures.charts import share_axis
 
@@ -50,6 +52,18 @@ def figures(outcome: Outcome) -> list[Figure]:
         Figure(f"{experiment.name}-{name}", replace(chart, title=experiment.title), tuple(runs))
         for name, chart in charts.items()
     ]
+
+
+def finding(outcome: Outcome) -> str:
+    """What the runs so far measured, to stand beside what the paper reports."""
+    varies = outcome.experiment.varies
+    if varies not in ("rho", "noise"):
+        return ""
+    runs = [run for run in outcome.runs if varies == "rho" or run.noise == CLAIMED_NOISE]
+    points = {m: [run.curve.break_even for run in runs if run.method == m] for m in METHODS}
+    parts = [f"{np.mean(own):.2f} for {METHODS[m].title}" for m, own in points.items() if own]
+    where = "" if varies == "rho" else f" at {CLAIMED_NOISE}"
+    return f"Measured here{where}, the break-even point is {listed(parts)}." if parts else ""
 
 
 def _trend(runs: Runs, varies: str, axis: Axis, measure: Callable[[Run], float]) -> Chart:

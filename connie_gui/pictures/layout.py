@@ -51,8 +51,10 @@ def compute_layout(
     Without coordinates, only the `MOST_NODES` most strongly linked nodes are placed; the rest
     get NaN.
     """
-    positions = _coordinates(network.node_names, node_table)
-    if positions is None:
+    positions = given_coordinates(network.node_names, node_table)
+    if positions is not None:
+        positions = shelved(positions)
+    else:
         positions = np.full((network.node_count, 2), np.nan)
         core = _core(network)
         positions[core] = _arrange(network, core, firm, control or Control())
@@ -89,23 +91,27 @@ def table_rows(names: tuple[str, ...], table: NodeTable | None) -> Ints:
 
 
 def has_coordinates(names: tuple[str, ...], table: NodeTable | None) -> bool:
-    return _coordinates(names, table) is not None
+    return given_coordinates(names, table) is not None
 
 
-def _coordinates(names: tuple[str, ...], table: NodeTable | None) -> Floats | None:
-    """Nodes that the table does not place stand in rows below the others."""
+def given_coordinates(names: tuple[str, ...], table: NodeTable | None) -> Floats | None:
+    """NaN for the nodes that the table does not place, and None if it places none."""
     if table is None or table.positions is None:
         return None
     rows = table_rows(names, table)
     positions = np.where(rows[:, None] >= 0, table.positions[rows], np.nan).astype(float)
+    return positions if np.isfinite(positions).all(axis=1).any() else None
+
+
+def shelved(positions: Floats) -> Floats:
+    """With the nodes that have no place standing in rows below the others."""
     known = np.isfinite(positions).all(axis=1)
-    if not known.any():
-        return None
     low = positions[known].min(axis=0)
     extent = float(np.ptp(positions[known], axis=0).max()) or 1.0
     missing = np.arange(np.count_nonzero(~known))
     across = max(15, int(2 * np.sqrt(len(missing))))
-    grid = np.column_stack([missing % across, -1.5 - missing // across])
+    grid = np.column_stack([missing % across, -1.0 - missing // across])
+    positions = positions.copy()
     positions[~known] = low + grid * extent / across
     return positions
 

@@ -16,12 +16,16 @@ from connie_gui.model.memo import remembered
 from connie_gui.model.network import Estimate, Network
 from connie_gui.model.project import Layout, Project
 from connie_gui.model.result import LIKELY, Result
+from connie_gui.model.words import count_of
+from connie_gui.pictures import scene_columns as columns
 from connie_gui.pictures.chart import BLUE, GREY, VERMILION
 from connie_gui.pictures.layout import among_nodes, layout_for, spiral
-from connie_gui.pictures.scene_nodes import NODE_COLOUR, Nodes, describe_nodes, node_groups
+from connie_gui.pictures.scene_nodes import Nodes, describe_nodes
 
 MOST_EDGES = 10_000
 _SHADES = 5
+_ROUTE = "Route that carries more"
+_READABLE, _READABLE_PER_NODE = 120, 1.5  # edges; a map cannot untangle them, and gets the first
 _DASHED, _DOTTED = (4.0, 2.5), (1.5, 2.5)
 # The more edges there are, the paler and thinner each must be.
 _CROWDS = (50, 150, 400, 1500, 3000, MOST_EDGES)
@@ -35,14 +39,18 @@ _HEADS = (12, 9, 6, 4.5, 4, 4)
 class Style:
     """What the picture shows. "compared" needs a true network, and is "found" without one.
 
-    `focus` limits the picture to a node and its neighbours.
+    `colour` is "group", "community", "none" or a measure, and `size` is "none" or a measure:
+    "influence", "cases", "population", or "column:" and a column of the node table. `focus` limits
+    the picture to a node and its neighbours. `most` edges are drawn at a time: 0 is all, and None
+    as many as can be read.
     """
 
     edges: Literal["compared", "found", "true", "none"] = "compared"
-    colour: Literal["group", "community", "none"] = "group"
-    size: Literal["influence", "cases", "none"] = "influence"
+    colour: str = "group"
+    size: str = "cases"
     labels: bool = True
     focus: int | None = None
+    most: int | None = None
 
 
 @dataclass(frozen=True)
@@ -57,23 +65,39 @@ class Stroke:
 
 @dataclass(frozen=True, eq=False)
 class Edges:
-    """Edges that are drawn alike."""
+    """Edges that are drawn alike. Of all in a scene, the strongest has the lowest of `ranks`."""
 
     stroke: Stroke
     sources: Ints
     targets: Ints
+    ranks: Ints
     directed: bool = True
+    faded: bool = False
+
+    def only(self, mask: Mask) -> "Edges":
+        sources, targets = self.sources[mask], self.targets[mask]
+        return replace(self, sources=sources, targets=targets, ranks=self.ranks[mask])
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """`edges` are in drawing order, and their arrowheads are `head` long."""
+    """`edges` are in drawing order, and their arrowheads are `head` long.
+
+    Only `most` of those in view are drawn, the `preferred` first, and if `selectable` those of a chosen node.
+    """
 
     nodes: Nodes
     edges: tuple[Edges, ...]
     legend: tuple[tuple[str, Stroke], ...]
     head: float
     note: str
+    most: int | None = None
+    selectable: bool = True
+    preferred: str = "the strongest"
+
+    @property
+    def capped(self) -> bool:
+        return bool(self.most and sum(len(group.sources) for group in self.edges) > self.most)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +109,7 @@ class _Kind:
     network: Network
     rows: Ints
     emphasis: float = 1.0
+    lesser: bool = False
 
     @property
     def inferred(self) -> bool:
@@ -92,8 +117,8 @@ class _Kind:
 
     @property
     def ranks(self) -> Ints:
-        """Estimates list their strongest edges first, and true edges give way to them."""
-        return self.rows + (0 if self.inferred else 2**40)
+        """Estimates list their strongest edges first. Lesser and then true edges give way."""
+        return self.rows + (2**32 * self.lesser if self.inferred else 2**40)
 
     def ends(self) -> tuple[Ints, Ints]:
         return self.network.sources[self.rows], self.network.targets[self.rows]
@@ -151,19 +176,14 @@ class SceneBuilder:
         self._dataset, self._layout, self._style = project.dataset, layout, style
         self._verdict = project.result.verdict if project.result else None
         self._placed = np.isfinite(layout.positions[:, 0])
-        self._groups = node_groups(project.dataset) if style.colour == "group" else []
-        if style.colour == "community" and communities is not None:
-            self._groups = [f"Community {c}" if c else "" for c in communities.tolist()]
-        self._measure: Floats | None = None
-        self._size_note = ""
-        if style.size == "cases":
-            self._measure = project.dataset.cascades.case_counts.astype(float)
-            self._size_note = "Larger node: more cases."
-        inferred = style.edges in ("compared", "found")
-        self._found = network if inferred else None
-        if style.size == "influence" and inferred and network and network.edge_count:
-            self._measure = onward_infections(network)
-            self._size_note = "Larger node: more onward infections."
+        self._found = network if style.edges in ("compared", "found") else None
+        self._colouring = self._colour(style.colour, communities)
+        self._sizes, self._size_note = None, ""
+        title, values = self._measure(style.size)
+        if values is not None and np.nanmax(values) > np.nanmin(values):
+            low, high = float(np.nanmin(values)), float(np.nanmax(values))
+            self._sizes = np.nan_to_num(values - min(low, 0))
+            self._size_note = f"Node size: {title} ({columns.span_text(low, high)})."
         settled = _settled(project.result) if project.result else None
         self._span = _span_of(settled) if settled else (0.0, 1.0)
         truth = project.dataset.truth
@@ -196,8 +216,16 @@ class SceneBuilder:
         elif not whole:
             notes.append(f"Showing {part}.")
         if any(kind.inferred and len(kind.rows) for kind in kinds):
-            notes.append("Bolder edge: higher probability ({:.2g} to {:.2g}).".format(*self._span))
+            notes.append(
+                "Bolder edge: higher chance of transmission ({:.2g} to {:.2g}).".format(*self._span)
+            )
+        if nodes.ground and nodes.ground.unplaced and focus is None:
+            notes.append(f"Below the map: {count_of(nodes.ground.unplaced, 'node')} with no place.")
+        routes = any(kind.title == _ROUTE and len(kind.rows) for kind in kinds)
+        most = self._most(nodes, kinds)
+        count = min(count, most or count)
         crowd = count * max(1, count / max(len(nodes.drawn), 1) / 2.5)  # dense means long edges
+        crowd = max(crowd, 2.5 * count * nodes.on_earth)
         groups = (group for kind in kinds for group in self._shade(kind, crowd))
         return Scene(
             nodes,
@@ -205,7 +233,44 @@ class SceneBuilder:
             tuple((kind.title, kind.stroke) for kind in kinds),
             float(np.interp(crowd, _CROWDS, _HEADS)),
             " ".join([*notes, self._size_note]).strip(),
+            most,
+            preferred="routes" if routes else "the strongest",
         )
+
+    def _most(self, nodes: Nodes, kinds: list[_Kind]) -> int | None:
+        """Beside the truth all are drawn, since the strongest alone would hide the mistakes."""
+        if self._style.most is not None:
+            return self._style.most or None
+        if self._style.focus is not None or not all(kind.inferred for kind in kinds):
+            return None
+        return max(_READABLE, 0 if nodes.ground else int(_READABLE_PER_NODE * len(nodes.drawn)))
+
+    def _measure(self, key: str) -> tuple[str, Floats | None]:
+        """Its title, and a number for each node if there is one."""
+        dataset, found = self._dataset, self._found
+        if key == "cases":
+            return "times infected", dataset.cascades.case_counts.astype(float)
+        if key == "population":
+            return key, dataset.covariates.populations
+        if key == "influence":
+            linked = found is not None and found.edge_count > 0
+            return "onward infections", onward_infections(found) if found and linked else None
+        name = key.removeprefix(columns.COLUMN)
+        return name, None if name == key else columns.numbers_of(dataset, name)
+
+    def _colour(self, key: str, communities: Ints | None) -> columns.Colouring:
+        dataset, count = self._dataset, len(self._placed)
+        if key == "group" and dataset.node_table:
+            return columns.colour_column(dataset, dataset.node_table.group_column)
+        if key.startswith(columns.COLUMN):
+            return columns.colour_column(dataset, key.removeprefix(columns.COLUMN))
+        if key == "community" and communities is not None:
+            groups = [f"Community {c}" if c else "" for c in communities.tolist()]
+            return columns.colour_groups(groups, count)
+        title, values = self._measure(key)
+        if values is None:
+            return columns.colour_groups([], count)
+        return columns.colour_numbers(values, title.capitalize())
 
     def _kinds(self, found: Estimate | None) -> list[_Kind]:
         truth, wanted = self._dataset.truth, self._style.edges
@@ -213,7 +278,9 @@ class SceneBuilder:
             return []
         if truth and (wanted == "true" or (wanted == "compared" and not found)):
             known = _numbered(truth, self._dataset.cascades.node_names)
-            return [_Kind("True edge", Stroke(NODE_COLOUR), known, np.arange(known.edge_count))]
+            return [
+                _Kind("True edge", Stroke(columns.NODE_COLOUR), known, np.arange(known.edge_count))
+            ]
         if not found:
             return []
         if truth and wanted == "compared":
@@ -231,14 +298,18 @@ class SceneBuilder:
             return [_Kind("A lead, not a finding", Stroke(GREY, dashes=_DASHED), found, every)]
         if verdict and verdict.expected_from:
             title = f"Expected from {verdict.expected_from}"
-            kinds = [_Kind(title, Stroke(GREY), found, np.flatnonzero(doubtful), 2.0)]
-            route = _Kind(
-                "Route that carries more", Stroke(BLUE), found, np.flatnonzero(~doubtful), 1.5
-            )
+            kinds = [_Kind(title, Stroke(GREY), found, np.flatnonzero(doubtful), 2.0, lesser=True)]
+            route = _Kind(_ROUTE, Stroke(BLUE), found, np.flatnonzero(~doubtful), 1.5)
             return [route, *kinds] if verdict.trust == 1 else kinds
         return [
             _Kind("Likely to exist", Stroke(BLUE), found, np.flatnonzero(~doubtful)),
-            _Kind("In doubt", Stroke(GREY, dashes=_DASHED), found, np.flatnonzero(doubtful), 0.8),
+            _Kind(
+                "In doubt",
+                Stroke(GREY, dashes=_DASHED),
+                found,
+                np.flatnonzero(doubtful),
+                lesser=True,
+            ),
         ]
 
     def _shade(self, kind: _Kind, crowd: float) -> list[Edges]:
@@ -249,7 +320,7 @@ class SceneBuilder:
         if kind.inferred:
             weights = kind.network.weights[kind.rows]
             shades = np.interp(weights, self._span, (0, _SHADES - 0.01)).astype(int)
-        sources, targets = kind.ends()
+        (sources, targets), ranks, directed = kind.ends(), kind.ranks, kind.network.directed
         groups = []
         for shade in np.flatnonzero(np.bincount(shades)).tolist():
             share, rows = shade / (_SHADES - 1), shades == shade
@@ -258,7 +329,7 @@ class SceneBuilder:
             stroke = Stroke(
                 kind.stroke.colour, opacity, 1 + (widest - 1) * share, kind.stroke.dashes
             )
-            groups.append(Edges(stroke, sources[rows], targets[rows], kind.network.directed))
+            groups.append(Edges(stroke, sources[rows], targets[rows], ranks[rows], directed))
         return groups
 
     def _neighbourhood(self, focus: int, kinds: list[_Kind]) -> Nodes:
@@ -279,8 +350,8 @@ class SceneBuilder:
             self._dataset,
             positions,
             shown,
-            self._measure,
-            self._groups,
+            self._sizes,
+            self._colouring,
             self._links,
             labelled=labelled,
             found=self._found,

@@ -1,17 +1,29 @@
 """Where arrows and labels go in the network picture, in the pixels or points of the page."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from connie_gui.model.arrays import Floats, Ints
 
 _CELL = 3  # side of a cell of the grid that records what is taken
-_MOST_LABELS = 120
+_REACHES = (9, 18, 30, 45, 64)  # how far from its node a label may stand, on a line
 SIDES = np.array(
     [(1, 0), (-1, 0), (0, 1), (0, -1), (0.7, 0.7), (0.7, -0.7), (-0.7, 0.7), (-0.7, -0.7)]
 )
 SIDE_LIKING = np.array([0.3, 0.25, 0.2, 0.15, 0.04, 0.03, 0.02, 0.01])
+_AROUND = [(np.cos(a), np.sin(a)) for a in np.radians(np.arange(0, 360, 22.5) + 11)]
+
+
+@dataclass(frozen=True)
+class Label:
+    """(x, y) is its lowest corner. One that stands apart has a line to its node from `tie`."""
+
+    node: int
+    x: float
+    y: float
+    tie: tuple[float, float] | None = None
 
 
 def arrows(
@@ -35,43 +47,51 @@ def arrows(
 def place_labels(
     points: Floats,
     radii: Floats,
-    order: Ints,
+    wanted: Ints,
     size_of: Callable[[int], tuple[float, float]],
     page: tuple[float, float],
     away: Floats | None = None,
-) -> list[tuple[int, float, float]]:
-    """(node, x, y) of the lowest corner of each label that touches no node and no other label.
+    *,
+    insist: int = 0,
+    avoid: Floats | None = None,
+) -> list[Label]:
+    """Labels that touch no other label, no `wanted` node and none of the points to `avoid`.
 
-    `order` lists the drawn nodes, those first that most deserve a label. The more crowded the
-    page, the fewer get one. A label goes to the side of its node that `away` points to, if it can.
+    `wanted` lists those first that most deserve one. A label goes to the side of its node that
+    `away` points to, if it can. The first `insist` look further afield before they give up.
     """
-    visible = order[((points[order] >= 0) & (points[order] < page)).all(axis=1)]
     taken = np.zeros((int(page[0] / _CELL) + 1, int(page[1] / _CELL) + 1), dtype=bool)
 
     def cells(x: float, y: float, width: float, height: float) -> tuple[slice, slice]:
         return (
-            slice(max(int(x / _CELL), 0), int((x + width) / _CELL) + 1),
-            slice(max(int(y / _CELL), 0), int((y + height) / _CELL) + 1),
+            slice(max(int(x / _CELL), 0), max(int((x + width) / _CELL) + 1, 0)),
+            slice(max(int(y / _CELL), 0), max(int((y + height) / _CELL) + 1, 0)),
         )
 
-    crowded = len(visible) > _MOST_LABELS
-    # In a crowd, only a few leading nodes are named, and their labels may cover lesser nodes.
-    wanted = visible[:12] if crowded else visible
     spots = list(zip(wanted.tolist(), points[wanted].tolist(), radii[wanted].tolist(), strict=True))
     for _, (x, y), radius in spots:
         core = max(0.7 * radius - _CELL, 0)
         taken[cells(x - core, y - core, 2 * core, 2 * core)] = True
+    if avoid is not None:
+        inside = avoid[((avoid >= 0) & (avoid < page)).all(axis=1)]
+        taken[tuple((inside // _CELL).astype(int).T)] = True
     placed = []
-    for node, (x, y), radius in spots:
+    for turn, (node, (x, y), radius) in enumerate(spots):
         width, height = size_of(node)
         gap = max(radius + 1, _CELL)
         liking = SIDE_LIKING if away is None else SIDE_LIKING + SIDES @ away[node]
-        for across, along in SIDES[np.argsort(-liking)].tolist():
-            left = x + across * gap + (np.sign(across) - 1) * width / 2
-            low = y + along * gap + (np.sign(along) - 1) * height / 2
-            inside = 0 <= left <= page[0] - width and 0 <= low <= page[1] - height
-            if inside and not (box := taken[cells(left, low, width, height)]).any():
+        tries = [(side, gap) for side in SIDES[np.argsort(-liking)].tolist()]
+        if turn < insist:
+            tries += [(side, gap + reach) for reach in _REACHES for side in _AROUND]
+        for (across, along), reach in tries:
+            near = x + across * reach, y + along * reach
+            left = near[0] + (min(max(2 * across, -1), 1) - 1) * width / 2
+            low = near[1] + (min(max(2 * along, -1), 1) - 1) * height / 2
+            fits = 0 <= left <= page[0] - width and 0 <= low <= page[1] - height
+            if fits and not (box := taken[cells(left, low, width, height)]).any():
                 box[:] = True
-                placed.append((node, left, low))
+                for step in np.arange(gap, reach, _CELL):  # no later label may cover the line
+                    taken[cells(x + across * step, y + along * step, 0, 0)] = True
+                placed.append(Label(node, left, low, near if reach > gap else None))
                 break
     return placed

@@ -1,50 +1,85 @@
 """How the nodes of the network picture look: their places, sizes, colours and labels."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Network
-from connie_gui.pictures.chart import PALETTE
-from connie_gui.pictures.layout import has_coordinates, table_rows
+from connie_gui.pictures.basemap import Basemap, basemap
+from connie_gui.pictures.layout import given_coordinates, shelved, spiral
+from connie_gui.pictures.projection import Projection
+from connie_gui.pictures.scene_columns import Colouring, cells_of, named_groups
 from connie_gui.pictures.scene_geometry import SIDE_LIKING, SIDES
 
-NODE_COLOUR = "#5b6b7f"
 _LONGEST_LABEL = 28
 _CROWD = 100
-# Blue and vermilion come last, as edges wear them.
-_GROUP_COLOURS = (*PALETTE[1:3], *PALETTE[4:7], PALETTE[0], PALETTE[3], PALETTE[7])
+_MOST_SQUEEZE = 1.7
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """What lies under nodes that have coordinates: the user's `outline`, and with a `projection`
+    the land. That ends at the height `shore`, below which the `unplaced` nodes stand."""
+
+    outline: tuple[Floats, ...] = ()
+    projection: Projection | None = None
+    unplaced: int = 0
+    shore: float = -np.inf
+
+    def land(self, low: Floats, high: Floats) -> Basemap:
+        """Between two corners of the plane."""
+        if self.projection is None:
+            return Basemap()
+        return basemap(self.projection, np.maximum(low, (-np.inf, self.shore)), high)
 
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """Arrays have a row for every node; `drawn` lists those in the picture, the largest first.
+    """Arrays have a row for every node; `drawn` lists those in the picture, the topmost first.
 
-    `colours` index `palette`, and `legend` holds (name, colour) pairs. `positions` are those of
-    the layout with x multiplied by `stretch`, which keeps a map in shape; `outline` is stretched
-    likewise. Unless `mapped`, the picture may be squeezed to fill the page. `away` points from
-    each node to where its edges leave most room for a label.
+    `colours` index `palette`, and `legend` holds (name, colour) pairs. `positions` lie in a plane,
+    which is a projected map or has the layout's own units. `offsets`, in pixels, part the nodes
+    that share a spot. `away` points from each node to where its edges leave most room for a
+    label. Labels go first to the `leading` nodes, and last by the order of `by_cases`.
     """
 
     positions: Floats
+    offsets: Floats
     drawn: Ints
+    by_cases: Ints
     radii: Floats
     colours: Ints
     palette: tuple[str, ...]
+    legend: tuple[tuple[str, str], ...]
     labels: tuple[str, ...]
     labelled: bool
     away: Floats
-    legend: tuple[tuple[str, str], ...]
-    outline: tuple[Floats, ...]
-    stretch: float
-    mapped: bool
+    ground: Ground | None
+    leading: Ints
+    ringed: Ints
+    crossed: Ints
+    tags: Mapping[int, str] = field(default_factory=dict)
+
+    @property
+    def on_earth(self) -> bool:
+        return self.ground is not None and self.ground.projection is not None
 
     def label(self, node: int) -> str:
         text = " ".join(self.labels[node].split())
-        return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+        text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+        return f"{text}: {self.tags[node]}" if node in self.tags else text
+
+    def corners(self) -> tuple[Floats, Floats]:
+        points = self.positions[self.drawn] if len(self.drawn) else np.zeros((1, 2))
+        return points.min(axis=0), points.max(axis=0)
+
+    def scale_for(self, extent: Floats, page: Floats) -> Floats:
+        """Pixels per unit, across and up. A map keeps its shape, and others are squeezed to fit."""
+        scale = np.maximum(page, 1) / np.maximum(extent, float(extent.max()) * 1e-3 or 1.0)
+        return np.minimum(scale, scale.min() * (1 if self.ground else _MOST_SQUEEZE))
 
 
 def describe_nodes(
@@ -52,51 +87,70 @@ def describe_nodes(
     positions: Floats,
     shown: Mask,
     measure: Floats | None,
-    groups: list[str],
+    colouring: Colouring,
     links: Network | None,
     *,
     labelled: bool,
     found: Network | None,
 ) -> Nodes:
-    """Sizes follow `measure`, and colours `groups`, which may be empty. Labels avoid `links`.
+    """Sizes follow `measure`, which is not negative. Labels avoid `links`.
 
     Where the `found` edges touch few of many nodes, the others shrink to let them stand out.
     """
-    cascades, table = dataset.cascades, dataset.node_table
-    drawn = np.flatnonzero(shown)
+    drawn, cases = np.flatnonzero(shown), dataset.cascades.case_counts
+    positions, ground = _on_ground(dataset, positions)
     radii = np.full(len(shown), _radius(len(drawn)))
+    if ground and ground.projection:
+        radii = np.minimum(0.72 * radii, 5.5)  # places cluster, and must leave the map to be seen
     if found and found.edge_count and len(drawn) > _CROWD:
         linked = np.zeros_like(shown)
         linked[found.sources] = linked[found.targets] = True
         if (count := int((linked & shown).sum())) < len(drawn) / 2:
-            radii = np.where(linked, _radius(2 * count), 0.6 * radii)
+            radii *= np.where(linked, _radius(2 * count) / _radius(len(drawn)), 0.6)
     if measure is not None and (largest := measure[drawn].max(initial=0)) > 0:
-        radii *= 0.75 + 0.8 * np.sqrt(np.minimum(measure / largest, 1))
-    mapped = has_coordinates(cascades.node_names, table)
-    stretch = 1.0
-    if mapped and table and table.geographic and table.positions is not None:
-        stretch = max(float(np.cos(np.radians(np.nanmedian(table.positions[:, 1])))), 0.1)
-    colours, palette, legend = _colour(groups, len(shown))
+        radii *= 0.6 + 1.05 * np.sqrt(np.minimum(measure / largest, 1))
+    none = drawn[:0]
     return Nodes(
-        positions * (stretch, 1),
-        drawn[np.lexsort((-cascades.case_counts[drawn], -radii[drawn]))],
-        radii,
-        colours,
-        palette,
-        node_labels(dataset),
-        labelled,
-        _away(positions, links),
-        legend,
-        tuple(line * (stretch, 1) for line in dataset.outline) if mapped else (),
-        stretch,
-        mapped,
+        positions=positions,
+        offsets=_parted(positions, drawn, radii) if ground else np.zeros_like(positions),
+        drawn=drawn[np.argsort(radii[drawn], kind="stable")],  # the small on top of the large
+        by_cases=drawn[np.argsort(-cases[drawn], kind="stable")],
+        radii=radii,
+        colours=colouring.codes,
+        palette=colouring.palette,
+        legend=colouring.legend,
+        labels=node_labels(dataset),
+        labelled=labelled,
+        away=_away(positions, links),
+        ground=ground,
+        leading=none,
+        ringed=none,
+        crossed=none,
+    )
+
+
+def outline_misses(dataset: Dataset) -> bool:
+    """Whether the outline lies wholly apart from the nodes, as in another coordinate system."""
+    places = given_coordinates(dataset.cascades.node_names, table := dataset.node_table)
+    if places is None or table is None or not dataset.outline:
+        return False
+    points = np.vstack(dataset.outline)
+    if table.geographic:
+        if (np.abs(points) > (360, 90.01)).any():
+            return True
+        projection = Projection.around(places := places[np.isfinite(places[:, 0])])
+        points, places = projection(points), projection(places)
+    low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
+    reach = (high - low).max()
+    return bool(
+        (points.max(axis=0) < low - reach).any() or (points.min(axis=0) > high + reach).any()
     )
 
 
 def node_labels(dataset: Dataset) -> tuple[str, ...]:
     """What each node is called on screen: its label in the node table, or else its name."""
     names, table = dataset.cascades.node_names, dataset.node_table
-    if labels := _column(dataset, table.label_column if table else None):
+    if labels := cells_of(dataset, table.label_column if table else None):
         return tuple(label or name for label, name in zip(labels, names, strict=True))
     return names
 
@@ -104,7 +158,37 @@ def node_labels(dataset: Dataset) -> tuple[str, ...]:
 def node_groups(dataset: Dataset) -> list[str]:
     """The group of each node, or an empty list if the node table names none."""
     column = dataset.node_table.group_column if dataset.node_table else None
-    return [f"{column} {cell}" if cell.isdecimal() else cell for cell in _column(dataset, column)]
+    return named_groups(cells_of(dataset, column), column)
+
+
+def _on_ground(dataset: Dataset, positions: Floats) -> tuple[Floats, Ground | None]:
+    """On the Earth the nodes stand where they are, whatever the layout says."""
+    places = given_coordinates(dataset.cascades.node_names, table := dataset.node_table)
+    if places is None or table is None:
+        return positions, None
+    known = np.isfinite(places).all(axis=1)
+    unplaced, outline = int((~known).sum()), () if outline_misses(dataset) else dataset.outline
+    if not table.geographic:
+        return positions, Ground(outline, None, unplaced)
+    projection = Projection.around(places[known])
+    flat = shelved(projection(places))
+    shore = (flat[known, 1].min() + flat[~known, 1].max()) / 2 if unplaced else -np.inf
+    lines = tuple(piece for line in outline for piece in projection.lines(line))
+    return flat, Ground(lines, projection, unplaced, shore)
+
+
+def _parted(positions: Floats, drawn: Ints, radii: Floats) -> Floats:
+    """Nodes at one spot, such as the members of a household, gather around it."""
+    offsets = np.zeros_like(positions)
+    _, spots, sizes = np.unique(
+        positions[drawn] @ np.array([1, 1j]), return_inverse=True, return_counts=True
+    )
+    if (largest := sizes.max(initial=0)) > 1:
+        order = np.argsort(spots, kind="stable")
+        turns = np.arange(len(order)) - (np.cumsum(sizes) - sizes)[spots[order]]
+        gap = np.minimum(1.9 * np.median(radii[drawn]), 50 / np.sqrt(sizes)) * (sizes > 1)
+        offsets[drawn[order]] = spiral(largest)[turns] * gap[spots[order], None]
+    return offsets
 
 
 def _radius(count: int) -> float:
@@ -128,27 +212,3 @@ def _away(positions: Floats, links: Network | None) -> Floats:
     ]
     away[linked] = 2 * SIDES[np.argmin(np.transpose(blocked) - SIDE_LIKING, axis=1)]
     return away
-
-
-def _column(dataset: Dataset, name: str | None) -> list[str]:
-    table = dataset.node_table
-    if table is None or name is None:
-        return []
-    cells = (*table.columns[name], "")
-    return [cells[row] for row in table_rows(dataset.cascades.node_names, table).tolist()]
-
-
-def _colour(
-    groups: list[str], count: int
-) -> tuple[Ints, tuple[str, ...], tuple[tuple[str, str], ...]]:
-    """Only the largest groups get a colour each, since more could not be told apart."""
-    other = len(_GROUP_COLOURS) - 1
-    largest = Counter(filter(None, groups)).most_common(other)
-    names = sorted((name for name, _ in largest), key=lambda name: (len(name), name))
-    if not names:
-        return np.zeros(count, dtype=int), (NODE_COLOUR,), ()
-    code = {name: place for place, name in enumerate(names)}
-    colours = np.array([code.get(group, other) for group in groups])
-    legend = list(zip(names, _GROUP_COLOURS, strict=False))
-    legend += [("Other", _GROUP_COLOURS[other])] if (colours == other).any() else []
-    return colours, _GROUP_COLOURS, tuple(legend)

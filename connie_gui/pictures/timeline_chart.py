@@ -13,9 +13,7 @@ from connie_gui.model.memo import remembered
 from connie_gui.pictures.chart import (
     BLUE,
     GREY,
-    ORANGE,
     SKY,
-    VERMILION,
     Axis,
     Chart,
     Guide,
@@ -23,23 +21,33 @@ from connie_gui.pictures.chart import (
     Series,
 )
 from connie_gui.pictures.charts import bars, with_unit
+from connie_gui.pictures.scene_view import FROM_OUTSIDE, INFECTED
 
 _MOST_BARS = 90
-_LABELLED_CASES = 25
+_LABELLED_CASES, _FIRST_CASES = 25, 5
 # The curve stands from 0 to 1, and the tree hangs between these heights.
 _TREE_TOP, _TREE_BOTTOM = -0.3, -3.4
 
 
 def timeline_chart(
-    timeline: Timeline, names: Sequence[str], now: float | None = None, case: int | None = None
+    timeline: Timeline,
+    names: Sequence[str],
+    now: float | None = None,
+    case: int | None = None,
+    *,
+    trusted: bool = True,
 ) -> Chart:
-    """With a line at the present moment, and `case` and its infector labelled."""
-    guides = () if now is None else (Guide("x", now, colour=ORANGE),)
-    chart = replace(_still_chart(timeline), guides=guides)
+    """With a line at the present moment, and the first cases, `case` and its infector labelled.
+
+    Unless the network is `trusted`, no link is called likely.
+    """
+    guides = () if now is None else (Guide("x", now),)
+    chart = replace(_still_chart(timeline, trusted), guides=guides)
     if not timeline.explained:
         return chart
     heights, parents = case_heights(timeline), timeline.parents
     labelled = [] if case is None else [case, int(parents[case])]
+    labelled += np.flatnonzero(timeline.times == timeline.times[0])[:_FIRST_CASES].tolist()
     if len(parents) <= _LABELLED_CASES:
         labelled += range(len(parents))
     marks = tuple(
@@ -47,7 +55,8 @@ def timeline_chart(
             timeline.times[each],
             heights[each],
             names[timeline.nodes[each]],
-            ORANGE if each == case else VERMILION if parents[each] == OUTSIDE else BLUE,
+            FROM_OUTSIDE if parents[each] == OUTSIDE else INFECTED,
+            hollow=each == case,
         )
         for each in dict.fromkeys(labelled)
         if each != OUTSIDE
@@ -63,16 +72,16 @@ def case_heights(timeline: Timeline) -> Floats:
 
 
 @remembered
-def _still_chart(timeline: Timeline) -> Chart:
+def _still_chart(timeline: Timeline, trusted: bool) -> Chart:
     edges, calendar = _bin_edges(timeline), timeline.axis.calendar
     counts = np.histogram(timeline.times, edges)[0]
     series = [bars(edges, counts / counts.max(), SKY)]
     title, bottom = f"Epidemic curve: {timeline.name}", 0.0
     if timeline.explained:
-        series += [each for each in _tree_series(timeline) if len(each.x)]
+        series += [each for each in _tree_series(timeline, trusted) if len(each.x)]
         title, bottom = f"Epidemic curve and most likely tree: {timeline.name}", _TREE_BOTTOM
     time = "" if calendar else with_unit("Time", timeline.axis.unit)
-    peak = f"{counts.max():,} case{'s' * bool(counts.max() > 1)}"
+    peak = f"{counts.max():,} new"
     return Chart(
         title,
         Axis(time, calendar=calendar, limits=(edges[0], edges[-1])),
@@ -91,9 +100,9 @@ def _bin_edges(timeline: Timeline) -> Floats:
     return np.linspace(first, timeline.times[-1] if span else first + 1, count + 1)
 
 
-def _tree_series(timeline: Timeline) -> list[Series]:
+def _tree_series(timeline: Timeline, trusted: bool) -> list[Series]:
     times, heights, parents = timeline.times, case_heights(timeline), timeline.parents
-    linked, likely = parents != OUTSIDE, timeline.certainty >= LIKELY
+    linked, likely = parents != OUTSIDE, (timeline.certainty >= LIKELY) & trusted
     size = float(np.clip(9 / math.sqrt(len(times)), 0.5, 1.1))
 
     def links(cases: Ints, name: str, colour: str, opacity: float) -> Series:
@@ -105,6 +114,8 @@ def _tree_series(timeline: Timeline) -> list[Series]:
     return [
         links(np.flatnonzero(linked & ~likely), "Uncertain link", GREY, 0.6),
         links(np.flatnonzero(linked & likely), "Likely link", BLUE, 0.9),
-        Series("scatter", times[linked], heights[linked], weight=size),
-        Series("scatter", times[~linked], heights[~linked], "From outside", VERMILION, weight=size),
+        Series("scatter", times[linked], heights[linked], colour=INFECTED, weight=size),
+        Series(
+            "scatter", times[~linked], heights[~linked], "From outside", FROM_OUTSIDE, weight=size
+        ),
     ]

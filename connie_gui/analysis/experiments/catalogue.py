@@ -16,6 +16,7 @@ _DELAYS = {
     "exponential": ("exponential", Delay("exponential", (1.0,))),
     "weibull": ("Weibull", Delay("weibull", (2.3, 9.5))),
 }
+CLAIMED_NOISE = 0.4
 _GRAPHS = {"scale-free": "Scale-free", "random": "Random"}
 
 
@@ -57,7 +58,7 @@ def synthetic_experiments(size: Size) -> list[Experiment]:
         Experiment(
             f"{graph}-{key}",
             f"{title} network, {wording} delay",
-            "The paper's ConNIe breaks even well above 0.85, with a weight error below 0.05.",
+            "The paper reports a break-even point well above 0.85, and a weight error below 0.05.",
             "rho",
             (replace(base, graph=graph, delay=delay),),
         )
@@ -78,21 +79,21 @@ def synthetic_experiments(size: Size) -> list[Experiment]:
     noise = Experiment(
         "noise",
         "Noise in the infection times",
-        "The paper's ConNIe stays accurate up to a noise-to-signal ratio of 0.4.",
+        f"The paper reports that its method stays accurate up to a noise of {CLAIMED_NOISE}.",
         "noise",
         tuple(replace(base, noise=noise) for noise in size.noise),
     )
     run_time = Experiment(
         "run-time",
         "Size of the network",
-        "The paper infers most networks of 1,000 nodes within 10 minutes, for one ρ.",
+        "The paper reports under 10 minutes for most networks of 1,000 nodes, at one ρ.",
         "nodes",
         tuple(replace(base, nodes=nodes, cascades=10 * nodes) for nodes in size.networks),
     )
     return [*curves, *amounts, noise, run_time]
 
 
-_REAL_CLAIM = "On its own network the paper breaks even near 0.95, with a weight error below 0.03."
+_REAL_CLAIM = "On its own network the paper reports a break-even near 0.95 and an error below 0.03."
 
 
 def collaboration_experiment(size: Size, network: Network) -> Experiment:

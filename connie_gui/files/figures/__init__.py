@@ -1,10 +1,13 @@
 """Charts and the network picture as PNG, SVG and PDF, fit for print."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from connie_gui.analysis.findings import verdict_in_brief
 from connie_gui.files.atomic import atomic_write
+from connie_gui.files.figures.sheet import Sheet, View
 from connie_gui.files.solved import solved
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
@@ -13,46 +16,70 @@ from connie_gui.pictures.scene import Scene, build_scene
 
 KINDS = ("png", "svg", "pdf")
 _FEW_LABELS = 12  # more need a larger sheet
+_LOWEST, _VERDICT_AREA = 2.8, 2.5  # inches, and square inches
 
 
 def save_chart(chart: Chart, path: Path | str) -> None:
     """The ending of `path` chooses among `KINDS`."""
-    _save(chart_bytes(chart, _kind_of(path)), path)
+    save_figure(partial(chart_bytes, chart), path)
 
 
 def chart_png(chart: Chart) -> bytes:
     return chart_bytes(chart, "png")
 
 
-def chart_bytes(chart: Chart, kind: str, large: bool = False) -> bytes:
+def chart_bytes(chart: Chart, kind: str, large: bool = False, sheet: Sheet | None = None) -> bytes:
     from connie_gui.files.figures.chart import INCHES, LARGE_INCHES, draw_chart
     from connie_gui.files.figures.paper import render
 
+    sheet = sheet or Sheet(chart.title)
     large = large or sum(bool(mark.label) for mark in chart.marks) > _FEW_LABELS
-    return render(lambda figure: draw_chart(figure, chart), LARGE_INCHES if large else INCHES, kind)
+    usual = LARGE_INCHES if large else INCHES
+    width = sheet.width or usual[0]
+    tall = max(width * usual[1] / usual[0], _LOWEST) + _VERDICT_AREA / width * bool(sheet.verdict)
+    draw = partial(draw_chart, chart=replace(chart, title=sheet.title), verdict=sheet.verdict)
+    return render(draw, (width, sheet.height or tall), kind, sheet.dpi)
 
 
 def save_network(project: Project, path: Path | str, scene: Scene | None = None) -> None:
     """Without a `scene`, draws the project's network at its ρ in the standard style."""
-    _save(network_bytes(project, _kind_of(path), scene), path)
+    save_figure(partial(network_bytes, project, scene=scene), path)
 
 
 def network_png(project: Project, scene: Scene | None = None) -> bytes:
     return network_bytes(project, "png", scene)
 
 
-def network_bytes(project: Project, kind: str, scene: Scene | None = None) -> bytes:
-    from connie_gui.files.figures.network import INCHES, draw_network
+def network_bytes(
+    project: Project,
+    kind: str,
+    scene: Scene | None = None,
+    sheet: Sheet | None = None,
+    view: View | None = None,
+) -> bytes:
+    """Whatever the sheet says, the figure carries the project's verdict."""
+    from connie_gui.files.figures.network import WIDTH, draw_network
     from connie_gui.files.figures.paper import render
 
     if scene is None:
         solved(project)
-    shown = scene or build_scene(project)
-    if project.result and (network := project.network()):
-        shown = replace(
-            shown, note=f"{verdict_in_brief(project.result, network)} {shown.note}".strip()
-        )
-    return render(lambda figure: draw_network(figure, shown), INCHES, kind)
+    sheet = replace(sheet or Sheet(), verdict=verdict_of(project))
+    draw = partial(
+        draw_network, scene=scene or build_scene(project), sheet=sheet, view=view or View()
+    )
+    return render(draw, (sheet.width or WIDTH, WIDTH), kind, sheet.dpi)
+
+
+def verdict_of(project: Project) -> str:
+    network = project.network()
+    return verdict_in_brief(project.result, network) if project.result and network else ""
+
+
+def save_figure(draw: Callable[[str], bytes], path: Path | str) -> None:
+    """`draw` is given the kind that the ending of `path` names."""
+    content = draw(_kind_of(path))
+    with atomic_write(path) as stream:
+        stream.write(content)
 
 
 def _kind_of(path: Path | str) -> str:
@@ -60,8 +87,3 @@ def _kind_of(path: Path | str) -> str:
     if kind not in KINDS:
         raise InputError(f"A figure's name must end in .png, .svg or .pdf, unlike '{path}'.")
     return kind
-
-
-def _save(content: bytes, path: Path | str) -> None:
-    with atomic_write(path) as stream:
-        stream.write(content)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
-from connie_gui.files.figures.paper import BACKING, FAINT, legend_columns
+from connie_gui.files.figures.paper import BACKING, FAINT, legend_columns, wrapped
 from connie_gui.files.plain_text import visible
 from connie_gui.pictures.chart import Axis, Chart, Guide, Mark, Series
 
@@ -22,7 +22,13 @@ _DAYS_WITH_HOURS = 4
 _VECTOR_POINTS = 20_000  # more than this would make an SVG or PDF slow to open
 
 
-def draw_chart(figure: Figure, chart: Chart) -> None:
+def draw_chart(figure: Figure, chart: Chart, verdict: str = "") -> None:
+    foot = 0.0
+    if verdict:
+        text = wrapped(figure, visible(verdict), 7.5)
+        foot = min((0.128 * len(text.splitlines()) + 0.1) / figure.get_figheight(), 0.5)
+        figure.set_layout_engine("constrained", rect=(0, foot, 1, 1 - foot))
+        figure.text(0.07, 0.05, text, fontsize=7.5, va="bottom", transform=figure.dpi_scale_trans)
     axes = figure.add_subplot()
     width = figure.get_figwidth()
     note = textwrap.fill(visible(chart.note), int(width * 14))
@@ -55,8 +61,9 @@ def draw_chart(figure: Figure, chart: Chart) -> None:
         if series.name
     }
     if named:
-        columns = legend_columns(figure, named)
-        figure.legend(named.values(), named, loc="outside lower center", ncols=columns)
+        columns = legend_columns(figure, list(named))
+        legend = figure.legend(named.values(), named, loc="outside lower center", ncols=columns)
+        legend.set_bbox_to_anchor((0, foot, 1, 1 - foot))
     if labelled := [mark for mark in chart.marks if mark.label]:
         figure.draw_without_rendering()  # settles the layout, so that distances are final
         _label_marks(axes, labelled)

@@ -1,6 +1,5 @@
 """Draws a `Scene` for print. The axes count in the scene's pixels, so nothing is rescaled."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
@@ -8,61 +7,100 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import Stroke as Rim
 
-from connie_gui.files.figures.paper import BACKING, FAINT, legend_columns
+from connie_gui.files.figures.paper import FAINT, INK, legend_columns, wrapped
+from connie_gui.files.figures.sheet import Sheet, View
 from connie_gui.files.plain_text import visible
 from connie_gui.model.arrays import Floats
+from connie_gui.model.errors import InputError
 from connie_gui.pictures.scene import Edges, Scene, Stroke
-from connie_gui.pictures.scene_geometry import arrows, place_labels
-from connie_gui.pictures.scene_nodes import Nodes
+from connie_gui.pictures.scene_geometry import arrows
+from connie_gui.pictures.scene_nodes import Ground, Nodes
+from connie_gui.pictures.scene_view import Sight, in_sight, longest_note
 
+WIDTH = 7.2  # inches
 _PER_INCH = 108  # pixels of the scene, about as dense as on a laptop's screen
 _POINTS = 72 / _PER_INCH
-_WIDTH = 780
-_HEIGHTS = (300, 820)
-_MARGIN = np.array([48, 26])
-_GAP = 0.08  # inches around the legend and the note
-_LABEL_SIZE = 7.5
-_MAP_REACH = 0.25  # how far the map goes on beyond the nodes, as a share of their spread
-INCHES = (_WIDTH / _PER_INCH, _HEIGHTS[1] / _PER_INCH)
+_SHAPES = (0.4, 1.05)  # the picture's height over its width, where that is left open
+_MARGIN = np.array([40, 28])
+_GAP = 0.07  # inches around the title, the legend and the note
+_LABEL_SIZE = 6.5
+_LABEL_ROOM = 1800  # square pixels of the page for each label in a crowd
+_LAND = "#e9ebee"
 
 
-def draw_network(figure: Figure, scene: Scene) -> None:
-    """Makes the sheet as tall as the shape of the network and its legend need."""
+def draw_network(figure: Figure, scene: Scene, sheet: Sheet, view: View) -> None:
+    """Unless the sheet has a height, it is as tall as the shape of the network needs."""
     figure.set_layout_engine("none")
-    nodes = scene.nodes
-    low, high = _frame(nodes)
-    spans = np.maximum(high - low, 1e-9)
-    scale = ((np.array([_WIDTH, _HEIGHTS[1]]) - 2 * _MARGIN) / spans).min()
-    page = np.array([_WIDTH, max(spans[1] * scale + 2 * _MARGIN[1], _HEIGHTS[0])])
+    nodes, width = scene.nodes, figure.get_figwidth()
+    low, high = view.corners or nodes.corners()
+    margin = 0 * _MARGIN if view.corners else _MARGIN
+    title = wrapped(figure, visible(sheet.title), 10.5, "bold")
+    header = (title.count("\n") + 1) * 0.18 + 2 * _GAP if title else 0.0
+    legends = _draw_legends(figure, scene)
+    # The note tells of the edges in view, which depend on the room that the note leaves.
+    longest = longest_note(scene)
+    lines = sum(len(wrapped(figure, text, 7.5).splitlines()) for text in (longest, sheet.verdict))
+    notes = lines * 0.128 + 3 * _GAP
+    footer = notes + sum(height for _, height in legends)
+    across = width * _PER_INCH
+    if sheet.height is None:
+        scale = nodes.scale_for(high - low, np.array([1, _SHAPES[1]]) * across - 2 * margin)
+        tall = max((high - low)[1] * scale.min() + 2 * margin[1], _SHAPES[0] * across)
+    elif (tall := (sheet.height - header - footer) * _PER_INCH) < 3 * _MARGIN[1]:
+        raise InputError("The title, legend and notes leave no room. Choose a larger size.")
+    page = np.array([across, tall])
+    scale, height = (
+        nodes.scale_for(high - low, page - 2 * margin),
+        tall / _PER_INCH + header + footer,
+    )
+    figure.set_size_inches(width, height)
+    axes = figure.add_axes((0, footer / height, 1, tall / _PER_INCH / height))
+    axes.set(xlim=(0, across), ylim=(0, tall))
+    axes.set_axis_off()
 
     def on_page(positions: Floats) -> Floats:
         return (positions - (low + high) / 2) * scale + page / 2
 
-    footer = _draw_footer(figure, scene)
-    height = page[1] / _PER_INCH + footer
-    figure.set_size_inches(INCHES[0], height)
-    axes = figure.add_axes((0, footer / height, 1, 1 - footer / height))
-    axes.set(xlim=(0, page[0]), ylim=(0, page[1]))
-    axes.set_axis_off()
-    outline = [on_page(line) for line in nodes.outline]
-    axes.add_collection(LineCollection(outline, colors="#b8b8b8", linewidths=0.6, zorder=0))
-    points = on_page(nodes.positions)
-    for edges in scene.edges:
-        _draw_edges(axes, edges, points, nodes.radii, scene.head)
-    _draw_nodes(axes, nodes, points)
-    if nodes.labelled:
-        _draw_labels(axes, nodes, points, (page[0], page[1]))
+    if nodes.ground:
+        reach = (page / 2 + 4) / scale
+        _draw_ground(axes, nodes.ground, (low + high) / 2, reach, on_page)
+    size = float(np.clip(np.sqrt(page.prod() / 500_000), 0.6, 1.1)) * view.magnification
+    points, radii = on_page(nodes.positions) + size * nodes.offsets, size * nodes.radii
+    shown = np.zeros(len(points), dtype=bool)
+    shown[nodes.drawn] = ((points >= 0) & (points <= page))[nodes.drawn].all(axis=1)
+    sight = in_sight(scene, shown, view.chosen, closed=True)
+    for edges in sight.scene.edges:
+        _draw_edges(axes, edges, points, radii, size * scene.head)
+    _draw_nodes(axes, nodes, points, radii)
+    _draw_labels(axes, sight, points, radii, (across, tall), size * scene.head)
+
+    inches: dict[str, Any] = {"transform": figure.dpi_scale_trans, "va": "top"}
+    figure.text(_GAP, height - _GAP, title, fontsize=10.5, fontweight="bold", **inches)
+    top = footer
+    for legend, room in legends:
+        legend.set_bbox_to_anchor((0, top), figure.dpi_scale_trans)
+        top -= room
+    for text, colour in ((sight.scene.note, FAINT), (sheet.verdict, INK)):
+        text = wrapped(figure, visible(text), 7.5)
+        figure.text(_GAP, top - _GAP, text, fontsize=7.5, color=colour, **inches)
+        top -= 0.128 * len(text.splitlines()) + _GAP / 2
 
 
-def _frame(nodes: Nodes) -> tuple[Floats, Floats]:
-    """The corners of the nodes and of the map near them, since an outline may span the world."""
-    points = nodes.positions[nodes.drawn] if len(nodes.drawn) else np.zeros((1, 2))
-    low, high = points.min(axis=0), points.max(axis=0)
-    reach = _MAP_REACH * (high - low).max()
-    points = np.vstack([points, *nodes.outline])
-    near = points[((points >= low - reach) & (points <= high + reach)).all(axis=1)]
-    return near.min(axis=0), near.max(axis=0)
+def _draw_ground(axes: Axes, ground: Ground, middle: Floats, reach: Floats, on_page: Any) -> None:
+    land = ground.land(middle - reach, middle + reach)
+    for shapes, colour in ((land.land, _LAND), (land.lakes, "white")):
+        polygons = list(map(on_page, shapes))
+        axes.add_collection(PolyCollection(polygons, fc=colour, ec=colour, lw=0.2, zorder=0))
+    for lines, colour, width in (
+        (land.states, "white", 0.6),
+        (land.countries, "#bcc1c9", 0.4),
+        (ground.outline, "#a8a8a8", 0.6),
+    ):
+        axes.add_collection(
+            LineCollection(list(map(on_page, lines)), ec=colour, lw=width, zorder=0)
+        )
 
 
 def _draw_edges(axes: Axes, edges: Edges, points: Floats, radii: Floats, head: float) -> None:
@@ -78,55 +116,59 @@ def _draw_edges(axes: Axes, edges: Edges, points: Floats, radii: Floats, head: f
     axes.add_collection(LineCollection(list(shafts), **_line(stroke), **look))
 
 
-def _draw_nodes(axes: Axes, nodes: Nodes, points: Floats) -> None:
-    order = nodes.drawn[::-1]  # the most notable on top
-    axes.scatter(
-        points[order, 0],
-        points[order, 1],
-        s=(2 * _POINTS * nodes.radii[order]) ** 2,
-        c=[nodes.palette[colour] for colour in nodes.colours[order]],
-        edgecolors="white",
-        linewidths=0.5,
-        zorder=2,
-    )
+def _draw_nodes(axes: Axes, nodes: Nodes, points: Floats, radii: Floats) -> None:
+    def mark(which: Any, extra: float, **look: Any) -> None:
+        areas = (2 * _POINTS * (radii[which] + extra)) ** 2
+        axes.scatter(points[which, 0], points[which, 1], s=areas, zorder=2, **look)
+
+    order = nodes.drawn[::-1]
+    colours = [nodes.palette[colour] for colour in nodes.colours[order]]
+    mark(order, 0, c=colours, edgecolors="white", linewidths=0.4)
+    mark(nodes.ringed, 2, facecolors="none", edgecolors=INK, linewidths=0.6)
+    mark(nodes.crossed, 2, marker="x", c="#b3361b", linewidths=1.5)
 
 
-def _draw_labels(axes: Axes, nodes: Nodes, points: Floats, page: tuple[float, float]) -> None:
-    probe = axes.text(0, 0, "", fontsize=_LABEL_SIZE)
+def _draw_labels(
+    axes: Axes, sight: Sight, points: Floats, radii: Floats, page: tuple[float, float], head: float
+) -> None:
+    probe, nodes = axes.text(0, 0, "", fontsize=_LABEL_SIZE), sight.scene.nodes
 
     def size_of(node: int) -> tuple[float, float]:
         probe.set_text(visible(nodes.label(node)))
         box, scale = probe.get_window_extent(), _PER_INCH / axes.figure.dpi
-        return box.width * scale, box.height * scale
+        return box.width * scale, box.height * scale - 1
 
-    for node, x, y in place_labels(points, nodes.radii, nodes.drawn, size_of, page, nodes.away):
-        axes.text(x, y, visible(nodes.label(node)), fontsize=_LABEL_SIZE, va="bottom", bbox=BACKING)
+    most = int(page[0] * page[1] / _LABEL_ROOM)
+    ties, rim = [], Rim(linewidth=1.6, foreground="white", alpha=0.85)
+    for label in sight.labels(points, radii, size_of, page, head, most=most, thorough=True):
+        # Twice, since text with a rim is written as shapes, which cannot be searched or edited.
+        for effects in ([rim], None):
+            text = visible(nodes.label(label.node))
+            axes.text(label.x, label.y, text, size=_LABEL_SIZE, va="bottom", path_effects=effects)
+        ties += [np.array([label.tie, points[label.node]])] if label.tie else []
+    axes.add_collection(LineCollection(ties, colors=INK, linewidths=0.3, zorder=1.5))
     probe.remove()
 
 
-def _draw_footer(figure: Figure, scene: Scene) -> float:
-    """The note and the legends, from the bottom up. Returns their height in inches."""
-    inches, middle, top = figure.dpi_scale_trans, INCHES[0] / 2, _GAP
-    if scene.note:
-        note = textwrap.fill(visible(scene.note), 115)
-        look: dict[str, Any] = {"ha": "center", "va": "bottom", "fontsize": 8, "color": FAINT}
-        text = figure.text(middle, top, note, transform=inches, **look)
-        top += text.get_window_extent().height / figure.dpi + _GAP
+def _draw_legends(figure: Figure, scene: Scene) -> list[tuple[Any, float]]:
+    """Each with its height in inches."""
     groups = [(name, Line2D([], [], marker="o", ls="", color=c)) for name, c in scene.nodes.legend]
-    kinds = [(name, Line2D([], [], **_line(stroke, 1.5))) for name, stroke in scene.legend]
-    for entries in filter(None, (groups, kinds)):
-        names = [textwrap.fill(visible(name), 50, max_lines=2) for name, _ in entries]
+    kinds = [(name, Line2D([], [], **_line(stroke, 1.3))) for name, stroke in scene.legend]
+    legends = []
+    for entries in filter(None, (kinds, groups)):
+        names = [wrapped(figure, visible(name[:100]), 10) for name, _ in entries]
         legend = figure.legend(
             [handle for _, handle in entries],
             names,
-            loc="lower center",
-            bbox_to_anchor=(middle, top),
-            bbox_transform=inches,
+            loc="upper left",
             borderaxespad=0,
-            ncols=legend_columns(figure, names),
+            fontsize=7.5,
+            columnspacing=1.2,
+            handletextpad=0.4,
+            ncols=legend_columns(figure, names, 7.5),
         )
-        top += legend.get_window_extent().height / figure.dpi
-    return top
+        legends.append((legend, legend.get_window_extent().height / figure.dpi - _GAP / 2))
+    return legends
 
 
 def _line(stroke: Stroke, points_per_pixel: float = _POINTS) -> dict[str, Any]:

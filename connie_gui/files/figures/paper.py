@@ -3,13 +3,15 @@
 import io
 import threading
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.textpath import text_to_path
 
 INK = "#222222"
 FAINT = "#666666"
@@ -28,27 +30,47 @@ _WIDER_FONTS = (
     "Noto Sans Devanagari",
     "Noto Sans Thai",
 )
-_DPI = 300
-_LETTERS_PER_INCH = 15
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 # matplotlib's settings are global, and the window may draw from two threads.
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def render(draw: Callable[[Figure], None], inches: tuple[float, float], kind: str) -> bytes:
+def render(
+    draw: Callable[[Figure], None], inches: tuple[float, float], kind: str, dpi: float
+) -> bytes:
     """What `draw` puts on a white sheet, as "png", "svg" or "pdf"."""
     content = io.BytesIO()
     with _ONE_AT_A_TIME, matplotlib.style.context(["default", _style()]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         figure = Figure(figsize=inches, layout="constrained")
         draw(figure)
-        figure.savefig(content, format=kind, dpi=_DPI, metadata=_UNDATED.get(kind))
+        figure.savefig(content, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
     return content.getvalue()
 
 
-def legend_columns(figure: Figure, names: Iterable[str]) -> int:
+def legend_columns(figure: Figure, names: Sequence[str], size: float = 8.5) -> int:
     """As many as fit side by side across the sheet."""
-    return max(int(figure.get_figwidth() * _LETTERS_PER_INCH) // (max(map(len, names)) + 8), 1)
+    widths = [max(_inches(line, size) for line in name.split("\n")) + size / 15 for name in names]
+    for count in range(len(names), 1, -1):
+        if sum(map(max, np.array_split(widths, count))) <= figure.get_figwidth():
+            return count
+    return 1
+
+
+def wrapped(figure: Figure, text: str, size: float, weight: str = "normal") -> str:
+    """In lines that fit across the sheet."""
+    lines: list[str] = []
+    for word in text.split():
+        if lines and _inches(f"{lines[-1]} {word}", size, weight) < figure.get_figwidth() * 0.96:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return "\n".join(lines)
+
+
+def _inches(text: str, size: float, weight: str = "normal") -> float:
+    font = font_manager.FontProperties(size=size, weight=weight)
+    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]) / 72
 
 
 @cache

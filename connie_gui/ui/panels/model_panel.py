@@ -23,7 +23,7 @@ class ModelPanel(QWidget):
     def __init__(self, document: Document, solver: Solver) -> None:
         super().__init__()
         self._document = document
-        self._curve = Task(self)  # the first curve imports scipy, which takes a while
+        self._curve, self._median = Task(self), Task(self)  # both import scipy, which is slow
         self.method = Choice({name: method.title for name, method in METHODS.items()})
         self.method.setAccessibleName("Method")
         self.method.setToolTip(plain_tooltip("How the network is inferred. Help explains each."))
@@ -72,10 +72,15 @@ class ModelPanel(QWidget):
         if result and result.settings.delay != settings.delay:
             result = None
         fit, delay = (result.delay_fit, result.delay) if result else (None, settings.delay)
-        learned = delay.describe() if delay and not settings.delay else ""
-        whence = "A broad guess" if result and result.delay_guessed else "Learned"
-        self.learned.setText(f"{whence}: {learned} {axis.unit}".strip())
-        self.learned.setVisible(bool(learned))
+        self._median.cancel()
+        self.learned.hide()
+        if delay and not settings.delay:
+            whence = "A broad guess" if result and result.delay_guessed else "Learned"
+            self.learned.setToolTip(plain_tooltip(delay.describe()))
+            self._median.start(
+                lambda _: axis.format_span(float(f"{delay.median:.2g}")),
+                lambda span: self._show_learned(f"{whence}: half of the delays are under {span}."),
+            )
         advice = " Try learning it from the data." if settings.delay else ""
         self.warning.setText(f"This delay fits the data badly.{advice}")
         self.warning.setVisible(bool(fit and fit.poor))
@@ -85,6 +90,10 @@ class ModelPanel(QWidget):
             self._show_curve(delay_chart(project))
         elif delay:
             self._curve.start(lambda _: _curve_of(delay.on_axis(axis), axis.unit), self._show_curve)
+
+    def _show_learned(self, text: str) -> None:
+        self.learned.setText(text)
+        self.learned.show()
 
     def _show_curve(self, chart: Chart) -> None:
         """Without the legend and the density scale, for which the panel has no room."""

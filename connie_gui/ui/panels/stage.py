@@ -25,6 +25,8 @@ from connie_gui.ui.state.solver import Solver
 from connie_gui.ui.views.network_view import NetworkView
 from connie_gui.ui.widgets.fields import flat_button
 
+_QUESTION_SHARE = 0.36  # of the window's width
+
 
 class NodeSearch(QLineEdit):
     """Selects the node whose label or name is typed."""
@@ -67,7 +69,7 @@ class NodeSearch(QLineEdit):
 
 
 class Stage(QWidget):
-    """Views with `with_network` stand below the picture, on which they draw their overlay."""
+    """Views with `with_network` stand beside the picture, on which they draw their overlay."""
 
     switched = Signal()
 
@@ -77,6 +79,7 @@ class Stage(QWidget):
         self._views: list[tuple[Any, bool]] = []
         self._cascades: object = None
         self.wide = False  # whether the current view has no use for the network and its panels
+        self.follows_rho = True
         self.tabs = QTabBar(expanding=False, drawBase=False, usesScrollButtons=False)
         self.tabs.addTab("Network")
         self.search = NodeSearch(document)
@@ -89,11 +92,11 @@ class Stage(QWidget):
         self.network = NetworkView(document, insights)
         self.rho_bar = RhoBar(document, solver)
         self._pages = QStackedWidget()
-        self._pages.setMinimumWidth(480)  # or a long line of text in a view would move the columns
-        self._split = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
+        self._pages.setMinimumWidth(380)  # or a long line of text in a view would move the columns
+        self._split = QSplitter(Qt.Orientation.Horizontal, handleWidth=1, childrenCollapsible=False)
         self._split.addWidget(self.network)
         self._split.addWidget(self._pages)
-        self._split.setSizes([450, 550])
+        self._split.setStretchFactor(0, 1)
         self.head = QWidget()
         head = QHBoxLayout(self.head)
         head.setContentsMargins(0, 0, 4, 0)
@@ -141,6 +144,14 @@ class Stage(QWidget):
         self.search.setFocus()
         self.search.selectAll()
 
+    def step(self, by: int) -> None:
+        """A press of a clicker: through the outbreak on show, or else to more or fewer edges."""
+        view = self._pages.currentWidget() if self.tabs.currentIndex() else None
+        if step := getattr(view, "step", None):
+            step(by)
+        elif self.follows_rho and self._document.result:
+            self.rho_bar.slider.step(by)
+
     def current_chart(self) -> Chart | None:
         index = self.tabs.currentIndex()
         return self._views[index - 1][0].current_chart() if index > 0 else None
@@ -163,11 +174,16 @@ class Stage(QWidget):
         view, with_network = self._views[index - 1] if index > 0 else (None, True)
         if view:
             self._pages.setCurrentWidget(view)
+        opening = view is not None and self._pages.isHidden()
         self._pages.setVisible(view is not None)
         for widget in (self.network, self.search, self._options_button):
             widget.setVisible(with_network)
         self.wide = not with_network
+        self.follows_rho = with_network and getattr(view, "follows_rho", True)
         self.switched.emit()
+        if opening:
+            width = self.window().width()
+            self._split.setSizes([width - (side := int(_QUESTION_SHARE * width)), side])
 
     def _follow_style(self) -> None:
         self.unfocus.setVisible(self._document.style.focus is not None)

@@ -1,14 +1,16 @@
 """The strip above the result: whether the data support it, and whether it is up to date."""
 
+import re
+
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from connie_gui.analysis.findings import BY_HAND, verdict_on
+from connie_gui.model.words import count_of
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.solver import Solver
 from connie_gui.ui.widgets import theme
-from connie_gui.ui.widgets.fields import flat_button
 from connie_gui.ui.widgets.overrides import qt_override
 from connie_gui.ui.widgets.text import plain_label
 
@@ -55,7 +57,8 @@ class VerdictBar(Banner):
     def __init__(self, document: Document, solver: Solver, run: QAction) -> None:
         super().__init__()
         self._document, self._solver = document, solver
-        self.more = flat_button("", "Everything that limits this result")
+        self.more = QPushButton()
+        self.more.setToolTip("Everything that limits this result")
         self.more.setCheckable(True)
         self.more.toggled.connect(self._refresh)
         self.run = QPushButton("Run")
@@ -63,10 +66,10 @@ class VerdictBar(Banner):
         self.run.setToolTip(run.toolTip())
         self.run.clicked.connect(run.trigger)
         self.leads = QPushButton("Show leads")
-        self.leads.setToolTip("Draw the likeliest edges all the same. They are guesses.")
+        self.leads.setToolTip("Draw the best guesses all the same. The data support none of them.")
         self.leads.clicked.connect(self._show_leads)
         side = QVBoxLayout()
-        side.setSpacing(0)
+        side.setSpacing(3)
         for button in (self.more, self.leads):
             side.addWidget(button, 0, Qt.AlignmentFlag.AlignRight)
         side.addStretch()
@@ -76,6 +79,12 @@ class VerdictBar(Banner):
         document.settings_changed.connect(self._refresh)
         solver.state_changed.connect(self._refresh)
         self._said: object = None
+        self._brief = False
+        self._refresh()
+
+    def set_brief(self, brief: bool) -> None:
+        """Leaves all cautions behind their button, as on a projector."""
+        self._brief = brief
         self._refresh()
 
     def _show_leads(self) -> None:
@@ -83,11 +92,11 @@ class VerdictBar(Banner):
 
     def _refresh(self) -> None:
         document, result = self._document, self._document.result
-        needs_run = has_leads = False
+        needs_run = has_leads = judged = False
         remarks: tuple[str, ...]
         if self._solver.running:
             tone, headline = "accent", "Inferring the network…"
-            remarks = ("The picture and the plots fill in as nodes are solved.",)
+            remarks = ("The picture fills in as the work goes on.",)
         elif document.cascades.cascade_count == 1:
             tone, headline = "warning", "No network can be learned from one outbreak."
             remarks = ("The Timeline still shows who may have infected whom.",)
@@ -97,23 +106,25 @@ class VerdictBar(Banner):
         elif result and document.network and (verdict := verdict_on(result, document.network)):
             tone, headline = _TONES[verdict.level], verdict.headline
             remarks = tuple(dict.fromkeys((*verdict.limits, *result.notes)))
-            counts = result.path.edge_counts
+            counts, judged = result.path.edge_counts, verdict.level != BY_HAND
             has_leads = bool(counts.any() and not counts[result.path.stop_index(result.auto_rho)])
         else:
             tone, headline, needs_run = "accent", "Ready", True
             remarks = ("Press Run to infer who infects whom.",)
-        said = (tone, headline, remarks, has_leads, self.more.isChecked())
+        said = (tone, headline, remarks, has_leads, self.more.isChecked(), self._brief)
         if said == self._said:
             return
         self._said = said
-        opened = self.more.isChecked() and len(remarks) > 1
-        detail = "\n".join(f"• {r}" for r in remarks) if opened else "".join(remarks[:1])
+        shown = int(not (self._brief and judged))
+        opened = self.more.isChecked() and len(remarks) > shown
+        detail = "\n".join(f"• {r}" for r in remarks) if opened else "".join(remarks[:shown])
         # Only the first clause is bold: the rest of a verdict's headline is its reason.
-        first, stop, reason = headline.replace(": ", ". ", 1).partition(". ")
+        first, *rest = re.split(r"[.:] ", headline, maxsplit=1)
+        reason = "".join(rest)
         reason = reason[:1].upper() + reason[1:]
         detail = ("\n" if opened else " ").join(filter(None, [reason, detail]))
-        self.say(tone, first + stop.strip(), detail)
-        self.more.setText("Less" if opened else f"{len(remarks) - 1} more")
-        self.more.setVisible(len(remarks) > 1)
+        self.say(tone, first + "." * bool(rest), detail)
+        self.more.setText("Less" if opened else f"{count_of(len(remarks) - shown, 'more caution')}")
+        self.more.setVisible(len(remarks) > shown)
         self.leads.setVisible(has_leads)
         self.run.setVisible(needs_run)

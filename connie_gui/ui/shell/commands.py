@@ -11,21 +11,30 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from connie_gui.files.exports import EXPORTS
 from connie_gui.files.figures import KINDS
+from connie_gui.files.places import has_own_coordinates
 from connie_gui.pictures.charts import project_charts
+from connie_gui.pictures.scene_columns import COLUMN, columns_of
 from connie_gui.simulation import examples
+from connie_gui.ui.dialogs.figure import Figure
 from connie_gui.ui.dialogs.help import show_help
-from connie_gui.ui.shell.exporting import Figure
+from connie_gui.ui.shell.exporting import chart_figure, picture_figure
 from connie_gui.ui.shell.opening import ATTACHMENTS
 from connie_gui.ui.state.folders import recent_files
 from connie_gui.ui.widgets import theme
 from connie_gui.ui.widgets.icons import line_icon
-from connie_gui.ui.widgets.text import menu_text
+from connie_gui.ui.widgets.text import menu_text, plain_label
 
 if TYPE_CHECKING:
     from connie_gui.ui.shell.window import MainWindow
 
 Key = QKeySequence.StandardKey
-_STYLES = {
+_PURPOSE = "ConNIe finds who infects whom, from who was infected when."
+_MEASURES = {
+    "cases": "Times infected",
+    "influence": "Onward infections",
+    "population": "Population",
+}
+_STYLES: dict[str, tuple[str, dict[Any, str]]] = {
     "edges": (
         "&Edges",
         {
@@ -35,8 +44,19 @@ _STYLES = {
             "none": "None",
         },
     ),
-    "colour": ("&Colour nodes by", {"group": "Group", "community": "Community", "none": "Nothing"}),
-    "size": ("&Size nodes by", {"influence": "Influence", "cases": "Cases", "none": "Nothing"}),
+    "most": (
+        "&How many edges",
+        {
+            None: "As many as can be read",
+            **{count: f"The {count} strongest" for count in (25, 50, 100, 300)},
+            0: "All",
+        },
+    ),
+    "colour": (
+        "&Colour nodes by",
+        {"none": "Nothing", "group": "Group", "community": "Community", **_MEASURES},
+    ),
+    "size": ("&Size nodes by", {"none": "Nothing", **_MEASURES}),
 }
 
 
@@ -50,6 +70,7 @@ class Commands(QObject):
         self._enabled: list[tuple[QAction, Callable[[], object]]] = []
         self._checked: list[tuple[QAction, Callable[[], object]]] = []
         self._examples, self._exports = QMenu("E&xamples", window), QMenu("&Export", window)
+        self._purpose = plain_label(role="muted")
         bar = window.menuBar()
         self._fill_file(bar.addMenu("&File"))
         self._fill_edit(bar.addMenu("&Edit"))
@@ -71,10 +92,11 @@ class Commands(QObject):
             action.setEnabled(bool(applies()))
         for action, holds in self._checked:
             action.setChecked(bool(holds()))
+        self._purpose.setText(_PURPOSE if self._document.example else "")
 
     def figure_menu(self, menu: QMenu, figure: Figure) -> None:
         exporter = self._window.exporter
-        menu.addAction("&Save as PNG, SVG or PDF…", lambda: exporter.save_figure(figure))
+        menu.addAction("&Export a figure…", lambda: exporter.preview(figure))
         menu.addAction("&Copy to the clipboard", lambda: exporter.copy_figure(figure))
 
     def _add(
@@ -91,6 +113,7 @@ class Commands(QObject):
         action.setShortcut(QKeySequence(key))
         action.triggered.connect(lambda: do())
         menu.addAction(action)
+        self._window.addAction(action)  # its key must work while the menu bar is hidden
         self._enabled += [(action, when)] if when else []
         self._checked += [(action, checked)] if checked else []
         return action
@@ -112,6 +135,9 @@ class Commands(QObject):
         for field, kind in ATTACHMENTS.items():
             load = partial(opener.choose_attachment, field)
             self._add(menu, f"load {field}", f"Load a {kind.title}…", load)
+        self._add(
+            menu, "places", "&Countries and states…", opener.review_places, "", self._unmapped
+        )
         menu.addSeparator()
         self._add(menu, "save", "&Save", window.saver.save, Key.Save)
         self._add(menu, "save as", "Save &as…", window.saver.save_as, "Ctrl+Shift+S")
@@ -127,7 +153,7 @@ class Commands(QObject):
                 when=partial(self._can_export, name),
             )
         self._exports.addSeparator()
-        self._figure_menus: list[QMenu] = []
+        self._figure_actions: list[QAction] = []
         self._exports.aboutToShow.connect(self._list_figures)
         menu.addSeparator()
         self._add(menu, "quit", "&Quit", window.close, "Ctrl+Q").setMenuRole(
@@ -164,9 +190,16 @@ class Commands(QObject):
             action.setChecked(mode == look.mode)
             group.addAction(action)
         menu.addSeparator()
-        present = look.toggle_presentation
+        for name, title in (("side", "Data and settings"), ("results", "Plots and tables")):
+            toggle, shown = partial(window.toggle_panel, name), partial(window.wants_panel, name)
+            self._add(menu, f"panel {name}", title, toggle, checked=shown)
         self._add(
-            menu, "present", "Prese&ntation mode", present, "F5", checked=lambda: look.presenting
+            menu,
+            "present",
+            "Prese&ntation mode",
+            lambda: window.presenter.toggle(),
+            "F5",
+            checked=lambda: look.presenting,
         )
 
     def _fill_picture(self, menu: QMenu) -> None:
@@ -176,9 +209,10 @@ class Commands(QObject):
             for value, text in choices.items():
                 choose = partial(self._restyle, field, value)
                 holds = partial(self._styled, field, value)
-                needs = {"true": "truth", "group": "node_table"}.get(value)
-                when = partial(self._holds, needs) if needs else None
+                when = partial(self._can_show, value)
                 group.addAction(self._add(inner, f"{field} {value}", text, choose, "", when, holds))
+            if field in ("colour", "size"):
+                inner.aboutToShow.connect(partial(self._list_columns, inner, group, field))
         self._add(
             menu,
             "labels",
@@ -252,15 +286,17 @@ class Commands(QObject):
             )
 
     def _fill_toolbar(self) -> None:
-        bar = QToolBar("Commands", movable=False, iconSize=QSize(16, 16))
+        bar = self.toolbar = QToolBar("Commands", movable=False, iconSize=QSize(16, 16))
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         bar.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self.actions["examples"] = self._examples.menuAction()
         self.actions["export"] = self._exports.menuAction()
         for name, tip in _TOOLBAR.items():
             if name == "tour":
-                bar.addWidget(gap := QWidget())
-                gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+                bar.addWidget(purpose := self._purpose)
+                purpose.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                purpose.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+                purpose.setMinimumWidth(1)
             elif name in ("run", "save"):
                 bar.addWidget(gap := QWidget())
                 gap.setFixedWidth(14)
@@ -294,22 +330,46 @@ class Commands(QObject):
         if self.recent.isEmpty():
             self.recent.addAction("No recent files").setEnabled(False)
 
+    def _list_columns(self, menu: QMenu, group: QActionGroup, field: str) -> None:
+        for old in menu.actions()[len(_STYLES[field][1]) :]:
+            menu.removeAction(old)
+            old.deleteLater()
+        menu.addSeparator()
+        for name, numeric in columns_of(self._document.dataset).items():
+            if numeric or field == "colour":
+                action = menu.addAction(
+                    menu_text(name), partial(self._restyle, field, COLUMN + name)
+                )
+                action.setCheckable(True)
+                group.addAction(action).setChecked(self._styled(field, COLUMN + name))
+
     def _list_figures(self) -> None:
-        for old in self._figure_menus:
-            self._exports.removeAction(old.menuAction())
+        for old in self._figure_actions:
+            self._exports.removeAction(old)
             old.deleteLater()
         stage, project = self._window.stage, self._document.project
-        scene = stage.network.current_scene()
-        figures = [Figure.of_network(project, scene)] if scene else []
-        charts = (
-            stage.current_chart(),
-            self._window.results.evidence_chart(),
-            *project_charts(project),
-        )
-        figures += [Figure.of_chart(chart) for chart in charts if chart]
-        self._figure_menus = [self._exports.addMenu(menu_text(each.title)) for each in figures]
-        for menu, figure in zip(self._figure_menus, figures, strict=True):
-            self.figure_menu(menu, figure)
+        figures = [picture_figure(stage.network, project)]
+        if chart := stage.current_chart():
+            figures.append(chart_figure(chart, None if stage.wide else project))
+        charts = (self._window.results.evidence_chart(), *project_charts(project))
+        figures += [chart_figure(chart, project) for chart in charts if chart]
+        preview = self._window.exporter.preview
+        self._figure_actions = [
+            self._exports.addAction(f"{menu_text(each.name)}…", partial(preview, each))
+            for each in figures
+            if each
+        ]
+
+    def _unmapped(self) -> bool:
+        return not has_own_coordinates(self._document.dataset)
+
+    def _can_show(self, value: object) -> bool:
+        dataset, table = self._document.dataset, self._document.dataset.node_table
+        return {
+            "true": dataset.truth is not None,
+            "group": bool(table and table.group_column),
+            "population": bool(table and table.populations is not None),
+        }.get(str(value), True)
 
     def _can_export(self, kind: str) -> bool:
         return EXPORTS[kind].is_ready(self._document.finished_project)
@@ -332,5 +392,5 @@ _TOOLBAR = {
     "cancel": "Stop what is running",
     "save": "Save the data, settings and results as one project",
     "export": "Write a report, tables, graph files or figures",
-    "tour": "See the method at work on twelve people",
+    "tour": "See the idea at work on twelve people, in seven steps",
 }

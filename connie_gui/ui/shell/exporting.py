@@ -1,8 +1,6 @@
 """Sends tables, figures and the report to files, and figures to the clipboard."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QImage
@@ -10,32 +8,39 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from connie_gui.files import figures
 from connie_gui.files.exports import EXPORTS, export
+from connie_gui.files.figures.sheet import Sheet, View
 from connie_gui.model.project import Project
 from connie_gui.pictures.chart import Chart
-from connie_gui.pictures.scene import Scene
+from connie_gui.ui.dialogs.figure import Figure, FigureDialog
 from connie_gui.ui.dialogs.files import choose_new, stem_for
 from connie_gui.ui.shell.saving import Writer
 from connie_gui.ui.state.document import Document
+from connie_gui.ui.views.network_view import NetworkView
 from connie_gui.ui.widgets.text import message_box
 
+_CHART_WIDTH = 5.2  # inches
 
-@dataclass(frozen=True)
-class Figure:
-    """A view as it was when the user asked for it."""
 
-    title: str
-    save: Callable[[Path], None]
-    png: Callable[[], bytes]
+def chart_figure(chart: Chart, project: Project | None) -> Figure:
+    """With the verdict of the `project` whose result it shows, if any."""
 
-    @staticmethod
-    def of_chart(chart: Chart) -> "Figure":
-        save, png = partial(figures.save_chart, chart), partial(figures.chart_png, chart)
-        return Figure(chart.title or "Plot", save, png)
+    def draw(kind: str, sheet: Sheet) -> bytes:
+        return figures.chart_bytes(chart, kind, sheet=sheet)
 
-    @staticmethod
-    def of_network(project: Project, scene: Scene) -> "Figure":
-        save = partial(figures.save_network, project, scene=scene)
-        return Figure("Network picture", save, partial(figures.network_png, project, scene))
+    verdict = figures.verdict_of(project) if project else ""
+    return Figure(chart.title or "Plot", draw, Sheet(chart.title, _CHART_WIDTH, verdict=verdict))
+
+
+def picture_figure(picture: NetworkView, project: Project) -> Figure | None:
+    """With the zoom, the selection and the outbreak that the picture shows now."""
+    if (scene := picture.current_scene()) is None:
+        return None
+    view = View(picture.zoomed_corners(), picture.camera.magnification, picture.chosen)
+
+    def draw(kind: str, sheet: Sheet) -> bytes:
+        return figures.network_bytes(project, kind, scene, sheet, view)
+
+    return Figure("Map" if scene.nodes.on_earth else "Network picture", draw, Sheet())
 
 
 class Exporter:
@@ -53,20 +58,36 @@ class Exporter:
         kinds = {entry.ending: entry.title.replace("(", "[").replace(")", "]")}
         choose_new(self._window, f"Export: {entry.title}", self._stem(word), kinds, write)
 
-    def save_figure(self, figure: Figure) -> None:
+    def preview(self, figure: Figure) -> None:
+        dialog = FigureDialog(figure, self._window)
+
         def write(path: Path) -> None:
-            self._write(path, lambda: figure.save(path))
+            sheet = dialog.sheet
+            self._write(path, lambda: figures.save_figure(lambda k: figure.draw(k, sheet), path))
+            dialog.accept()
+
+        def copy() -> None:
+            self.copy_figure(figure, dialog.sheet)
+            dialog.accept()
 
         kinds = {f".{kind}": kind.upper() for kind in figures.KINDS}
-        stem = self._stem(figure.title.lower())
-        choose_new(self._window, "Save the figure", stem, kinds, write)
+        stem = self._stem(figure.name.lower())
+        dialog.save_requested.connect(
+            lambda: choose_new(dialog, "Save the figure", stem, kinds, write)
+        )
+        dialog.copy_requested.connect(copy)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
 
-    def copy_figure(self, figure: Figure) -> None:
+    def copy_figure(self, figure: Figure, sheet: Sheet | None = None) -> None:
+        def draw() -> QImage:
+            return QImage.fromData(figure.draw("png", sheet or figure.sheet))
+
         def copy(image: QImage) -> None:
             QApplication.clipboard().setImage(image)
-            self._writer.reported.emit(f"Copied: {figure.title}")
+            self._writer.reported.emit(f"Copied: {figure.name}")
 
-        self._writer.add("Drawing the figure", lambda: QImage.fromData(figure.png()), copy)
+        self._writer.add("Drawing the figure", draw, copy)
 
     def _stem(self, word: str) -> str:
         return stem_for(self._document.dataset, self._document.path, word)

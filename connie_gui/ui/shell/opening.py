@@ -10,19 +10,22 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from connie_gui.analysis.accuracy import compare
-from connie_gui.files import reading
+from connie_gui.files import places, reading
 from connie_gui.files.pairs import read_pairs
 from connie_gui.files.project_file import ENDING, load_project
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import Dataset
+from connie_gui.model.errors import InputError
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
 from connie_gui.pictures.layout import has_coordinates, layout_for, without_edges
 from connie_gui.pictures.scene import build_scene
+from connie_gui.pictures.scene_nodes import outline_misses
 from connie_gui.simulation import Recipe, Simulation, examples
 from connie_gui.ui.dialogs.files import choose_existing
+from connie_gui.ui.dialogs.places import PlacesDialog
 from connie_gui.ui.shell.saving import Saver
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.folders import remember_file
@@ -35,6 +38,11 @@ if TYPE_CHECKING:
     from connie_gui.ui.dialogs.importing import ImportDialog
 
 _TURN_MS = 5
+_OTHER_SYSTEM = (
+    "The map outline lies far from the nodes and is not drawn. It probably uses another "
+    "coordinate system: export it in that of the nodes, which for longitude and latitude is "
+    "WGS 84 (EPSG:4326)."
+)
 
 
 @dataclass(frozen=True)
@@ -88,7 +96,8 @@ def _says_all_of(table: NodeTable, earlier: NodeTable) -> bool:
 
 def revised(project: Project, dataset: Dataset) -> Project:
     """The same work on data that were read anew. What still fits them is kept."""
-    old, cascades = project.dataset, dataset.cascades
+    choice = places.choice_of(project.dataset)
+    old, cascades = places.placed(project.dataset, places.NOWHERE), dataset.cascades
     nodes = set(cascades.node_names)
 
     def covered(table: NodeTable | None) -> int:
@@ -105,6 +114,10 @@ def revised(project: Project, dataset: Dataset) -> Project:
     dataset = replace(
         dataset, node_table=table, truth=truth, outline=old.outline, pairs=old.pairs, files=files
     )
+    try:
+        dataset = places.placed(dataset, choice)
+    except InputError:  # the nodes are no longer of the kind that was chosen
+        dataset = places.placed(dataset)
     settings = project.settings
     if cascades.axis != old.cascades.axis:
         settings = Settings(method=settings.method)  # its spans and dates are in the old unit
@@ -118,6 +131,7 @@ class Opener(QObject):
     """The open work stays until its replacement has been read in full."""
 
     example_opened = Signal()
+    reported = Signal(str)
 
     def __init__(self, document: Document, saver: Saver, window: QWidget) -> None:
         super().__init__(window)
@@ -208,21 +222,26 @@ class Opener(QObject):
 
         self._saver.keep_work(ask)
 
-    def open_example(self, name: str, then: Callable[[Simulation], None] | None = None) -> None:
-        """Unless `then` takes over, `example_opened` follows."""
+    def open_example(self, name: str) -> None:
+        def work(control: Control) -> Project:
+            return simulated_project(examples()[name].simulate(control), control)
 
-        def work(control: Control) -> tuple[Simulation, Project]:
-            made = examples()[name].simulate(control)
-            return made, simulated_project(made, control)
-
-        def show(outcome: tuple[Simulation, Project]) -> None:
-            self._document.open(outcome[1], example=True)
-            if then:
-                then(outcome[0])
-            else:
-                self.example_opened.emit()
+        def show(project: Project) -> None:
+            self._document.open(project, example=True)
+            self.example_opened.emit()
 
         self._saver.keep_work(lambda: self.task.start(work, show))
+
+    def review_places(self) -> None:
+        document, dialog = self._document, PlacesDialog(self._document.dataset, self._window)
+
+        def adopt() -> None:
+            if dialog.choice.key != places.choice_of(document.dataset):
+                document.edit_dataset(places.placed(document.dataset, dialog.choice.key), "Place")
+
+        dialog.accepted.connect(adopt)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
 
     def choose_attachment(self, field: str) -> None:
         kind = ATTACHMENTS[field]
@@ -244,9 +263,14 @@ class Opener(QObject):
             if self._document.cascades is not cascades:
                 return
             dataset = self._document.dataset.with_file(field, value, path.name)
+            if field == "node_table":
+                dataset = places.with_node_table(self._document.dataset, value, path.name)
+                notes.extend(filter(None, [places.placing_note(dataset)]))
             self._document.edit_dataset(dataset, f"Load {kind.title}")
             if field == "outline" and not has_coordinates(cascades.node_names, dataset.node_table):
                 notes.append("The outline is drawn once a node table gives the nodes coordinates.")
+            elif field in ("outline", "node_table") and outline_misses(dataset):
+                notes.append(_OTHER_SYSTEM)
             if notes:
                 self._tell("\n\n".join([f"Loaded {path.name}.", *notes]))
 
@@ -255,9 +279,10 @@ class Opener(QObject):
     def detach(self, field: str) -> None:
         kind = ATTACHMENTS[field]
         changes: dict[str, Any] = {field: kind.empty}
-        self._document.edit_dataset(
-            replace(self._document.dataset, **changes), f"Remove {kind.title}"
-        )
+        dataset = self._document.dataset
+        if field == "node_table":
+            dataset = places.placed(dataset, places.NOWHERE)
+        self._document.edit_dataset(replace(dataset, **changes), f"Remove {kind.title}")
 
     def _load(self, source: Path, home: Path | None, then: Callable[[], None]) -> None:
         self._adopt(
@@ -276,10 +301,14 @@ class Opener(QObject):
 
             def work(control: Control) -> Project:
                 settings = Settings(model=_model_for(dataset.cascades))
-                return prepared(Project(dataset, settings), control)
+                return prepared(Project(places.placed(dataset), settings), control)
+
+            def tell() -> None:
+                if note := places.placing_note(self._document.dataset):
+                    self.reported.emit(f"{note.partition('. ')[0]} (File → Countries and states)")
 
             # Only now is it clear that the open work is replaced, and not added to.
-            self._saver.keep_work(lambda: self._adopt("Preparing the data", work))
+            self._saver.keep_work(lambda: self._adopt("Preparing the data", work, then=tell))
 
         self._ask(source, adopt, None, self._document.cascades.node_names)
 

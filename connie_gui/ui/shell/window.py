@@ -25,8 +25,9 @@ from connie_gui.ui.panels.stage import Stage
 from connie_gui.ui.panels.status_bar import StatusBar
 from connie_gui.ui.panels.verdict_bar import VerdictBar
 from connie_gui.ui.shell.commands import Commands
-from connie_gui.ui.shell.exporting import Exporter, Figure
+from connie_gui.ui.shell.exporting import Exporter, chart_figure, picture_figure
 from connie_gui.ui.shell.opening import Opener
+from connie_gui.ui.shell.presenter import Presenter
 from connie_gui.ui.shell.recovery import Recovery
 from connie_gui.ui.shell.saving import Saver, Writer
 from connie_gui.ui.shell.tour import Tour
@@ -58,9 +59,11 @@ class MainWindow(QMainWindow):
         self.data, self.model = DataPanel(document), ModelPanel(document, self.solver)
         self.stage = Stage(document, self.solver, self.insights)
         self.results = ResultsColumn(document, self.insights)
-        self.tour, self.status = Tour(document, self.solver), StatusBar(document)
+        self.tour, self.status = Tour(document), StatusBar(document)
+        self._panels = {False: {"side", "results"}, True: set[str]()}  # by whether presenting
         self.commands = Commands(self)
         self.verdict = VerdictBar(document, self.solver, self.commands.actions["run"])
+        self.presenter = Presenter(self)
         self._may_close = False
         self._arrange()
         self._connect()
@@ -94,7 +97,19 @@ class MainWindow(QMainWindow):
         self.status.remark("Cancelled")
 
     def begin_tour(self) -> None:
-        self.opener.open_example("tour", self.tour.begin)
+        def begin() -> None:
+            self.opener.task.cancel()
+            self.stage.tabs.setCurrentIndex(0)
+            self.tour.begin()
+
+        self.saver.keep_work(begin)
+
+    def wants_panel(self, name: str) -> bool:
+        return name in self._panels[self.look.presenting]
+
+    def toggle_panel(self, name: str) -> None:
+        self._panels[self.look.presenting] ^= {name}
+        self._show_panels()
 
     def shutdown(self) -> None:
         """Stops every timer and thread. All are told first, so that they wind down together."""
@@ -120,6 +135,8 @@ class MainWindow(QMainWindow):
             event.ignore()
             self.saver.keep_work(self._close_anyway)
         else:
+            if self.look.presenting:
+                self.presenter.toggle()
             preferences().setValue("geometry", self.saveGeometry())
             self.hide()
             self.shutdown()
@@ -129,12 +146,21 @@ class MainWindow(QMainWindow):
         under = self.childAt(event.pos())
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        if under is self.stage.network and (scene := self.stage.network.current_scene()):
-            self.commands.figure_menu(menu, Figure.of_network(self.document.project, scene))
+        project, picture = self.document.project, self.stage.network
+        if under is picture and (figure := picture_figure(picture, project)):
+            self.commands.figure_menu(menu, figure)
             menu.addSeparator()
             menu.addActions(self.stage.options.actions())
         elif under and isinstance(view := under.parent(), ChartView) and view.chart.series:
-            self.commands.figure_menu(menu, Figure.of_chart(view.for_print or view.chart))
+            chart = view.for_print or view.chart
+            self.commands.figure_menu(
+                menu, chart_figure(chart, None if self.stage.wide else project)
+            )
+        if self.look.presenting:
+            menu.addSeparator()
+            menu.addActions(
+                [self.commands.actions[n] for n in ("tour", "panel results", "present")]
+            )
         if menu.isEmpty():
             menu.deleteLater()
         else:
@@ -196,7 +222,7 @@ class MainWindow(QMainWindow):
             self.arranger.task,
         ):
             self.status.watch(task)
-        for source in (solver, self.writer, self.recovery):
+        for source in (solver, self.writer, self.recovery, self.opener):
             source.reported.connect(self.status.remark)
         self.model.section.opened.connect(self._reveal_advanced, Qt.ConnectionType.QueuedConnection)
         self.data.open_requested.connect(self.opener.choose)
@@ -211,15 +237,21 @@ class MainWindow(QMainWindow):
             signal.connect(self._show_panels)
 
     def _show_panels(self) -> None:
-        """A class sees only what the moment needs, and no score before the truth is revealed."""
+        """A panel shows only where it serves the tab, and a class sees no score too early."""
         step, stage = self.tour.step, self.stage
         inferred = step is None or step.edges in ("found", "compared")
-        networked = self.document.cascades.cascade_count > 1 and not stage.wide
-        self.side.setVisible(not (step or self.look.presenting or stage.wide))
-        self.results.setVisible(networked and (step is None or step.edges == "compared"))
+        lone, on_network = self.document.cascades.cascade_count == 1, stage.tabs.currentIndex() == 0
+        revealed = step is None or step.edges == "compared"
+        # The delay of a single outbreak, which has only a timeline, is set on the left.
+        settings = on_network or (lone and not stage.wide)
+        self.side.setVisible(self.wants_panel("side") and settings and not step)
+        self.results.setVisible(
+            self.wants_panel("results") and on_network and revealed and not lone
+        )
         self.verdict.setVisible(not (step or stage.wide))
-        stage.rho_bar.setVisible(inferred and networked)
-        stage.head.setVisible(step is None or step.edges == "compared")
+        self.verdict.set_brief(self.look.presenting)
+        stage.rho_bar.setVisible(inferred and stage.follows_rho and not lone)
+        stage.head.setVisible(step is None)
 
     def _reveal_advanced(self) -> None:
         QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)

@@ -6,7 +6,6 @@ from PySide6.QtCore import QPointF, QRectF
 from connie_gui.model.arrays import Floats
 from connie_gui.pictures.scene_nodes import Nodes
 
-_MOST_SQUEEZE = 1.7
 _ZOOMS = (0.3, 200.0)
 
 
@@ -15,20 +14,30 @@ class Camera:
 
     def __init__(self) -> None:
         self._middle: Floats = np.zeros(2)
-        self._scale = np.ones(2)
+        self._scale: Floats = np.ones(2)
         self._page_middle: Floats = np.zeros(2)
         self._pan = np.zeros(2)
         self.zoom = 1.0
 
     def frame(self, nodes: Nodes, page: QRectF) -> None:
-        points = nodes.positions[nodes.drawn] if len(nodes.drawn) else np.zeros((1, 2))
-        low, high = points.min(axis=0), points.max(axis=0)
-        extent = np.maximum(high - low, float((high - low).max()) * 1e-3 or 1.0)
-        scale = np.maximum([page.width(), page.height()], 1) / extent
-        self._scale = np.minimum(scale, scale.min() * (1 if nodes.mapped else _MOST_SQUEEZE))
+        low, high = nodes.corners()
+        self._scale = nodes.scale_for(high - low, np.array([page.width(), page.height()]))
         self._scale[1] *= -1
         self._middle = (low + high) / 2
         self._page_middle = _array(page.center())
+
+    @property
+    def moved(self) -> bool:
+        return self.zoom != 1 or bool(self._pan.any())
+
+    @property
+    def magnification(self) -> float:
+        """Of nodes and arrowheads, which grow far less than the distances between them."""
+        return float(min(self.zoom**0.35, 1.8))
+
+    def corners(self, page: QRectF) -> tuple[Floats, Floats]:
+        """The lowest and the highest position on the page."""
+        return self.to_position(page.bottomLeft()), self.to_position(page.topRight())
 
     def reset(self) -> None:
         self._pan, self.zoom = np.zeros(2), 1.0

@@ -38,10 +38,10 @@ def _edge_lines(document: Document, source: int, target: int) -> list[str]:
         return [*lines, "An edge of the true network"]
     if (row := find_edge(network, source, target)) is not None:
         lines += [
-            f"Probability {network.weights[row]:.3g} "
+            f"Chance of transmission {network.weights[row]:.3g} "
             f"(90% interval {network.lower[row]:.2g} to {network.upper[row]:.2g})",
             f"Confidence {network.confidence[row]:.0%}",
-            f"Outbreaks behind it: {network.outbreaks[row]:.1f}",
+            f"Carried the infection in about {network.outbreaks[row]:.1f} outbreaks",
         ]
     if truth := document.shown_truth:
         seen = comparison(network, truth, document.cascades)
@@ -50,7 +50,7 @@ def _edge_lines(document: Document, source: int, target: int) -> list[str]:
             lines.append("A true edge" if seen.correct[row] else "Spurious: not a true edge")
         elif (row := find_edge(seen.missed, source, target)) is not None:
             weight = seen.missed.weights[row]
-            why = "" if seen.recoverable[row] else ", and not recoverable from these times"
+            why = "" if seen.recoverable[row] else ": these times hold no trace of it"
             lines.append(f"Missed at this ρ{why}")
         if row is not None and weight > 0:
             lines.append(f"True probability {weight:.3g}")

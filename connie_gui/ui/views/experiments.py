@@ -27,7 +27,7 @@ from connie_gui.model.control import Control, Progress
 from connie_gui.model.network import Network
 from connie_gui.model.words import count_of
 from connie_gui.pictures.chart import Axis, Chart
-from connie_gui.pictures.experiment_charts import figures
+from connie_gui.pictures.experiment_charts import figures, finding
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.tasks import Task
 from connie_gui.ui.views.questions.controls import button, narrow_combo
@@ -194,7 +194,8 @@ class ExperimentsView(QWidget):
         name, busy = self.choice.currentData(), self.task.busy
         outcome, experiment = self.outcomes.get(name), self._experiments().get(name)
         about = self.choice.currentData(_ABOUT) or ""
-        self.claim.setText(f"{experiment.claim} {about}" if experiment else _NEEDS_NETWORK)
+        said = [experiment.claim, outcome and finding(outcome), about] if experiment else []
+        self.claim.setText(" ".join(filter(None, said)) or _NEEDS_NETWORK)
         note = "Running…" if busy else "Press Start to simulate outbreaks and compare the methods."
         charts = [each.chart for each in figures(outcome)] if outcome else []
         charts = charts or [Chart("", Axis(), Axis(), note=note)]

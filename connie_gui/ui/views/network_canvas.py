@@ -1,7 +1,6 @@
 """The network picture, and what the mouse and the keyboard do to it."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
@@ -11,15 +10,16 @@ from PySide6.QtGui import (
     QHelpEvent,
     QKeyEvent,
     QMouseEvent,
-    QPainter,
     QPaintEvent,
     QPixmap,
     QWheelEvent,
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from connie_gui.pictures.scene import Edges, Scene
-from connie_gui.ui.state.document import Overlay, Selection
+from connie_gui.model.arrays import Floats
+from connie_gui.pictures.scene import Scene
+from connie_gui.pictures.scene_view import Overlay, Sight, in_sight, with_overlay
+from connie_gui.ui.state.document import Selection
 from connie_gui.ui.views import network_painter as draw
 from connie_gui.ui.views.camera import Camera
 from connie_gui.ui.widgets import painting, theme
@@ -27,8 +27,6 @@ from connie_gui.ui.widgets.overrides import qt_override
 from connie_gui.ui.widgets.text import plain_tooltip
 
 _REACH = 4  # pixels within which the pointer is on something
-_LABEL_ROOM = 1200  # square pixels per node, below which labels would bury the picture
-_SPARED = "#9aa3ae"
 _PAN_KEYS = {
     Qt.Key.Key_Left: (40, 0),
     Qt.Key.Key_Right: (-40, 0),
@@ -39,7 +37,7 @@ _ZOOM_KEYS = {Qt.Key.Key_Plus: 1.3, Qt.Key.Key_Equal: 1.3, Qt.Key.Key_Minus: 1 /
 
 
 class NetworkCanvas(QWidget):
-    """Nodes, labels and legend are kept as a picture, so a step of ρ repaints only the edges."""
+    """The map, and the nodes with their labels, are kept as pictures: ρ repaints only edges."""
 
     picked = Signal(object)  # a Selection
     opened = Signal(object)  # a Selection, by a double click
@@ -56,7 +54,10 @@ class NetworkCanvas(QWidget):
         self._pinned: tuple[int, ...] = ()
         self._placed: draw.Placed | None = None
         self._layer = QPixmap()
-        self._named: set[int] = set()
+        self._ground = QPixmap()
+        self._grounded: object = None
+        self._sight: Sight | None = None
+        self._sighted: object = None
         self._free = QRectF()
         self._layered: object = None
         self._press: tuple[QPointF, int | None] | None = None
@@ -88,6 +89,21 @@ class NetworkCanvas(QWidget):
         self.camera.zoom_at(QPointF(self.rect().center()) if at is None else at, factor)
         self._redraw()
 
+    @property
+    def sight(self) -> Sight | None:
+        """What is drawn now."""
+        return self._sight if self._place() else None
+
+    @property
+    def chosen(self) -> tuple[int, ...]:
+        """The selected node, or the ends of the selected edge."""
+        node, edge = self._selection.node, self._selection.edge
+        return edge or (() if node is None else (node,))
+
+    def zoomed_corners(self) -> tuple[Floats, Floats] | None:
+        """What is in view, unless that is the whole picture as it was framed."""
+        return self.camera.corners(self._free) if self._place() and self.camera.moved else None
+
     def pixel_of(self, node: int) -> QPointF | None:
         """None for a node that is not drawn."""
         placed = self._place()
@@ -101,10 +117,11 @@ class NetworkCanvas(QWidget):
     def item_at(self, pixel: QPointF) -> Selection:
         if (node := self._node_at(pixel)) is not None:
             return Selection(node=node)
-        if not (self.scene and self.scene.edges and self._placed):
+        groups = self._sight.scene.edges if self._sight and self.scene else ()
+        if not (groups and self._placed and self._sight and self._sight.scene.selectable):
             return Selection()
-        sources = np.concatenate([group.sources for group in self.scene.edges])
-        targets = np.concatenate([group.targets for group in self.scene.edges])
+        sources = np.concatenate([group.sources for group in groups])
+        targets = np.concatenate([group.targets for group in groups])
         shafts, _ = draw.arrows(self._placed.points, self._placed.radii, sources, targets, 8)
         tails, tips = shafts.view(complex).T
         offset, along = complex(pixel.x(), pixel.y()) - tails, tips - tails + 1e-9
@@ -115,30 +132,18 @@ class NetworkCanvas(QWidget):
 
     @qt_override
     def paintEvent(self, event: QPaintEvent) -> None:
-        look, scene, placed = theme.current(), self.scene, self._place()
+        look, sight, placed = theme.current(), self.sight, self._placed
         with painting.smooth_painter(self) as painter:
             painter.fillRect(self.rect(), QColor(look.canvas))
-            if scene is None or placed is None:
+            if sight is None or placed is None:
                 painter.setPen(QColor(look.muted))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Arranging the nodes…")
                 return
-            chosen = self._chosen_edges(scene)
-            playing = self._playing
-            if chosen or playing:
-                painter.setOpacity(0.45 if len(scene.nodes.drawn) <= 20 else 0.3)
-            draw.draw_edges(painter, placed, scene.edges, scene.head)
-            painter.setOpacity(1)
-            draw.draw_edges(painter, placed, [] if playing else chosen, max(scene.head, 9))
+            if placed.nodes.ground:
+                painter.drawPixmap(0, 0, self._ground)
+            draw.draw_edges(painter, placed, sight.scene.edges, sight.scene.head)
             painter.drawPixmap(0, 0, self._layer)
-            painter.setClipRect(self._free)
-            self._draw_selection(painter, placed)
-            if self._overlay:
-                draw.draw_overlay(painter, placed, self._overlay, scene.head)
-            painter.setClipping(False)
-            if self._overlay and self._overlay.caption:
-                self._draw_caption(painter, self._overlay.caption, 3, look.bad)
-            elif self.hint:
-                self._draw_caption(painter, self.hint, self._free.bottom() + 5, look.warning)
+            draw.draw_key(painter, sight.scene, QRectF(self.rect()), self._free, self.hint)
 
     @qt_override
     def event(self, event: QEvent) -> bool:
@@ -151,7 +156,9 @@ class NetworkCanvas(QWidget):
     @qt_override
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
-            self._press, self._moved = (event.position(), self._node_at(event.position())), False
+            fixed = self.scene is not None and self.scene.nodes.on_earth
+            held = None if fixed else self._node_at(event.position())
+            self._press, self._moved = (event.position(), held), False
 
     @qt_override
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -170,8 +177,7 @@ class NetworkCanvas(QWidget):
                 self.camera.pan(at - last)
                 self._redraw()
             else:
-                x, y = self.camera.to_position(at)
-                self.dragged.emit(node, x / self.scene.nodes.stretch, y)
+                self.dragged.emit(node, *self.camera.to_position(at))
 
     @qt_override
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -200,53 +206,50 @@ class NetworkCanvas(QWidget):
         else:
             super().keyPressEvent(event)
 
-    @property
-    def _playing(self) -> bool:
-        return self._overlay is not None and len(self._overlay.infected) > 0
-
     def _redraw(self) -> None:
-        self._layered = None
+        self._sighted = self._layered = self._grounded = None
         self.update()
 
     def _place(self) -> draw.Placed | None:
-        """Works out the nodes' pixels and paints their layer, unless both are still right."""
-        if (scene := self.scene) is None:
+        """Works out what is drawn where, and paints those layers that are no longer right."""
+        if self.scene is None:
             return None
-        playing = self._overlay and self._playing
-        key = (
-            scene.nodes,
-            scene.legend,
-            scene.note,
-            playing,
-            self.size(),
-            self.devicePixelRatioF(),
-        )
-        if key == self._layered:
+        moment = (self._overlay, self._selection, self.size(), self.devicePixelRatioF())
+        if self._sighted == (self.scene, moment):
             return self._placed
-        if self._overlay:  # the picture is small then, and the caption takes the legend's place
-            scene = replace(scene, nodes=replace(scene.nodes, legend=()), legend=(), note="")
+        self._sighted, scene = (self.scene, moment), with_overlay(self.scene, self._overlay)
         nodes, scale = scene.nodes, theme.current().scale
-        page = QRectF(self.rect())
-        self._free = draw.free_area(scene, QFontMetricsF(self.font()), page)
+        free = self._free = draw.free_area(scene, QFontMetricsF(self.font()), QRectF(self.rect()))
         if self._press is None:  # a frame that followed a dragged node would run away from it
-            self.camera.frame(nodes, self._free.adjusted(*(scale * np.array([36, 18, -36, -18]))))
-        roominess = np.sqrt(min(self._free.width(), self._free.height(), 700) / 480)
-        scale *= max(roominess, 0.6) * min(self.camera.zoom**0.35, 2.5)
-        placed = self._placed = draw.Placed(
-            nodes, self.camera.to_pixels(nodes.positions), nodes.radii * scale, scale
-        )
-        self._layer, self._layered, self._named = painting.blank_layer(self), key, set()
-        with painting.smooth_painter(self._layer) as painter:
-            painter.setFont(self.font())
-            draw.draw_outline(painter, [self.camera.to_pixels(line) for line in nodes.outline])
-            draw.draw_nodes(painter, placed, nodes.drawn, _SPARED if playing else "")
-            draw.draw_pins(painter, placed, self._pinned)
-            draw.draw_key(painter, scene, page, self._free)
-            room = min(self._free.width(), self._free.height()) * self.camera.zoom
-            if nodes.labelled and room**2 > _LABEL_ROOM * len(nodes.drawn[:100]):
+            self.camera.frame(nodes, free.adjusted(*(scale * np.array([36, 22, -36, -22]))))
+        roominess = np.sqrt(max(min(free.width(), free.height(), 700), 0) / 480)
+        scale *= max(roominess, 0.6) * self.camera.magnification
+        points = self.camera.to_pixels(nodes.positions) + scale * nodes.offsets * (1, -1)
+        placed = self._placed = draw.Placed(nodes, points, nodes.radii * scale, scale)
+        visible = np.zeros(len(points), dtype=bool)
+        inside = (points >= free.topLeft().toTuple()) & (points <= free.bottomRight().toTuple())
+        visible[nodes.drawn] = inside[nodes.drawn].all(axis=1)
+        chosen = self.chosen if np.isin(self.chosen, nodes.drawn).all() else ()
+        self._sight = in_sight(scene, visible, chosen)
+        self._paint_ground(placed)
+        if self._layered != (key := (self.scene.nodes, moment, free)):
+            self._layer, self._layered = painting.blank_layer(self), key
+            with painting.smooth_painter(self._layer) as painter:
+                draw.draw_nodes(painter, placed)
+                draw.draw_pins(painter, placed, () if nodes.on_earth else self._pinned)
+                draw.draw_marks(painter, placed, chosen)
                 painter.setFont(painting.smaller(self.font()))
-                self._named = draw.draw_labels(painter, placed, nodes.drawn, self._free)
+                draw.draw_labels(painter, placed, self._sight, free)
         return placed
+
+    def _paint_ground(self, placed: draw.Placed) -> None:
+        ground = placed.nodes.ground
+        corners = self.camera.corners(QRectF(self.rect()).adjusted(-4, -4, 4, 4))
+        key = (ground, np.ravel(corners).tolist(), self.devicePixelRatioF())
+        if ground and key != self._grounded:
+            self._ground, self._grounded = painting.blank_layer(self), key
+            with painting.smooth_painter(self._ground) as painter:
+                draw.draw_ground(painter, ground, corners, self.camera.to_pixels)
 
     def _node_at(self, pixel: QPointF) -> int | None:
         placed = self._place()
@@ -255,35 +258,3 @@ class NetworkCanvas(QWidget):
         offsets = placed.points[drawn] - (pixel.x(), pixel.y())
         gaps = np.hypot(*offsets.T) - placed.radii[drawn]
         return int(drawn[np.argmin(gaps)]) if gaps.min() <= _REACH / 2 else None
-
-    def _chosen_edges(self, scene: Scene) -> list[Edges]:
-        """The selected edge, or those of the selected node, in bold."""
-        node, edge = self._selection.node, self._selection.edge
-        chosen = []
-        for group in scene.edges if self._selection != Selection() else ():
-            if edge:
-                rows = (group.sources == edge[0]) & (group.targets == edge[1])
-            else:
-                rows = (group.sources == node) | (group.targets == node)
-            if rows.any():
-                width = 3.0 if edge else max(group.stroke.width, 1.6)
-                stroke = replace(group.stroke, opacity=1.0, width=width)
-                chosen.append(
-                    Edges(stroke, group.sources[rows], group.targets[rows], group.directed)
-                )
-        return chosen
-
-    def _draw_selection(self, painter: QPainter, placed: draw.Placed) -> None:
-        selection = self._selection
-        ends = selection.edge or (() if selection.node is None else (selection.node,))
-        if drawn := [node for node in ends if node in placed.nodes.drawn]:
-            for node in drawn:
-                draw.draw_ring(painter, placed, node, theme.current().text)
-            painter.setFont(painting.smaller(self.font()))
-            unnamed = np.array([node for node in drawn if node not in self._named], dtype=int)
-            draw.draw_labels(painter, placed, unnamed, self._free)
-
-    def _draw_caption(self, painter: QPainter, caption: str, top: float, colour: str) -> None:
-        painter.setFont(self.font())
-        size = QFontMetricsF(self.font()).size(0, f" {caption} ")
-        painting.draw_tag(painter, QRectF(QPointF(draw.MARGIN - 4, top), size), caption, colour)

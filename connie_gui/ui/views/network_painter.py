@@ -1,25 +1,26 @@
 """Paints the parts of a `Scene` at known pixels."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen
 
-from connie_gui.model.arrays import Floats, Ints
-from connie_gui.pictures.chart import ORANGE, VERMILION, VIOLET
+from connie_gui.model.arrays import Floats
+from connie_gui.pictures.chart import GREY
 from connie_gui.pictures.scene import Edges, Scene, Stroke
-from connie_gui.pictures.scene_geometry import arrows, place_labels
-from connie_gui.pictures.scene_nodes import Nodes
-from connie_gui.ui.state.document import Overlay
+from connie_gui.pictures.scene_geometry import arrows
+from connie_gui.pictures.scene_nodes import Ground, Nodes
+from connie_gui.pictures.scene_view import Sight, longest_note
 from connie_gui.ui.widgets import painting, theme
 
 MARGIN = 10
 _FEW_EDGES = 350  # up to here, edges get filled heads and the theme's thickness
 _FEW_NODES = 400  # up to here, nodes are drawn one by one, with a rim
-_RISKIEST = 24  # pixels across
+_LABEL_ROOM = 9000  # square pixels of the page for each label in a crowd
+_LIGHT_GREY = "#b9bec6"
 _NOTE = Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
 
 
@@ -33,12 +34,25 @@ class Placed:
     scale: float
 
 
-def draw_outline(painter: QPainter, lines: Sequence[Floats]) -> None:
-    if lines:
-        gap = np.full((1, 2), np.nan)
-        points = np.vstack([part for line in lines for part in (line, gap)])
-        colour = theme.current().ink(theme.current().muted, 0.55)
-        painter.strokePath(pg.arrayToQPath(*points.T, connect="finite"), painting.pen(colour))
+def draw_ground(
+    painter: QPainter,
+    ground: Ground,
+    corners: tuple[Floats, Floats],
+    to_pixels: Callable[[Floats], Floats],
+) -> None:
+    def path(shapes: Sequence[Floats]) -> QPainterPath:
+        if not shapes:
+            return QPainterPath()
+        joined = np.ones(sum(map(len, shapes)), dtype=np.int32)
+        joined[np.cumsum([len(shape) for shape in shapes]) - 1] = 0
+        return pg.arrayToQPath(*to_pixels(np.vstack(shapes)).T, connect=joined, finiteCheck=False)
+
+    look, land = theme.current(), ground.land(*corners)
+    painter.fillPath(path(land.land), QColor(look.land))
+    painter.fillPath(path(land.lakes), QColor(look.canvas))
+    painter.strokePath(path(land.states), painting.pen(look.canvas))
+    painter.strokePath(path(land.countries), painting.pen(look.ink(look.muted, 0.35)))
+    painter.strokePath(path(ground.outline), painting.pen(look.ink(look.muted, 0.55)))
 
 
 def draw_edges(painter: QPainter, placed: Placed, groups: Sequence[Edges], head: float) -> None:
@@ -69,13 +83,15 @@ def draw_edges(painter: QPainter, placed: Placed, groups: Sequence[Edges], head:
         painting.draw_segments(painter, lines)
 
 
-def draw_nodes(painter: QPainter, placed: Placed, which: Ints, colour: str = "") -> None:
-    """In their own colours, unless `colour` is given."""
-    look, nodes = theme.current(), placed.nodes
-    inks = [look.ink(colour or own) for own in nodes.palette]
+def draw_nodes(
+    painter: QPainter,
+    placed: Placed,
+) -> None:
+    look, nodes, which = theme.current(), placed.nodes, placed.nodes.drawn[::-1]
+    inks = [look.ink(own) for own in nodes.palette]
     if len(which) > _FEW_NODES:
         diameters = np.rint(2 * placed.radii[which])
-        for code, diameter in set(zip(nodes.colours[which], diameters, strict=True)):
+        for code, diameter in sorted(set(zip(nodes.colours[which], diameters, strict=True))):
             alike = which[(nodes.colours[which] == code) & (diameters == diameter)]
             painting.draw_dots(painter, placed.points[alike], inks[code], diameter)
         return
@@ -90,74 +106,59 @@ def draw_pins(painter: QPainter, placed: Placed, pinned: Sequence[int]) -> None:
     painting.draw_dots(painter, points, QColor(theme.current().canvas), 3.5)
 
 
-def draw_ring(painter: QPainter, placed: Placed, node: int, colour: str) -> None:
-    painter.setPen(painting.pen(colour, 2))
+def draw_marks(painter: QPainter, placed: Placed, chosen: Sequence[int]) -> None:
+    """Rings around the newest cases and the `chosen` nodes, and crosses on the protected."""
+    look, nodes = theme.current(), placed.nodes
     painter.setBrush(Qt.BrushStyle.NoBrush)
-    radius = placed.radii[node] + 3
-    painter.drawEllipse(QPointF(*placed.points[node]), radius, radius)
-
-
-def draw_labels(painter: QPainter, placed: Placed, order: Ints, page: QRectF) -> set[int]:
-    """Returns the nodes whose labels found room."""
-    metrics = QFontMetricsF(painter.font())
-
-    def size_of(node: int) -> tuple[float, float]:
-        return metrics.horizontalAdvance(placed.nodes.label(node)) + 6, metrics.height() - 2
-
-    points = placed.points - (page.left(), page.top())
-    size = (max(page.width(), 1), max(page.height(), 1))
-    away = placed.nodes.away * (1, -1)
-    labels = place_labels(points, placed.radii, order, size_of, size, away)
-    for node, x, y in labels:
-        box = QRectF(x, y, *size_of(node)).translated(page.topLeft())
-        painting.draw_tag(painter, box, placed.nodes.label(node), theme.current().text)
-    return {node for node, _, _ in labels}
-
-
-def draw_overlay(painter: QPainter, placed: Placed, overlay: Overlay, head: float) -> None:
-    look = theme.current()
-    drawn = np.zeros(len(placed.points), dtype=bool)
-    drawn[placed.nodes.drawn] = True
-    both = drawn[overlay.sources] & drawn[overlay.targets]
-    spread = Edges(Stroke(VERMILION, 1, 2), overlay.sources[both], overlay.targets[both])
-    draw_edges(painter, placed, [spread] if both.any() else [], max(head, 9))
-    larger = replace(placed, radii=np.maximum(placed.radii, 4))
-    _draw_risks(
-        painter,
-        placed,
-        overlay.at_risk[drawn[overlay.at_risk]],
-        overlay.risks[drawn[overlay.at_risk]],
-    )
-    draw_nodes(painter, larger, overlay.infected[drawn[overlay.infected]], VERMILION)
-    for node in overlay.fresh[drawn[overlay.fresh]][:_FEW_NODES].tolist():
-        draw_ring(painter, larger, node, ORANGE)
-    marked = overlay.marked[drawn[overlay.marked]]
-    centres, arms = np.tile(placed.points[marked], 2), placed.radii[marked, None] + 3
+    for ringed, width in ((nodes.ringed[:_FEW_NODES].tolist(), 1), (chosen, 2)):
+        painter.setPen(painting.pen(look.text, width * look.scale))
+        for node in ringed:
+            radius = placed.radii[node] + 1.5 + width
+            painter.drawEllipse(QPointF(*placed.points[node]), radius, radius)
+    centres, arms = np.tile(placed.points[nodes.crossed], 2), placed.radii[nodes.crossed, None] + 3
     painter.setPen(painting.pen(look.bad, 2.5 * look.scale))
     for signs in ((-1, -1, 1, 1), (-1, 1, 1, -1)):
         painting.draw_segments(painter, centres + arms * signs)
 
 
-def _draw_risks(painter: QPainter, placed: Placed, nodes: Ints, risks: Floats) -> None:
-    """A disc on each node, whose area is in proportion to its risk."""
-    look = theme.current()
-    diameters = np.rint(_RISKIEST * placed.scale * np.sqrt(risks / (risks.max(initial=0) + 1e-30)))
-    for diameter in np.unique(diameters[diameters > 2]):
-        points = placed.points[nodes[diameters == diameter]]
-        painting.draw_dots(painter, points, look.ink(VIOLET, 0.6), diameter)
+def draw_labels(painter: QPainter, placed: Placed, sight: Sight, page: QRectF) -> None:
+    metrics, look = QFontMetricsF(painter.font()), theme.current()
+
+    def size_of(node: int) -> tuple[float, float]:
+        return metrics.horizontalAdvance(placed.nodes.label(node)) + 4, metrics.height() - 2
+
+    upwards = (placed.points - (page.left(), page.bottom())) * (1, -1)
+    size = (max(page.width(), 1), max(page.height(), 1))
+    most = int(size[0] * size[1] / _LABEL_ROOM / look.scale**2)
+    head = sight.scene.head * placed.scale
+    for label in sight.labels(upwards, placed.radii, size_of, size, head, most=most):
+        if label.tie:
+            painter.setPen(painting.pen(look.ink(look.muted, 0.7)))
+            tie = QPointF(page.left() + label.tie[0], page.bottom() - label.tie[1])
+            painter.drawLine(tie, QPointF(*placed.points[label.node]))
+        width, height = size_of(label.node)
+        box = QRectF(page.left() + label.x, page.bottom() - label.y - height, width, height)
+        painting.draw_haloed(painter, box, placed.nodes.label(label.node), look.text)
 
 
 def free_area(scene: Scene, metrics: QFontMetricsF, page: QRectF) -> QRectF:
-    """What the legend above and the note below leave of the page."""
+    """What the legend above and the note below leave of the page.
+
+    Room is kept for what the note may come to say, so that the nodes stay put.
+    """
     inside = page.adjusted(MARGIN, MARGIN / 2, -MARGIN, -MARGIN / 2)
     boxes = _legend_boxes(scene, metrics, inside.width()) or [QRectF(0, 0, 1, metrics.height())]
-    text = scene.note or ("room for a note, so that nodes stay put" if scene.legend else "")
-    note = metrics.boundingRect(inside, _NOTE, text).height() if text else 0
+    text = longest_note(scene) if scene.selectable else scene.note
+    note = metrics.boundingRect(inside, _NOTE, text).height()
+    note = max(note, 2 * metrics.height())
     return QRectF(page).adjusted(0, boxes[-1].bottom() + MARGIN, 0, -note - MARGIN)
 
 
-def draw_key(painter: QPainter, scene: Scene, page: QRectF, free: QRectF) -> None:
-    """The legend and the note, on strips of canvas around the `free` area."""
+def draw_key(painter: QPainter, scene: Scene, page: QRectF, free: QRectF, hint: str) -> None:
+    """The legend and the note, on strips of canvas around the `free` area.
+
+    A `hint` takes the place of the note.
+    """
     look = theme.current()
     painter.fillRect(QRectF(0, 0, page.width(), free.top()), QColor(look.canvas))
     painter.fillRect(QRectF(free.bottomLeft(), page.bottomRight()), QColor(look.canvas))
@@ -167,8 +168,8 @@ def draw_key(painter: QPainter, scene: Scene, page: QRectF, free: QRectF) -> Non
     boxes = _legend_boxes(scene, QFontMetricsF(painter.font()), inside.width())
     for (name, swatch), box in zip(entries, boxes, strict=True):
         painting.draw_legend_entry(painter, box.translated(inside.topLeft()), name, swatch)
-    painter.setPen(QColor(look.muted))
-    painter.drawText(inside, _NOTE, scene.note)
+    painter.setPen(QColor(look.warning if hint else look.muted if scene.selectable else look.text))
+    painter.drawText(inside, _NOTE, hint or scene.note)
 
 
 def _legend_boxes(scene: Scene, metrics: QFontMetricsF, width: float) -> list[QRectF]:
@@ -183,5 +184,7 @@ def _legend_boxes(scene: Scene, metrics: QFontMetricsF, width: float) -> list[QR
 
 
 def _pen(stroke: Stroke, scale: float) -> QPen:
-    colour = theme.current().ink(stroke.colour, stroke.opacity)
-    return painting.pen(colour, stroke.width * scale, stroke.dashes)
+    look, colour, opacity = theme.current(), stroke.colour, stroke.opacity
+    if look.dark:  # a faint line shows less on black than on white, and a grey one least
+        colour, opacity = _LIGHT_GREY if colour == GREY else colour, opacity**0.8
+    return painting.pen(look.ink(colour, opacity), stroke.width * scale, stroke.dashes)

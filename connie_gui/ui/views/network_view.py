@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from connie_gui.model.project import Layout
 from connie_gui.pictures.scene import Scene, SceneBuilder
+from connie_gui.pictures.scene_view import with_overlay
 from connie_gui.ui.state.document import Document, Selection
 from connie_gui.ui.state.insights import REST_MS, Insights
 from connie_gui.ui.views.descriptions import describe
@@ -43,7 +44,8 @@ class NetworkView(NetworkCanvas):
     def current_scene(self) -> Scene | None:
         """The picture as it is now, even while it is hidden."""
         self._builder = None
-        return self._build()
+        scene = self._build()
+        return scene and with_overlay(scene, self._document.overlay)
 
     def focus_on(self, node: int | None) -> None:
         self._document.set_style(replace(self._document.style, focus=node))
@@ -92,15 +94,17 @@ class NetworkView(NetworkCanvas):
         self.hint = self._explain_emptiness()
         layout = self._document.project.layout
         scene = self._build()
-        if scene and self.hint:  # the hint takes the note's place
-            scene = replace(scene, note="")
         self.set_scene(scene, layout.pinned if layout else ())
 
     def _explain_emptiness(self) -> str:
         document, result = self._document, self._document.result
         if not (result and document.network) or document.network.edge_count or document.partial:
             return ""
-        if document.style.edges in ("true", "none") or not result.path.edge_counts.any():
+        if (
+            document.overlay
+            or document.style.edges in ("true", "none")
+            or not result.path.edge_counts.any()
+        ):
             return ""
         return "No edge is kept at this ρ. Move the slider to the left to see the likeliest."
 
@@ -126,6 +130,7 @@ class NetworkView(NetworkCanvas):
         self.bring_into_view(node)
 
     def _follow_overlay(self) -> None:
+        self.hint = self._explain_emptiness()
         self.set_overlay(self._document.overlay)
 
     def _open(self, item: Selection) -> None:

@@ -87,6 +87,18 @@ def draw_tag(painter: QPainter, box: QRectF, text: str, colour: QColor | str) ->
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
 
 
+def draw_haloed(painter: QPainter, box: QRectF, text: str, colour: QColor | str) -> None:
+    """Text with a thin rim of canvas, which hides less of what lies behind it than a patch."""
+    flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
+    rim = QColor(theme.current().canvas)
+    rim.setAlphaF(0.8)
+    painter.setPen(rim)
+    for shift in ((-1, -1), (1, -1), (-1, 1), (1, 1)):
+        painter.drawText(box.translated(*shift), flags, text)
+    painter.setPen(QColor(colour))
+    painter.drawText(box, flags, text)
+
+
 def flow_legend(names: Sequence[str], metrics: QFontMetricsF, width: float) -> list[QRectF]:
     """A box for each entry, in rows that start at (0, 0) and are at most `width` wide."""
     boxes = []

@@ -24,6 +24,7 @@ class Theme:
     muted: str
     line: str
     grid: str
+    land: str
     accent: str
     good: str
     warning: str
@@ -49,6 +50,7 @@ LIGHT = Theme(
     muted="#5d6775",
     line="#d3d7de",
     grid="#eceef1",
+    land="#e7e9ec",
     accent="#0b69b0",
     good="#14794f",
     warning="#9a5b00",
@@ -62,6 +64,7 @@ DARK = Theme(
     muted="#9ba5b2",
     line="#3f454e",
     grid="#272b32",
+    land="#2d333c",
     accent="#58aeee",
     good="#58c896",
     warning="#efb454",
@@ -124,8 +127,8 @@ class Look(QObject):
         preferences().setValue("theme", mode)
         self._apply()
 
-    def toggle_presentation(self) -> None:
-        self.presenting = not self.presenting
+    def set_presenting(self, presenting: bool) -> None:
+        self.presenting = presenting
         self._apply()
 
     def _apply(self) -> None:

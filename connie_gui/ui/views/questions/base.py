@@ -1,11 +1,17 @@
 """What the question views share: they compute on a thread, and only while they can be seen."""
 
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
 from PySide6.QtCore import QTimer, Slot
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
 from connie_gui.pictures.chart import Axis, Chart
-from connie_gui.ui.state.document import Document, Overlay
+from connie_gui.pictures.scene_view import Overlay
+from connie_gui.ui.dialogs.files import choose_new, stem_for
+from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.tasks import Task
 from connie_gui.ui.widgets.chart_view import ChartView
 from connie_gui.ui.widgets.overrides import qt_override
@@ -19,7 +25,7 @@ class QuestionView(QWidget):
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.document = document
-        self.task = Task(self)
+        self.task, self._writing = Task(self), Task(self)
         self.chart_view = ChartView(titled=False)
         self._stale = True
         self._overlay: Overlay | None = None
@@ -45,6 +51,7 @@ class QuestionView(QWidget):
     def shutdown(self) -> None:
         self._rest.stop()
         self.task.shutdown()
+        self._writing.shutdown()
 
     @Slot()
     def invalidate(self) -> None:
@@ -58,6 +65,19 @@ class QuestionView(QWidget):
         self._stale = True
         self.task.cancel()
         self._catch_up()
+
+    def export_table(self, word: str, make: Callable[[], Any], status: QLabel) -> None:
+        """Asks where to write the data frame that `make` gives, and then says so in `status`."""
+        from connie_gui.files.exports.sheets import write_table
+
+        def write(path: Path) -> None:
+            def written(caution: str) -> None:
+                status.setText(f"Wrote {path.name}. {caution}")
+
+            self._writing.start(lambda _: write_table(make(), path), written)
+
+        stem = stem_for(self.document.dataset, self.document.path, word)
+        choose_new(self, f"Export the {word}", stem, {".xlsx": "Excel", ".csv": "CSV"}, write)
 
     def show_note(self, note: str) -> None:
         self.chart_view.set_chart(Chart("", Axis(), Axis(), note=note))

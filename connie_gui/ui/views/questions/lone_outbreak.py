@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Slot
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from connie_gui.inference.methods.one_outbreak import GroupEffect, setting_columns
 from connie_gui.model.delays import Delay, presets
@@ -30,11 +30,12 @@ class LoneOutbreakBar(QWidget):
         self.settings.setToolTip("Columns, such as household or class, in which cases meet")
         self.settings.setMenu(self.menu)
         self.finding = plain_label(wrap=True)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.delay)
+        row, page = QHBoxLayout(), QVBoxLayout(self)
+        row.addWidget(self.delay, 1)
         row.addWidget(self.settings)
-        row.addWidget(self.finding, 1)
+        page.setContentsMargins(0, 0, 0, 0)
+        page.addLayout(row)
+        page.addWidget(self.finding)
         self.delay.activated.connect(self._pick_delay)
         self.menu.triggered.connect(self._tick)
 

@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import Qt, Slot
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QSlider, QWidget
+from PySide6.QtWidgets import QApplication, QGridLayout, QHBoxLayout, QSlider, QWidget
 
 from connie_gui.analysis.forecast import check_axis
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Outlook
-from connie_gui.model.words import count_of
 from connie_gui.ui.state.document import Document, Selection
 from connie_gui.ui.state.errors import report_error
 from connie_gui.ui.views.questions.controls import button, narrow_combo
@@ -47,10 +46,17 @@ class OutlookBar(QWidget):
         self.ahead.setToolTip("How far to look ahead")
         self.ahead.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 8))
         self.unit = plain_label()
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.outbreaks, self.paste, self.date, self.clock, self.ahead, self.unit):
-            row.addWidget(widget, int(widget is self.date))
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        span = QHBoxLayout()
+        span.addWidget(self.ahead)
+        span.addWidget(self.unit, 1)
+        for row, title in enumerate(("Outbreak", "As of", "Look")):
+            grid.addWidget(plain_label(title), row, 0)
+        for place, widget in enumerate((self.outbreaks, self.paste, self.date, self.clock)):
+            grid.addWidget(widget, place // 2, 1 + place % 2)
+        grid.addLayout(span, 2, 1, 1, 2)
+        grid.setColumnStretch(1, 1)
         self.outbreaks.activated.connect(self._choose)
         self.date.valueChanged.connect(self._publish)
         self.date.sliderMoved.connect(self._show_clock)
@@ -59,6 +65,12 @@ class OutlookBar(QWidget):
     @property
     def clicking(self) -> bool:
         return self.outbreaks.currentIndex() == 0
+
+    @property
+    def heading(self) -> str:
+        """Which outbreak, and as of when."""
+        name = self._own.cascades.cascade_names[0] if self._own else ""
+        return name if self.clicking else f"{name}, as of {self.clock.text()}"
 
     @property
     def from_the_data(self) -> bool:
@@ -84,6 +96,10 @@ class OutlookBar(QWidget):
         self.ahead.set_value(saved.ahead if saved else None)
         self._offer(saved.cascades if saved else None, saved.as_of if saved else None)
 
+    def step(self, by: int) -> None:
+        if self.date.isEnabled():
+            self.date.setValue(self.date.value() + by)
+
     def toggle(self, node: int) -> None:
         self._clicked = sorted(set(self._clicked) ^ {node})
         self._document.select(Selection())
@@ -96,7 +112,7 @@ class OutlookBar(QWidget):
         self.outbreaks.clear()
         self.outbreaks.addItem(CLICKED)
         self.outbreaks.addItems(
-            [f"{c.cascade_names[k]} ({count_of(c.sizes[k], 'case')})" for c, k in self._choices]
+            [f"{c.cascade_names[k]} ({c.sizes[k]:,} infected)" for c, k in self._choices]
         )
         self.outbreaks.setCurrentIndex(1)
         self._choose(1, as_of)

@@ -45,7 +45,7 @@ class Player(QWidget):
         return self._timer.isActive()
 
     def set_times(self, times: Floats) -> None:
-        """Stands at the end of a new outbreak."""
+        """Stands at the start of a new outbreak."""
         self.pause()
         self._moments = np.unique(times)
         count = len(self._moments)
@@ -53,8 +53,12 @@ class Player(QWidget):
         self._timer.setInterval(min(_WHOLE_MS * self._stride // count, _SLOWEST_MS))
         self.slider.blockSignals(True)
         self.slider.setRange(0, count - 1)
-        self.slider.setValue(count - 1)
+        self.slider.setValue(0)
         self.slider.blockSignals(False)
+
+    def step(self, by: int) -> None:
+        self.pause()
+        self.slider.setValue(self.slider.value() + by)
 
     @Slot()
     def pause(self) -> None:
@@ -75,8 +79,7 @@ class Player(QWidget):
 
     @Slot()
     def _step_back(self) -> None:
-        self.pause()
-        self.slider.setValue(self.slider.value() - 1)
+        self.step(-1)
 
     @Slot()
     def _step_on(self) -> None:

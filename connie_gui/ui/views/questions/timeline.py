@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import Slot
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from connie_gui.analysis.timeline import Timeline, bare_timeline, lone_timeline, network_timeline
 from connie_gui.analysis.tree import OUTSIDE
@@ -11,12 +11,12 @@ from connie_gui.inference import prepare
 from connie_gui.model.arrays import Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
-from connie_gui.model.words import count_of
 from connie_gui.pictures.scene_nodes import node_labels
+from connie_gui.pictures.scene_view import Overlay
 from connie_gui.pictures.timeline_chart import case_heights, timeline_chart
-from connie_gui.ui.state.document import Document, Overlay, Selection
+from connie_gui.ui.state.document import Document, Selection
 from connie_gui.ui.views.questions.base import QuestionView
-from connie_gui.ui.views.questions.controls import narrow_combo
+from connie_gui.ui.views.questions.controls import button, narrow_combo
 from connie_gui.ui.views.questions.lone_outbreak import LoneOutbreakBar
 from connie_gui.ui.views.questions.player import Player
 from connie_gui.ui.widgets.overrides import qt_override
@@ -26,7 +26,7 @@ from connie_gui.ui.widgets.text import plain_label
 _LISTED_OUTBREAKS = 3000
 _DRAWN_LINKS = 40
 _CLICK_PIXELS = 20
-_SIDE_PIXELS = 300
+_NAMED = 12
 _FAINT = 0.0005
 
 
@@ -48,6 +48,7 @@ class TimelineView(QuestionView):
         self.origins = plain_label(wrap=True, role="muted")
         self.lone = LoneOutbreakBar(document)
         self.infectors = TableView()
+        self.export = button("Export…", "Save the possible infectors of every case", self._export)
         self._side = QWidget()
         self._arrange()
         self.outbreaks.currentIndexChanged.connect(self._change_outbreak)
@@ -83,6 +84,9 @@ class TimelineView(QuestionView):
 
         self.task.start(work, self._show)
 
+    def step(self, by: int) -> None:
+        self.player.step(by)
+
     def shutdown(self) -> None:
         self.player.pause()
         super().shutdown()
@@ -101,27 +105,26 @@ class TimelineView(QuestionView):
         return bool(self.document.network and self.document.network.edge_count)
 
     def _arrange(self) -> None:
-        top = QHBoxLayout()
-        top.addWidget(self.outbreaks)
-        top.addWidget(self.player, 1)
+        top, chosen = QHBoxLayout(), QHBoxLayout()
+        top.addWidget(self.outbreaks, 1)
         top.addWidget(self.clock)
+        chosen.addWidget(plain_label("Who infected"))
+        chosen.addWidget(self.cases, 1)
+        chosen.addWidget(self.export)
         side = QVBoxLayout(self._side)
         side.setContentsMargins(0, 0, 0, 0)
-        side.setSpacing(4)
-        side.addWidget(self.cases)
+        side.addLayout(chosen)
         side.addWidget(self.infectors, 1)
-        body = QHBoxLayout()
-        body.addWidget(self.chart_view, 2)
-        body.addWidget(self._side, 1)
         page = QVBoxLayout(self)
         page.setContentsMargins(8, 6, 8, 6)
-        page.setSpacing(4)
         page.addWidget(self.lone)
         page.addLayout(top)
-        page.addLayout(body, 1)
+        page.addWidget(self.player)
+        page.addWidget(self.chart_view, 5)
         page.addWidget(self.origins)
+        page.addWidget(self._side, 2)
         self.infectors.setMinimumHeight(40)
-        self._side.setMaximumWidth(_SIDE_PIXELS)
+        self._side.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.lone.hide()
         self._clear()
 
@@ -132,7 +135,7 @@ class TimelineView(QuestionView):
         self.outbreaks.blockSignals(True)
         self.outbreaks.clear()
         self.outbreaks.addItems(
-            [f"{cascades.cascade_names[c]} ({count_of(sizes[c], 'case')})" for c in self._listed]
+            [f"{cascades.cascade_names[c]} ({sizes[c]:,} infected)" for c in self._listed]
         )
         self.outbreaks.blockSignals(False)
 
@@ -179,7 +182,7 @@ class TimelineView(QuestionView):
             self.cases.clear()
             self.cases.addItems([f"{labels[n]} ({next(moments)})" for n in timeline.nodes])
         if first:
-            case = self._case_of_selection(_most_doubted(timeline, np.arange(len(timeline.nodes))))
+            case = self._case_of_selection(0)
         self.cases.setCurrentIndex(case)
         self._draw()
 
@@ -221,7 +224,11 @@ class TimelineView(QuestionView):
     def _draw(self) -> None:
         timeline, now, case = self.timeline, self.player.now, self.cases.currentIndex()
         assert timeline
-        self.chart_view.set_chart(timeline_chart(timeline, self._labels, now, case))
+        verdict = self.document.result.verdict if self.document.result else None
+        trusted = verdict is None or verdict.level != "none"
+        self.chart_view.set_chart(
+            timeline_chart(timeline, self._labels, now, case, trusted=trusted)
+        )
         self.infectors.set_columns(self._infector_columns(timeline, case))
         self.clock.setText(moment := timeline.describe_time(now))
         nodes, past = timeline.nodes, timeline.times <= now
@@ -229,18 +236,32 @@ class TimelineView(QuestionView):
         # All the links of a large outbreak would bury the picture.
         latest = np.isin(linked, linked[-_DRAWN_LINKS:]) | (timeline.times[linked] == now)
         linked = linked[latest | (linked == case) | (timeline.parents[linked] == case)]
-        caption = f"{moment}: {past.sum():,} of {count_of(len(past), 'case')}"
+        caption = f"{moment}: {past.sum():,} of {len(past):,} infected."
         if timeline.explained and not (len(linked) or self._only_one or self._has_edges):
-            caption += ". With no edges at this ρ, all count as from outside."
+            caption += " With no edges at this ρ, all count as from outside."
+        fresh, first = timeline.times == now, timeline.times == timeline.times[0]
+        outside = past & (timeline.parents == OUTSIDE) if timeline.explained else first
         self.show_overlay(
             Overlay(
                 infected=nodes[past],
-                fresh=nodes[timeline.times == now],
+                fresh=nodes[fresh],
+                outside=nodes[outside],
+                named=np.append(nodes[first][:_NAMED], nodes[fresh][:_NAMED]),
+                arrows=("Likeliest infector" if trusted else "A guess at the infector")
+                * timeline.explained,
                 sources=nodes[timeline.parents[linked]],
                 targets=nodes[linked],
                 caption=caption,
             )
         )
+
+    @Slot()
+    def _export(self) -> None:
+        from connie_gui.files.exports.infectors import infector_table
+
+        if timeline := self.timeline:
+            names = self.document.cascades.node_names
+            self.export_table("infectors", lambda: infector_table(timeline, names), self.origins)
 
     def _infector_columns(self, timeline: Timeline, case: int) -> list[Column]:
         infectors, chances = timeline.infectors_of(case)

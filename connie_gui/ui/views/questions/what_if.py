@@ -12,7 +12,8 @@ from connie_gui.model.control import Control
 from connie_gui.model.words import count_of
 from connie_gui.pictures.question_charts import containment_chart, size_chart
 from connie_gui.pictures.scene_nodes import node_labels
-from connie_gui.ui.state.document import Document, Overlay, Selection
+from connie_gui.pictures.scene_view import Overlay
+from connie_gui.ui.state.document import Document, Selection
 from connie_gui.ui.views.questions.base import QuestionView
 from connie_gui.ui.views.questions.controls import button
 from connie_gui.ui.widgets.table import Column, TableView
@@ -40,7 +41,7 @@ class WhatIfView(QuestionView):
         )
         self.toggle = button("", "For the node selected in the picture or a table", self._toggle)
         self.clear = button("Clear", "Protect nobody", self._release_all)
-        self.under_way = QCheckBox("The outbreak in “Where next?”")
+        self.under_way = QCheckBox("Start from the outbreak in “Where next?”")
         self.under_way.setToolTip("Start from that outbreak's cases, and look as far ahead")
         self.table = TableView()
         self.finding = plain_label(wrap=True)
@@ -92,20 +93,18 @@ class WhatIfView(QuestionView):
         for widget in (plain_label("Protect"), self.count, self.best):
             top.addWidget(widget)
         top.addStretch(1)
-        top.addWidget(self.toggle)
-        top.addWidget(self.clear)
-        body = QHBoxLayout()
-        body.addWidget(self.chart_view, 2)
-        body.addWidget(self.table, 1)
+        by_hand = QHBoxLayout()
+        by_hand.addWidget(self.toggle)
+        by_hand.addWidget(self.clear)
+        by_hand.addStretch(1)
         page = QVBoxLayout(self)
         page.setContentsMargins(8, 6, 8, 6)
-        page.setSpacing(4)
         page.addLayout(top)
-        page.addLayout(body, 1)
-        foot = QHBoxLayout()
-        foot.addWidget(self.finding, 1)
-        foot.addWidget(self.under_way)
-        page.addLayout(foot)
+        page.addWidget(self.under_way)
+        page.addWidget(self.table, 2)
+        page.addLayout(by_hand)
+        page.addWidget(self.chart_view, 3)
+        page.addWidget(self.finding)
         page.addWidget(self.check)
         self.table.setMinimumHeight(40)
 
@@ -170,10 +169,10 @@ class WhatIfView(QuestionView):
         self.table.set_columns(
             [
                 Column("Protected", nodes, names=node_labels(document.dataset)),
-                Column("Cases", cases, "{:,}", tooltip="How often it was infected in the data"),
+                Column("Times infected", cases, "{:,}", tooltip="In the data"),
             ]
         )
-        caption = f"{count_of(len(nodes), 'node')} protected"
+        caption = f"Crossed out: {count_of(len(nodes), 'protected node')}."
         self.show_overlay(Overlay(marked=nodes, caption=caption) if len(nodes) else None)
         self._follow_selection()
 
@@ -192,7 +191,7 @@ class WhatIfView(QuestionView):
         self._list_protected()
         self.chart_view.set_chart(containment_chart(found, axis.unit))
         self.finding.setText(
-            f"Within {axis.format_span(found.spans[-1])}, the expected further cases go from "
+            f"Within {axis.format_span(found.spans[-1])}, the new infections expected go from "
             f"{_mean(found.before[-1])} to {_mean(found.after[-1])}."
         )
         self.check.setText(
@@ -208,11 +207,9 @@ class WhatIfView(QuestionView):
         before, after = scenario.before.mean(), scenario.after.mean()
         if len(scenario.protected):
             change = f"{after / before - 1:+.0%}".replace("-", "−")
-            text = (
-                f"The mean outbreak goes from {_mean(before)} to {_mean(after)} cases ({change})."
-            )
+            text = f"The mean outbreak infects {_mean(after)}, not {_mean(before)} ({change})."
         else:
-            text = f"The mean outbreak has {_mean(before)} cases."
+            text = f"The mean outbreak infects {_mean(before)}."
         self.finding.setText(text)
         self._show_trial()
 
@@ -223,7 +220,7 @@ class WhatIfView(QuestionView):
         if (trial := self.trial) and self.document.shown_truth:
             self.check.setText(
                 f"On the true network: from {_mean(trial.nobody)} to {_mean(trial.chosen)} with "
-                f"these, {_mean(trial.most_cases)} by case count, "
+                f"these, {_mean(trial.most_cases)} with the most often infected, "
                 f"{_mean(trial.at_random)} at random."
             )
         elif (result := self.document.result) and result.verdict and result.verdict.level == "none":

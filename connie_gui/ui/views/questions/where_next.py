@@ -1,9 +1,7 @@
 """The Where next? tab: each node's risk of being reached, and how such forecasts have done."""
 
-from pathlib import Path
-
 import numpy as np
-from PySide6.QtCore import Slot
+from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from connie_gui.analysis.findings import describe_track_record
@@ -15,10 +13,9 @@ from connie_gui.model.result import OUTSIDE
 from connie_gui.model.words import count_of, rounded
 from connie_gui.pictures.model_charts import calibration_chart
 from connie_gui.pictures.scene_nodes import node_labels
-from connie_gui.ui.dialogs.files import choose_new, stem_for
-from connie_gui.ui.state.document import Document, Overlay, Selection
+from connie_gui.pictures.scene_view import Overlay
+from connie_gui.ui.state.document import Document, Selection
 from connie_gui.ui.state.errors import report_error
-from connie_gui.ui.state.tasks import Task
 from connie_gui.ui.views.questions.base import QuestionView
 from connie_gui.ui.views.questions.controls import button
 from connie_gui.ui.views.questions.outlook_bar import OutlookBar
@@ -31,6 +28,8 @@ _ARROWS = 10  # to the riskiest nodes, from their likeliest sources
 class WhereNextView(QuestionView):
     """A forecast uses the whole model, so it does not follow ρ."""
 
+    follows_rho = False
+
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(document, parent)
         self.forecast: Forecast | None = None
@@ -39,16 +38,14 @@ class WhereNextView(QuestionView):
         self.table.setMinimumHeight(40)
         self.finding = plain_label(wrap=True, role="muted")
         self.export = button("Export…", "Save the risks as a table", self._export)
-        self._writing, self._choosing = Task(self), False
-        body, foot, page = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        body.addWidget(self.table, 3)
-        body.addWidget(self.chart_view, 2)
+        self._choosing = False
+        foot, page = QHBoxLayout(), QVBoxLayout(self)
         foot.addWidget(self.finding, 1)
-        foot.addWidget(self.export)
+        foot.addWidget(self.export, 0, Qt.AlignmentFlag.AlignBottom)
         page.setContentsMargins(8, 6, 8, 6)
-        page.setSpacing(4)
         page.addWidget(self.bar)
-        page.addLayout(body, 1)
+        page.addWidget(self.table, 1)
+        page.addWidget(self.chart_view, 1)
         page.addLayout(foot)
         document.network_changed.disconnect(self.invalidate)
         document.result_changed.connect(self.invalidate)
@@ -58,6 +55,9 @@ class WhereNextView(QuestionView):
 
     def has_content(self) -> bool:
         return self.document.result is not None and self.document.cascades.cascade_count > 1
+
+    def step(self, by: int) -> None:
+        self.bar.step(by)
 
     def refresh(self) -> None:
         result = self.document.result
@@ -120,14 +120,16 @@ class WhereNextView(QuestionView):
         reached = np.setdiff1d(np.arange(len(labels)), found.nodes)
         arrows = np.flatnonzero(found.sources[:_ARROWS] != OUTSIDE)
         caption = (
-            f"{count_of(len(reached), 'place')} reached, and {found.risks.sum():.1f} more expected "
-            f"{within}. Larger violet disc: higher risk."
+            f"{self.bar.heading}: {count_of(len(reached), 'place')} reached, and "
+            f"{found.risks.sum():.1f} more expected {within}. Larger disc: higher risk."
         )
         self.show_overlay(
             Overlay(
                 infected=reached,
                 sources=found.sources[arrows],
                 targets=found.nodes[arrows],
+                arrows="Likeliest source",
+                named=found.nodes[:_ARROWS],
                 at_risk=found.nodes,
                 risks=found.risks,
                 caption=caption,
@@ -152,19 +154,8 @@ class WhereNextView(QuestionView):
 
     @Slot()
     def _export(self) -> None:
-        from connie_gui.files.exports.sheets import write_table
         from connie_gui.files.exports.tables import forecast_table
 
         found, dataset = self.forecast, self.document.dataset
         assert found
-
-        def write(path: Path) -> None:
-            def written(caution: str) -> None:
-                self.finding.setText(f"Wrote {path.name}. {caution}")
-
-            self._writing.start(
-                lambda _: write_table(forecast_table(found, dataset), path), written
-            )
-
-        stem = stem_for(dataset, self.document.path, "forecast")
-        choose_new(self, "Export the forecast", stem, {".xlsx": "Excel", ".csv": "CSV"}, write)
+        self.export_table("forecast", lambda: forecast_table(found, dataset), self.finding)
