@@ -18,6 +18,7 @@ from connie_gui.cli.arguments import (
 )
 from connie_gui.cli.console import progress, say, say_facts, write_result
 from connie_gui.cli.reading import add_reading_options, load_dataset
+from connie_gui.files import places
 from connie_gui.files.exports import EXPORTS, check_size, export, kind_of
 from connie_gui.files.project_file import ENDING, load_project, save_project
 from connie_gui.files.summary import data_facts, model_facts, result_facts, verdict_facts
@@ -53,6 +54,11 @@ def add_parser(commands: Any) -> None:
     )
     add("--truth", metavar="NETWORK", type=Path, help="a true network to score the result against")
     add("--nodes", metavar="TABLE", type=Path, help="coordinates, populations, groups and labels")
+    add(
+        "--places",
+        choices=places.CHOICES,
+        help="what the nodes are, to place them with no table (default: auto, if their names show)",
+    )
     add("--pairs", metavar="TABLE", type=Path, help="flows between nodes, such as commuters")
     add("--jobs", metavar="N", type=whole, help="threads to use (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
@@ -165,9 +171,10 @@ def _open(args: argparse.Namespace) -> Project:
     if args.truth:
         dataset = replace(dataset, truth=read_network(args.truth, among=names, note=say))
     if args.nodes:
-        dataset = dataset.with_file(
-            "node_table", read_node_table(args.nodes, among=names, note=say), args.nodes.name
-        )
+        table = read_node_table(args.nodes, among=names, note=say)
+        dataset = places.with_node_table(dataset, table, args.nodes.name)
+    if args.places or not is_project(args.cascades):
+        dataset = places.placed(dataset, args.places or places.AUTO)
     if args.pairs:
         dataset = dataset.with_file("pairs", read_pairs(args.pairs, names, say), args.pairs.name)
     same_place = settings == project.settings and not changes.keys() & {"rho", "edges"}
@@ -176,7 +183,7 @@ def _open(args: argparse.Namespace) -> Project:
         dataset=dataset,
         settings=settings,
         rho=project.rho if same_place else None,
-        layout=None if args.nodes else project.layout,
+        layout=None if args.nodes or args.places else project.layout,
     )
 
 
@@ -194,7 +201,7 @@ def _refuse_reading_options(args: argparse.Namespace) -> None:
 def _solve(project: Project, args: argparse.Namespace, control: Control) -> Project:
     cascades, covariates = project.dataset.cascades, project.dataset.covariates
     # New tables are given to be used, even beside a result from before they could be.
-    tables = args.nodes or args.pairs
+    tables = args.nodes or args.pairs or args.places
     results = {
         method: result
         for method, result in project.results.items()

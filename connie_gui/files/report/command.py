@@ -7,6 +7,7 @@ from dataclasses import fields, replace
 from pathlib import PurePath
 from typing import Any
 
+from connie_gui.files import places
 from connie_gui.files.solved import solved
 from connie_gui.model.delays import Delay
 from connie_gui.model.project import Project
@@ -39,6 +40,8 @@ def _arguments(project: Project) -> list[str]:
         for part, option in (("node_table", "--nodes"), ("pairs", "--pairs")):
             if getattr(project.dataset, part) and (file := project.dataset.files.get(part)):
                 words += [option, f"./{file}" if file.startswith("-") else file]
+        if (choice := places.choice_of(project.dataset)) != places.AUTO:
+            words += ["--places", choice]
     # The method is always named, so that the command outlives a change of the default.
     named = {"method"} | {
         field.name
