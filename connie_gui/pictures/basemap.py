@@ -51,7 +51,10 @@ def basemap(projection: Projection, low: Floats, high: Floats) -> Basemap:
         wanted = ((found.highs > low) & (found.lows < high)).all(axis=1)
         wanted &= (found.highs - found.lows).max(axis=1) >= least * width
         wanted &= np.isin(found.levels, levels) if levels else True
-        return tuple(_within(found.shapes[k], low, high) for k in np.flatnonzero(wanted))
+        shapes = [found.shapes[k] for k in np.flatnonzero(wanted)]
+        if levels:
+            return tuple(_within(shape, low, high) for shape in shapes)
+        return tuple(piece for line in shapes for piece in _pieces(line, low, high))
 
     # On any other map Antarctica wastes room, or is spread into an arc that crosses the page.
     southern = projection.parallels is not None and sum(projection.parallels) < 0
@@ -69,6 +72,13 @@ def _within(shape: Floats, low: Floats, high: Floats) -> Floats:
     sides = ((shape < low) @ (1, 2)) + ((shape > high) @ (4, 8))
     kept = (sides == 0) | (np.diff(sides, prepend=-1) != 0) | (np.diff(sides, append=-1) != 0)
     return pressed[kept]
+
+
+def _pieces(line: Floats, low: Floats, high: Floats) -> list[Floats]:
+    """The stretches of a line that lie in a box, each with the step that leaves it."""
+    inside = ((line >= low) & (line <= high)).all(axis=1)
+    steps = np.diff(inside[:-1] | inside[1:], prepend=False, append=False)
+    return [np.clip(line[a : b + 1], low, high) for a, b in np.flatnonzero(steps).reshape(-1, 2)]
 
 
 @lru_cache(maxsize=9)

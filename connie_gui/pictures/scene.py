@@ -83,7 +83,8 @@ class Edges:
 class Scene:
     """`edges` are in drawing order, and their arrowheads are `head` long.
 
-    Only `most` of those in view are drawn, the `preferred` first, and if `selectable` those of a chosen node.
+    Only `most` of those in view are drawn, the `preferred` first, and if `selectable` all those
+    of a chosen node.
     """
 
     nodes: Nodes

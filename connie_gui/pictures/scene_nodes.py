@@ -8,32 +8,14 @@ import numpy as np
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Network
-from connie_gui.pictures.basemap import Basemap, basemap
-from connie_gui.pictures.layout import given_coordinates, shelved, spiral
-from connie_gui.pictures.projection import Projection
+from connie_gui.pictures.ground import Ground, ground_of
+from connie_gui.pictures.layout import spiral
 from connie_gui.pictures.scene_columns import Colouring, cells_of, named_groups
 from connie_gui.pictures.scene_geometry import SIDE_LIKING, SIDES
 
 _LONGEST_LABEL = 28
 _CROWD = 100
 _MOST_SQUEEZE = 1.7
-
-
-@dataclass(frozen=True, eq=False)
-class Ground:
-    """What lies under nodes that have coordinates: the user's `outline`, and with a `projection`
-    the land. That ends at the height `shore`, below which the `unplaced` nodes stand."""
-
-    outline: tuple[Floats, ...] = ()
-    projection: Projection | None = None
-    unplaced: int = 0
-    shore: float = -np.inf
-
-    def land(self, low: Floats, high: Floats) -> Basemap:
-        """Between two corners of the plane."""
-        if self.projection is None:
-            return Basemap()
-        return basemap(self.projection, np.maximum(low, (-np.inf, self.shore)), high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +56,8 @@ class Nodes:
 
     def corners(self) -> tuple[Floats, Floats]:
         points = self.positions[self.drawn] if len(self.drawn) else np.zeros((1, 2))
+        if self.ground and len(self.drawn) == len(self.radii):
+            points = np.vstack([points, *(inset.frame for inset in self.ground.insets)])
         return points.min(axis=0), points.max(axis=0)
 
     def scale_for(self, extent: Floats, page: Floats) -> Floats:
@@ -98,7 +82,8 @@ def describe_nodes(
     Where the `found` edges touch few of many nodes, the others shrink to let them stand out.
     """
     drawn, cases = np.flatnonzero(shown), dataset.cascades.case_counts
-    positions, ground = _on_ground(dataset, positions)
+    ground, on_earth = ground_of(dataset)
+    positions = positions if on_earth is None else on_earth
     radii = np.full(len(shown), _radius(len(drawn)))
     if ground and ground.projection:
         radii = np.minimum(0.72 * radii, 5.5)  # places cluster, and must leave the map to be seen
@@ -109,7 +94,7 @@ def describe_nodes(
             radii *= np.where(linked, _radius(2 * count) / _radius(len(drawn)), 0.6)
     if measure is not None and (largest := measure[drawn].max(initial=0)) > 0:
         radii *= 0.6 + 1.05 * np.sqrt(np.minimum(measure / largest, 1))
-    none = drawn[:0]
+    radii, none = np.maximum(radii, 1.7), drawn[:0]
     return Nodes(
         positions=positions,
         offsets=_parted(positions, drawn, radii) if ground else np.zeros_like(positions),
@@ -129,24 +114,6 @@ def describe_nodes(
     )
 
 
-def outline_misses(dataset: Dataset) -> bool:
-    """Whether the outline lies wholly apart from the nodes, as in another coordinate system."""
-    places = given_coordinates(dataset.cascades.node_names, table := dataset.node_table)
-    if places is None or table is None or not dataset.outline:
-        return False
-    points = np.vstack(dataset.outline)
-    if table.geographic:
-        if (np.abs(points) > (360, 90.01)).any():
-            return True
-        projection = Projection.around(places := places[np.isfinite(places[:, 0])])
-        points, places = projection(points), projection(places)
-    low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
-    reach = (high - low).max()
-    return bool(
-        (points.max(axis=0) < low - reach).any() or (points.min(axis=0) > high + reach).any()
-    )
-
-
 def node_labels(dataset: Dataset) -> tuple[str, ...]:
     """What each node is called on screen: its label in the node table, or else its name."""
     names, table = dataset.cascades.node_names, dataset.node_table
@@ -159,22 +126,6 @@ def node_groups(dataset: Dataset) -> list[str]:
     """The group of each node, or an empty list if the node table names none."""
     column = dataset.node_table.group_column if dataset.node_table else None
     return named_groups(cells_of(dataset, column), column)
-
-
-def _on_ground(dataset: Dataset, positions: Floats) -> tuple[Floats, Ground | None]:
-    """On the Earth the nodes stand where they are, whatever the layout says."""
-    places = given_coordinates(dataset.cascades.node_names, table := dataset.node_table)
-    if places is None or table is None:
-        return positions, None
-    known = np.isfinite(places).all(axis=1)
-    unplaced, outline = int((~known).sum()), () if outline_misses(dataset) else dataset.outline
-    if not table.geographic:
-        return positions, Ground(outline, None, unplaced)
-    projection = Projection.around(places[known])
-    flat = shelved(projection(places))
-    shore = (flat[known, 1].min() + flat[~known, 1].max()) / 2 if unplaced else -np.inf
-    lines = tuple(piece for line in outline for piece in projection.lines(line))
-    return flat, Ground(lines, projection, unplaced, shore)
 
 
 def _parted(positions: Floats, drawn: Ints, radii: Floats) -> Floats:

@@ -77,14 +77,14 @@ class Sight:
         if not nodes.labelled:
             count = min(self.leading, 2)
         elif count > _FEW_NODES:
-            count = min(max(self.ends, 12), most)
+            count = min(max(self.ends, 12 * self.scene.selectable), most)
         insist = min(self.ends if thorough and self.ends <= most else self.leading, most)
         heads = [points[self.order]] if thorough and len(self.order) <= _SPARED_NODES else []
         for group in self.scene.edges:
             if group.directed and not group.faded and self.ends <= most:
                 shafts, barbs = arrows(points, radii, group.sources, group.targets, head)
                 heads.append((shafts[:, 2:] + barbs[:, :2] + barbs[:, 2:]) / 3)
-        insist = max(insist, count * (count <= 25))
+        insist = max(insist, count * (count <= (_FEW_NODES if thorough else 25)))
         avoid, wanted = np.vstack(heads) if heads else None, self.order[:count]
         return place_labels(
             points, radii, wanted, size_of, page, nodes.away, insist=insist, avoid=avoid
@@ -102,9 +102,9 @@ def with_overlay(scene: Scene, overlay: Overlay | None) -> Scene:
         nodes = replace(nodes, crossed=marked, leading=np.append(named, marked))
         return replace(scene, nodes=nodes, note=overlay.caption or scene.note)
 
-    plain = float(np.median(nodes.radii[nodes.drawn])) if len(nodes.drawn) else 1.0
+    plain = max(float(np.median(nodes.radii[nodes.drawn])) if len(nodes.drawn) else 0, 3)
     colours, radii = np.zeros_like(nodes.colours), np.full(len(drawn), 0.8 * plain)
-    colours[overlay.infected], radii[overlay.infected] = 1, max(1.1 * plain, 3.5)
+    colours[overlay.infected], radii[overlay.infected] = 1, 1.2 * plain
     colours[overlay.outside] = 2
     legend = [("Reached" if len(overlay.at_risk) else "Infected", INFECTED)]
     legend += [("Infected first, or from outside", FROM_OUTSIDE)] * bool(len(overlay.outside))
@@ -113,7 +113,7 @@ def with_overlay(scene: Scene, overlay: Overlay | None) -> Scene:
         classes = np.searchsorted(steps, overlay.risks, "right")
         colours[overlay.at_risk] = np.where(classes > 0, classes + 2, 0)
         sizes = max(_RISKIEST, 1.5 * plain) * np.sqrt(overlay.risks / highest)
-        radii[overlay.at_risk] = np.maximum(sizes, 0.5 * plain)
+        radii[overlay.at_risk] = np.maximum(sizes, 0.7 * plain)
         titles = [f"over {100 * step:g}%" for step in steps]
         legend += zip([f"Risk {titles[0]}", *titles[1:]], _RISK_COLOURS, strict=False)
     nodes = replace(

@@ -14,9 +14,10 @@ from connie_gui.files.figures.sheet import Sheet, View
 from connie_gui.files.plain_text import visible
 from connie_gui.model.arrays import Floats
 from connie_gui.model.errors import InputError
+from connie_gui.pictures.ground import Ground
 from connie_gui.pictures.scene import Edges, Scene, Stroke
 from connie_gui.pictures.scene_geometry import arrows
-from connie_gui.pictures.scene_nodes import Ground, Nodes
+from connie_gui.pictures.scene_nodes import Nodes
 from connie_gui.pictures.scene_view import Sight, in_sight, longest_note
 
 WIDTH = 7.2  # inches
@@ -66,8 +67,9 @@ def draw_network(figure: Figure, scene: Scene, sheet: Sheet, view: View) -> None
     if nodes.ground:
         reach = (page / 2 + 4) / scale
         _draw_ground(axes, nodes.ground, (low + high) / 2, reach, on_page)
-    size = float(np.clip(np.sqrt(page.prod() / 500_000), 0.6, 1.1)) * view.magnification
-    points, radii = on_page(nodes.positions) + size * nodes.offsets, size * nodes.radii
+    size = float(np.clip(np.sqrt(page.prod() / 500_000), 0.6, 1.1))
+    larger = size * view.magnification
+    points, radii = on_page(nodes.positions) + larger * nodes.offsets, larger * nodes.radii
     shown = np.zeros(len(points), dtype=bool)
     shown[nodes.drawn] = ((points >= 0) & (points <= page))[nodes.drawn].all(axis=1)
     sight = in_sight(scene, shown, view.chosen, closed=True)
@@ -96,7 +98,7 @@ def _draw_ground(axes: Axes, ground: Ground, middle: Floats, reach: Floats, on_p
     for lines, colour, width in (
         (land.states, "white", 0.6),
         (land.countries, "#bcc1c9", 0.4),
-        (ground.outline, "#a8a8a8", 0.6),
+        (ground.lines, "#a8a8a8", 0.6),
     ):
         axes.add_collection(
             LineCollection(list(map(on_page, lines)), ec=colour, lw=width, zorder=0)

@@ -69,7 +69,10 @@ class NodeSearch(QLineEdit):
 
 
 class Stage(QWidget):
-    """Views with `with_network` stand beside the picture, on which they draw their overlay."""
+    """Views with `with_network` stand beside the picture, on which they draw their overlay.
+
+    The window puts `head` across its top, so that the tabs stay put as panels come and go.
+    """
 
     switched = Signal()
 
@@ -88,7 +91,7 @@ class Stage(QWidget):
         self._options_button = flat_button("Picture ▾", "Colours, sizes, focus and arrangement")
         self._options_button.setMenu(self.options)
         self._options_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.unfocus = flat_button("Show all", "Leave the focus on one node")
+        self.unfocus = flat_button("Show all", "Undo the zoom, and leave the focus on one node")
         self.network = NetworkView(document, insights)
         self.rho_bar = RhoBar(document, solver)
         self._pages = QStackedWidget()
@@ -97,23 +100,24 @@ class Stage(QWidget):
         self._split.addWidget(self.network)
         self._split.addWidget(self._pages)
         self._split.setStretchFactor(0, 1)
-        self.head = QWidget()
+        self.head = QWidget(objectName="head")
         head = QHBoxLayout(self.head)
         head.setContentsMargins(0, 0, 4, 0)
         head.addWidget(self.tabs)
-        head.addStretch()
-        for widget in (self.unfocus, self.search, self._options_button):
+        head.addSpacing(24)
+        for widget in (self.search, self._options_button, self.unfocus):
             head.addWidget(widget)
+        head.addStretch()
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(0)
-        self._column.addWidget(self.head)
         self._column.addWidget(self._split, 1)
         self._column.addWidget(self.rho_bar)
         self._pages.hide()
         self.unfocus.hide()
         self.search.found.connect(self.network.setFocus)
         self.unfocus.clicked.connect(self.network.show_all)
+        self.network.reframed.connect(self._follow_style)
         self.tabs.currentChanged.connect(self._switch)
         document.result_changed.connect(self._offer_tabs)
         document.style_changed.connect(self._follow_style)
@@ -186,4 +190,4 @@ class Stage(QWidget):
             self._split.setSizes([width - (side := int(_QUESTION_SHARE * width)), side])
 
     def _follow_style(self) -> None:
-        self.unfocus.setVisible(self._document.style.focus is not None)
+        self.unfocus.setVisible(self._document.style.focus is not None or self.network.camera.moved)

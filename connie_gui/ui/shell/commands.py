@@ -354,10 +354,10 @@ class Commands(QObject):
         charts = (self._window.results.evidence_chart(), *project_charts(project))
         figures += [chart_figure(chart, project) for chart in charts if chart]
         preview = self._window.exporter.preview
+        named = {each.name: each for each in figures if each}
         self._figure_actions = [
-            self._exports.addAction(f"{menu_text(each.name)}…", partial(preview, each))
-            for each in figures
-            if each
+            self._exports.addAction(f"{menu_text(name)}…", partial(preview, figure))
+            for name, figure in named.items()
         ]
 
     def _unmapped(self) -> bool:

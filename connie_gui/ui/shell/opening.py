@@ -20,9 +20,9 @@ from connie_gui.model.errors import InputError
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
+from connie_gui.pictures.ground import outline_misses
 from connie_gui.pictures.layout import has_coordinates, layout_for, without_edges
 from connie_gui.pictures.scene import build_scene
-from connie_gui.pictures.scene_nodes import outline_misses
 from connie_gui.simulation import Recipe, Simulation, examples
 from connie_gui.ui.dialogs.files import choose_existing
 from connie_gui.ui.dialogs.places import PlacesDialog

@@ -200,7 +200,12 @@ class MainWindow(QMainWindow):
         ):
             columns.addWidget(widget)
             columns.setStretchFactor(place, stretch)
-        self.setCentralWidget(columns)
+        self.setCentralWidget(QWidget())
+        page = QVBoxLayout(self.centralWidget())
+        page.setContentsMargins(0, 0, 0, 0)
+        page.setSpacing(0)
+        page.addWidget(self.stage.head)
+        page.addWidget(columns, 1)
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
         self.resize(_SIZE)

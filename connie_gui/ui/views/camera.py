@@ -16,7 +16,7 @@ class Camera:
         self._middle: Floats = np.zeros(2)
         self._scale: Floats = np.ones(2)
         self._page_middle: Floats = np.zeros(2)
-        self._pan = np.zeros(2)
+        self._pan: Floats = np.zeros(2)  # in the network's units, so that it outlasts a resize
         self.zoom = 1.0
 
     def frame(self, nodes: Nodes, page: QRectF) -> None:
@@ -32,8 +32,8 @@ class Camera:
 
     @property
     def magnification(self) -> float:
-        """Of nodes and arrowheads, which grow far less than the distances between them."""
-        return float(min(self.zoom**0.35, 1.8))
+        """Of the nodes, which grow far less than the distances between them."""
+        return float(min(self.zoom**0.25, 1.6))
 
     def corners(self, page: QRectF) -> tuple[Floats, Floats]:
         """The lowest and the highest position on the page."""
@@ -43,20 +43,19 @@ class Camera:
         self._pan, self.zoom = np.zeros(2), 1.0
 
     def to_pixels(self, positions: Floats) -> Floats:
-        return (positions - self._middle) * self._scale * self.zoom + self._page_middle + self._pan
+        return (positions - self._middle - self._pan) * self._scale * self.zoom + self._page_middle
 
     def to_position(self, pixel: QPointF) -> Floats:
-        offset = _array(pixel) - self._page_middle - self._pan
-        return offset / (self._scale * self.zoom) + self._middle
+        offset = _array(pixel) - self._page_middle
+        return offset / (self._scale * self.zoom) + self._middle + self._pan
 
     def pan(self, by: QPointF) -> None:
-        self._pan = self._pan + _array(by)
+        self._pan = self._pan - _array(by) / (self._scale * self.zoom)
 
     def zoom_at(self, pixel: QPointF, factor: float) -> None:
-        zoom = float(np.clip(self.zoom * factor, *_ZOOMS))
-        anchor = _array(pixel) - self._page_middle
-        self._pan = anchor + (self._pan - anchor) * zoom / self.zoom
-        self.zoom = zoom
+        anchor = self.to_position(pixel)
+        self.zoom = float(np.clip(self.zoom * factor, *_ZOOMS))
+        self._pan = self._pan + anchor - self.to_position(pixel)
 
 
 def _array(point: QPointF) -> Floats:

@@ -41,6 +41,7 @@ class NetworkCanvas(QWidget):
 
     picked = Signal(object)  # a Selection
     opened = Signal(object)  # a Selection, by a double click
+    reframed = Signal()
     dragged = Signal(int, float, float)  # a node, and its new place in the layout
 
     def __init__(self, describe: Callable[[Selection], str], parent: QWidget | None = None) -> None:
@@ -209,6 +210,7 @@ class NetworkCanvas(QWidget):
     def _redraw(self) -> None:
         self._sighted = self._layered = self._grounded = None
         self.update()
+        self.reframed.emit()
 
     def _place(self) -> draw.Placed | None:
         """Works out what is drawn where, and paints those layers that are no longer right."""
@@ -223,9 +225,10 @@ class NetworkCanvas(QWidget):
         if self._press is None:  # a frame that followed a dragged node would run away from it
             self.camera.frame(nodes, free.adjusted(*(scale * np.array([36, 22, -36, -22]))))
         roominess = np.sqrt(max(min(free.width(), free.height(), 700), 0) / 480)
-        scale *= max(roominess, 0.6) * self.camera.magnification
-        points = self.camera.to_pixels(nodes.positions) + scale * nodes.offsets * (1, -1)
-        placed = self._placed = draw.Placed(nodes, points, nodes.radii * scale, scale)
+        scale *= max(roominess, 0.6)
+        larger = scale * self.camera.magnification
+        points = self.camera.to_pixels(nodes.positions) + larger * nodes.offsets * (1, -1)
+        placed = self._placed = draw.Placed(nodes, points, nodes.radii * larger, scale)
         visible = np.zeros(len(points), dtype=bool)
         inside = (points >= free.topLeft().toTuple()) & (points <= free.bottomRight().toTuple())
         visible[nodes.drawn] = inside[nodes.drawn].all(axis=1)

@@ -10,9 +10,10 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPainterPath, QPen
 
 from connie_gui.model.arrays import Floats
 from connie_gui.pictures.chart import GREY
+from connie_gui.pictures.ground import Ground
 from connie_gui.pictures.scene import Edges, Scene, Stroke
 from connie_gui.pictures.scene_geometry import arrows
-from connie_gui.pictures.scene_nodes import Ground, Nodes
+from connie_gui.pictures.scene_nodes import Nodes
 from connie_gui.pictures.scene_view import Sight, longest_note
 from connie_gui.ui.widgets import painting, theme
 
@@ -52,7 +53,7 @@ def draw_ground(
     painter.fillPath(path(land.lakes), QColor(look.canvas))
     painter.strokePath(path(land.states), painting.pen(look.canvas))
     painter.strokePath(path(land.countries), painting.pen(look.ink(look.muted, 0.35)))
-    painter.strokePath(path(ground.outline), painting.pen(look.ink(look.muted, 0.55)))
+    painter.strokePath(path(ground.lines), painting.pen(look.ink(look.muted, 0.55)))
 
 
 def draw_edges(painter: QPainter, placed: Placed, groups: Sequence[Edges], head: float) -> None:

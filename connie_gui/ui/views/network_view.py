@@ -90,7 +90,7 @@ class NetworkView(NetworkCanvas):
             self._rest.start()
         if self._focus != self._document.style.focus:
             self._focus = self._document.style.focus
-            self.camera.reset()
+            self.fit()
         self.hint = self._explain_emptiness()
         layout = self._document.project.layout
         scene = self._build()

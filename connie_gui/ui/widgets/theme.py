@@ -168,6 +168,7 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QMenuBar, QToolBar, QStatusBar {{ background: {theme.window}; border: none; }}
     QToolBar {{ spacing: 4px; padding: 2px 8px 6px 8px; border-bottom: 1px solid {theme.line}; }}
     QStatusBar {{ border-top: 1px solid {theme.line}; }}
+    QWidget#head {{ border-bottom: 1px solid {theme.line}; }}
     QStatusBar::item {{ border: none; }}
     QToolBar QToolButton, QToolButton[role="flat"] {{ padding: 4px 8px; border-radius: 5px;
         border: 1px solid transparent; background: transparent; }}

@@ -236,7 +236,7 @@ class TimelineView(QuestionView):
         # All the links of a large outbreak would bury the picture.
         latest = np.isin(linked, linked[-_DRAWN_LINKS:]) | (timeline.times[linked] == now)
         linked = linked[latest | (linked == case) | (timeline.parents[linked] == case)]
-        caption = f"{moment}: {past.sum():,} of {len(past):,} infected."
+        caption = f"{moment[:1].upper()}{moment[1:]}: {past.sum():,} of {len(past):,} infected."
         if timeline.explained and not (len(linked) or self._only_one or self._has_edges):
             caption += " With no edges at this ρ, all count as from outside."
         fresh, first = timeline.times == now, timeline.times == timeline.times[0]

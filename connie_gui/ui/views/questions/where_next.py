@@ -100,6 +100,8 @@ class WhereNextView(QuestionView):
         )
         assert result
         sources = np.where(found.sources == OUTSIDE, len(labels), found.sources)
+        # Under general mixing the likeliest source is merely the busiest place, and no finding.
+        traced = result.verdict is None or result.verdict.level != "none"
         within = f"within {axis.format_span(found.ahead)}"
         self.table.set_columns(
             [
@@ -108,7 +110,7 @@ class WhereNextView(QuestionView):
                     "Risk", found.risks, "{:.1%}", tooltip=f"The chance of being reached {within}"
                 ),
                 Column("Likeliest source", sources, names=(*labels, "From outside")),
-            ]
+            ][: 2 + traced]
         )
         self.bar.ahead.setPlaceholderText(rounded(found.ahead))
         record = result.held_out.track_record if result.held_out else None
@@ -118,7 +120,7 @@ class WhereNextView(QuestionView):
         self.finding.setText(" ".join(remarks))
         self.export.setEnabled(True)
         reached = np.setdiff1d(np.arange(len(labels)), found.nodes)
-        arrows = np.flatnonzero(found.sources[:_ARROWS] != OUTSIDE)
+        arrows = np.flatnonzero((found.sources[:_ARROWS] != OUTSIDE) & traced)
         caption = (
             f"{self.bar.heading}: {count_of(len(reached), 'place')} reached, and "
             f"{found.risks.sum():.1f} more expected {within}. Larger disc: higher risk."
@@ -128,7 +130,7 @@ class WhereNextView(QuestionView):
                 infected=reached,
                 sources=found.sources[arrows],
                 targets=found.nodes[arrows],
-                arrows="Likeliest source",
+                arrows="Likeliest source" * traced,
                 named=found.nodes[:_ARROWS],
                 at_risk=found.nodes,
                 risks=found.risks,
