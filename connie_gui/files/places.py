@@ -178,7 +178,7 @@ def _with_rows(table: NodeTable, nodes: tuple[str, ...]) -> NodeTable:
 
 def _enough(found: Matches, fewest: int, share: float) -> bool:
     known = sum(map(bool, found.candidates))
-    return found.count >= fewest and known >= share * len(found.nodes)
+    return known >= max(fewest, share * len(found.nodes))
 
 
 def _look_up(nodes: tuple[str, ...], kind: str, *, codes: bool) -> Matches:

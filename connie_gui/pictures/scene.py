@@ -244,7 +244,8 @@ class SceneBuilder:
             return self._style.most or None
         if self._style.focus is not None or not all(kind.inferred for kind in kinds):
             return None
-        return max(_READABLE, 0 if nodes.ground else int(_READABLE_PER_NODE * len(nodes.drawn)))
+        most = max(_READABLE, 0 if nodes.ground else int(_READABLE_PER_NODE * len(nodes.drawn)))
+        return most if sum(len(kind.rows) for kind in kinds) > 1.3 * most else None
 
     def _measure(self, key: str) -> tuple[str, Floats | None]:
         """Its title, and a number for each node if there is one."""
@@ -299,7 +300,7 @@ class SceneBuilder:
             return [_Kind("A lead, not a finding", Stroke(GREY, dashes=_DASHED), found, every)]
         if verdict and verdict.expected_from:
             title = f"Expected from {verdict.expected_from}"
-            kinds = [_Kind(title, Stroke(GREY), found, np.flatnonzero(doubtful), 2.0, lesser=True)]
+            kinds = [_Kind(title, Stroke(GREY), found, np.flatnonzero(doubtful), 1.5, lesser=True)]
             route = _Kind(_ROUTE, Stroke(BLUE), found, np.flatnonzero(~doubtful), 1.5)
             return [route, *kinds] if verdict.trust == 1 else kinds
         return [

@@ -93,7 +93,8 @@ def describe_nodes(
         if (count := int((linked & shown).sum())) < len(drawn) / 2:
             radii *= np.where(linked, _radius(2 * count) / _radius(len(drawn)), 0.6)
     if measure is not None and (largest := measure[drawn].max(initial=0)) > 0:
-        radii *= 0.6 + 1.05 * np.sqrt(np.minimum(measure / largest, 1))
+        growth = 0.6 + 1.05 * np.sqrt(np.minimum(measure / largest, 1))
+        radii *= growth / max(float(np.median(growth[drawn])), 1)
     radii, none = np.maximum(radii, 1.7), drawn[:0]
     return Nodes(
         positions=positions,

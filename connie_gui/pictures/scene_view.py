@@ -60,6 +60,7 @@ class Sight:
     order: Ints
     leading: int
     ends: int
+    chosen: tuple[int, ...]
 
     def labels(
         self,
@@ -86,6 +87,7 @@ class Sight:
                 heads.append((shafts[:, 2:] + barbs[:, :2] + barbs[:, 2:]) / 3)
         insist = max(insist, count * (count <= (_FEW_NODES if thorough else 25)))
         avoid, wanted = np.vstack(heads) if heads else None, self.order[:count]
+        radii = radii + 3 * np.isin(np.arange(len(radii)), [*nodes.ringed, *self.chosen])
         return place_labels(
             points, radii, wanted, size_of, page, nodes.away, insist=insist, avoid=avoid
         )
@@ -177,7 +179,7 @@ def in_sight(
     looks = {(each.stroke.colour, each.stroke.dashes) for each in edges}
     legend = [e for e in scene.legend if (e[1].colour, e[1].dashes) in looks or not scene.capped]
     shown = replace(scene, edges=edges, legend=tuple(legend), note=note)
-    return Sight(shown, order, *counts)
+    return Sight(shown, order, counts[0], counts[1], chosen)
 
 
 def longest_note(scene: Scene) -> str:

@@ -47,7 +47,8 @@ def timeline_chart(
         return chart
     heights, parents = case_heights(timeline), timeline.parents
     labelled = [] if case is None else [case, int(parents[case])]
-    labelled += np.flatnonzero(timeline.times == timeline.times[0])[:_FIRST_CASES].tolist()
+    if len(first := np.flatnonzero(timeline.times == timeline.times[0])) <= _FIRST_CASES:
+        labelled += first.tolist()
     if len(parents) <= _LABELLED_CASES:
         labelled += range(len(parents))
     marks = tuple(

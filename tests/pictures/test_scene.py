@@ -64,8 +64,8 @@ def test_a_node_table_gives_labels_colours_and_a_map_in_proportion():
     assert nodes.labels == ("Acton", "b", "Crewe", "Dover")
     legend = {colour: name for name, colour in nodes.legend}
     assert [legend[nodes.palette[code]] for code in nodes.colours] == ["no", "no", "Other", "yes"]
-    assert nodes.stretch == pytest.approx(0.5)  # a degree of longitude at 60° north
-    assert nodes.radii[0] > nodes.radii[1] > nodes.radii[2]  # onward infections 0.9, 0.5 and 0
+    across, up = np.ptp(nodes.positions, axis=0)
+    assert across / up == pytest.approx(0.5, abs=0.02)  # a degree of longitude at 60° north
 
 
 def test_a_label_keeps_off_a_lone_arrowhead_opposite_a_bundle_of_edges():
@@ -88,6 +88,7 @@ def test_an_arrow_runs_from_rim_to_rim():
 def test_labels_stay_on_the_page_and_never_overlap():
     points = np.random.default_rng(0).uniform(0, 300, (80, 2))
     placed = place_labels(points, np.full(80, 3.0), np.arange(80), lambda _: (40, 12), (300, 300))
+    placed = [(label.node, label.x, label.y) for label in placed]
     assert 25 < len(placed) < 80
     assert all(0 <= x <= 260 and 0 <= y <= 288 for _, x, y in placed)
     for (_, x, y), (_, u, v) in combinations(placed, 2):

@@ -162,7 +162,7 @@ def test_tooltips_give_the_figures_and_keep_names_as_text(launch):
     shown.setHtml(QToolTip.text())
     assert shown.toPlainText().splitlines()[:3] == [
         "<b>x</b> → =1+1",
-        "Probability 0.9 (90% interval 0.8 to 0.95)",
+        "Chance of transmission 0.9 (90% interval 0.8 to 0.95)",
         "Confidence 99%",
     ]
 

@@ -14,6 +14,7 @@ from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
+from connie_gui.ui.dialogs.figure import FigureDialog
 from connie_gui.ui.dialogs.importing import ImportDialog
 from connie_gui.ui.state.errors import FaultHandler
 from connie_gui.ui.state.folders import recovery_folder
@@ -143,9 +144,9 @@ def test_coordinates_and_an_outline_make_a_map(user, tmp_path):
     by_drop(user, tmp_path / "coast.geojson")
     picture = user.window.stage.network
     assert sorted(range(4), key=lambda node: picture.pixel_of(node).y()) == [2, 1, 3, 0]
-    assert len(picture.scene.nodes.outline) == 1
+    assert len(picture.scene.nodes.ground.outline) == 1
     user.do("remove outline")
-    assert not picture.scene.nodes.outline
+    assert not picture.scene.nodes.ground.outline
 
 
 def test_a_right_click_copies_or_saves_a_figure(user, tmp_path):
@@ -164,6 +165,7 @@ def test_a_right_click_copies_or_saves_a_figure(user, tmp_path):
     right_click(window.results.accuracy.views["precision"], 1)
     assert QApplication.clipboard().image().width() > 800
     right_click(window.stage.network, 0)
+    user.click(user.dialog(FigureDialog).save)
     user.choose_file(tmp_path / "picture.svg")
     assert "Missed" in (tmp_path / "picture.svg").read_text(encoding="utf-8")
 

@@ -13,10 +13,8 @@ from connie_gui.model.control import Progress
 from connie_gui.model.errors import InputError
 from connie_gui.ui.dialogs.simulate import SimulateDialog
 from connie_gui.ui.panels import status_bar
-from connie_gui.ui.shell.tour import STEPS
 from connie_gui.ui.shell.welcome import load_welcome
 from tests.handmade import square_project
-from tests.ui.driver import PATIENCE
 
 
 def test_simulate_run_slide_and_export(launch, tmp_path):
@@ -144,32 +142,3 @@ def test_a_refused_run_says_why_and_keeps_the_result(launch, endless, monkeypatc
     user.do("run")
     assert user.dialog(QMessageBox).text() == "No case lies before the end of observation."
     assert user.document.network.edge_count == 2
-
-
-def test_the_tour_hides_the_edges_infers_them_and_then_reveals_the_truth(launch, qtbot):
-    user = launch(square_project())
-    window, document, tour = user.window, user.document, user.window.tour
-    window.solver.checks = False
-    user.do("tour")
-    true_edges = user.drawn_edges()
-    assert document.cascades.node_count == 12 and window.results.isHidden()
-
-    user.click(tour.next)
-    tour.advance_outbreak()
-    overlay = document.overlay
-    assert len(overlay.infected) == 2 and (overlay.sources[0], overlay.targets[0]) in true_edges
-
-    user.click(tour.next)
-    tour.advance_outbreak()
-    assert not user.drawn_edges() and not len(document.overlay.sources)
-
-    user.click(tour.next)
-    qtbot.waitUntil(lambda: not window.solver.busy, timeout=PATIENCE)
-    assert len(user.drawn_edges() & true_edges) >= 0.7 * len(true_edges)
-    assert "precision" not in window.status.summary.text()
-
-    while tour.step is not STEPS[-1]:
-        user.click(tour.next)
-    assert "precision" in window.status.summary.text() and window.results.isVisible()
-    user.click(tour.next)
-    assert tour.isHidden() and window.side.isVisible()

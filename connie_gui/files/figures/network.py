@@ -94,7 +94,7 @@ def _draw_ground(axes: Axes, ground: Ground, middle: Floats, reach: Floats, on_p
     land = ground.land(middle - reach, middle + reach)
     for shapes, colour in ((land.land, _LAND), (land.lakes, "white")):
         polygons = list(map(on_page, shapes))
-        axes.add_collection(PolyCollection(polygons, fc=colour, ec=colour, lw=0.2, zorder=0))
+        axes.add_collection(PolyCollection(polygons, fc=colour, lw=0, zorder=0))
     for lines, colour, width in (
         (land.states, "white", 0.6),
         (land.countries, "#bcc1c9", 0.4),

@@ -99,7 +99,6 @@ class Stage(QWidget):
         self._split = QSplitter(Qt.Orientation.Horizontal, handleWidth=1, childrenCollapsible=False)
         self._split.addWidget(self.network)
         self._split.addWidget(self._pages)
-        self._split.setStretchFactor(0, 1)
         self.head = QWidget(objectName="head")
         head = QHBoxLayout(self.head)
         head.setContentsMargins(0, 0, 4, 0)

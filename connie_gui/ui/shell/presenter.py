@@ -32,7 +32,7 @@ class Presenter(QObject):
         presenting = not window.look.presenting
         if presenting:
             self._before = window.windowState()
-        for bar in (window.menuBar(), window.commands.toolbar, window.status):
+        for bar in (window.menuBar(), window.commands.toolbar):
             bar.setVisible(not presenting)
         window.look.set_presenting(presenting)
         window.setWindowState(Qt.WindowState.WindowFullScreen if presenting else self._before)

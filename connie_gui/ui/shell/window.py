@@ -256,6 +256,7 @@ class MainWindow(QMainWindow):
         self.verdict.setVisible(not (step or stage.wide))
         self.verdict.set_brief(self.look.presenting)
         stage.rho_bar.setVisible(inferred and stage.follows_rho and not lone)
+        self.status.setVisible(inferred and not self.look.presenting)
         stage.head.setVisible(step is None)
 
     def _reveal_advanced(self) -> None:

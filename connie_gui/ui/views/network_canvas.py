@@ -27,6 +27,7 @@ from connie_gui.ui.widgets.overrides import qt_override
 from connie_gui.ui.widgets.text import plain_tooltip
 
 _REACH = 4  # pixels within which the pointer is on something
+_FEW_NODES = 25
 _PAN_KEYS = {
     Qt.Key.Key_Left: (40, 0),
     Qt.Key.Key_Right: (-40, 0),
@@ -241,7 +242,8 @@ class NetworkCanvas(QWidget):
                 draw.draw_nodes(painter, placed)
                 draw.draw_pins(painter, placed, () if nodes.on_earth else self._pinned)
                 draw.draw_marks(painter, placed, chosen)
-                painter.setFont(painting.smaller(self.font()))
+                few = len(nodes.drawn) <= _FEW_NODES
+                painter.setFont(self.font() if few else painting.smaller(self.font()))
                 draw.draw_labels(painter, placed, self._sight, free)
         return placed
 

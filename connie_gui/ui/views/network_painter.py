@@ -21,7 +21,7 @@ MARGIN = 10
 _FEW_EDGES = 350  # up to here, edges get filled heads and the theme's thickness
 _FEW_NODES = 400  # up to here, nodes are drawn one by one, with a rim
 _LABEL_ROOM = 9000  # square pixels of the page for each label in a crowd
-_LIGHT_GREY = "#b9bec6"
+_LIGHT_GREY = "#a3aab4"
 _NOTE = Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap
 
 
@@ -131,6 +131,7 @@ def draw_labels(painter: QPainter, placed: Placed, sight: Sight, page: QRectF) -
     upwards = (placed.points - (page.left(), page.bottom())) * (1, -1)
     size = (max(page.width(), 1), max(page.height(), 1))
     most = int(size[0] * size[1] / _LABEL_ROOM / look.scale**2)
+    most = most if sight.scene.selectable else most // 2  # an outbreak must stay in view
     head = sight.scene.head * placed.scale
     for label in sight.labels(upwards, placed.radii, size_of, size, head, most=most):
         if label.tie:
@@ -150,8 +151,8 @@ def free_area(scene: Scene, metrics: QFontMetricsF, page: QRectF) -> QRectF:
     inside = page.adjusted(MARGIN, MARGIN / 2, -MARGIN, -MARGIN / 2)
     boxes = _legend_boxes(scene, metrics, inside.width()) or [QRectF(0, 0, 1, metrics.height())]
     text = longest_note(scene) if scene.selectable else scene.note
-    note = metrics.boundingRect(inside, _NOTE, text).height()
-    note = max(note, 2 * metrics.height())
+    lines = round(metrics.boundingRect(inside, _NOTE, text).height() / metrics.height())
+    note = max(lines, 2) * metrics.height()
     return QRectF(page).adjusted(0, boxes[-1].bottom() + MARGIN, 0, -note - MARGIN)
 
 

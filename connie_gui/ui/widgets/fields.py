@@ -132,6 +132,7 @@ class Section(QWidget):
     def __init__(self, title: str, body: QWidget, tip: str) -> None:
         super().__init__()
         self.button = flat_button(f"▸ {title}", tip)
+        self.button.setProperty("role", "fold")
         self.button.setCheckable(True)
         self.button.toggled.connect(self._fold)
         self._title, self._body = title, body

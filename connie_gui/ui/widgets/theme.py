@@ -172,6 +172,10 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QStatusBar::item {{ border: none; }}
     QToolBar QToolButton, QToolButton[role="flat"] {{ padding: 4px 8px; border-radius: 5px;
         border: 1px solid transparent; background: transparent; }}
+    QToolButton[role="flat"] {{ padding: 2px 8px; border-color: {theme.line};
+        background: {theme.canvas}; }}
+    QToolButton[role="fold"] {{ padding: 4px 0; border: none; }}
+    QToolButton[role="fold"]:hover, QToolButton[role="fold"]:focus {{ color: {theme.accent}; }}
     QToolBar QToolButton:hover, QToolButton[role="flat"]:hover {{ background: {theme.line}; }}
     QToolBar QToolButton:focus, QToolButton[role="flat"]:focus {{ border-color: {theme.accent}; }}
     QToolButton[role="flat"]:checked {{ color: {theme.accent}; }}

@@ -9,9 +9,9 @@ from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 from connie_gui.model.methods import METHODS
 from connie_gui.model.network import Network
-from connie_gui.pictures.experiment_charts import figures
+from connie_gui.pictures.experiment_charts import figures, finding
 
-TINY = replace(catalogue.QUICK, nodes=30, cascades=(0.5, 20))
+TINY = replace(catalogue.QUICK, nodes=30, cascades=(0.5, 20), noise=(0.4,))
 
 
 def outcome_of(name, seeds):
@@ -42,3 +42,10 @@ def test_a_mean_curve_passes_through_its_break_even_point():
 def test_the_email_recipe_asks_for_message_counts():
     with pytest.raises(InputError, match="number of messages"):
         catalogue.email_experiment(TINY, Network.from_edges([("a", "b", float("nan"))]))
+
+
+def test_what_was_measured_stands_beside_what_the_paper_reports():
+    outcome = outcome_of("noise", seeds=1)
+    own = next(run for run in outcome.runs if run.method == "connie")
+    assert outcome.experiment.claim.startswith("The paper reports")
+    assert f"{own.curve.break_even:.2f} for ConNIe (paper)" in finding(outcome)

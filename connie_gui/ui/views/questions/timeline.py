@@ -26,7 +26,7 @@ from connie_gui.ui.widgets.text import plain_label
 _LISTED_OUTBREAKS = 3000
 _DRAWN_LINKS = 40
 _CLICK_PIXELS = 20
-_NAMED = 12
+_NAMED = 8
 _FAINT = 0.0005
 
 
@@ -246,7 +246,7 @@ class TimelineView(QuestionView):
                 infected=nodes[past],
                 fresh=nodes[fresh],
                 outside=nodes[outside],
-                named=np.append(nodes[first][:_NAMED], nodes[fresh][:_NAMED]),
+                named=np.append(self._foremost(nodes[fresh]), self._foremost(nodes[first])),
                 arrows=("Likeliest infector" if trusted else "A guess at the infector")
                 * timeline.explained,
                 sources=nodes[timeline.parents[linked]],
@@ -254,6 +254,10 @@ class TimelineView(QuestionView):
                 caption=caption,
             )
         )
+
+    def _foremost(self, nodes: Ints) -> Ints:
+        """Of too many to name, those that are most often infected."""
+        return nodes[np.argsort(-self.document.cascades.case_counts[nodes], kind="stable")[:_NAMED]]
 
     @Slot()
     def _export(self) -> None:

@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import polars as pl
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
@@ -7,9 +10,10 @@ from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Project
+from connie_gui.model.result import Verdict
 from connie_gui.pictures.timeline_chart import case_heights
 from connie_gui.ui.state.document import Selection
-from connie_gui.ui.views.questions import TimelineView
+from connie_gui.ui.views.questions import TimelineView, base
 
 
 @pytest.fixture
@@ -19,11 +23,36 @@ def timeline(shown, settle, districts):
     return view, document
 
 
-def test_it_opens_on_the_whole_of_the_largest_outbreak_on_a_calendar(timeline):
+def test_it_opens_on_the_first_cases_of_the_largest_outbreak_and_names_them(timeline):
     view, document = timeline
-    assert len(document.overlay.infected) == document.cascades.sizes.max()
-    assert view.current_chart().x.calendar
-    assert view.clock.text() == document.cascades.axis.format_time(view.timeline.times[-1])
+    times, chart = view.timeline.times, view.current_chart()
+    first = view.timeline.nodes[times == times[0]]
+    assert len(times) == document.cascades.sizes.max() and chart.x.calendar
+    assert view.clock.text() == document.cascades.axis.format_time(times[0])
+    assert set(document.overlay.infected) == set(document.overlay.named) == set(first)
+    assert {document.cascades.node_names[n] for n in first} <= {m.label for m in chart.marks}
+
+
+def test_the_infectors_of_every_case_are_exported(timeline, qtbot, tmp_path, monkeypatch):
+    view, _ = timeline
+    monkeypatch.setattr(base, "choose_new", lambda *asked: asked[-1](tmp_path / "who.csv"))
+    view.export.click()
+    qtbot.waitUntil(lambda: "Wrote who.csv" in view.origins.text(), timeout=60_000)
+    table = pl.read_csv(tmp_path / "who.csv")
+    totals = table.group_by("node").agg(pl.col("probability", "in_likeliest_tree").sum())
+    assert totals["probability"].to_list() == pytest.approx(
+        [1] * len(view.timeline.nodes), abs=0.01
+    )
+    assert totals["in_likeliest_tree"].max() == 1
+    assert table["infector"][0] is None
+
+
+def test_under_a_red_verdict_no_link_is_called_likely(shown, settle, districts):
+    result = replace(districts.result, verdict=Verdict("none", "Only general mixing."))
+    view, document = shown(TimelineView, replace(districts, results={"exact": result}))
+    settle(view)
+    words = [document.overlay.arrows, *(series.name for series in view.current_chart().series)]
+    assert "Uncertain link" in words and "likel" not in " ".join(words).lower()
 
 
 def test_playing_and_stepping_spread_the_outbreak_over_the_network(qtbot, timeline):
@@ -73,7 +102,7 @@ def test_another_outbreak_can_be_chosen(timeline, settle):
     view, document = timeline
     view.outbreaks.setCurrentIndex(40)
     settle(view)
-    assert len(document.overlay.infected) == np.sort(document.cascades.sizes)[-41]
+    assert len(view.timeline.nodes) == np.sort(document.cascades.sizes)[-41]
 
 
 def test_while_hidden_it_leaves_the_network_alone_and_does_no_work(qtbot, timeline, settle):
