@@ -76,7 +76,7 @@ def _within(shape: Floats, low: Floats, high: Floats) -> Floats:
 
 def _pieces(line: Floats, low: Floats, high: Floats) -> list[Floats]:
     """The stretches of a line that lie in a box, each with the step that leaves it."""
-    inside = ((line >= low) & (line <= high)).all(axis=1)
+    inside = np.logical_and.reduce((line >= low) & (line <= high), axis=1)
     steps = np.diff(inside[:-1] | inside[1:], prepend=False, append=False)
     return [np.clip(line[a : b + 1], low, high) for a, b in np.flatnonzero(steps).reshape(-1, 2)]
 

@@ -25,7 +25,9 @@ from connie_gui.pictures.scene_nodes import Nodes, describe_nodes
 MOST_EDGES = 10_000
 _SHADES = 5
 _ROUTE = "Route that carries more"
-_READABLE, _READABLE_PER_NODE = 120, 1.5  # edges; a map cannot untangle them, and gets the first
+# As many edges can be read as cross the picture this often in all, within these bounds.
+_READABLE_LENGTH, _READABLE = 15, (60, 200)
+_READABLE_PER_NODE = 1.5  # where the layout is free to untangle them
 _DASHED, _DOTTED = (4.0, 2.5), (1.5, 2.5)
 # The more edges there are, the paler and thinner each must be.
 _CROWDS = (50, 150, 400, 1500, 3000, MOST_EDGES)
@@ -244,8 +246,14 @@ class SceneBuilder:
             return self._style.most or None
         if self._style.focus is not None or not all(kind.inferred for kind in kinds):
             return None
-        most = max(_READABLE, 0 if nodes.ground else int(_READABLE_PER_NODE * len(nodes.drawn)))
-        return most if sum(len(kind.rows) for kind in kinds) > 1.3 * most else None
+        if sum(len(kind.rows) for kind in kinds) <= _READABLE[0]:
+            return None
+        ends = np.hstack([np.array(kind.ends())[:, : _READABLE[1]] for kind in kinds])
+        order = np.argsort(np.concatenate([kind.ranks[: _READABLE[1]] for kind in kinds]))
+        lengths = np.hypot(*(nodes.positions[ends[0]] - nodes.positions[ends[1]]).T)[order]
+        across = np.hypot(*np.subtract(*nodes.corners()))
+        most = int(np.clip((np.cumsum(lengths) <= _READABLE_LENGTH * across).sum(), *_READABLE))
+        return most if nodes.ground else max(most, int(_READABLE_PER_NODE * len(nodes.drawn)))
 
     def _measure(self, key: str) -> tuple[str, Floats | None]:
         """Its title, and a number for each node if there is one."""

@@ -85,7 +85,7 @@ class Sight:
             if group.directed and not group.faded and self.ends <= most:
                 shafts, barbs = arrows(points, radii, group.sources, group.targets, head)
                 heads.append((shafts[:, 2:] + barbs[:, :2] + barbs[:, 2:]) / 3)
-        insist = max(insist, count * (count <= (_FEW_NODES if thorough else 25)))
+        insist = max(insist, count * (count <= (most // 2 if thorough else 25)))
         avoid, wanted = np.vstack(heads) if heads else None, self.order[:count]
         radii = radii + 3 * np.isin(np.arange(len(radii)), [*nodes.ringed, *self.chosen])
         return place_labels(
@@ -165,7 +165,7 @@ def in_sight(
     if own := _own_edges(scene, chosen):
         ends = _ends(own)
         groups = [_faded(each, 0.22) for each in groups] + own
-        leading, notes = np.append(leading, ends), notes[: not scene.capped]
+        leading = np.append(leading, ends)
         if len(chosen) == 1:
             count, name = count_of(_count(own), "edge"), scene.nodes.label(chosen[0])
             notes.append(f"In bold, the {count} of {name}.")
@@ -174,7 +174,7 @@ def in_sight(
     claims = [each[visible[each]] for each in (leading, ends, scene.nodes.by_cases)]
     order = _first_of_each(np.concatenate(claims))
     counts = [len(np.unique(np.concatenate(claims[:kinds]))) for kinds in (1, 2)]
-    note = " ".join([*notes, scene.note]).strip()
+    note = " ".join([*notes, scene.note * (closed or not own)]).strip()
     edges = tuple(each for each in groups if len(each.sources))
     looks = {(each.stroke.colour, each.stroke.dashes) for each in edges}
     legend = [e for e in scene.legend if (e[1].colour, e[1].dashes) in looks or not scene.capped]
@@ -182,9 +182,10 @@ def in_sight(
     return Sight(shown, order, counts[0], counts[1], chosen)
 
 
-def longest_note(scene: Scene) -> str:
+def longest_note(scene: Scene, chosen: tuple[int, ...] = ()) -> str:
     """About as long as the note can become in sight, so that room can be kept for it."""
-    return f"{_LEAVING} and more. {scene.note}"
+    own = f"In bold, the 1,000 edges of {scene.nodes.label(chosen[0])}. " if chosen else ""
+    return f"{_LEAVING} and more. {own}{scene.note}"
 
 
 def _own_edges(scene: Scene, chosen: tuple[int, ...]) -> list[Edges]:

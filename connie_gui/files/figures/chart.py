@@ -11,24 +11,20 @@ from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
-from connie_gui.files.figures.paper import BACKING, FAINT, legend_columns, wrapped
+from connie_gui.files.figures.paper import BACKING, FAINT, NO_ROOM, legend_columns, wrapped
 from connie_gui.files.plain_text import visible
+from connie_gui.model.errors import InputError
 from connie_gui.pictures.chart import Axis, Chart, Guide, Mark, Series
 
 INCHES = (5.2, 3.7)
 LARGE_INCHES = (8.0, 6.5)
 _MARK_SIZE = 6
+_LEAST_HEIGHT = 1.3  # inches, for the plot with its title and axis
 _DAYS_WITH_HOURS = 4
 _VECTOR_POINTS = 20_000  # more than this would make an SVG or PDF slow to open
 
 
 def draw_chart(figure: Figure, chart: Chart, verdict: str = "") -> None:
-    foot = 0.0
-    if verdict:
-        text = wrapped(figure, visible(verdict), 7.5)
-        foot = min((0.128 * len(text.splitlines()) + 0.1) / figure.get_figheight(), 0.5)
-        figure.set_layout_engine("constrained", rect=(0, foot, 1, 1 - foot))
-        figure.text(0.07, 0.05, text, fontsize=7.5, va="bottom", transform=figure.dpi_scale_trans)
     axes = figure.add_subplot()
     width = figure.get_figwidth()
     note = textwrap.fill(visible(chart.note), int(width * 14))
@@ -60,13 +56,34 @@ def draw_chart(figure: Figure, chart: Chart, verdict: str = "") -> None:
         for series, handle in zip(chart.series, handles, strict=True)
         if series.name
     }
-    if named:
-        columns = legend_columns(figure, list(named))
-        legend = figure.legend(named.values(), named, loc="outside lower center", ncols=columns)
-        legend.set_bbox_to_anchor((0, foot, 1, 1 - foot))
+    _draw_foot(figure, named, verdict)
     if labelled := [mark for mark in chart.marks if mark.label]:
         figure.draw_without_rendering()  # settles the layout, so that distances are final
         _label_marks(axes, labelled)
+
+
+def _draw_foot(figure: Figure, named: dict[str, Any], verdict: str) -> None:
+    """The verdict at the bottom and the legend above it. The plot gets what they leave."""
+    foot, inches = 0.0, figure.dpi_scale_trans
+    if verdict:
+        lines = wrapped(figure, visible(verdict), 7.5)
+        text = figure.text(0.07, 0.05, lines, fontsize=7.5, va="bottom", transform=inches)
+        foot = text.get_window_extent().y1 / figure.dpi + 0.04
+    if named:
+        legend = figure.legend(
+            named.values(),
+            named,
+            loc="lower center",
+            bbox_to_anchor=(figure.get_figwidth() / 2, foot),
+            bbox_transform=inches,
+            borderaxespad=0.1,
+            ncols=legend_columns(figure, list(named)),
+        )
+        foot = legend.get_window_extent().y1 / figure.dpi
+    if figure.get_figheight() - foot < _LEAST_HEIGHT:
+        raise InputError(NO_ROOM)
+    share = foot / figure.get_figheight()
+    figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
 
 
 def _draw_series(axes: Axes, series: Series) -> Any:

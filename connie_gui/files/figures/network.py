@@ -1,5 +1,6 @@
 """Draws a `Scene` for print. The axes count in the scene's pixels, so nothing is rescaled."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import Stroke as Rim
 
-from connie_gui.files.figures.paper import FAINT, INK, legend_columns, wrapped
+from connie_gui.files.figures.paper import FAINT, INK, NO_ROOM, legend_columns, wrapped
 from connie_gui.files.figures.sheet import Sheet, View
 from connie_gui.files.plain_text import visible
-from connie_gui.model.arrays import Floats
+from connie_gui.model.arrays import Floats, Mask
 from connie_gui.model.errors import InputError
 from connie_gui.pictures.ground import Ground
 from connie_gui.pictures.scene import Edges, Scene, Stroke
@@ -39,9 +40,10 @@ def draw_network(figure: Figure, scene: Scene, sheet: Sheet, view: View) -> None
     margin = 0 * _MARGIN if view.corners else _MARGIN
     title = wrapped(figure, visible(sheet.title), 10.5, "bold")
     header = (title.count("\n") + 1) * 0.18 + 2 * _GAP if title else 0.0
-    legends = _draw_legends(figure, scene)
+    framed = _between(nodes.positions, low, high)
+    legends = _draw_legends(figure, in_sight(scene, framed, view.chosen).scene)
     # The note tells of the edges in view, which depend on the room that the note leaves.
-    longest = longest_note(scene)
+    longest = longest_note(scene, view.chosen)
     lines = sum(len(wrapped(figure, text, 7.5).splitlines()) for text in (longest, sheet.verdict))
     notes = lines * 0.128 + 3 * _GAP
     footer = notes + sum(height for _, height in legends)
@@ -50,7 +52,7 @@ def draw_network(figure: Figure, scene: Scene, sheet: Sheet, view: View) -> None
         scale = nodes.scale_for(high - low, np.array([1, _SHAPES[1]]) * across - 2 * margin)
         tall = max((high - low)[1] * scale.min() + 2 * margin[1], _SHAPES[0] * across)
     elif (tall := (sheet.height - header - footer) * _PER_INCH) < 3 * _MARGIN[1]:
-        raise InputError("The title, legend and notes leave no room. Choose a larger size.")
+        raise InputError(NO_ROOM)
     page = np.array([across, tall])
     scale, height = (
         nodes.scale_for(high - low, page - 2 * margin),
@@ -71,11 +73,13 @@ def draw_network(figure: Figure, scene: Scene, sheet: Sheet, view: View) -> None
     larger = size * view.magnification
     points, radii = on_page(nodes.positions) + larger * nodes.offsets, larger * nodes.radii
     shown = np.zeros(len(points), dtype=bool)
-    shown[nodes.drawn] = ((points >= 0) & (points <= page))[nodes.drawn].all(axis=1)
+    shown[nodes.drawn] = _between(points[nodes.drawn], 0 * page, page)
+    if view.corners:  # a sheet of another shape shows more land, but no more of the network
+        shown &= framed
     sight = in_sight(scene, shown, view.chosen, closed=True)
     for edges in sight.scene.edges:
         _draw_edges(axes, edges, points, radii, size * scene.head)
-    _draw_nodes(axes, nodes, points, radii)
+    _draw_nodes(axes, replace(nodes, drawn=nodes.drawn[shown[nodes.drawn]]), points, radii)
     _draw_labels(axes, sight, points, radii, (across, tall), size * scene.head)
 
     inches: dict[str, Any] = {"transform": figure.dpi_scale_trans, "va": "top"}
@@ -88,6 +92,10 @@ def draw_network(figure: Figure, scene: Scene, sheet: Sheet, view: View) -> None
         text = wrapped(figure, visible(text), 7.5)
         figure.text(_GAP, top - _GAP, text, fontsize=7.5, color=colour, **inches)
         top -= 0.128 * len(text.splitlines()) + _GAP / 2
+
+
+def _between(points: Floats, low: Floats, high: Floats) -> Mask:
+    return np.logical_and.reduce((points >= low) & (points <= high), axis=1)
 
 
 def _draw_ground(axes: Axes, ground: Ground, middle: Floats, reach: Floats, on_page: Any) -> None:

@@ -15,6 +15,7 @@ from matplotlib.textpath import text_to_path
 
 INK = "#222222"
 FAINT = "#666666"
+NO_ROOM = "The title, legend and notes leave no room. Choose a larger size."
 BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6}  # behind a label
 
 # Tried in turn for the scripts that matplotlib's own font lacks.

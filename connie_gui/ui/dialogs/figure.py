@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QHBoxLayout,
     QLineEdit,
+    QPushButton,
     QSizePolicy,
     QSpinBox,
     QVBoxLayout,
@@ -73,7 +74,8 @@ class FigureDialog(QDialog):
         self.save = buttons.addButton("Save…", QDialogButtonBox.ButtonRole.ActionRole)
         self.save.setProperty("role", "primary")
         self.save.setToolTip("As PNG, SVG or PDF")
-        self.save.setDefault(True)
+        for button in buttons.findChildren(QPushButton):
+            button.setAutoDefault(button is self.save)
         top, foot, page = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
         top.addWidget(plain_label("Title"))
         top.addWidget(self.title, 1)

@@ -200,8 +200,8 @@ class MainWindow(QMainWindow):
         ):
             columns.addWidget(widget)
             columns.setStretchFactor(place, stretch)
-        self.setCentralWidget(QWidget())
-        page = QVBoxLayout(self.centralWidget())
+        self.setCentralWidget(centre := QWidget())
+        page = QVBoxLayout(centre)
         page.setContentsMargins(0, 0, 0, 0)
         page.setSpacing(0)
         page.addWidget(self.stage.head)

@@ -194,7 +194,7 @@ class ExperimentsView(QWidget):
         name, busy = self.choice.currentData(), self.task.busy
         outcome, experiment = self.outcomes.get(name), self._experiments().get(name)
         about = self.choice.currentData(_ABOUT) or ""
-        said = [experiment.claim, outcome and finding(outcome), about] if experiment else []
+        said = [experiment.claim, finding(outcome) if outcome else "", about] if experiment else []
         self.claim.setText(" ".join(filter(None, said)) or _NEEDS_NETWORK)
         note = "Running…" if busy else "Press Start to simulate outbreaks and compare the methods."
         charts = [each.chart for each in figures(outcome)] if outcome else []

@@ -70,7 +70,7 @@ class OutlookBar(QWidget):
     def heading(self) -> str:
         """Which outbreak, and as of when."""
         name = self._own.cascades.cascade_names[0] if self._own else ""
-        return name if self.clicking else f"{name}, as of {self.clock.text()}"
+        return name if self.clicking else f"Forecast for {name}, as of {self.clock.text()}"
 
     @property
     def from_the_data(self) -> bool:

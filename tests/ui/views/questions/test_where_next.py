@@ -1,8 +1,10 @@
 import csv
+from dataclasses import replace
 
 import pytest
 from PySide6.QtWidgets import QApplication
 
+from connie_gui.model.result import Verdict
 from connie_gui.ui.dialogs.importing import ImportDialog
 from connie_gui.ui.state.document import Selection
 from connie_gui.ui.views.questions import WhatIfView, WhereNextView
@@ -66,3 +68,11 @@ def test_a_result_with_no_model_asks_for_a_run(shown, settle):
     view, _ = shown(WhereNextView, square_project())
     settle(view)
     assert "Run the inference again" in view.finding.text() and not view.bar.isEnabled()
+
+
+def test_under_a_red_verdict_a_forecast_names_no_source(shown, settle, towns_project, cells):
+    result = replace(towns_project.result, verdict=Verdict("none", "Only general mixing."))
+    view, document = shown(WhereNextView, replace(towns_project, results={"exact": result}))
+    settle(view)
+    assert len(cells(view.table)[0]) == 2
+    assert len(document.overlay.at_risk) and not len(document.overlay.sources)
