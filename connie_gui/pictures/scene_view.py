@@ -19,8 +19,8 @@ _SPREAD = Stroke(VERMILION, 0.9, 1.7)
 _LEAVING = "Edges that leave this view are not drawn."
 _FEW_EDGES = 150  # more would only be a haze behind an outbreak
 _FEW_NODES = 70  # all of which are named, where there is room
-_SPARED_NODES = 400  # up to here, a printed label covers no node
-_RISKIEST = 11  # the radius of that node
+_SPARED_NODES = 400  # up to here, a label covers no node
+_RISKIEST = ((60, 300), (11, 6))  # the radius of that node, by the number of nodes
 
 
 def _no_nodes() -> Ints:
@@ -80,7 +80,10 @@ class Sight:
         elif count > _FEW_NODES:
             count = min(max(self.ends, 12 * self.scene.selectable), most)
         insist = min(self.ends if thorough and self.ends <= most else self.leading, most)
-        heads = [points[self.order]] if thorough and len(self.order) <= _SPARED_NODES else []
+        crowded = _FEW_NODES < len(self.order) <= _SPARED_NODES
+        insist = count if crowded else insist
+        spared = crowded or (thorough and len(self.order) <= _FEW_NODES)
+        heads = [points[self.order]] if spared else []
         for group in self.scene.edges:
             if group.directed and not group.faded and self.ends <= most:
                 shafts, barbs = arrows(points, radii, group.sources, group.targets, head)
@@ -114,13 +117,15 @@ def with_overlay(scene: Scene, overlay: Overlay | None) -> Scene:
         steps = [step for step in _RISK_STEPS if step < highest][: len(_RISK_COLOURS)][::-1]
         classes = np.searchsorted(steps, overlay.risks, "right")
         colours[overlay.at_risk] = np.where(classes > 0, classes + 2, 0)
-        sizes = max(_RISKIEST, 1.5 * plain) * np.sqrt(overlay.risks / highest)
+        sizes = max(np.interp(len(nodes.drawn), *_RISKIEST), 1.5 * plain) * np.sqrt(
+            overlay.risks / highest
+        )
         radii[overlay.at_risk] = np.maximum(sizes, 0.7 * plain)
         titles = [f"over {100 * step:g}%" for step in steps]
         legend += zip([f"Risk {titles[0]}", *titles[1:]], _RISK_COLOURS, strict=False)
     nodes = replace(
         nodes,
-        drawn=nodes.drawn[np.argsort(colours[nodes.drawn] == 0, kind="stable")],
+        drawn=nodes.drawn[np.lexsort((radii[nodes.drawn], colours[nodes.drawn] == 0))],
         radii=radii,
         colours=colours,
         palette=(FAINT_NODE, INFECTED, FROM_OUTSIDE, *_RISK_COLOURS),

@@ -135,7 +135,7 @@ def draw_labels(painter: QPainter, placed: Placed, sight: Sight, page: QRectF) -
     head = sight.scene.head * placed.scale
     for label in sight.labels(upwards, placed.radii, size_of, size, head, most=most):
         if label.tie:
-            painter.setPen(painting.pen(look.ink(look.muted, 0.7)))
+            painter.setPen(painting.pen(look.ink(look.text, 0.6), 1, (1, 2)))  # unlike an edge
             tie = QPointF(page.left() + label.tie[0], page.bottom() - label.tie[1])
             painter.drawLine(tie, QPointF(*placed.points[label.node]))
         width, height = size_of(label.node)
