@@ -20,6 +20,7 @@ from connie_gui.cli.arguments import (
 from connie_gui.cli.choosing import add_choice_options, given_choice
 from connie_gui.cli.console import progress, say, say_facts, write_result
 from connie_gui.cli.reading import add_reading_options, load_dataset
+from connie_gui.files import places
 from connie_gui.files.exports import EXPORTS, check_size, export, kind_of
 from connie_gui.files.project_file import ENDING, load_project, save_project
 from connie_gui.files.summary import (
@@ -62,6 +63,11 @@ def add_parser(commands: Any) -> None:
     )
     add("--truth", metavar="NETWORK", type=Path, help="a true network to score the result against")
     add("--nodes", metavar="TABLE", type=Path, help="coordinates, populations, groups and labels")
+    add(
+        "--places",
+        choices=places.CHOICES,
+        help="what the nodes are, to place them with no table (default: auto, if their names show)",
+    )
     add("--pairs", metavar="TABLE", type=Path, help="flows between nodes, such as commuters")
     add("--jobs", metavar="N", type=whole, help="threads to use (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
@@ -172,7 +178,8 @@ def _open(args: argparse.Namespace) -> Project:
             repeats = changes.get("model") == "sis"
             project = Project(load_dataset(args.cascades, args, keep_repeats=repeats))
 
-    dataset = project.dataset
+    dataset = project.dataset if is_project(args.cascades) else places.placed(project.dataset)
+    project = replace(project, dataset=dataset)
     axis = dataset.cascades.axis
     changes |= {name: or_auto(lambda t: parse_time(t, axis))(text) for name, text in times.items()}
     settings = replace(project.settings, **changes)
@@ -184,7 +191,7 @@ def _open(args: argparse.Namespace) -> Project:
         project = replace(project, dataset=_with_tables(dataset, args))
     else:
         # Tables describe the nodes before they are merged, since a roll-up needs them.
-        if args.truth or args.nodes or args.pairs:
+        if args.truth or args.nodes or args.pairs or args.places:
             project = replace(project, dataset=_with_tables(original(dataset), args), layout=None)
         project = choose_in(project, choice)
     moved = changes.keys() & {"rho", "edges"}
@@ -193,7 +200,7 @@ def _open(args: argparse.Namespace) -> Project:
     return replace(
         project,
         rho=project.rho if same_model and not moved else None,
-        layout=None if args.nodes else project.layout,
+        layout=None if args.nodes or args.places else project.layout,
     )
 
 
@@ -201,15 +208,17 @@ def _with_tables(dataset: Dataset, args: argparse.Namespace) -> Dataset:
     from connie_gui.files.pairs import read_pairs
     from connie_gui.files.reading import read_network, read_node_table
 
+    names = dataset.cascades.node_names
     for part, path, read in (
         ("truth", args.truth, read_network),
-        ("node_table", args.nodes, read_node_table),
         ("pairs", args.pairs, read_pairs),
     ):
         if path:
-            table = read(path, among=dataset.cascades.node_names, note=say)
-            dataset = dataset.with_file(part, table, path.name)
-    return dataset
+            dataset = dataset.with_file(part, read(path, among=names, note=say), path.name)
+    if args.nodes:
+        table = read_node_table(args.nodes, among=names, note=say)
+        dataset = places.with_node_table(dataset, table, args.nodes.name)
+    return places.placed(dataset, args.places) if args.places else dataset
 
 
 def _refuse_reading_options(args: argparse.Namespace) -> None:
@@ -226,7 +235,7 @@ def _refuse_reading_options(args: argparse.Namespace) -> None:
 def _solve(project: Project, args: argparse.Namespace, control: Control) -> Project:
     cascades, covariates = project.dataset.cascades, project.dataset.covariates
     # New tables are given to be used, even beside a result from before they could be.
-    tables = args.nodes or args.pairs
+    tables = args.nodes or args.pairs or args.places
     results = {
         method: result
         for method, result in project.results.items()

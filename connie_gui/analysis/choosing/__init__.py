@@ -23,7 +23,7 @@ def original(dataset: Dataset) -> Dataset:
         return dataset
     parts = ["outline"]
     if not chosen.choice.renames:
-        parts += ["node_table", "pairs"]
+        parts += ["node_table", "pairs", "origin"]
         parts += ["truth"] * ("truth" in chosen.later or dataset.truth is None)
     changes: dict[str, Any] = {part: getattr(dataset, part) for part in parts}
     files = {part: name for part, name in dataset.files.items() if part in parts}

@@ -25,6 +25,8 @@ from connie_gui.ui.state.solver import Solver
 from connie_gui.ui.views.network_view import NetworkView
 from connie_gui.ui.widgets.fields import flat_button
 
+_QUESTION_SHARE = 0.36  # of the window's width
+
 
 class NodeSearch(QLineEdit):
     """Selects the node whose label or name is typed."""
@@ -67,7 +69,10 @@ class NodeSearch(QLineEdit):
 
 
 class Stage(QWidget):
-    """Views with `with_network` stand below the picture, on which they draw their overlay."""
+    """Views with `with_network` stand beside the picture, on which they draw their overlay.
+
+    The window puts `head` across its top, so that the tabs stay put as panels come and go.
+    """
 
     switched = Signal()
 
@@ -77,6 +82,7 @@ class Stage(QWidget):
         self._views: list[tuple[Any, bool]] = []
         self._cascades: object = None
         self.wide = False  # whether the current view has no use for the network and its panels
+        self.follows_rho = True
         self.tabs = QTabBar(expanding=False, drawBase=False, usesScrollButtons=False)
         self.tabs.addTab("Network")
         self.search = NodeSearch(document)
@@ -85,32 +91,33 @@ class Stage(QWidget):
         self._options_button = flat_button("Picture ▾", "Colours, sizes, focus and arrangement")
         self._options_button.setMenu(self.options)
         self._options_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.unfocus = flat_button("Show all", "Leave the focus on one node")
+        self.unfocus = flat_button("Show all", "Undo the zoom, and leave the focus on one node")
         self.network = NetworkView(document, insights)
         self.rho_bar = RhoBar(document, solver)
         self._pages = QStackedWidget()
-        self._pages.setMinimumWidth(480)  # or a long line of text in a view would move the columns
-        self._split = QSplitter(Qt.Orientation.Vertical, handleWidth=1, childrenCollapsible=False)
+        self._pages.setMinimumWidth(380)  # or a long line of text in a view would move the columns
+        self._split = QSplitter(Qt.Orientation.Horizontal, handleWidth=1, childrenCollapsible=False)
         self._split.addWidget(self.network)
         self._split.addWidget(self._pages)
-        self._split.setSizes([450, 550])
         self.head = QWidget()
+        self.head.setObjectName("head")
         head = QHBoxLayout(self.head)
         head.setContentsMargins(0, 0, 4, 0)
         head.addWidget(self.tabs)
-        head.addStretch()
-        for widget in (self.unfocus, self.search, self._options_button):
+        head.addSpacing(24)
+        for widget in (self.search, self._options_button, self.unfocus):
             head.addWidget(widget)
+        head.addStretch()
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(0)
-        self._column.addWidget(self.head)
         self._column.addWidget(self._split, 1)
         self._column.addWidget(self.rho_bar)
         self._pages.hide()
         self.unfocus.hide()
         self.search.found.connect(self.network.setFocus)
         self.unfocus.clicked.connect(self.network.show_all)
+        self.network.reframed.connect(self._follow_style)
         self.tabs.currentChanged.connect(self._switch)
         document.result_changed.connect(self._offer_tabs)
         document.style_changed.connect(self._follow_style)
@@ -143,6 +150,14 @@ class Stage(QWidget):
         self.search.setFocus()
         self.search.selectAll()
 
+    def step(self, by: int) -> None:
+        """A press of a clicker: through the outbreak on show, or else to more or fewer edges."""
+        view = self._pages.currentWidget() if self.tabs.currentIndex() else None
+        if step := getattr(view, "step", None):
+            step(by)
+        elif self.follows_rho and self._document.result:
+            self.rho_bar.slider.step(by)
+
     def current_chart(self) -> Chart | None:
         index = self.tabs.currentIndex()
         return self._views[index - 1][0].current_chart() if index > 0 else None
@@ -165,11 +180,16 @@ class Stage(QWidget):
         view, with_network = self._views[index - 1] if index > 0 else (None, True)
         if view:
             self._pages.setCurrentWidget(view)
+        opening = view is not None and self._pages.isHidden()
         self._pages.setVisible(view is not None)
         for widget in (self.network, self.search, self._options_button):
             widget.setVisible(with_network)
         self.wide = not with_network
+        self.follows_rho = with_network and getattr(view, "follows_rho", True)
         self.switched.emit()
+        if opening:
+            width = self.window().width()
+            self._split.setSizes([width - (side := int(_QUESTION_SHARE * width)), side])
 
     def _follow_style(self) -> None:
-        self.unfocus.setVisible(self._document.style.focus is not None)
+        self.unfocus.setVisible(self._document.style.focus is not None or self.network.camera.moved)

@@ -24,6 +24,7 @@ class Theme:
     muted: str
     line: str
     grid: str
+    land: str
     accent: str
     good: str
     warning: str
@@ -49,6 +50,7 @@ LIGHT = Theme(
     muted="#5d6775",
     line="#d3d7de",
     grid="#eceef1",
+    land="#e7e9ec",
     accent="#0b69b0",
     good="#14794f",
     warning="#9a5b00",
@@ -62,6 +64,7 @@ DARK = Theme(
     muted="#9ba5b2",
     line="#3f454e",
     grid="#272b32",
+    land="#2d333c",
     accent="#58aeee",
     good="#58c896",
     warning="#efb454",
@@ -124,8 +127,8 @@ class Look(QObject):
         preferences().setValue("theme", mode)
         self._apply()
 
-    def toggle_presentation(self) -> None:
-        self.presenting = not self.presenting
+    def set_presenting(self, presenting: bool) -> None:
+        self.presenting = presenting
         self._apply()
 
     def _apply(self) -> None:
@@ -165,9 +168,14 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QMenuBar, QToolBar, QStatusBar {{ background: {theme.window}; border: none; }}
     QToolBar {{ spacing: 4px; padding: 2px 8px 6px 8px; border-bottom: 1px solid {theme.line}; }}
     QStatusBar {{ border-top: 1px solid {theme.line}; }}
+    QWidget#head {{ border-bottom: 1px solid {theme.line}; }}
     QStatusBar::item {{ border: none; }}
     QToolBar QToolButton, QToolButton[role="flat"] {{ padding: 4px 8px; border-radius: 5px;
         border: 1px solid transparent; background: transparent; }}
+    QToolButton[role="flat"] {{ padding: 2px 8px; border-color: {theme.line};
+        background: {theme.canvas}; }}
+    QToolButton[role="fold"] {{ padding: 4px 0; border: none; }}
+    QToolButton[role="fold"]:hover, QToolButton[role="fold"]:focus {{ color: {theme.accent}; }}
     QToolBar QToolButton:hover, QToolButton[role="flat"]:hover {{ background: {theme.line}; }}
     QToolBar QToolButton:focus, QToolButton[role="flat"]:focus {{ border-color: {theme.accent}; }}
     QToolButton[role="flat"]:checked {{ color: {theme.accent}; }}

@@ -27,7 +27,8 @@ def solve(job: Job) -> Fit:
     rounds.run(_FIRST_LOOK)
     if rounds.outside.share > _UNEXPLAINED:
         fit = rounds.fit()
-        fit = replace(_with_groups(fit, _groups(fit, job), False), resume=lambda: _finish(rounds))
+        groups = _groups(fit, job)
+        fit = replace(_with_groups(fit, groups, False), resume=lambda: _finish(rounds, groups))
     else:
         fit = _finish(rounds)
     grouped = fit.faults is not None and fit.faults.groups is not None
@@ -49,11 +50,11 @@ def survey(job: Job) -> tuple[Fit, tuple[str, ...]]:
     return fit, signs_of_faults(rounds) if explained and Mending.possible(job.record) else ()
 
 
-def _finish(rounds: Rounds) -> Fit:
+def _finish(rounds: Rounds, groups: Groups | None = None) -> Fit:
     job = rounds.job
     rounds.run(_SECOND_LOOK)
     fit = rounds.fit()
-    groups, checked = _groups(fit, job), Mending.possible(job.record)
+    groups, checked = groups or _groups(fit, job), Mending.possible(job.record)
     # Edges within a group would pass for all kinds of fault, so they must not be most of them.
     mostly_grouped = groups is not None and (groups.numbers >= 0).mean() > 1 / 2
     wanted = job.whole is None or (job.whole.faults and job.whole.faults.times is not None)
