@@ -25,6 +25,7 @@ _MOST_PATHS = 50_000_000  # of two edges, which the search for triangles must ho
 _TRIANGLES = 2  # one can be chance
 _ATTACHED = 0.4  # of the usual member's neighbours in the group: a node with fewer is not of it
 _ENTERED = 0.7  # of its outbreaks, at least, reach a common source's group from outside
+_EITHER_WAY = 0.5  # of the times that one member precedes another are matched by the reverse
 _STANDS_OUT = 4.0  # standard errors, since many pairs and groups are tried
 # Rates that are spread as in a true network have a relative variance of 0.5 or more. So a larger
 # standard error than the first could not tell it from none, and the second is as good as none.
@@ -34,7 +35,7 @@ _BALANCINGS = 3  # of the members' busyness, which settles at once
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Each node's group, from 0, or −1. `routes` has a row (source, target) for each that stands out."""
+    """Each node's group, from 0, or −1. `routes` lists the (source, target) that stand out."""
 
     numbers: Ints
     routes: Ints
@@ -74,7 +75,9 @@ def find_groups(record: Record, network: Network, law: LagLaw, outside: Floats) 
 
 def _routes_within(record: Record, members: Ints, law: LagLaw) -> Ints | None:
     """The few pairs that stand out among `members`, or None if the rest do not mix evenly."""
-    surplus, information = _against_even_mixing(record, members, law)
+    surplus, information, orders = _against_even_mixing(record, members, law)
+    if np.minimum(orders, orders.T).sum() < _EITHER_WAY * orders.sum():
+        return None  # a fixed order is a chain of routes, which busyness would hide from the test
     # A route stands out if it clearly carries twice its share. Its target then sits the test out.
     own = (surplus > _STANDS_OUT * np.sqrt(information)) & (surplus > information)
     rest = ~own.any(axis=0)
@@ -101,7 +104,7 @@ def _first_cases(record: Record, members: Ints) -> Ints:
 
 
 def _with_companions(record: Record, members: Ints, free: Mask, law: LagLaw) -> Ints:
-    """With the `free` nodes that mostly fall ill while the group does, which the fit may have missed."""
+    """With the `free` nodes that mostly fall ill while the group does: a fit can miss some."""
     cascades, cases = record.cascades, _cases_of(record, members)[0]
     counts = np.bincount(cascades.cascade_of[cases], minlength=cascades.cascade_count)
     middles = np.bincount(
@@ -145,8 +148,8 @@ def _dense_clusters(network: Network) -> Iterator[Ints]:
             yield np.flatnonzero(members)
 
 
-def _against_even_mixing(record: Record, members: Ints, law: LagLaw) -> tuple[Floats, Floats]:
-    """For each pair, the score of its rate and the information, from which member came next."""
+def _against_even_mixing(record: Record, members: Ints, law: LagLaw) -> tuple[Floats, ...]:
+    """For each pair: its rate's score and information, and how often it came in this order."""
     events, (cases, columns) = record.events, _cases_of(record, members)
     outbreaks, rows = np.unique(events.cascade_of[cases], return_inverse=True)
     times = np.full((len(outbreaks), len(members)), np.inf)
@@ -166,4 +169,4 @@ def _against_even_mixing(record: Record, members: Ints, law: LagLaw) -> tuple[Fl
     weights = chances * (1 - chances)
     means, information = (np.einsum("cj,ci->ji", shares**power, weights) for power in (1, 2))
     information -= np.square(means) / (weights.sum(axis=0) + 1e-9)
-    return surplus, np.maximum(information, 0)
+    return surplus, np.maximum(information, 0), np.einsum("cj,ci->ji", ~free, came)

@@ -60,6 +60,18 @@ class Histories(NamedTuple):
     recorded: Floats
 
 
+class _Now(NamedTuple):
+    """Each node's time in one outbreak, or infinity.
+
+    The hazard on an infected node is kept in `hazards` while its stamp equals `stamps[-1]`, which
+    rises with every change. A hub's would otherwise be summed again for each of its neighbours.
+    """
+
+    when: Floats
+    hazards: Floats
+    stamps: Ints
+
+
 def wire(routes: Routes, node_count: int, law: LagLaw, longest: float, horizon: float) -> Wiring:
     sources, targets = routes.sources.astype(np.int64), routes.targets.astype(np.int64)
     mutual = np.isin(sources * node_count + targets, targets * node_count + sources)
@@ -92,10 +104,20 @@ def _into(wiring: Wiring, when: Floats, node: int, time: float, skip: int) -> tu
 
 
 @leaf
-def _odds(
-    wiring: Wiring, when: Floats, outside: float, node: int, time: float
-) -> tuple[float, float]:
+def _from_others(wiring: Wiring, now: _Now, target: int, source: int) -> float:
+    """The hazard on `target` when it was infected, by all routes but that from `source`."""
+    if now.when[source] < np.inf:
+        return _into(wiring, now.when, target, now.when[target], source)[0]
+    if now.stamps[target] != now.stamps[-1]:
+        now.hazards[target] = _into(wiring, now.when, target, now.when[target], -1)[0]
+        now.stamps[target] = now.stamps[-1]
+    return now.hazards[target]
+
+
+@leaf
+def _odds(wiring: Wiring, now: _Now, outside: float, node: int, time: float) -> tuple[float, float]:
     """The density with `node` infected at `time` over that without; and of proposing so."""
+    when = now.when
     hazard, escape = _into(wiring, when, node, time, -1)
     odds = (outside + hazard) * escape / _into(wiring, when, node, wiring.horizon, -1)[1]
     proposal = total = 0.0
@@ -109,7 +131,7 @@ def _odds(
         if onward and (lag > 0 or not wiring.routes[route, _MUTUAL]):
             factor = 1 - chance * waited
             if infected and weight > 0:
-                rivals = outside + _into(wiring, when, other, when[other], node)[0]
+                rivals = outside + _from_others(wiring, now, other, node)
                 factor += chance * weight * wiring.table.peak / rivals
             odds *= factor
     return odds, (proposal / total if total else 0.0) * wiring.table.peak + _FLOOR * outside
@@ -133,29 +155,24 @@ def _propose(wiring: Wiring, when: Floats, node: int) -> float:
 
 @leaf
 def _step(
-    wiring: Wiring,
-    doubts: Doubts,
-    when: Floats,
-    outside: float,
-    node: int,
-    recorded: float,
+    wiring: Wiring, doubts: Doubts, now: _Now, outside: float, node: int, recorded: float
 ) -> float:
     """The node's next time. It may always return to what the record says, or to no infection."""
-    time, seen = when[node], not math.isnan(recorded)
+    time, seen = now.when[node], not math.isnan(recorded)
     plain, plain_weight = np.inf, 1.0
     if seen:
         plain = recorded
-        plain_weight = (1 - doubts.slips) * _odds(wiring, when, outside, node, plain)[0]
+        plain_weight = (1 - doubts.slips) * _odds(wiring, now, outside, node, plain)[0]
     kept, kept_weight = plain, 0.0
     for attempt in range(2):
         # The present time stands as the first proposal, which makes the step exact.
-        tried = time if attempt == 0 and time != plain else _propose(wiring, when, node)
+        tried = time if attempt == 0 and time != plain else _propose(wiring, now.when, node)
         prior = doubts.missed[node]
         if seen:
             error = abs(tried - recorded)
             prior = doubts.slips / (2 * error * doubts.span) if error >= doubts.far else 0.0
         if tried < np.inf and prior > 0:
-            odds, proposal = _odds(wiring, when, outside, node, tried)
+            odds, proposal = _odds(wiring, now, outside, node, tried)
             kept_weight += prior * odds / proposal / 2
             if np.random.random() * kept_weight <= prior * odds / proposal / 2:
                 kept = tried
@@ -179,6 +196,7 @@ def redraw(
     np.random.seed(seed)
     count = len(doubts.missed)
     when, known = np.full(count, np.inf), np.full(count, np.nan)
+    now = _Now(when, np.empty(count), np.zeros(count + 1, np.int64))
     listed, fixed, queue = (
         np.zeros(count, np.bool_),
         np.zeros(count, np.bool_),
@@ -189,6 +207,7 @@ def redraw(
     used = 0
     for outbreak in range(len(past.offsets) - 1):
         size = 0
+        now.stamps[-1] += 1
         for case in range(past.offsets[outbreak], past.offsets[outbreak + 1]):
             node = past.nodes[case]
             when[node], known[node] = past.times[case], past.recorded[case]
@@ -199,14 +218,9 @@ def redraw(
             while place < size:
                 node, place = queue[place], place + 1
                 if not fixed[node]:
-                    when[node] = _step(
-                        wiring,
-                        doubts,
-                        when,
-                        outside[outbreak],
-                        node,
-                        known[node],
-                    )
+                    time = _step(wiring, doubts, now, outside[outbreak], node, known[node])
+                    now.stamps[-1] += time != when[node]
+                    when[node] = time
                 last = wiring.starts[2 * node + 2] if when[node] < np.inf else 0
                 for route in range(wiring.starts[2 * node], last):
                     other = int(wiring.routes[route, _OTHER])

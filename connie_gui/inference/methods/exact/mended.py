@@ -25,7 +25,9 @@ from connie_gui.model.faults import Faults
 from connie_gui.model.result import LIKELY
 
 _FAINT = 0.01  # a weaker route changes no history
-_TRIAL_EVENTS = 20_000  # enough to show any fault that would matter
+# A trial has enough events to show any fault that would matter. Each costs as much as its node has
+# routes, so around hubs there are fewer.
+_TRIAL_EVENTS, _FEWEST_EVENTS, _TRIAL_ROUTES = 20_000, 3_000, 150_000
 # Rounds to settle in, and rounds to average. Unseen cases take longest, and a test needs less.
 _SCHEDULES = {"unrecorded": (20, 8), "other": (5, 3), "lags": (10, 3), "test": (6, 2)}
 _SEARCHES = (0, 2, 6)  # the rounds that look for further faults, since one can hide another
@@ -39,10 +41,12 @@ _PROMPTEST = 0.1  # the quantile of the lags that counts as none
 
 def signs_of_faults(rounds: Rounds) -> tuple[str, ...]:
     """The faults that some of the outbreaks show, under the routes found so far."""
-    job, record = rounds.job, rounds.record
+    job, record, count = rounds.job, rounds.record, rounds.record.cascades.node_count
     if not (routes := routes_of(rounds.edges, _FAINT)).chances.size:
         return ()
-    some = record.cascades.offsets[:-1] < _TRIAL_EVENTS
+    degrees = np.bincount(np.append(routes.sources, routes.targets), None, count)
+    costs = np.cumsum(degrees[record.cascades.nodes[:_TRIAL_EVENTS]])
+    some = record.cascades.offsets[:-1] < max(np.sum(costs < _TRIAL_ROUTES), _FEWEST_EVENTS)
     trial = Mending(record.subset(some), job.settings, job.runner)
     outside = rounds.outside.rates[: trial.history.record.cascades.event_count]
     trial.learn(Traced.of(trial.history, routes, rounds.timing.law, outside), search=True)
