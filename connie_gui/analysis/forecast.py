@@ -32,7 +32,8 @@ class Forecast:
     """A row for each outbreak and each node that it has not reached, the riskiest first.
 
     `outbreaks` index `outbreak_names`, and `nodes` and `sources` index `node_names`. A source is
-    `OUTSIDE` where no node is likelier than the outside.
+    `OUTSIDE` where no node is likelier than the outside, and under a red verdict: there it would
+    merely be the busiest place.
     """
 
     outbreak_names: tuple[str, ...]
@@ -87,6 +88,8 @@ def forecast(
                 (start + rows, nodes, found.risks[rows, nodes], found.sources[rows, nodes])
             )
     owners, nodes, risks, sources = map(np.concatenate, zip(*parts, strict=True))
+    if result.verdict and result.verdict.level == "none":
+        sources[:] = OUTSIDE
     return Forecast(known.cascade_names, names, ahead, owners, nodes, risks, sources, notes)
 
 

@@ -100,7 +100,6 @@ class WhereNextView(QuestionView):
         )
         assert result
         sources = np.where(found.sources == OUTSIDE, len(labels), found.sources)
-        # Under general mixing the likeliest source is merely the busiest place, and no finding.
         traced = result.verdict is None or result.verdict.level != "none"
         within = f"within {axis.format_span(found.ahead)}"
         self.table.set_columns(
@@ -120,7 +119,7 @@ class WhereNextView(QuestionView):
         self.finding.setText(" ".join(remarks))
         self.export.setEnabled(True)
         reached = np.setdiff1d(np.arange(len(labels)), found.nodes)
-        arrows = np.flatnonzero((found.sources[:_ARROWS] != OUTSIDE) & traced)
+        arrows = np.flatnonzero(found.sources[:_ARROWS] != OUTSIDE)
         caption = (
             f"{self.bar.heading}: {count_of(len(reached), 'place')} reached, and "
             f"{found.risks.sum():.1f} more expected {within}. Larger disc: higher risk."
