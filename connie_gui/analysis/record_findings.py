@@ -29,8 +29,8 @@ def about_the_record(
     return [
         *found,
         "Unrecorded cases, late reports and far-off times could not be looked for: that needs "
-        "a few strong routes, no recovery, and outbreaks seen from their start. A link is "
-        "between recorded times, and may pass through cases that are not.",
+        "a few strong routes, fine enough dates, no recovery, and outbreaks seen from their "
+        "start. A link is between recorded times, and may pass through cases that are not.",
     ]
 
 

@@ -126,4 +126,4 @@ def test_the_epidemic_curve_has_a_bar_for_each_week():
     (curve,) = chart.series
     assert curve.x.tolist() == [0, 7, 14, 21]
     assert (curve.y * 4).tolist() == [1, 4, 0, 2]
-    assert chart.y.ticks[-1] == (1, "4 cases")
+    assert chart.y.ticks[-1] == (1, "4 new")

@@ -154,7 +154,7 @@ def test_a_true_edge_against_the_order_of_the_times_is_marked_and_no_delay_is_cl
     Path("two.csv").write_text("cascade,node,time\n1,A,5\n1,B,4\n", encoding="utf-8")
     Path("edge.csv").write_text("source,target\nA,B\n", encoding="utf-8")
     summary = connie("infer two.csv --truth edge.csv").err
-    assert "Not recoverable: 1 true edge" in summary
+    assert "Not recoverable: 1 true edge" in " ".join(summary.split())
     assert "a broad guess" in summary and "learned from the data" not in summary
 
 

@@ -63,7 +63,7 @@ def test_timing_error_is_found_and_makes_no_backward_edges():
 def test_edges_that_truly_run_both_ways_are_not_taken_for_timing_error():
     data = made(mutual=True, max_weight=0.45)
     result = connie.infer(data.cascades, delay=EXP)
-    assert result.timing_error == 0 and f1(result, data) > 0.95
+    assert result.timing_error == 0 and result.faults.lags is None and f1(result, data) > 0.95
 
 
 def test_imported_cases_are_put_down_to_the_outside():
@@ -118,7 +118,8 @@ def test_a_case_long_after_all_others_comes_from_outside():
 
 def mutual_share():
     data = made(mutual=True, max_weight=0.45, cascades=200)
-    network = connie.infer(data.cascades, delay=EXP, edges=data.truth.edge_count).network()
+    options = {"edges": data.truth.edge_count, "without": ("weak-links",)}
+    network = connie.infer(data.cascades, delay=EXP, **options).network()
     pairs = set(zip(network.sources.tolist(), network.targets.tolist(), strict=True))
     return np.mean([(target, source) in pairs for source, target in pairs])
 

@@ -17,6 +17,7 @@ from connie_gui.model.learned import Routes
 from connie_gui.model.result import OUTSIDE
 from connie_gui.model.settings import Settings
 from connie_gui.simulation import Recipe, simulate
+from tests.records import gravity, towns, weekly_spread
 
 DELAY = Delay.parse("gamma:mean=1,sd=0.7")
 
@@ -160,6 +161,11 @@ def test_a_group_is_told_from_the_network_around_it():
     result = fitted(**faults)
     assert np.flatnonzero(result.faults.groups >= 0).size >= 9
     assert sure_edges(result, made(**faults)).mean() > 0.9
+
+
+def test_nodes_that_merely_lie_near_each_other_have_no_common_source():
+    cascades = weekly_spread(gravity(towns()[1], 0.5), 80)
+    assert infer(cascades, Settings(), validate=False).faults.groups is None
 
 
 @pytest.mark.parametrize("method", ["connie", "netinf"])

@@ -48,10 +48,10 @@ def test_routes_that_carry_more_than_distance_explains_are_singled_out():
     cascades = weekly_spread(pull, 80)
     result = infer(cascades, None, known(cascades, table))
     network = result.network()
-    sure = network.confidence > 0.9
-    routes = pull[network.sources[sure], network.targets[sure]] == 0.25
+    singled_out = network.confidence >= 0.5
+    routes = pull[network.sources[singled_out], network.targets[singled_out]] == 0.25
     assert "some routes carry more than that explains" in result.verdict.headline
-    assert routes.sum() >= 15
+    assert routes.all() and len(routes) >= 15
 
 
 @pytest.mark.parametrize("term", ["groups", "pairs"])

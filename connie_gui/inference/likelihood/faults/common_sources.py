@@ -25,6 +25,7 @@ _MOST_PATHS = 50_000_000  # of two edges, which the search for triangles must ho
 _TRIANGLES = 2  # one can be chance
 _ATTACHED = 0.4  # of the usual member's neighbours in the group: a node with fewer is not of it
 _ENTERED = 0.7  # of its outbreaks, at least, reach a common source's group from outside
+_RISE = 3.0  # times as many cases as other nodes have, while the group has its own
 _EITHER_WAY = 0.5  # of the times that one member precedes another are matched by the reverse
 _STANDS_OUT = 4.0  # standard errors, since many pairs and groups are tried
 # Rates that are spread as in a true network have a relative variance of 0.5 or more. So a larger
@@ -65,7 +66,8 @@ def find_groups(record: Record, network: Network, law: LagLaw, outside: Floats) 
 
     for cluster in _dense_clusters(network):
         for members in (_with_companions(record, cluster, numbers < 0, law), cluster):
-            free = numbers[members].max() < 0 and entered_from_outside(members)
+            free = numbers[members].max() < 0 and _rises_together(record, members, law)
+            free = free and entered_from_outside(members)
             if free and (own := _routes_within(record, members, law)) is not None:
                 numbers[members] = numbers.max() + 1
                 routes.append(members[own])
@@ -103,8 +105,8 @@ def _first_cases(record: Record, members: Ints) -> Ints:
     return cases[firsts[counts >= min(counts.max(), 2)]]
 
 
-def _with_companions(record: Record, members: Ints, free: Mask, law: LagLaw) -> Ints:
-    """With the `free` nodes that mostly fall ill while the group does: a fit can miss some."""
+def _cases_together(record: Record, members: Ints, law: LagLaw) -> Floats:
+    """How many cases each node has while the group has several."""
     cascades, cases = record.cascades, _cases_of(record, members)[0]
     counts = np.bincount(cascades.cascade_of[cases], minlength=cascades.cascade_count)
     middles = np.bincount(
@@ -114,7 +116,18 @@ def _with_companions(record: Record, members: Ints, free: Mask, law: LagLaw) -> 
     during = (counts[cascades.cascade_of] >= 2) & (
         spans <= np.quantile(spans[cases], 0.99) + law.step
     )
-    together = np.bincount(cascades.nodes, during, cascades.node_count)
+    return np.bincount(cascades.nodes, during, cascades.node_count) * 1.0
+
+
+def _rises_together(record: Record, members: Ints, law: LagLaw) -> bool:
+    together = _cases_together(record, members, law)
+    others = np.delete(together, members)
+    return bool(len(others) and together[members].mean() > _RISE * others.mean())
+
+
+def _with_companions(record: Record, members: Ints, free: Mask, law: LagLaw) -> Ints:
+    """With the `free` nodes that mostly fall ill while the group does: a fit can miss some."""
+    cascades, together = record.cascades, _cases_together(record, members, law)
     joins = (
         free & (together > cascades.case_counts / 2) & (together > np.median(together[members]) / 2)
     )

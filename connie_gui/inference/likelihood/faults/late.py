@@ -5,11 +5,12 @@ A large lag even turns a route round, so each pair's cases are tried in both dir
 
 import numpy as np
 
-from connie_gui.inference.likelihood.events import look_up
+from connie_gui.inference.likelihood.events import look_up, look_up_all
 from connie_gui.inference.likelihood.lag_law import LagLaw, LagTable
 from connie_gui.inference.likelihood.terms.routes import offsets_of
 from connie_gui.inference.runtime.jit import compiled
 from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.ragged import expand
 
 _PER_DELAY, _REACH = 10, 70  # shifts tried per median delay, and on each side of none
 _REFINED = 2  # shifts by which a sweep may move a lag that is only being refined
@@ -49,7 +50,8 @@ def find_lags(
     table = law.table(2.0 ** np.ceil(np.log2(4 * _REACH * unit)))
     some = np.arange(0, len(keys), 1 + len(keys) // _TRIAL_PAIRS)
     trial = _score_shifts(starts, some, cases, table, unit)
-    if np.mean(trial.max(axis=1) - trial[:, _REACH]) < _GAIN_PER_PAIR:
+    prompt = np.maximum(trial[:, _REACH], _both_ways(starts, some, cases, table))
+    if np.mean(np.maximum(trial.max(axis=1) - prompt, 0)) < _GAIN_PER_PAIR:
         return None
     scores = _score_shifts(starts, np.arange(len(keys)), cases, table, unit)
     low, high = np.divmod(keys, node_count)
@@ -67,6 +69,15 @@ def find_lags(
     found = np.clip(shifts[high] - shifts[low] + _REACH, 0, 2 * _REACH)
     gain = np.sum(scores[np.arange(len(keys)), found] - scores[:, _REACH])
     return unit * shifts if gain > _GAIN_PER_NODE * len(np.unique(ends)) else None
+
+
+def _both_ways(starts: Ints, pairs: Ints, cases: Floats, table: LagTable) -> Floats:
+    """Each pair's score with no shift, if one direction may be the stronger by any amount."""
+    rows, owners = expand(starts[pairs], np.minimum(np.diff(starts)[pairs], _MOST_CASES))
+    gaps, paces, weights = cases[rows].T
+    one, other = (look_up_all(table, sign * gaps / paces)[0] + _STRAY for sign in (1, -1))
+    share = np.bincount(owners, weights * one / (one + other)) / np.bincount(owners, weights)
+    return np.bincount(owners, weights * np.log(other + share[owners] * (one - other))) * 1.0
 
 
 def _least_squares(count: int, low: Ints, high: Ints, scores: Floats, cases: Floats) -> Ints:

@@ -28,6 +28,7 @@ _TRIAL_MISSED, _TRIAL_SLIPS = 0.05, 0.002  # small doses, to see whether the rec
 # Edges that stand in for unseen cases hide most of them at first. So a trial counts from this
 # share of its dose, five times what complete records take up, and the start is a multiple of it.
 _TAKEN_UP, _HIDDEN, _HIGHEST_START = 0.4, 5, 0.45
+_COARSE = 2  # median delays in one step of time, above which the ties pass for faults
 _FEWEST = 8  # cases that speak for a fault: fewer could be anything
 _FAR = 8  # median delays, from which a time counts as far off
 _DOUBTED = 0.2  # a case whose chance of coming from outside is below this is taken at its word
@@ -110,10 +111,10 @@ class Mending:
         self._leapt = False
 
     @staticmethod
-    def possible(record: Record) -> bool:
+    def possible(record: Record, law: LagLaw) -> bool:
         """An unseen case has no time of recovery, and none before the start can be told apart."""
         recovers = record.cascades.recoveries is not None or record.reinfection
-        return not recovers and record.start == -np.inf
+        return not recovers and record.start == -np.inf and law.step <= _COARSE * law.delay.median
 
     @property
     def found(self) -> tuple[str, ...]:

@@ -47,14 +47,15 @@ def survey(job: Job) -> tuple[Fit, tuple[str, ...]]:
     fit = rounds.fit()
     if _groups(fit, job) is not None:
         return fit, ("sources",)
-    return fit, signs_of_faults(rounds) if explained and Mending.possible(job.record) else ()
+    checked = explained and Mending.possible(job.record, fit.model.law)
+    return fit, signs_of_faults(rounds) if checked else ()
 
 
 def _finish(rounds: Rounds, groups: Groups | None = None) -> Fit:
     job = rounds.job
     rounds.run(_SECOND_LOOK)
     fit = rounds.fit()
-    groups, checked = groups or _groups(fit, job), Mending.possible(job.record)
+    groups, checked = groups or _groups(fit, job), Mending.possible(job.record, fit.model.law)
     # Edges within a group would pass for all kinds of fault, so they must not be most of them.
     mostly_grouped = groups is not None and (groups.numbers >= 0).mean() > 1 / 2
     wanted = job.whole is None or (job.whole.faults and job.whole.faults.times is not None)
