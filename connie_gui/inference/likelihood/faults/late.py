@@ -30,13 +30,14 @@ def find_lags(
     paces: Floats,
     weights: Floats,
     law: LagLaw,
-    near: Floats | None = None,
+    near: Floats | None,
+    blurred: bool,
 ) -> Floats | None:
     """Each node's lag, around 0, or None if the nodes seem to report alike.
 
     With chance `weights`, a case at a target came from a source that was recorded `gaps` earlier,
     in an outbreak whose delays are `paces` times the usual. If lags are given to stay `near`,
-    they are only refined.
+    they are only refined. In a record that other faults have `blurred`, half the evidence will do.
     """
     low, high = np.minimum(sources, targets), np.maximum(sources, targets)
     keys, pair_of = np.unique(low.astype(np.int64) * node_count + high, return_inverse=True)
@@ -51,7 +52,7 @@ def find_lags(
     some = np.arange(0, len(keys), 1 + len(keys) // _TRIAL_PAIRS)
     trial = _score_shifts(starts, some, cases, table, unit)
     prompt = np.maximum(trial[:, _REACH], _both_ways(starts, some, cases, table))
-    if np.mean(np.maximum(trial.max(axis=1) - prompt, 0)) < _GAIN_PER_PAIR:
+    if np.mean(np.maximum(trial.max(axis=1) - prompt, 0)) < _GAIN_PER_PAIR / (1 + blurred):
         return None
     scores = _score_shifts(starts, np.arange(len(keys)), cases, table, unit)
     low, high = np.divmod(keys, node_count)

@@ -31,7 +31,7 @@ _TRIAL_EVENTS, _FEWEST_EVENTS, _TRIAL_ROUTES = 20_000, 3_000, 150_000
 # Rounds to settle in, and rounds to average. Unseen cases take longest, and a test needs less.
 _SCHEDULES = {"unrecorded": (20, 8), "other": (5, 3), "lags": (10, 3), "test": (6, 2)}
 _SEARCHES = (0, 2, 6)  # the rounds that look for further faults, since one can hide another
-_LEAPS = (3, 5, 7, 9)  # the rounds in which lags leap, with rounds to settle between them
+_LEAPS = range(3, 16, 2)  # the rounds in which lags leap, with rounds to settle between them
 _TIMING_EVERY = 3  # rounds, once lags and paces have settled in the first few
 # In drawing a history, an edge that may be a detour counts by this power of its chance of being
 # direct. Otherwise it would explain its own cases, and the true path would never be tried.
@@ -73,8 +73,9 @@ def fit_mended(rounds: Rounds) -> Fit:
             draws.add(rounds.edges, direct, traced, used)
             if draws.count >= averaged or not mending.found:
                 break
-        leaping = number in _LEAPS and not job.whole
-        timing = not leaping and (number <= _LEAPS[-1] + 1 or number % _TIMING_EVERY == 0)
+        leaping = number in _LEAPS and number < settling and not job.whole
+        early = number <= min(_LEAPS[-1] + 1, settling)
+        timing = not leaping and (early or number % _TIMING_EVERY == 0)
         mending.learn(traced, number in _SEARCHES, timing)
         if leaping:
             mending.leap(traced)

@@ -196,9 +196,8 @@ class Mending:
         paces = history.paces[traced.attempts.owners[used]]
         gaps, weights = times[cases] - times[sources], traced.caused[used]
         near = self.timing.lags if self._leapt else None
-        lags = find_lags(
-            len(self.missed), nodes[sources], nodes[cases], gaps, paces, weights, traced.law, near
-        )
+        ends, blurred = (nodes[sources], nodes[cases]), bool(set(self.found) - {"lags"})
+        lags = find_lags(len(self.missed), *ends, gaps, paces, weights, traced.law, near, blurred)
         self.timing = replace(self.timing, lags=lags)
 
     def _missed_rates(self, traced: Traced) -> Floats:
