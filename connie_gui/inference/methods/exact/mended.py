@@ -70,7 +70,8 @@ def fit_mended(rounds: Rounds) -> Fit:
         direct = np.full(len(used), LIKELY if mending.missed.any() else 1.0)
         direct[used] = mending.direct(traced)
         if number > settling or not (number == 0 or mending.found):
-            draws.add(rounds.edges, direct, traced, used)
+            real = direct * mending.no_bypass(mean_of(rounds.edges))
+            draws.add(rounds.edges, real, traced, used)
             if draws.count >= averaged or not mending.found:
                 break
         leaping = number in _LEAPS and number < settling and not job.whole

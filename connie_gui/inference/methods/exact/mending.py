@@ -38,6 +38,9 @@ _BLUR = 0.4  # of the median delay: the timing error under which cases are trace
 # The log-odds that an edge is no detour, and what one case counts for, since one detour would give
 # them all. Both are set so that confidences hold on simulations that miss this share of the cases.
 _DIRECT_ODDS, _WITNESS, _USUAL_MISSED = 1.1, 0.4, 0.35
+# Among unseen cases about a tenth of the lags stay wrong on simulations, and the edges that go round
+# such a node have about this mean probability.
+_WRONG_LAGS, _BYPASS = 0.1, 0.2
 _SIBLINGS = 2  # about so many cases share an infector, which doubles the variance of its count
 
 
@@ -168,6 +171,11 @@ class Mending:
         # Where few cases are missed, so are few detours, which a weak edge is then no sign of.
         log_odds = _DIRECT_ODDS + np.maximum(by_strength, np.log(_USUAL_MISSED / 2))
         return expit(log_odds - _WITNESS * cases * np.log(missed))
+
+    def no_bypass(self, chances: Floats) -> Floats:
+        """Each route's chance of not going round a wrong lag, which no number of cases can show."""
+        share = _WRONG_LAGS * bool(self.missed.any() and self.timing.lags is not None)
+        return 1 / (1 + share * np.exp(-chances / _BYPASS) / _BYPASS)
 
     def redraw(self, traced: Traced, routes: Routes) -> Record:
         """The record as it may really have been, along these routes."""
