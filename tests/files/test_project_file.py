@@ -11,13 +11,14 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from connie_gui.analysis.forecast import forecast
 from connie_gui.files import project_file
 from connie_gui.files.project_file import load_project, save_project
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
 
-# Saved by ConNIe 1.0.0 from simulated data. It must never be written again.
-VERSION_1 = Path(__file__).with_name("version-1.connie")
+# Saved in each version of the format, from simulated data. They must never be written again.
+VERSION_1, VERSION_2 = (Path(__file__).with_name(f"version-{n}.connie") for n in (1, 2))
 CASCADES = "project/dataset/cascades"
 RESULT = "project/results/exact"
 
@@ -100,7 +101,16 @@ def test_a_version_1_file_opens_with_the_results_of_all_three_methods():
         assert set(found.edges) == set(dataset.truth.to_networkx().edges)
 
 
-def test_nothing_in_a_version_1_file_is_lost_on_the_way(tmp_path):
+def test_a_version_2_file_opens_with_its_model_and_forecasts_as_it_did():
+    project = load_project(VERSION_2)
+    assert project.network().edge_count == 24 and project.dataset.pairs
+    assert project.result.faults.recording.mean() == pytest.approx(0.724, abs=0.001)
+    _, node, risk, _ = next(forecast(project.result, project.outlook).rows())
+    assert (node, risk) == ("M", pytest.approx(0.458, abs=0.01))
+
+
+@pytest.mark.parametrize("released", [VERSION_1, VERSION_2])
+def test_nothing_in_a_released_file_is_lost_on_the_way(released, tmp_path):
     """Fails if a field of the model is renamed, since its old key would be silently ignored."""
 
     def leaves(value, where=()):
@@ -109,8 +119,8 @@ def test_nothing_in_a_version_1_file_is_lost_on_the_way(tmp_path):
         items = value.items() if isinstance(value, dict) else enumerate(value)
         return set().union(*(leaves(item, (*where, key)) for key, item in items))
 
-    save_project(load_project(VERSION_1), tmp_path / "again.connie")
-    old, new = members(VERSION_1), members(tmp_path / "again.connie")
+    save_project(load_project(released), tmp_path / "again.connie")
+    old, new = members(released), members(tmp_path / "again.connie")
     before, after = (json.loads(file.pop("project.json"))["project"] for file in (old, new))
     assert leaves(before) <= leaves(after)
     for name in old:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import connie_gui as connie
-from connie_gui.analysis.record_findings import about_the_record
+from connie_gui.analysis.record_findings import about_the_record, has_faults
 from connie_gui.analysis.timeline import network_timeline
 from connie_gui.inference import infer
 from connie_gui.inference.likelihood.faults.unseen import Doubts, Histories, redraw, wire
@@ -16,7 +16,7 @@ from connie_gui.model.delays import Delay
 from connie_gui.model.learned import Routes
 from connie_gui.model.result import OUTSIDE
 from connie_gui.model.settings import Settings
-from connie_gui.simulation import Recipe, simulate
+from connie_gui.simulation import Recipe, examples, simulate
 from tests.records import gravity, towns, weekly_spread
 
 DELAY = Delay.parse("gamma:mean=1,sd=0.7")
@@ -79,6 +79,11 @@ def test_a_complete_record_is_left_as_it_is():
     assert findings(result, made()).startswith("No sign of") and "never recorded" in findings(
         result, made()
     )
+
+
+def test_imports_that_look_like_unrecorded_cases_at_first_leave_no_fault():
+    cascades = examples()["districts"].simulate().dataset.cascades
+    assert not has_faults(infer(cascades, validate=False))
 
 
 def test_paths_through_unrecorded_cases_are_not_drawn_as_sure_edges():

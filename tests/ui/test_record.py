@@ -5,6 +5,7 @@ from connie_gui.files.exports import export
 from connie_gui.files.exports.tables import node_table
 from connie_gui.files.project_file import load_project, save_project
 from connie_gui.ui.dialogs.simulate import SimulateDialog
+from connie_gui.ui.views.questions.timeline import TimelineView
 from tests.handmade import square_project
 
 
@@ -25,6 +26,12 @@ def test_a_class_can_break_the_record_and_read_what_was_found(launch, tmp_path):
     assert "faults found" in user.window.data.record.text()
     user.window.data.record.click()
     assert "of the cases are recorded" in user.dialog(QMessageBox).text()
+    user.dialog(QMessageBox).accept()
+    user.window.stage.tabs.setCurrentIndex(1)
+    user.settle()
+    model = user.window.findChild(TimelineView).infectors.model()
+    infectors = [model.index(row, 0).data() for row in range(model.rowCount())]
+    assert {"Through an unrecorded case", "From outside"} <= set(infectors)
     save_project(user.document.project, tmp_path / "work.connie")
     project = load_project(tmp_path / "work.connie")
     export(project, tmp_path / "report.html")

@@ -18,7 +18,7 @@ from connie_gui.inference.methods.exact.edges import routes_of
 from connie_gui.inference.methods.exact.mending import Mending, Traced
 from connie_gui.inference.methods.exact.nodes import SOURCE, TARGET
 from connie_gui.inference.methods.exact.prior import ends_of, mean_of
-from connie_gui.inference.methods.exact.rounds import Rounds
+from connie_gui.inference.methods.exact.rounds import MOST_ROUNDS, Rounds
 from connie_gui.inference.methods.job import Fit
 from connie_gui.model.arrays import Floats, Mask
 from connie_gui.model.faults import Faults
@@ -85,6 +85,9 @@ def fit_mended(rounds: Rounds) -> Fit:
         rounds.advance(last_on_record=True)
         number += 1
 
+    if not mending.found:  # the signs did not hold, and the history is the record again
+        rounds.run(MOST_ROUNDS)
+        return rounds.fit()
     edges, history, deviation = draws.edges(), mending.history, 0.0
     if mending.uneven_strength and not job.whole:
         deviation = _at_median_strength(edges, traced, mending)
