@@ -50,7 +50,8 @@ class Groups:
 
 def find_groups(record: Record, network: Network, law: LagLaw, outside: Floats) -> Groups | None:
     """None if these routes have no such group. `outside` is each event's rate from there."""
-    numbers, routes = np.full(network.node_count, -1), [np.empty((0, 2), np.int64)]
+    numbers = np.full(network.node_count, -1)
+    routes: list[Ints] = [np.empty((0, 2), np.int64)]
 
     @cache
     def links() -> Links:

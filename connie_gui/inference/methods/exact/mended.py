@@ -46,7 +46,7 @@ def signs_of_faults(rounds: Rounds) -> tuple[str, ...]:
         return ()
     degrees = np.bincount(np.append(routes.sources, routes.targets), None, count)
     costs = np.cumsum(degrees[record.cascades.nodes[:_TRIAL_EVENTS]])
-    some = record.cascades.offsets[:-1] < max(np.sum(costs < _TRIAL_ROUTES), _FEWEST_EVENTS)
+    some = record.cascades.offsets[:-1] < max(int(np.sum(costs < _TRIAL_ROUTES)), _FEWEST_EVENTS)
     trial = Mending(record.subset(some), job.settings, job.runner)
     outside = rounds.outside.rates[: trial.history.record.cascades.event_count]
     trial.learn(Traced.of(trial.history, routes, rounds.timing.law, outside), search=True)
