@@ -21,6 +21,7 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "connie-installed.txt"
 OPEN_WINDOW = "import sys; from connie_gui.ui.app import main; sys.exit(main())"
+SIDE_BY_SIDE = ("--numprocesses=2", "--dist=loadfile")
 # The window names a missing system library by itself; pytest would only print a traceback.
 CHECK_QT = """
 import sys
@@ -39,7 +40,7 @@ def main(*arguments: str) -> int:
     if not testing:
         return subprocess.call([str(PYTHON), "-c", OPEN_WINDOW, *arguments])
     return subprocess.call([str(PYTHON), "-c", CHECK_QT]) or subprocess.call(
-        [str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT
+        [str(PYTHON), "-m", "pytest", *(arguments[1:] or SIDE_BY_SIDE)], cwd=ROOT
     )
 
 

@@ -38,7 +38,7 @@ _BLUR = 0.4  # of the median delay: the timing error under which cases are trace
 # The log-odds that an edge is no detour, and what one case counts for, since one detour would give
 # them all. Both are set so that confidences hold on simulations that miss this share of the cases.
 _DIRECT_ODDS, _WITNESS, _USUAL_MISSED = 1.1, 0.4, 0.35
-# Among unseen cases about a tenth of the lags stay wrong on simulations, and the edges that go round
+# Among unseen cases about a tenth of the lags stay wrong on simulations. The edges that go round
 # such a node have about this mean probability.
 _WRONG_LAGS, _BYPASS = 0.1, 0.2
 _SIBLINGS = 2  # about so many cases share an infector, which doubles the variance of its count
