@@ -52,6 +52,18 @@ def is_project(path: Path) -> bool:
     return path.suffix.lower() == ENDING
 
 
+def add_outputs(parser: argparse.ArgumentParser, endings: Iterable[str]) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        type=Path,
+        action="append",
+        default=[],
+        help=f"a file to write, in the format of its ending: {' '.join(endings)}; may be repeated",
+    )
+
+
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Each output must be writable, and must replace neither an input nor another output."""
     sources, targets = [path for path in inputs if path], list(filter(None, outputs))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from connie_gui.cli.arguments import check_outputs, is_project, number
+from connie_gui.cli.arguments import add_outputs, check_outputs, is_project, number
 from connie_gui.cli.console import progress, say, say_facts, write_result
 from connie_gui.cli.reading import add_reading_options, load_dataset
 from connie_gui.files.project_file import ENDING, load_project, save_project
@@ -35,15 +35,7 @@ def add_parser(commands: Any) -> None:
         "(default: the last time in CURRENT)",
     )
     add("--ahead", metavar="SPAN", type=number, help="default: one time step, or the median delay")
-    add(
-        "-o",
-        "--output",
-        metavar="OUT",
-        type=Path,
-        action="append",
-        default=[],
-        help=f"a file to write, in the format of its ending: {' '.join(_ENDINGS)}; may be repeated",
-    )
+    add_outputs(parser, _ENDINGS)
     add_reading_options(parser)
 
 

@@ -9,6 +9,7 @@ from connie_gui import inference
 from connie_gui.analysis.choosing import choose_in, original
 from connie_gui.cli.arguments import (
     DELAY_HELP,
+    add_outputs,
     check_outputs,
     delay,
     given_fields,
@@ -51,16 +52,7 @@ def add_parser(commands: Any) -> None:
     parser.set_defaults(run=run)
     add = parser.add_argument
     add("cascades", metavar="CASCADES", type=Path, help=f"a data file, or a {ENDING} project")
-    endings = " ".join([ENDING, *(entry.ending for entry in EXPORTS.values())])
-    add(
-        "-o",
-        "--output",
-        metavar="OUT",
-        type=Path,
-        action="append",
-        default=[],
-        help=f"a file to write, in the format of its ending: {endings}; may be repeated",
-    )
+    add_outputs(parser, [ENDING, *(entry.ending for entry in EXPORTS.values())])
     add("--truth", metavar="NETWORK", type=Path, help="a true network to score the result against")
     add("--nodes", metavar="TABLE", type=Path, help="coordinates, populations, groups and labels")
     add(
