@@ -62,6 +62,9 @@ def fit_mended(rounds: Rounds) -> Fit:
     mending, draws = Mending(job.record, job.settings, job.runner), _Draws(len(job.record.origin))
     rounds.stage, number = "Mending the record", 0
     while True:
+        if number and not mending.found:  # the signs did not hold: the history is the record again
+            rounds.run(MOST_ROUNDS)
+            return rounds.fit()
         used = rounds.edges[:, MASS] > _FAINT
         routes = routes_of(rounds.edges, _FAINT)
         traced = Traced.of(mending.history, routes, rounds.timing.law, rounds.outside.rates)
@@ -69,10 +72,10 @@ def fit_mended(rounds: Rounds) -> Fit:
         settling, averaged = _SCHEDULES[kind]
         direct = np.full(len(used), LIKELY if mending.missed.any() else 1.0)
         direct[used] = mending.direct(traced)
-        if number > settling or not (number == 0 or mending.found):
+        if number > settling:
             real = direct * mending.no_bypass(mean_of(rounds.edges))
             draws.add(rounds.edges, real, traced, used)
-            if draws.count >= averaged or not mending.found:
+            if draws.count >= averaged:
                 break
         leaping = number in _LEAPS and number < settling and not job.whole
         early = number <= min(_LEAPS[-1] + 1, settling)
@@ -85,9 +88,6 @@ def fit_mended(rounds: Rounds) -> Fit:
         rounds.advance(last_on_record=True)
         number += 1
 
-    if not mending.found:  # the signs did not hold, and the history is the record again
-        rounds.run(MOST_ROUNDS)
-        return rounds.fit()
     edges, history, deviation = draws.edges(), mending.history, 0.0
     if mending.uneven_strength and not job.whole:
         deviation = _at_median_strength(edges, traced, mending)
