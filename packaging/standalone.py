@@ -1,12 +1,13 @@
 """The entry point of both executables of the stand-alone application, told apart by name."""
 
-import multiprocessing
 import sys
 from pathlib import Path
 
+from connie_gui import helpers
+
 if __name__ == "__main__":
-    # A spawned worker is this same executable, and must not open a second window.
-    multiprocessing.freeze_support()
+    if sys.argv[1:] == [helpers.FLAG]:
+        sys.exit(helpers.serve())
     if Path(sys.executable).stem.lower() == "connie-gui":
         from connie_gui.ui.app import main
     else:

@@ -1,6 +1,8 @@
 """The `connie` command: the work of the window, without a display."""
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -14,10 +16,16 @@ BAD_INPUT = 2
 # What a shell reports for a program stopped by SIGINT and by SIGPIPE.
 INTERRUPTED = 130
 PIPE_CLOSED = 141
+_OBJECTS_PER_SEARCH = 100_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit status."""
+    if argv is None:
+        # The process is ours. Searching the libraries' objects for garbage, as they are imported
+        # and again on exit, would take a fifth of a short run.
+        gc.set_threshold(_OBJECTS_PER_SEARCH)
+        atexit.register(gc.freeze)
     try:
         args = _parser().parse_args(argv)
         return int(args.run(args))

@@ -14,9 +14,10 @@ from connie_gui.files.plain_text import visible
 from connie_gui.files.summary import Fact
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.errors import InputError
+from connie_gui.model.progress import Narrator
 
 _REDRAW_SECONDS = 0.1
-_BAR = 20
+_BAR = 10
 _SPELLED_OUT = {"ρ": "rho", "ε": "epsilon", "−": "-", "×": "x", "→": "->", "±": "+/-", "…": "..."}
 
 
@@ -65,7 +66,8 @@ def progress() -> Iterator[Control]:
     line = _ProgressLine()
     control = Control(line.show if sys.stderr.isatty() else None)
     try:
-        yield control
+        with control.in_charge():
+            yield control
     finally:
         control.cancel.set()  # after Ctrl-C, worker threads must not go on
         line.clear()
@@ -74,19 +76,15 @@ def progress() -> Iterator[Control]:
 class _ProgressLine:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._stage = ""
-        self._stage_began = self._drawn = 0.0
+        self._narrator, self._stage, self._drawn = Narrator(), "", 0.0
         self._width = 0
 
     def show(self, progress: Progress) -> None:
         with self._lock:
             now = time.monotonic()
-            if progress.stage != self._stage:
-                self._stage, self._stage_began = progress.stage, now
-            elif now - self._drawn < _REDRAW_SECONDS:
-                return
-            self._drawn = now
-            self._draw(_describe(progress, now - self._stage_began))
+            if progress.stage != self._stage or now - self._drawn >= _REDRAW_SECONDS:
+                self._stage, self._drawn = progress.stage, now
+                self._draw(_bar(progress) + self._narrator.describe(progress, now))
 
     def clear(self) -> None:
         with self._lock:
@@ -101,12 +99,7 @@ class _ProgressLine:
         self._width = len(text)
 
 
-def _describe(progress: Progress, seconds: float) -> str:
+def _bar(progress: Progress) -> str:
     if not progress.total:
-        return f"{progress.stage}…"
-    share = min(progress.done / progress.total, 1)
-    bar = ("#" * round(share * _BAR)).ljust(_BAR, ".")
-    left = ""
-    if share and seconds > 1:
-        left = f", {seconds * (1 - share) / share:.0f} s left in this step"
-    return f"[{bar}] {progress.stage} {progress.done:,} of {progress.total:,}{left}"
+        return ""
+    return f"[{('#' * round(min(progress.done / progress.total, 1) * _BAR)).ljust(_BAR, '.')}] "

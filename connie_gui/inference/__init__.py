@@ -58,7 +58,7 @@ def infer(
         from connie_gui.inference.runtime.cluster import ClusterRunner
 
         runner = ClusterRunner(control, scheduler)
-    with closing(runner):
+    with closing(runner), control.in_charge():
         run = Run(cascades, covariates or Covariates(), settings, runner, on_partial)
         return run.finish(not settings.names_a_network if validate is None else validate)
 
@@ -118,7 +118,7 @@ def attribute(
 
 
 def prepare(control: Control) -> None:
-    """Compile the solvers once and load them, with progress, without holding up other threads."""
-    from connie_gui.inference.warm_up import prepare_kernels
+    """Get the solvers ready ahead of need. Without this, each is compiled when first called."""
+    from connie_gui.inference.runtime import compiler
 
-    prepare_kernels(control)
+    compiler.prepare(control)

@@ -2,7 +2,6 @@
 
 import argparse
 import gc
-import multiprocessing
 import signal
 import sys
 from collections.abc import Sequence
@@ -23,7 +22,6 @@ _WARM_UP_MS = 1500  # the solvers get ready while the user looks at the example
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    multiprocessing.freeze_support()
     parser = argparse.ArgumentParser(prog="connie-gui", description="Open the ConNIe window.")
     parser.add_argument("file", nargs="?", type=Path, help="data, or a .connie project")
     parser.add_argument("--version", action="version", version=f"ConNIe {__version__}")

@@ -47,5 +47,5 @@ def test_progress_shows_on_a_terminal_only_and_is_wiped(capsys, monkeypatch, ter
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     with progress() as control:
         control.report("Solving node", 1, 4)
-    line = "[#####...............] Solving node 1 of 4"
+    line = "[##........] Solving node 1 of 4"
     assert capsys.readouterr().err == (f"{line}\r{' ' * len(line)}\r" if terminal else "")

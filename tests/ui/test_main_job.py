@@ -65,7 +65,6 @@ def test_a_typed_rho_between_the_solved_ones_is_solved_exactly(launch):
 @pytest.fixture
 def endless(monkeypatch):
     """Makes a function of the inference wait until it is cancelled, and tells when it is."""
-    monkeypatch.setattr(inference, "prepare", lambda control: None)
 
     def replace(name, partial=None):
         began, stopped = threading.Event(), threading.Event()
@@ -103,7 +102,7 @@ def test_the_time_left_follows_the_pace_so_far(launch, monkeypatch):
     for now, done in ((100.0, 10), (104.0, 30)):
         monkeypatch.setattr(status_bar, "time", SimpleNamespace(monotonic=lambda now=now: now))
         window.solver.task.progressed.emit(Progress("Solving node", done, 90))
-    assert window.status.activity.text() == "Solving node 30 of 90 · 12 s left in this step"
+    assert window.status.activity.text() == "Solving node 30 of 90, 12 s left in this step"
     for now, done in ((110.0, 0), (120.0, 2)):
         monkeypatch.setattr(status_bar, "time", SimpleNamespace(monotonic=lambda now=now: now))
         window.solver.task.progressed.emit(Progress("Compiling", done, 3))

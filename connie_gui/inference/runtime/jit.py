@@ -1,66 +1,40 @@
-"""Compiles the inner loops with numba, once for each version of their source."""
+"""Turns the inner loops into numba kernels, which are compiled once for each version of them."""
 
-import hashlib
-import os
-import re
-import tempfile
+import pickle
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
 from llvmlite import ir
-from numba.core import cgutils
+from numba.core import cgutils, serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
+
+from connie_gui import helpers
+from connie_gui.inference.runtime import compiler, kernel_cache
+from connie_gui.inference.runtime.kernel_list import Kernel, describe
+from connie_gui.model.control import current_control
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Not all of fastmath: times and bounds may be infinite.
-_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
-_SOURCE = Path(__file__).parent.parent
-_IMPORT = re.compile(r"^from (connie_gui\.inference\.[\w.]+) import", re.MULTILINE)
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    # Not all of fastmath: times and bounds may be infinite.
+    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
+}
 
 # An unsigned index spares the check for a negative one, which would keep a loop from vectorising.
 unsigned = cast(Callable[[Any], int], np.uint64)
 
 
-@cache
-def cache_folder(module: str | None = None) -> Path | None:
-    """A writable folder for compiled code, outside the install, or None if there is none.
-
-    numba notices a change only in a function's own file, not in the functions and constants that
-    it uses. So the folder of a `module` is named after all the source that it imports from this
-    package, and with no module, after the whole package.
-    """
-    digest = hashlib.sha256(f"{numba.__version__} {_SOURCE}".encode())
-    for source in sorted(_imported_by(module) if module else _SOURCE.rglob("*.py")):
-        digest.update(source.read_bytes())
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("connie"))
-    folder = root / f"kernels-{digest.hexdigest()[:16]}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
-
-
-@cache
-def _imported_by(module: str) -> frozenset[Path]:
-    """The file of `module`, and those of this package that it imports, directly or not."""
-    file = _SOURCE.joinpath(*module.split(".")[2:]).with_suffix(".py")
-    if not file.is_file():
-        return frozenset()
-    names = _IMPORT.findall(file.read_text(encoding="utf-8"))
-    return frozenset({file}).union(*map(_imported_by, names))
-
-
 def compiled(function: Function) -> Function:
     """Compile `function` on first use. It releases the GIL, so threads run it side by side."""
-    return _compile(function)
+    return _kernel(function)
 
 
 def leaf(function: Function) -> Function:
@@ -68,23 +42,44 @@ def leaf(function: Function) -> Function:
 
     Those counts are atomic, and cost more than the arithmetic in a short loop.
     """
-    return _compile(function, _nrt=False)
+    return _kernel(function, _nrt=False)
 
 
 def inline(function: Function) -> Function:
-    """Like `compiled`, for a few lines that run once per pair of events."""
-    return _compile(function, inline="always")
+    """Like `leaf`, for a few lines that run once per pair of events."""
+    return _kernel(function, _nrt=False, forceinline=True)
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    folder = cache_folder(function.__module__)
-    shared = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
-    try:
-        options.update(nogil=True, error_model="numpy", fastmath=_FAST_MATH, cache=bool(folder))
-        return cast(Function, numba.njit(**options)(function))
-    finally:
-        numba.config.CACHE_DIR = shared  # type: ignore[attr-defined]
+def _kernel(function: Function, **options: Any) -> Function:
+    kernel: Any = numba.njit(**_OPTIONS, **options)(function)
+    kernel._cache = Cache(f"{function.__module__}:{function.__name__}")
+    return cast(Function, kernel)
+
+
+class Cache(NullCache):
+    """numba asks this before it compiles, and compiles in this process only if it gets nothing."""
+
+    alone = False  # no helper could be had
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        key = kernel_cache.key_of(self.name, sig)
+        code = kernel_cache.load(key)
+        if code is None and not (helpers.is_helper() or Cache.alone):
+            compiler.provide(Kernel(self.name, list(map(describe, sig))), current_control())
+            code = kernel_cache.load(key)
+            Cache.alone = code is None
+        if code is None:
+            return None
+        # This is all that loading needs. The rest of numba takes half a second to import.
+        rtsys.initialize(target_context)
+        return CompileResult._rebuild(target_context, *pickle.loads(code))
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        kernel_cache.save(kernel_cache.key_of(self.name, sig), serialize.dumps(cres._reduce()))
+        helpers.tell(self.name.partition(":")[2])
 
 
 def _prefetch(_typing: Any, array: Any, index: Any) -> Any:

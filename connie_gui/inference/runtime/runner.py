@@ -4,6 +4,8 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import astuple
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
@@ -33,16 +35,21 @@ def split_nodes(cascades: Cascades) -> list[Ints]:
     return np.split(order.astype(np.int64), np.flatnonzero(np.diff(block)) + 1)
 
 
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Runner:
     """Runs tasks on this machine's cores."""
 
     def __init__(self, control: Control, jobs: int | None = None) -> None:
         if jobs is not None and jobs < 1:
             raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         self.control, self.busy = control, False
         self.purpose = ""  # shown in place of the stage, while that is only a means to this end
-        self.pool = ThreadPoolExecutor(jobs or cores, thread_name_prefix="connie-solver")
+        self.pool = ThreadPoolExecutor(jobs or core_count(), thread_name_prefix="connie-solver")
+        # Its own flag ends a thread's wait for a kernel when the runner closes, as after Ctrl-C.
+        self._waits = Control(lambda progress: control.report(*astuple(progress)))
 
     def map(
         self,
@@ -75,15 +82,20 @@ class Runner:
         """`function` of each part, on this machine's threads. For work that is soon done."""
         self.control.check()
         idle = len(parts) > 1 and not self.busy
-        return list((self.pool.map if idle else map)(function, parts))
+        return list((self.pool.map if idle else map)(partial(self._call, function), parts))
 
     def close(self) -> None:
+        self._waits.cancel.set()
         self.pool.shutdown(cancel_futures=True)
+
+    def _call(self, function: Callable[..., Outcome], *arguments: Any) -> Outcome:
+        with self._waits.in_charge():
+            return function(*arguments)
 
     @contextmanager
     def _start(self, task: Task[Any], shared: Any, blocks: Sequence[Ints]) -> Iterator[Any]:
         stop = np.zeros(1, np.uint8)
-        futures = [self.pool.submit(task, shared, block, stop) for block in blocks]
+        futures = [self.pool.submit(self._call, task, shared, block, stop) for block in blocks]
         self.busy = True
         try:
             yield watch(futures)

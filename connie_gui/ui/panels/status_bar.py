@@ -9,20 +9,12 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QStatusBar
 
 from connie_gui.analysis.accuracy import curve
 from connie_gui.model.control import Progress
+from connie_gui.model.progress import Narrator
 from connie_gui.model.result import SURE
 from connie_gui.model.words import count_of
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.tasks import Task
 from connie_gui.ui.widgets.overrides import qt_override
-
-_FEWEST_DONE = 5  # a few large pieces of work are too uneven to foretell the rest
-_SETTLING = 2.0  # seconds of a stage before its pace says anything
-
-
-def time_left(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(round(seconds), 1)} s left"
-    return f"{seconds / 60:.0f} min left" if seconds < 5400 else f"{seconds / 3600:.1f} h left"
 
 
 class _Line(QLabel):
@@ -63,7 +55,7 @@ class StatusBar(QStatusBar):
         self._remark = ""
         self._progress: dict[Task, str] = {}  # of busy tasks
         self._order: list[Task] = []
-        self._stages: dict[Task, tuple[Progress, float]] = {}  # each stage's first report
+        self._narrators: dict[Task, Narrator] = {}
         self._shares: dict[Task, Progress] = {}
         self.summary = _Line(Qt.AlignmentFlag.AlignLeft)
         self.activity = _Line(Qt.AlignmentFlag.AlignRight)
@@ -91,22 +83,12 @@ class StatusBar(QStatusBar):
             self._show()
 
     def _advance(self, task: Task, progress: Progress) -> None:
-        now = time.monotonic()
-        first, began = self._stages.get(task, (None, now))
-        if first is None or first.stage != progress.stage or progress.done < first.done:
-            first, began = self._stages[task] = (progress, now)
-        text = progress.stage
-        if progress.total:
-            text += "" if text.endswith(" node") else ":"
-            text += f" {progress.done:,} of {progress.total:,}"
-            if progress.done >= first.done + _FEWEST_DONE and now - began > _SETTLING:
-                pace = (now - began) / (progress.done - first.done)
-                text += f" · {time_left(pace * (progress.total - progress.done))} in this step"
+        text = self._narrators.setdefault(task, Narrator()).describe(progress, time.monotonic())
         self._progress[task], self._shares[task] = text, progress
         self._show()
 
     def _forget(self, task: Task, _busy: bool) -> None:
-        for known in (self._progress, self._stages, self._shares):
+        for known in (self._progress, self._narrators, self._shares):
             known.pop(task, None)
         self._show()
 

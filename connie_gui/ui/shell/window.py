@@ -222,9 +222,9 @@ class MainWindow(QMainWindow):
         for task in (
             self.writer.task,
             self.opener.task,
-            solver.compiling,
             solver.task,
             self.arranger.task,
+            solver.compiling,
         ):
             self.status.watch(task)
         for source in (solver, self.writer, self.recovery, self.opener):

@@ -37,7 +37,7 @@ def warm(result: Result, dataset: Dataset) -> Result:
 
 
 class Solver(QObject):
-    """Does one job at a time, since cvxpy is not thread-safe. In order of urgency:
+    """Does one job at a time. In order of urgency:
 
     run: the chosen method.
     refine: a typed ρ or edge count that lies between the solved ones.
@@ -51,13 +51,11 @@ class Solver(QObject):
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
         self.task = Task(self)
-        self.compiling = Task(self)  # apart, so that moving the slider does not start it afresh
+        self.compiling = Task(self)  # ahead of need: a job waits only for what it calls
         self.checks = True
         self._document = document
         self._cascades = document.cascades
-        self._compiled = False
         self._job = ""
-        self._waiting: Callable[[], None] | None = None
         self._to_compare: list[str] = []
         self._checked: object = None
         self._rest = QTimer(self, singleShot=True, interval=REST_MS)
@@ -89,12 +87,11 @@ class Solver(QObject):
 
         def work(control: Control) -> None:
             control.report("Loading the solvers")
-            inference.prepare(control)
             # The layout needs this just as a result is drawn, and an import holds up drawing.
             import_module("scipy.sparse.csgraph")
+            inference.prepare(control)
 
-        if not (self._compiled or self.compiling.busy):
-            self.compiling.start(work, self._release, self._failed)
+        self.compiling.start(work, lambda _: None)
 
     def run(self) -> None:
         dataset, settings = self._document.dataset, self._document.settings
@@ -175,17 +172,10 @@ class Solver(QObject):
     def _begin(self, job: str, start: Callable[[], None]) -> None:
         self._stop()
         self._rest.stop()
-        self._job, self._waiting = job, start
+        self._job = job
         self.reported.emit("")
-        if self._compiled:
-            self._release(None)
-        self.prepare()
+        start()
         self.state_changed.emit()
-
-    def _release(self, _: None) -> None:
-        start, self._waiting, self._compiled = self._waiting, None, True
-        if start:
-            start()
 
     def _stop(self) -> None:
         self.task.cancel()
@@ -194,7 +184,7 @@ class Solver(QObject):
             self._document.drop_partial()
 
     def _end(self) -> None:
-        self._job, self._waiting = "", None
+        self._job = ""
         self.state_changed.emit()
 
     def _failed(self, error: Exception) -> None:
@@ -269,6 +259,6 @@ class Solver(QObject):
 def _prefixed(control: Control, prefix: str) -> Control:
     def report(progress: Progress) -> None:
         stage = progress.stage if "cvxpy" in progress.stage else f"{prefix}: {progress.stage}"
-        control.report(stage, progress.done, progress.total)
+        control.report(stage, progress.done, progress.total, progress.seconds_left)
 
     return Control(report, control.cancel)

@@ -51,7 +51,8 @@ class _Worker(QThread):
         control = Control(self._report, self.request.cancel)
         _Worker.alive.add(id(self))
         try:
-            self.value = self.request.work(control, self._publish)
+            with control.in_charge():
+                self.value = self.request.work(control, self._publish)
         except Exception as error:
             self.error = error
         finally:

@@ -22,7 +22,6 @@ from connie_gui.analysis.experiments.catalogue import (
     synthetic_experiments,
 )
 from connie_gui.analysis.experiments.run import Outcome, run_experiment
-from connie_gui.inference import prepare
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.network import Network
 from connie_gui.model.words import count_of
@@ -168,7 +167,6 @@ class ExperimentsView(QWidget):
         experiments, seeds = self._experiments(), self.seeds.value()
 
         def work(control: Control, publish: Callable[[Outcomes], None]) -> Outcomes:
-            prepare(control)
             done: Outcomes = {}
             for name in names:
                 for outcome in run_experiment(experiments[name], seeds, control):

@@ -1,7 +1,6 @@
 """Archives, stacks of sheets and files, and the files of statistics programs."""
 
 import gzip
-import os
 import zipfile
 from datetime import date
 
@@ -12,8 +11,7 @@ import pytest
 import xlwt
 
 from connie_gui.files.reading import ChoiceNeeded, read_dataset, read_network
-from connie_gui.files.reading.formats import apart, source
-from connie_gui.model.control import Control
+from connie_gui.files.reading.formats import statistics
 from connie_gui.model.errors import InputError
 
 FLU = "ward,onset\nA,2021-01-04\nB,2021-01-09\n"
@@ -94,9 +92,12 @@ def test_the_files_of_stata_spss_and_sas(read, cases, tmp_path, kind):
     assert cases(read(tmp_path / "cases")) == DATED
 
 
-def test_a_parser_that_crashes_takes_nothing_with_it():
-    with pytest.raises(InputError, match="damaged"), source.as_input_error():
-        apart.call(Control(), os._exit, 11)
+def test_a_parser_that_crashes_takes_nothing_with_it(read, tmp_path, monkeypatch):
+    submit = statistics._HELPER.submit
+    monkeypatch.setattr(statistics._HELPER, "submit", lambda *_: submit("os:_exit", 11))
+    (tmp_path / "cases.sav").write_bytes(b"$FL2" + bytes(200))
+    with pytest.raises(InputError, match="damaged"):
+        read(tmp_path / "cases.sav")
 
 
 def test_the_months_of_stata_are_dates(read, cases, tmp_path):

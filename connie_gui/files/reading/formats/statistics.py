@@ -7,8 +7,9 @@ from typing import Any
 import polars as pl
 
 from connie_gui.files.reading import limits
-from connie_gui.files.reading.formats import apart, grid
+from connie_gui.files.reading.formats import grid
 from connie_gui.files.reading.formats.grid import Grid
+from connie_gui.helpers import HelperFailed, Helpers
 from connie_gui.model.control import Control
 
 _SAS_MARK = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
@@ -23,6 +24,8 @@ _READERS = {
 }
 # Stata counts weeks, months and quarters from 1960, and gives every year 52 weeks.
 _STATA_PERIODS = {"%tw": 52, "%tm": 12, "%tq": 4}
+# A process of its own, where a crash on a damaged file costs no work.
+_HELPER = Helpers(1, idle_seconds=1.0)
 
 
 def reader_for(data: bytes) -> str | None:
@@ -37,7 +40,11 @@ class StatisticsFile:
 
     def load(self, name: str, control: Control) -> Grid:
         control.report("Reading rows")
-        return apart.call(control, _load, self._data, self._reader)
+        call = _HELPER.submit(f"{__name__}:_load", self._data, self._reader)
+        try:
+            return call.wait(control.check)
+        except HelperFailed:
+            raise ValueError("its reader crashed") from None
 
 
 def _load(data: bytes, reader: str) -> Grid:

@@ -12,7 +12,6 @@ from connie_gui.analysis.evidence import (
     Evidence,
     edge_evidence,
 )
-from connie_gui.inference import prepare
 from connie_gui.model.control import Control
 from connie_gui.model.words import count_of
 from connie_gui.pictures.question_charts import evidence_chart
@@ -50,7 +49,6 @@ class EvidenceView(QuestionView):
         assert result and edge and rho is not None
 
         def work(control: Control) -> Evidence:
-            prepare(control)
             return edge_evidence(cascades, result, rho, *edge, control)
 
         self.task.start(work, self._show)

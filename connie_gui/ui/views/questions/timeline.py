@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from connie_gui.analysis.timeline import Timeline, bare_timeline, lone_timeline, network_timeline
 from connie_gui.analysis.tree import OUTSIDE
-from connie_gui.inference import prepare
 from connie_gui.model.arrays import Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
@@ -76,7 +75,6 @@ class TimelineView(QuestionView):
 
         def work(control: Control) -> Timeline:
             if dataset.cascades.cascade_count > 1 and result and rho is not None:
-                prepare(control)
                 return network_timeline(dataset.cascades, result, rho, cascade, control)
             if delay:
                 return lone_timeline(dataset, delay, columns, control)

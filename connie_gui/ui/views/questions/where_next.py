@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from connie_gui.analysis.findings import describe_track_record
 from connie_gui.analysis.forecast import NEEDS_RUN, Forecast, forecast
-from connie_gui.inference import prepare
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 from connie_gui.model.result import OUTSIDE
@@ -74,7 +73,6 @@ class WhereNextView(QuestionView):
             return
 
         def work(control: Control) -> Forecast:
-            prepare(control)
             return forecast(result, outlook, control)
 
         self.task.start(work, self._show, self._failed)
