@@ -96,7 +96,7 @@ def confirm(
 
     if not result.settings.abilities.has_second_solver:
         raise InputError("Only the paper's convex method can be checked with cvxpy.")
-    with closing(Runner(control or Control(), jobs=1)) as runner:
+    with closing(Runner(control or Control())) as runner:
         return check_with_cvxpy(observe(cascades, result.settings), result, rho, runner)
 
 

@@ -54,11 +54,10 @@ def with_residuals(result: Result, residuals: Floats) -> Result:
 
 
 def check_with_cvxpy(record: Record, result: Result, rho: float, runner: Runner) -> Confirmation:
-    """cvxpy takes only its first working set from the network, and proves optimality itself."""
     shown = result.network(rho)
     method = ConvexMethod(record, result.delay, result.settings.background, runner)
     rhos = np.array([shown.rho])
-    rows, residuals = method.run("cvxpy", rhos, method.blocks, hint=shown)
+    rows, residuals = method.run("cvxpy", rhos, method.blocks)
     gaps = differences(shown, method.path_of(rows, rhos).at(shown.rho))
     wrong = np.flatnonzero(~((gaps <= AGREEMENT) & np.isfinite(residuals)))
     names = tuple(shown.node_names[node] for node in wrong)

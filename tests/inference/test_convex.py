@@ -3,8 +3,9 @@ import pytest
 from scipy.optimize import minimize
 
 import connie_gui as connie
+from connie_gui.helpers import Helpers
 from connie_gui.inference import confirm, refine
-from connie_gui.inference.methods.convex import conic_sweep, path
+from connie_gui.inference.methods.convex import cones, conic, conic_sweep, path
 
 EXP = "exponential:mean=1"
 THREE_OF_FOUR = [(c, node, time) for c in range(3) for node, time in (("j", 0), ("i", 1))]
@@ -73,22 +74,45 @@ def test_cvxpy_confirms_the_compiled_solver(tiny, stop):
 
 
 def test_cvxpy_finds_the_same_network_from_nothing(tiny, edges_of):
-    fast, conic = (edges_of(solve(tiny, rho=30, solver=s).network()) for s in ("fast", "cvxpy"))
-    assert conic == pytest.approx(fast, abs=1e-3)
+    fast, second = (edges_of(solve(tiny, rho=30, solver=s).network()) for s in ("fast", "cvxpy"))
+    assert second == pytest.approx(fast, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("few", [1, 2, 6])
+def test_rows_give_the_same_optimum_by_sets_and_factor_by_factor(few, monkeypatch):
+    monkeypatch.setattr(cones, "_FEW", few)
+    rng = np.random.default_rng(few)
+    weights = rng.choice([0, 1e-5, 0.1, 0.5, 1], (40, 5)) * rng.choice([0.9, 1], (40, 5))
+    escapes, entries = np.arange(5.0, 30, 5), (*np.nonzero(weights), weights[weights > 0])
+
+    def objective(x):
+        return escapes @ x - np.log(1 - 0.999 * np.prod(1 + weights * np.expm1(-x), axis=1)).sum()
+
+    best = minimize(objective, np.ones(5), bounds=[(0, 14)] * 5, tol=1e-12).x
+    ((x, _, _),) = conic.solve_node(entries, escapes, 40, 0.001, 14, np.zeros(1))
+    assert x == pytest.approx(best, abs=1e-3)
+    assert np.count_nonzero(x) >= 3
+
+
+def test_cvxpy_runs_in_this_process_if_no_helper_can_be_had(tiny, monkeypatch):
+    monkeypatch.setattr(conic_sweep, "_helpers", Helpers(1, 0))
+    monkeypatch.setattr("sys.executable", "")
+    assert confirm(tiny, solve(tiny), 30).confirmed == 8
 
 
 def test_one_network_by_cvxpy_leaves_the_rest_of_the_path_whole(tiny, monkeypatch):
-    calls, real = [], conic_sweep.sweep_with_cvxpy
+    calls, real = [], path.sweep_with_cvxpy
 
-    def spy(hinted, nodes, stop):
-        calls.append(hinted.sweep.rhos.tolist())
-        return real(hinted, nodes, stop)
+    def spy(sweep, nodes, stop):
+        calls.append(sweep.rhos.tolist())
+        return real(sweep, nodes, stop)
 
-    monkeypatch.setattr(conic_sweep, "sweep_with_cvxpy", spy)
+    monkeypatch.setattr(path, "sweep_with_cvxpy", spy)
     fast = solve(tiny)
-    conic = solve(tiny, solver="cvxpy", rho=fast.path.stops[9])
+    second = solve(tiny, solver="cvxpy", rho=fast.path.stops[9])
     assert calls == [[fast.path.stops[9]]] * tiny.node_count
-    assert conic.path.edge_counts.tolist() == fast.path.edge_counts.tolist()
+    assert second.path.edge_counts.tolist() == fast.path.edge_counts.tolist()
 
 
 def test_cvxpy_names_a_node_whose_probability_is_wrong(tiny):
@@ -136,6 +160,6 @@ def test_an_unsettled_node_goes_to_the_other_solver_and_is_named_if_that_fails(
     assert edges_of(rescued.network()) == pytest.approx({("j", "i"): 0.75}, abs=1e-4)
     assert rescued.notes == ()
 
-    conic = failing(conic_sweep.sweep_with_cvxpy, node)
-    monkeypatch.setattr(conic_sweep, "sweep_with_cvxpy", conic)
+    second = failing(path.sweep_with_cvxpy, node)
+    monkeypatch.setattr(path, "sweep_with_cvxpy", second)
     assert "Neither solver could settle the edges into i." in solve(cascades).notes[0]

@@ -7,13 +7,13 @@ import numpy as np
 
 from connie_gui.inference.likelihood.lag_law import LagLaw
 from connie_gui.inference.likelihood.record import Record
+from connie_gui.inference.methods.convex.conic_sweep import sweep_with_cvxpy
 from connie_gui.inference.methods.convex.sweep import Sweep, emptying_rhos, sweep_nodes
 from connie_gui.inference.methods.pieces import RHO_HIGH, RHO_LOW, TARGET, to_pieces
 from connie_gui.inference.methods.problem import share_events
 from connie_gui.inference.runtime.runner import Runner, split_nodes
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.delays import Delay
-from connie_gui.model.network import Network
 from connie_gui.model.path import NetworkPath
 
 DEFAULT_BACKGROUND = 1e-3
@@ -83,7 +83,6 @@ class ConvexMethod:
         solver: str,
         rhos: Floats,
         blocks: Sequence[Ints],
-        hint: Network | None = None,
         on_some: Callable[[list[Solved]], None] | None = None,
     ) -> tuple[list[Floats], Floats]:
         """One solver alone: its rows by block, and a residual for every node."""
@@ -91,14 +90,10 @@ class ConvexMethod:
         if solver == "fast":
             solved = self.runner.map("Solving node", sweep_nodes, sweep, blocks, on_some)
         else:
-            self.runner.control.report("Loading cvxpy")
-            from connie_gui.inference.methods.convex.conic_sweep import Hinted, sweep_with_cvxpy
-
-            none = np.empty(0, np.int32)
-            hinted = Hinted(sweep, *((hint.sources, hint.targets) if hint else (none, none)))
-            blocks = list(np.concatenate(blocks)[::-1, None])
+            # One node at a time, in an order in which the pace so far foretells the rest.
+            blocks = list(np.random.default_rng(0).permutation(np.concatenate(blocks))[:, None])
             stage = "Solving with cvxpy, node"
-            solved = self.runner.map(stage, sweep_with_cvxpy, hinted, blocks, on_some)
+            solved = self.runner.map(stage, sweep_with_cvxpy, sweep, blocks, on_some)
         residuals = np.zeros(len(self.names))
         residuals[np.concatenate(blocks)] = np.concatenate([left for _, left in solved])
         return [rows for rows, _ in solved], residuals
