@@ -7,11 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from connie_gui.inference.attribution import spread_of, with_mended_times
-from connie_gui.inference.likelihood.fitted import FittedModel
-from connie_gui.inference.likelihood.forecast import usual_span
-from connie_gui.inference.likelihood.ladder import Ladder, ladder_terms
 from connie_gui.inference.likelihood.lags import infer_lags, judge_delay
-from connie_gui.inference.likelihood.outside import with_outside
 from connie_gui.inference.likelihood.record import observe
 from connie_gui.inference.likelihood.terms.geography import Geography
 from connie_gui.inference.limits import check_size
@@ -19,10 +15,8 @@ from connie_gui.inference.methods.exact.solve import survey
 from connie_gui.inference.methods.job import Fit, Job
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.inference.stops import stand_at, with_residuals
-from connie_gui.inference.validation.folds import Fold, Folds
-from connie_gui.inference.validation.held_out import FitOf, climb, rival_wins, score_path
-from connie_gui.inference.validation.track_record import track_record
-from connie_gui.inference.validation.verdict import gain_at, judge
+from connie_gui.inference.validation.examination import Examination, forecaster
+from connie_gui.inference.validation.verdict import judge
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.covariates import Covariates
@@ -34,7 +28,6 @@ from connie_gui.model.words import listed
 
 _PARTIAL_SECONDS = 0.25
 _PARTIAL_SHARE = 0.1  # of the time, at most, goes into results that are only for show
-_MOSTLY = 0.5  # of the cases: routes that leave more unexplained give way, unless they test well
 _GUESSED = (
     "Too few transmissions stand out to learn the delay, so it is a broad guess. "
     "Give the delay if you know it."
@@ -66,47 +59,28 @@ class Run:
         settings = replace(settings, delay=settings.delay and settings.delay.on_axis(cascades.axis))
         geography = Geography(covariates, settings.without)
         self.job = Job(self.record, settings, geography, runner, self._show)
-        self.terms: tuple[str, ...] = ()
         self.warnings: tuple[str, ...] = ()
         self.guessed = False
 
     def finish(self, validate: bool) -> Result:
         """To `validate` is to test on held-out outbreaks, where there are enough."""
-        settings, testable = self.asked, Folds.possible(self.record)
-        fit, geography = self._solve(validate), self.job.geography
-        if fit.faults and fit.faults.groups is not None:
-            geography = geography.with_groups(fit.faults.groups)
-        self.terms = ladder_terms(self.record, geography, settings)
-        ladder = Ladder(self.record, fit.model.law, geography, self.job.settings, self.runner)
-        fit_of: FitOf = _routes_of
-        folds = Folds(self.job, fit, self.terms) if fit.rival and testable else None
-        if folds and fit.rival and rival_wins(folds, fit.outside_share > _MOSTLY):
-            earned = tuple(t for t, gain in climb(folds, _rival_of).items() if gain.value > 0)
-            self.runner.control.report("Weighing the weak links")
-            rival = fit.rival(ladder, tuple(term for term in self.terms if term in earned))
-            if not rival.mixing_only:
-                groups = fit.faults.groups if fit.faults else None
-                fit, fit_of = replace(rival, faults=Faults(groups=groups, checked=False)), _rival_of
-        self.runner.purpose = ""
-        if fit.resume:
-            fit = fit.resume()
-
+        settings, examination = self.asked, Examination(*self._solve(validate))
+        fit = examination.choose_account()
         result = self._result(fit)
         if settings.names_a_network:
             result = stand_at(self.record, result, settings.rho or 0.0, settings.edges, self.runner)
-        if validate and testable:
-            folds = folds or Folds(self.job, replace(fit, path=result.path), self.terms)
-            result = self._tested(result, fit, folds, fit_of, ladder)
+        if validate and examination.possible:
+            result = examination.tested(result)
         elif self.cascades.cascade_count == 1:
             result = replace(result, auto_rho=float(result.path.stops[0]))
         if not settings.names_a_network:
             result = replace(result, rho=result.auto_rho)
         if validate and result.model is None:
-            result = replace(result, model=self._forecaster(fit, self.job, result))
+            result = replace(result, model=forecaster(fit, examination.job, result))
         result = self._with_delay_fit(result)
         return replace(result, verdict=judge(self.record.cascades, result, result.rho))
 
-    def _solve(self, validate: bool) -> Fit:
+    def _solve(self, validate: bool) -> tuple[Job, Fit]:
         """A method that does not learn borrows the default method's delay, and its check."""
         job, settings = self.job, self.job.settings
         if not settings.abilities.learns and (settings.delay is None or validate):
@@ -114,9 +88,7 @@ class Run:
             fit, signs = survey(
                 Job(observe(self.cascades, lender), lender, job.geography, self.runner)
             )
-            self.job = replace(
-                job, settings=replace(settings, delay=settings.delay or fit.model.delay)
-            )
+            job = replace(job, settings=replace(settings, delay=settings.delay or fit.model.delay))
             self.guessed = fit.delay_guessed
             if signs:
                 self.warnings = (
@@ -124,7 +96,7 @@ class Run:
                     f"{listed([_SIGNS[sign] for sign in signs])}. Many of its edges may be false. "
                     "The exact method allows for this.",
                 )
-        return self.job.solve()
+        return job, job.solve()
 
     def _show(self, build: Callable[[], Fit]) -> None:
         if self.on_partial and (began := time.monotonic()) >= self.next_partial:
@@ -173,49 +145,6 @@ class Run:
             unseen=self._by_event(faults.unseen, 0.0, np.float32),
         )
 
-    def _tested(
-        self, result: Result, fit: Fit, folds: Folds, fit_of: FitOf, ladder: Ladder
-    ) -> Result:
-        path, asked = result.path, result.rho if self.asked.names_a_network else None
-        steps = None if fit.rho is None else climb(folds, fit_of)
-        vouched = bool(steps and steps["routes"].clear)
-        held_out, rho = score_path(folds, fit_of, path, fit.rho, asked, vouched)
-        result = replace(result, auto_rho=rho)
-        steps = steps or climb(folds, fit_of, _edge_count(result, rho))
-        if not gain_at(held_out, path.at(rho).rho).clear:
-            gains = tuple(replace(gain, clear=False) for gain in held_out.gains)
-            if asked is None:  # no other size may now pass on a second try
-                held_out = replace(held_out, gains=gains)
-            if not (
-                fit.model.weak_links
-                and any(steps[term].clear for term in ladder.geography.pair_terms if term in steps)
-            ):
-                cautious = path.stops[0] if fit.cautious_rho is None else fit.cautious_rho
-                result = replace(result, auto_rho=float(cautious))
-        if asked is None:
-            result = replace(result, rho=result.auto_rho)
-
-        self.runner.control.report("Trying forecasts on held-out outbreaks")
-        model = self._forecaster(fit, self.job, result)
-        span = usual_span(model)
-        record, calibration = track_record(
-            folds, lambda fold: self._forecaster(fit_of(fold), fold.job, result), span
-        )
-        model = replace(model, calibration=calibration)
-        result = replace(result, model=model)
-        self.runner.purpose = ""
-        result = replace(result, held_out=replace(held_out, ladder=steps, track_record=record))
-        if "distance" in steps and steps["distance"].clear:
-            rung = ladder.rung(self.terms[: self.terms.index("distance") + 1])
-            result = replace(result, distance_curve=ladder.gravity.curve(rung))
-        return result
-
-    def _forecaster(self, fit: Fit, job: Job, result: Result) -> FittedModel:
-        """A method that learns only a network gets an outside to go with the one on show."""
-        if fit.model.waves:
-            return fit.model
-        return with_outside(fit.sized(_edge_count(result, result.rho)), job.record, self.runner)
-
     def _with_delay_fit(self, result: Result) -> Result:
         if result.model and result.model.weak_links:
             return result
@@ -229,15 +158,3 @@ class Run:
         advice = "Let the program learn it." if self.asked.delay else "No family fits better."
         note = f"The delay, {result.delay.describe()}, fits the inferred delays badly. {advice}"
         return replace(result, delay_fit=fit, notes=(*result.notes, note))
-
-
-def _routes_of(fold: Fold) -> Fit:
-    return fold.routes
-
-
-def _rival_of(fold: Fold) -> Fit:
-    return fold.rival
-
-
-def _edge_count(result: Result, rho: float) -> int:
-    return int(result.path.edge_counts[result.path.stop_index(rho)])
