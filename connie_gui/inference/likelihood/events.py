@@ -36,7 +36,7 @@ class Events(NamedTuple):
 
 
 def index_events(cascades: Cascades, start: float, horizon: float, reinfection: bool) -> Events:
-    nodes = cascades.nodes.astype(np.uint32)
+    nodes = np.require(cascades.nodes, np.int32, ["C", "W"]).view(np.uint32)
     node_offsets = np.concatenate([[0], np.cumsum(cascades.case_counts)]).astype(np.int64)
     return Events(
         np.array(cascades.offsets, np.int64),

@@ -4,8 +4,9 @@ The span is cut into windows. A node that may be reached in one window acts as t
 case in the next, so chains of infection count, and no random numbers are needed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -35,7 +36,11 @@ class Risks:
     """A row per outbreak and a column per node. A source is a node, or `OUTSIDE`."""
 
     risks: Floats
-    sources: Ints
+    blame: Callable[[], Ints]
+
+    @cached_property
+    def sources(self) -> Ints:
+        return self.blame()
 
 
 def usual_span(model: FittedModel) -> float:
@@ -153,14 +158,17 @@ class _Forecast:
             self.cohorts.append(new.astype(np.float32))
             escaped, free, risks = reached, free - self.cohorts[-1], risks + self.cohorts[-1]
             by_waves, spread = by_waves + waves / pressure, spread + active * (mass + more)[:, None]
-        sources = np.full(self.shape, OUTSIDE, np.int32)
-        if model.routes:
-            self._blame_routes(
-                sources, landed_at_first, landed, escaped_at_first - escaped > by_waves
-            )
-        elif model.weak_links:
-            self._blame_weak_links(sources, spread, pressure > 2)
-        return Risks(risks, sources)
+
+        def blame() -> Ints:
+            sources = np.full(self.shape, OUTSIDE, np.int32)
+            if model.routes:
+                by_routes = escaped_at_first - escaped > by_waves
+                self._blame_routes(sources, landed_at_first, landed, by_routes)
+            elif model.weak_links:
+                self._blame_weak_links(sources, spread, pressure > 2)
+            return sources
+
+        return Risks(risks, blame)
 
     def _by_node(self, values: Floats) -> Floats:
         """The sums of the known cases' `values`, by outbreak and node."""

@@ -1,10 +1,12 @@
 """Learns the hazard that comes by no route: when it strikes, and which nodes it falls on."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from connie_gui.inference.likelihood.events import Events
 from connie_gui.inference.likelihood.fitted import FittedModel
 from connie_gui.inference.likelihood.lag_law import LagLaw
 from connie_gui.inference.likelihood.record import Record
@@ -20,11 +22,14 @@ from connie_gui.inference.likelihood.terms.waves import (
     seeding_rates,
     time_scales,
 )
+from connie_gui.inference.runtime.jit import compiled
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats
 
 MUCH = 0.1  # above this share of the cases, the outside is worth modelling in full
 _STRETCHES = {"stages": 12, "spells": 512}  # the most for each clock
+_STEPS, _STEPS_IF_MUCH, _STEPS_TO_FOLLOW = 1, 4, 2  # of EM for the waves, in each round
+_LEAST_CHANCE = 1e-12  # a given chance of 0 would leave some cases with no cause
 _FIRST_STEPS, _LAST_STEPS = 3, 30  # of EM for the waves: to start from, and to end with
 _AT_FIRST = 0.3  # the share of infections that the first round expects from outside
 # Among fewer nodes, mixing and routes explain the same cases. Routes get them, and face the test.
@@ -47,13 +52,28 @@ def with_busyness(
 
     The array is what is left of each case's own factor without that case.
     """
-    nodes, count = record.cascades.nodes, record.cascades.node_count
-    # Where many are reached in one step, each has a large chance p, and the variance p (1 − p).
-    spared = np.exp(-shares.share * record.tied)
-    found, squares = (np.bincount(nodes, w, count) * 1.0 for w in (weights, weights**2 * spared))
+    found, squares = _count_cases(record.events, weights.astype("f4", copy=False), shares.share)
     exposure = np.maximum(shares.tally.by_spell.sum(axis=0), 0) / model.busyness
     busyness, firmness = fit_busyness(found, exposure, squares, sizes)
-    return replace(model, busyness=busyness), 1 - weights / firmness.astype(np.float32)[nodes]
+    return replace(model, busyness=busyness), 1 - weights / firmness.astype("f4")[
+        record.events.nodes
+    ]
+
+
+@compiled
+def _count_cases(events: Events, weights: Floats, shares: Floats) -> Floats:
+    """Each node's weighted cases, and their variance."""
+    sums, first = np.zeros((2, len(events.node_offsets) - 1)), 0
+    for last in range(1, len(weights) + 1):
+        ends = last == events.offsets[events.cascade_of[first] + 1]
+        if ends or events.times[last] != events.times[first]:
+            for case in range(first, last):
+                # Where many are reached in one step, each has a large chance p, and so p (1 − p).
+                spared = math.exp(-shares[case] * np.float32(last - first))
+                sums[0, events.nodes[case]] += weights[case]
+                sums[1, events.nodes[case]] += weights[case] ** 2 * spared
+            first = last
+    return sums
 
 
 def with_proneness(
@@ -130,7 +150,7 @@ class OutsideFit:
         cascades = record.cascades
         level = _LEFT_TO_FEW if cascades.node_count < _CROWD else _AT_FIRST
         if chance is not None:
-            expected = max(chance, 1e-12) * cascades.node_count * cascades.cascade_count
+            expected = max(chance, _LEAST_CHANCE) * cascades.node_count * cascades.cascade_count
             level = expected / max(float(fit.shares.sum()), 1)
         waves = replace(fit.waves, levels=level * fit.waves.levels)
         self._keep(replace(fit, waves=waves, rates=level * fit.rates))
@@ -143,7 +163,7 @@ class OutsideFit:
             self.seeding = seeding_rates(self.record, law)
         others, fit = hazards + self.seeding, self.fit
         if not self.fixed:
-            steps = 4 if much else 1
+            steps = _STEPS_IF_MUCH if much else _STEPS
             fit = fit_waves(self.shapes, self.pull, others, fit, steps, self.runner)
             self._learn_pull(fit.shares * self.record.later, shapes=much or changed)
             fit = fit_waves(self.shapes, self.pull, others, fit, steps, self.runner)
@@ -166,7 +186,14 @@ class OutsideFit:
         )
         self.pull = self.shapes.at_risk * self.model.shares(record, self.runner).share
         self._keep(
-            fit_waves(self.shapes, self.pull, hazards + self.seeding, self.fit, 2, self.runner)
+            fit_waves(
+                self.shapes,
+                self.pull,
+                hazards + self.seeding,
+                self.fit,
+                _STEPS_TO_FOLLOW,
+                self.runner,
+            )
         )
 
     def predictive(self, hazards: Floats) -> FittedModel:
@@ -186,7 +213,9 @@ class OutsideFit:
                 record, model.law, self.scales, model.busyness, runner, ties=True, even=much
             )
         self.model = model
-        self.pull = (self.shapes.at_risk * model.shares(record, runner).share * left).astype("f4")
+        self.pull = (self.shapes.at_risk * model.shares(record, runner).share * left).astype(
+            "f4", copy=False
+        )
 
     def _keep(self, fit: WaveFit) -> None:
         self.fit, self.model = fit, replace(self.model, waves=fit.waves)

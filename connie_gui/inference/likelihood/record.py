@@ -56,12 +56,6 @@ class Record:
         return moments - offsets.astype(np.int32)[self.cascades.cascade_of]
 
     @cached_property
-    def tied(self) -> Ints:
-        """For each event, the number of its cascade's cases at that very time."""
-        moments = self.cascades.offsets[self.cascades.cascade_of] + self.earlier
-        return np.bincount(moments).astype(np.int32)[moments]
-
-    @cached_property
     def later(self) -> Mask:
         """Marks the cases that earlier ones could predict."""
         return (self.earlier > 0) & (self.cascades.times > self.start)

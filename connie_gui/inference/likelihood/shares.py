@@ -98,7 +98,7 @@ def sweep(
     count, links = record.cascades.event_count, model.weak_links or _NO_LINKS
     factors = _factors(model, links)
     sources = sources_of(record.cascades, table, links)
-    weights = np.zeros(count, np.float32) if weights is None else weights.astype(np.float32)
+    weights = np.zeros(count, "f4") if weights is None else np.require(weights, "f4", ["C", "W"])
     wanted = np.ones(count, bool) if wanted is None else wanted
     out = np.ones((2, count), np.float32)
 
@@ -109,7 +109,9 @@ def sweep(
         _sweep(part, factors, sources, weights, wanted, tally, out)
         return tally
 
-    work = count + float(record.earlier.sum(dtype=float)) * len(links.core) / _PAIRS_PER_EVENT
+    work = float(count)
+    if len(links.core):
+        work += float(record.earlier.sum(dtype=float)) * len(links.core) / _PAIRS_PER_EVENT
     first, *rest = runner.together(run, split_events(record.events, work))
     tally = Tally(*(sum((part[k] for part in rest), first[k]) for k in range(len(first))))
     # The sweep takes off what fell on nodes that were no longer at risk. Here is all that fell.

@@ -1,11 +1,11 @@
 """Spreads blocks of nodes over threads, with progress and cancellation."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import astuple
-from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
@@ -45,9 +45,9 @@ class Runner:
     def __init__(self, control: Control, jobs: int | None = None) -> None:
         if jobs is not None and jobs < 1:
             raise InputError(f"The number of jobs must be 1 or more, not {jobs}.")
-        self.control, self.busy = control, False
+        self.control, self.jobs = control, jobs or core_count()
         self.purpose = ""  # shown in place of the stage, while that is only a means to this end
-        self.pool = ThreadPoolExecutor(jobs or core_count(), thread_name_prefix="connie-solver")
+        self.pool = ThreadPoolExecutor(self.jobs, thread_name_prefix="connie-solver")
         # Its own flag ends a thread's wait for a kernel when the runner closes, as after Ctrl-C.
         self._waits = Control(lambda progress: control.report(*astuple(progress)))
 
@@ -79,10 +79,28 @@ class Runner:
         return [outcomes[index] for index in range(len(blocks))]
 
     def together(self, function: Callable[[Part], Outcome], parts: Sequence[Part]) -> list[Outcome]:
-        """`function` of each part, on this machine's threads. For work that is soon done."""
+        """`function` of each part, on this machine's threads. For work that is soon done.
+
+        The caller takes parts too, and waits for no thread that has not begun, so calls may nest.
+        """
         self.control.check()
-        idle = len(parts) > 1 and not self.busy
-        return list((self.pool.map if idle else map)(partial(self._call, function), parts))
+        outcomes: list[Any] = [None] * len(parts)
+        waiting = deque(enumerate(parts))
+
+        def work() -> None:
+            with self._waits.in_charge():
+                while taken := _first_of(waiting):
+                    outcomes[taken[0]] = function(taken[1])
+
+        others = [self.pool.submit(work) for _ in range(min(self.jobs, len(parts)) - 1)]
+        try:
+            work()
+        finally:
+            waiting.clear()
+        for other in others:
+            if not other.cancel():
+                other.result()
+        return outcomes
 
     def close(self) -> None:
         self._waits.cancel.set()
@@ -96,14 +114,19 @@ class Runner:
     def _start(self, task: Task[Any], shared: Any, blocks: Sequence[Ints]) -> Iterator[Any]:
         stop = np.zeros(1, np.uint8)
         futures = [self.pool.submit(self._call, task, shared, block, stop) for block in blocks]
-        self.busy = True
         try:
             yield watch(futures)
         finally:
-            self.busy = False
             stop[0] = 1
             for future in futures:
                 future.cancel()
+
+
+def _first_of(waiting: deque[Part]) -> Part | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 def watch(futures: Sequence[Any]) -> "SimpleQueue[tuple[int, Any]]":

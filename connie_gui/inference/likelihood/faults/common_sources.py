@@ -5,15 +5,14 @@ differs in that it matters *which* member had the last case.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from connie_gui.inference.likelihood.events import look_up_all
 from connie_gui.inference.likelihood.lag_law import LagLaw
 from connie_gui.inference.likelihood.record import Record
-from connie_gui.inference.likelihood.terms.routes import Links, find_links
+from connie_gui.inference.likelihood.terms.routes import find_links
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.communities import communities
 from connie_gui.model.network import Network
@@ -53,22 +52,10 @@ def find_groups(record: Record, network: Network, law: LagLaw, outside: Floats) 
     numbers = np.full(network.node_count, -1)
     routes: list[Ints] = [np.empty((0, 2), np.int64)]
 
-    @cache
-    def links() -> Links:
-        table = law.table(record.longest)
-        return find_links(record.events, table, network.sources, network.targets, False)
-
-    def entered_from_outside(members: Ints) -> bool:
-        """A cluster that outbreaks enter along routes is a part of the network."""
-        hazards = links().hazards(network.weights * ~np.isin(network.sources, members))
-        firsts = _first_cases(record, members)
-        by_routes = np.bincount(links().cases, hazards, len(outside))[firsts]
-        return bool(np.mean(outside[firsts] / (outside[firsts] + by_routes)) > _ENTERED)
-
     for cluster in _dense_clusters(network):
         for members in (_with_companions(record, cluster, numbers < 0, law), cluster):
             free = numbers[members].max() < 0 and _rises_together(record, members, law)
-            free = free and entered_from_outside(members)
+            free = free and _entered_from_outside(record, members, network, law, outside)
             if free and (own := _routes_within(record, members, law)) is not None:
                 numbers[members] = numbers.max() + 1
                 routes.append(members[own])
@@ -97,27 +84,48 @@ def _cases_of(record: Record, members: Ints) -> tuple[Ints, Ints]:
     return events.by_node[places], columns
 
 
-def _first_cases(record: Record, members: Ints) -> Ints:
-    """The first of the members in each outbreak that reached several."""
-    cases = np.sort(_cases_of(record, members)[0])
-    _, firsts, counts = np.unique(
-        record.cascades.cascade_of[cases], return_index=True, return_counts=True
-    )
-    return cases[firsts[counts >= min(counts.max(), 2)]]
+def _reaching(record: Record, members: Ints, least: int) -> tuple[Ints, int]:
+    """The events of the outbreaks that reached `least` of the members, or as many as any did.
+
+    Of very many outbreaks, only one in every so many is taken, which is the second value.
+    """
+    cascades = record.cascades
+    owners = cascades.cascade_of[_cases_of(record, members)[0]]
+    outbreaks, counts = np.unique(owners, return_counts=True)
+    outbreaks = outbreaks[counts >= min(counts.max(), least)]
+    firsts, sizes = cascades.offsets[outbreaks], cascades.sizes[outbreaks]
+    stride = 1 + int(sizes.sum()) // _MOST_CELLS
+    return expand(firsts[::stride], sizes[::stride])[0], stride
+
+
+def _entered_from_outside(
+    record: Record, members: Ints, network: Network, law: LagLaw, outside: Floats
+) -> bool:
+    """A cluster that outbreaks enter along routes is a part of the network."""
+    events = _reaching(record, members, 2)[0]
+    some, table = replace(record, cascades=record.cascades.take(events)), law.table(record.longest)
+    into = np.isin(network.targets, members) & ~np.isin(network.sources, members)
+    links = find_links(some.events, table, network.sources[into], network.targets[into], False)
+    by_routes = np.bincount(links.cases, links.hazards(network.weights[into]), len(events))
+    cases = np.flatnonzero(np.isin(some.cascades.nodes, members))
+    firsts = cases[np.unique(some.cascades.cascade_of[cases], return_index=True)[1]]
+    rates = outside[events[firsts]]
+    return bool(np.mean(rates / (rates + by_routes[firsts])) > _ENTERED)
 
 
 def _cases_together(record: Record, members: Ints, law: LagLaw) -> Floats:
     """How many cases each node has while the group has several."""
-    cascades, cases = record.cascades, _cases_of(record, members)[0]
-    counts = np.bincount(cascades.cascade_of[cases], minlength=cascades.cascade_count)
-    middles = np.bincount(
-        cascades.cascade_of[cases], cascades.times[cases], len(counts)
-    ) / np.maximum(counts, 1)
-    spans = np.abs(cascades.times - middles[cascades.cascade_of])
-    during = (counts[cascades.cascade_of] >= 2) & (
-        spans <= np.quantile(spans[cases], 0.99) + law.step
+    cascades, (events, stride) = record.cascades, _reaching(record, members, 1)
+    nodes, times, owners = (
+        cascades.nodes[events],
+        cascades.times[events],
+        cascades.cascade_of[events],
     )
-    return np.bincount(cascades.nodes, during, cascades.node_count) * 1.0
+    own = np.isin(nodes, members)
+    counts = np.bincount(owners, own)[owners]
+    spans = np.abs(times - np.bincount(owners, times * own)[owners] / counts)
+    during = (counts >= 2) & (spans <= np.quantile(spans[own], 0.99) + law.step)
+    return np.bincount(nodes, during, cascades.node_count) * float(stride)
 
 
 def _rises_together(record: Record, members: Ints, law: LagLaw) -> bool:
@@ -178,9 +186,9 @@ def _against_even_mixing(record: Record, members: Ints, law: LagLaw) -> tuple[Fl
     for _ in range(_BALANCINGS):
         chances = free * busyness / (free * busyness).sum(axis=1, keepdims=True)
         busyness *= (came.sum(axis=0) + 1) / (chances.sum(axis=0) + 1)
-    surplus = np.einsum("cj,ci->ji", shares, came - chances)
+    surplus = shares.T @ (came - chances)
     # Fitting each member's busyness uses up the part of the information that all its sources share.
     weights = chances * (1 - chances)
-    means, information = (np.einsum("cj,ci->ji", shares**power, weights) for power in (1, 2))
+    means, information = shares.T @ weights, np.square(shares).T @ weights
     information -= np.square(means) / (weights.sum(axis=0) + 1e-9)
-    return surplus, np.maximum(information, 0), np.einsum("cj,ci->ji", ~free, came)
+    return surplus, np.maximum(information, 0), (~free).T @ came

@@ -3,12 +3,15 @@
 A large lag even turns a route round, so each pair's cases are tried in both directions.
 """
 
+from functools import partial
+
 import numpy as np
 
 from connie_gui.inference.likelihood.events import look_up, look_up_all
 from connie_gui.inference.likelihood.lag_law import LagLaw, LagTable
 from connie_gui.inference.likelihood.terms.routes import offsets_of
 from connie_gui.inference.runtime.jit import compiled
+from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.ragged import expand
 
@@ -16,7 +19,7 @@ _PER_DELAY, _REACH = 10, 70  # shifts tried per median delay, and on each side o
 _REFINED = 2  # shifts by which a sweep may move a lag that is only being refined
 _STRAY = 0.01  # of the delay's peak: what a case that fits neither direction scores
 _MOST_CASES = 60  # per pair, which place its shift to well within a step
-_TRIAL_PAIRS = 400
+_TRIAL_PAIRS, _PARTS = 400, 8
 # In log-likelihood. Fitting a shift gains a half by chance, and turning a pair round a little more.
 _GAIN_PER_PAIR, _GAIN_PER_NODE = 1.5, 2.0
 _REWEIGHTINGS, _SWEEPS = 6, 4
@@ -32,6 +35,7 @@ def find_lags(
     law: LagLaw,
     near: Floats | None,
     blurred: bool,
+    runner: Runner,
 ) -> Floats | None:
     """Each node's lag, around 0, or None if the nodes seem to report alike.
 
@@ -49,12 +53,17 @@ def find_lags(
     )
     unit = max(law.delay.median, law.step) / _PER_DELAY
     table = law.table(2.0 ** np.ceil(np.log2(4 * _REACH * unit)))
+
+    def scores_of(pairs: Ints) -> Floats:
+        score = partial(_score_shifts, starts, cases, table, unit)
+        return np.concatenate(runner.together(score, np.array_split(pairs, _PARTS)))
+
     some = np.arange(0, len(keys), 1 + len(keys) // _TRIAL_PAIRS)
-    trial = _score_shifts(starts, some, cases, table, unit)
+    trial = scores_of(some)
     prompt = np.maximum(trial[:, _REACH], _both_ways(starts, some, cases, table))
     if np.mean(np.maximum(trial.max(axis=1) - prompt, 0)) < _GAIN_PER_PAIR / (1 + blurred):
         return None
-    scores = _score_shifts(starts, np.arange(len(keys)), cases, table, unit)
+    scores = scores_of(np.arange(len(keys)))
     low, high = np.divmod(keys, node_count)
     if near is None:
         shifts = _least_squares(node_count, low, high, scores, np.bincount(pair_of, weights) * 1.0)
@@ -100,7 +109,7 @@ def _least_squares(count: int, low: Ints, high: Ints, scores: Floats, cases: Flo
 
 
 @compiled
-def _score_shifts(starts: Ints, pairs: Ints, cases: Floats, table: LagTable, unit: float) -> Floats:
+def _score_shifts(starts: Ints, cases: Floats, table: LagTable, unit: float, pairs: Ints) -> Floats:
     """The log-likelihood of each pair's gaps at each shift: one way, the other, or both."""
     scores = np.empty((len(pairs), 2 * _REACH + 1), np.float32)
     for row in range(len(pairs)):

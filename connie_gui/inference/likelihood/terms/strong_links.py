@@ -5,6 +5,7 @@ large rates added to its own, and how many pairs do is learned.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from connie_gui.model.arrays import Floats, Ints, Mask
 _PARTS = np.array([0.03, 0.15, 0.75])  # of an ordinary source's pull on all nodes together
 _ROUNDS = 4  # in which rivals for the same cases settle, moving halfway each time
 _PRIOR_STEPS, _MOST_PER_NODE = 30, 1.0  # of EM; and more of one size would be weak links
+_BLOCKS = 8  # of targets, for the threads
 _WORTHWHILE = 5.0  # in log-likelihood: three shares gain less by chance
 
 
@@ -39,11 +41,13 @@ def find_strong_links(model: FittedModel, record: Record, runner: Runner) -> Str
     places = places_in(links, count)
     sources = sources_of(record.cascades, model.law.table(record.longest), links)
     added, weights = np.zeros_like(links.rates), record.later.astype(np.float32)
+    targets = np.array_split(links.core, _BLOCKS)
     for _ in range(_ROUNDS):
         current = replace(model, weak_links=replace(links, rates=links.rates + added))
         shares = current.shares(record, runner, weights, pairs=True)
         logs = -sizes[:, None, None] * shares.tally.exposure
-        _weigh(record.events, sources, record.later, places, shares.pressure, added, sizes, logs)
+        known = record.events, sources, record.later, places, shares.pressure, added, sizes
+        runner.together(partial(_weigh, *known, logs), targets)
         # A rate below the pair's own would not double it, and so is no route.
         ratios = np.exp(np.clip(logs, -60, 60, out=logs), out=logs)
         allowed = (sizes[:, None, None] > links.rates) & (links.rates > 0)
@@ -82,17 +86,17 @@ def _weigh(
     added: Floats,
     sizes: Floats,
     logs: Floats,
+    targets: Ints,
 ) -> None:
-    """Add to `logs` what each size would add to the log-hazards of each pair's cases."""
+    """Add to `logs` what each size would add to the log-hazards of the cases of `targets`."""
     offsets, nodes, times = events.offsets, events.nodes, events.times
-    for case in range(len(nodes)):
-        target = places[nodes[case]]
-        if not later[case] or target < 0:
-            continue
-        for event in range(offsets[events.cascade_of[case]], case):
-            source = places[nodes[event]]
-            if source >= 0 and times[event] < times[case]:
-                activity = activity_of(sources, event, times[case])
-                part = activity / max(pressure[case] - activity * added[source, target], 1.0)
-                for size in range(len(sizes)):
-                    logs[size, source, target] += np.log(np.float32(1 + part * sizes[size]))
+    for node in targets:
+        target = places[node]
+        for case in events.by_node[events.node_offsets[node] : events.node_offsets[node + 1]]:
+            for event in range(offsets[events.cascade_of[case]], case if later[case] else 0):
+                source = places[nodes[event]]
+                if source >= 0 and times[event] < times[case]:
+                    activity = activity_of(sources, event, times[case])
+                    part = activity / max(pressure[case] - activity * added[source, target], 1.0)
+                    for size in range(len(sizes)):
+                        logs[size, source, target] += np.log(np.float32(1 + part * sizes[size]))

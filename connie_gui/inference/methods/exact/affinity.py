@@ -7,9 +7,11 @@ import numpy as np
 from connie_gui.inference.likelihood.terms.busyness import dot
 from connie_gui.inference.likelihood.terms.geography import Coefficients, Geography, PairFacts
 from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.ragged import find
 
 _NEIGHBOURS = 16  # per node: these pairs are counted in full, and may be listed with no evidence
 _SAMPLE = 20_000  # pairs that stand for all the others, and edges: more would teach no more
+_MOST_NEAR = 100_000  # pairs of neighbours: a sample of so many stands for the rest
 _FLOOR = {"floor": (-2.0, 2.0)}  # the log of the share of routes that ignore geography
 _WORTHWHILE = 8.0  # in log-likelihood: a handful of coefficients gain less by chance
 _NOTABLE = 0.2  # the confidence from which an edge has a say
@@ -60,34 +62,39 @@ class Affinity:
         """What is added for a pair that is not listed: that of the middle pair."""
         if not self.matters:
             return 0.0
-        return float(np.median(self._boosts(self._sample[0], self.values)[len(self._near[0]) :]))
+        sample, _, near = self._sample
+        return float(np.median(self._boosts(sample, self.values)[near:]))
 
     def favoured(self, least: float) -> tuple[Ints, Ints]:
         """The neighbours whose log-odds gain at least so much."""
         if not self.matters:
             return np.empty(0, np.int64), np.empty(0, np.int64)
-        sources, targets = self._near
+        sources, targets = np.divmod(self._near, self.node_count)
         chosen = self.of(sources, targets) > least
         return sources[chosen], targets[chosen]
 
     def _boosts(self, facts: PairFacts, values: Coefficients) -> Floats:
-        sample, weights = self._sample
+        sample, weights, _ = self._sample
         floor, mean = np.exp(values["floor"]), dot(weights, sample.attraction(values))
         return np.log((floor + facts.attraction(values) / (mean + 1e-300)) / (1 + floor))
 
     @cached_property
-    def _near(self) -> tuple[Ints, Ints]:
+    def _near(self) -> Ints:
+        """Each pair as source × nodes + target, rising."""
         sources, targets = self.geography.neighbours(_NEIGHBOURS)
-        return np.divmod(np.unique(sources * self.node_count + targets), self.node_count)
+        keys = np.sort(sources * self.node_count + targets)
+        return keys[np.diff(keys, prepend=-1) > 0]
 
     @cached_property
-    def _sample(self) -> tuple[PairFacts, Floats]:
-        """The neighbours and some other pairs, each with the share of all that it stands for."""
-        count, (sources, targets) = self.node_count, self._near
+    def _sample(self) -> tuple[PairFacts, Floats, int]:
+        """Some neighbours and then other pairs, the share of all that each stands for, and how
+        many of them are neighbours.
+        """
+        count, near = self.node_count, self._near[:: 1 + len(self._near) // _MOST_NEAR]
         some = np.random.default_rng(0).integers(count, size=(2, _SAMPLE))
-        some = some[:, some[0] != some[1]]
-        far = ~np.isin(some[0] * count + some[1], sources * count + targets)
-        pairs = count * (count - 1)
-        rest = far * (pairs - len(sources)) / max(far.sum(), 1)
-        facts = self.geography.facts(np.append(sources, some[0]), np.append(targets, some[1]))
-        return facts, np.append(np.ones(len(sources)), rest) / pairs
+        some = [count, 1] @ some[:, some[0] != some[1]]
+        far, pairs = ~find(some, self._near)[1], count * (count - 1)
+        own = np.full(len(near), len(self._near) / max(len(near), 1))
+        rest = far * (pairs - len(self._near)) / max(far.sum(), 1)
+        facts = self.geography.facts(*np.divmod(np.append(near, some), count))
+        return facts, np.append(own, rest) / pairs, len(near)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_expit
 
+from connie_gui.inference.likelihood.faults.history import History
 from connie_gui.inference.likelihood.faults.uneven import fit_strengths
 from connie_gui.inference.methods.exact.beliefs import (
     ALPHA,
@@ -36,6 +37,7 @@ _TIMING_EVERY = 3  # rounds, once lags and paces have settled in the first few
 # In drawing a history, an edge that may be a detour counts by this power of its chance of being
 # direct. Otherwise it would explain its own cases, and the true path would never be tried.
 _DISTRUST = 4
+_LEAST_DOUBT, _MOST_LOG_ODDS = 1e-12, 700  # beyond these, 1 − confidence and exp lose their digits
 _PROMPTEST = 0.1  # the quantile of the lags that counts as none
 
 
@@ -47,10 +49,21 @@ def signs_of_faults(rounds: Rounds) -> tuple[str, ...]:
     degrees = np.bincount(np.append(routes.sources, routes.targets), None, count)
     costs = np.cumsum(degrees[record.cascades.nodes[:_TRIAL_EVENTS]])
     some = record.cascades.offsets[:-1] < max(int(np.sum(costs < _TRIAL_ROUTES)), _FEWEST_EVENTS)
-    trial = Mending(record.subset(some), job.settings, job.runner)
-    outside = rounds.outside.rates[: trial.history.record.cascades.event_count]
-    trial.learn(Traced.of(trial.history, routes, rounds.timing.law, outside), search=True)
-    return trial.found
+    part = record.subset(some)
+    outside = rounds.outside.rates[: part.cascades.event_count]
+    traced = Traced.of(History.as_recorded(part), routes, rounds.timing.law, outside)
+
+    def found_without(terms: tuple[str, ...]) -> tuple[str, ...]:
+        settings = replace(job.settings, without=(*job.settings.without, *terms))
+        trial = Mending(part, settings, job.runner)
+        trial.learn(traced, search=True)
+        return trial.found
+
+    # Each half has a core. Wrong clocks can pass for the other faults, unless they are set first.
+    clocks, cases = job.runner.together(
+        found_without, (("unrecorded", "slips"), ("lags", "uneven"))
+    )
+    return found_without(()) if clocks and cases else clocks or cases
 
 
 def fit_mended(rounds: Rounds) -> Fit:
@@ -145,9 +158,13 @@ class _Draws:
             return np.bincount(edge_of, weights * values) / confidence
 
         # Among edges that are sure in every round, the mean log-odds still give an order.
-        doubt = np.maximum(1 - confidence / self.count, np.exp(-mean(np.clip(log_odds, 0, 700))))
+        doubt = np.maximum(
+            1 - confidence / self.count, np.exp(-mean(np.clip(log_odds, 0, _MOST_LOG_ODDS)))
+        )
         sure = np.where(
-            doubt > 1e-12, np.log(confidence / self.count / doubt), mean(log_odds.clip(28))
+            doubt > _LEAST_DOUBT,
+            np.log(confidence / self.count / doubt),
+            mean(log_odds.clip(-np.log(_LEAST_DOUBT))),
         )
         edges[:, LOG_BAYES] = sure - edges[:, PRIOR]
         chance, size = (

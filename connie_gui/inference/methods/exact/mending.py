@@ -205,7 +205,9 @@ class Mending:
         gaps, weights = times[cases] - times[sources], traced.caused[used]
         near = self.timing.lags if self._leapt else None
         ends, blurred = (nodes[sources], nodes[cases]), bool(set(self.found) - {"lags"})
-        lags = find_lags(len(self.missed), *ends, gaps, paces, weights, traced.law, near, blurred)
+        lags = find_lags(
+            len(self.missed), *ends, gaps, paces, weights, traced.law, near, blurred, self.runner
+        )
         self.timing = replace(self.timing, lags=lags)
 
     def _missed_rates(self, traced: Traced) -> Floats:
