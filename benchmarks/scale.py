@@ -11,13 +11,16 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 from cases import DELAYS, print_header, print_row
 
 from connie_gui.files.exports.simulated import write_cascades
 from connie_gui.files.reading import read_dataset
 from connie_gui.inference import infer, prepare
-from connie_gui.model.control import Control
+from connie_gui.model.control import Control, Progress
+from connie_gui.model.covariates import Covariates
+from connie_gui.model.node_table import NodeTable
 from connie_gui.model.settings import Settings
 from connie_gui.simulation import Recipe, simulate
 
@@ -33,6 +36,11 @@ PARTS = {
         for count in (4, 12)
     },
 }
+RUNS = {
+    "connie": ("connie", False),
+    "exact": ("exact", False),
+    "exact, with coordinates": ("exact", True),
+}
 
 
 def write(recipe: Recipe, path: Path) -> tuple[int, int]:
@@ -41,15 +49,27 @@ def write(recipe: Recipe, path: Path) -> tuple[int, int]:
     return cascades.event_count, int((cascades.sizes * (cascades.sizes - 1) // 2).sum())
 
 
-def solve(path: Path, method: str) -> tuple[float, float, float]:
-    """Seconds in memory, seconds with loading and reading, and the peak in gigabytes."""
+def solve(path: Path, method: str, placed: bool) -> tuple[float, float, float]:
+    """Seconds to solve, seconds with reading and the held-out test, and the peak in gigabytes."""
+    ended: list[float] = []
     began = time.perf_counter()
-    prepare(Control())
-    cascades = read_dataset(path).cascades
-    loaded = time.perf_counter()
-    infer(cascades, Settings(method=method, delay=DELAYS["exp"], rho=0))
-    ended = time.perf_counter()
-    return ended - loaded, ended - began, peak_bytes() / 1e9
+    cascades, table = read_dataset(path).cascades, None
+    if placed:  # anywhere, since what places cost does not depend on their helping
+        points = np.random.default_rng(0).uniform(0, 1000, (cascades.node_count, 2))
+        table = NodeTable(cascades.node_names, positions=points)
+    covariates, read = Covariates.of(cascades.node_names, table, None), time.perf_counter()
+
+    def note(progress: Progress) -> None:
+        if progress.stage.startswith("Testing") and not ended:
+            ended.append(time.perf_counter())
+
+    settings = Settings(method=method, delay=DELAYS["exp"], rho=0)
+    infer(cascades, settings, covariates, control=Control(note), validate=True)
+    return (
+        (ended or [time.perf_counter()])[0] - read,
+        time.perf_counter() - began,
+        peak_bytes() / 1e9,
+    )
 
 
 def peak_bytes() -> int:
@@ -67,15 +87,17 @@ def apart(function: Any, *arguments: object) -> Any:
 
 def main() -> None:
     prepare(Control())
-    print_header("Case", "Events", "Pairs", "Method", "In memory", "With reading", "Peak memory")
+    print_header(
+        "Case", "Events", "Pairs", "Method", "Solving", "With reading and the test", "Peak memory"
+    )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "cascades.csv"
         for part in sys.argv[1:] or PARTS:
             smallest: dict[str, tuple[float, ...]] = {}
             for name, recipe in PARTS[part].items():
                 size = apart(write, recipe, path)
-                for method in ("connie", "exact"):
-                    figures = (*size, *apart(solve, path, method))
+                for method, run in RUNS.items():
+                    figures = (*size, *apart(solve, path, *run))
                     first = smallest.setdefault(method, figures)
                     forms = ("{:,}", "{:,}", "{:.1f} s", "{:.1f} s", "{:.2f} GB")
                     cells = [

@@ -1,4 +1,4 @@
-"""Speed as ratios within one run: against NetInf, on two cores, fully automatic, and cvxpy.
+"""Speed as ratios within one run: against NetInf, on two cores, and fully automatic.
 
 python benchmarks/speed.py [--snap BINARY] [--collaboration FILE] [CASE ...]
 
@@ -79,9 +79,8 @@ def against_netinf(name: str, made: Simulation, binary: Path | None, folder: Pat
     cells = []
     for method in OURS:
         ours = in_memory(made, Settings(method=method, delay=made.delay, rho=0))
-        cells.append(
-            f"{theirs / ours:.1f}× ({ours:.2f} s; {whole_process(made, method, folder):.1f} s)"
-        )
+        whole = whole_process(made, method, folder)
+        cells += [f"{theirs / ours:.1f}× ({ours:.2f} s)", f"{theirs / whole:.1f}× ({whole:.1f} s)"]
     print_row([name, f"{theirs:.2f} s", *cells, even])
 
 
@@ -99,18 +98,6 @@ def cores_and_automatic(name: str, made: Simulation) -> None:
     print_row([name, *cores, *automatic])
 
 
-def against_cvxpy(made: Simulation) -> None:
-    """cvxpy at the ρ of the true edge count, against the compiled sweep per ρ, on one core."""
-    cascades, truth = made.dataset.cascades, made.dataset.truth
-    assert truth
-    given = Settings(method="connie", delay=made.delay, rho=0)
-    path = infer(cascades, given).path
-    fast = in_memory(made, given, jobs=1) / len(path.stops)
-    conic = replace(given, solver="cvxpy", rho=path.rho_for_edges(truth.edge_count))
-    slow = in_memory(made, conic, jobs=1, repeats=1)
-    print(f"\nPer ρ on random-exp: cvxpy {slow:.1f} s, compiled {fast:.3f} s, {slow / fast:,.0f}×")
-
-
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--snap", type=Path, metavar="BINARY")
@@ -119,9 +106,11 @@ def main() -> None:
     runs = {n: case.make() for n, case in chosen_cases(args).items() if n.startswith(TIMED)}
 
     rival = "SNAP" if args.snap else "Our own NetInf (no SNAP binary was given)"
-    print("Times as fast as NetInf (seconds in memory; seconds for the whole process)")
+    print("Times as fast as NetInf (our seconds)")
     even = "NetInf's break-even, ours" + " / SNAP's" * bool(args.snap)
-    print_header("Case", rival, *OURS, even)
+    print_header(
+        "Case", rival, *(f"{m}, {how}" for m in OURS for how in ("in memory", "process")), even
+    )
     with tempfile.TemporaryDirectory() as folder:
         for name, made in runs.items():
             against_netinf(name, made, args.snap, Path(folder))
@@ -130,8 +119,6 @@ def main() -> None:
     print_header("Case", *(f"{what}, {m}" for what in ("Cores", "Automatic") for m in OURS))
     for name, made in runs.items():
         cores_and_automatic(name, made)
-    if "random-exp" in runs:
-        against_cvxpy(runs["random-exp"])
 
 
 if __name__ == "__main__":

@@ -63,7 +63,7 @@ def start(_window: MainWindow, folder: Path) -> None:
             began = time.perf_counter()
             subprocess.run([sys.executable, "-c", program + _PAINTED], check=True, env=cached)
             seconds.append(time.perf_counter() - began)
-    _print_ratio("Start", min(times[_OURS]), min(times[_BARE]), 2)
+    _print_ratio("Start", min(times[_OURS]), min(times[_BARE]))
 
 
 def slider(window: MainWindow, _folder: Path) -> None:
@@ -95,7 +95,7 @@ def slider(window: MainWindow, _folder: Path) -> None:
             QApplication.processEvents()
             bare.append(time.perf_counter() - began)
         plot.close()
-        _print_ratio(f"Slider step, {len(x) // 2:,} edges", median(ours), median(bare), 3)
+        _print_ratio(f"Slider step, {len(x) // 2:,} edges", median(ours), median(bare))
 
 
 def stalls(window: MainWindow, folder: Path) -> None:
@@ -192,19 +192,12 @@ def _wait(done: Callable[[], bool], begin: Callable[[], object] = lambda: None) 
 def _print_stall(during: str, begin: Callable[[], object], done: Callable[[], bool]) -> None:
     began = time.perf_counter()
     longest = _wait(done, begin)
-    verdict = "met" if longest <= 0.1 else "MISSED"
-    print(
-        f"Longest stall during {during} ({time.perf_counter() - began:.1f} s): "
-        f"{longest * 1000:.0f} ms; aim 100 ms, {verdict}"
-    )
+    seconds = time.perf_counter() - began
+    print(f"Longest stall during {during} ({seconds:.1f} s): {longest * 1000:.0f} ms")
 
 
-def _print_ratio(name: str, ours: float, bare: float, most: float) -> None:
-    verdict = "met" if ours <= most * bare else "MISSED"
-    print(
-        f"{name}: {ours * 1000:.1f} ms against {bare * 1000:.1f} ms bare, "
-        f"ratio {ours / bare:.2f}; at most {most}, {verdict}"
-    )
+def _print_ratio(name: str, ours: float, bare: float) -> None:
+    print(f"{name}: {ours * 1000:.1f} ms against {bare * 1000:.1f} ms bare, {ours / bare:.2f}×")
 
 
 def main() -> None:

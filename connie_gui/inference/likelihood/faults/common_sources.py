@@ -20,6 +20,7 @@ from connie_gui.model.ragged import expand
 
 _FEWEST, _MOST = 5, 300  # members: fewer can be alike by chance, and more make too large a table
 _MOST_TRIED, _MOST_CELLS = 300, 1_000_000  # groups, and cases × members of each
+_MOST_EVENTS = 100_000  # of the outbreaks that reach a group: more would say no more about it
 _MOST_PATHS = 50_000_000  # of two edges, which the search for triangles must hold
 _TRIANGLES = 2  # one can be chance
 _ATTACHED = 0.4  # of the usual member's neighbours in the group: a node with fewer is not of it
@@ -53,7 +54,8 @@ def find_groups(record: Record, network: Network, law: LagLaw, outside: Floats) 
     routes: list[Ints] = [np.empty((0, 2), np.int64)]
 
     for cluster in _dense_clusters(network):
-        for members in (_with_companions(record, cluster, numbers < 0, law), cluster):
+        wider = _with_companions(record, cluster, numbers < 0, law)
+        for members in (wider, cluster)[: 1 + (len(wider) > len(cluster))]:
             free = numbers[members].max() < 0 and _rises_together(record, members, law)
             free = free and _entered_from_outside(record, members, network, law, outside)
             if free and (own := _routes_within(record, members, law)) is not None:
@@ -94,7 +96,7 @@ def _reaching(record: Record, members: Ints, least: int) -> tuple[Ints, int]:
     outbreaks, counts = np.unique(owners, return_counts=True)
     outbreaks = outbreaks[counts >= min(counts.max(), least)]
     firsts, sizes = cascades.offsets[outbreaks], cascades.sizes[outbreaks]
-    stride = 1 + int(sizes.sum()) // _MOST_CELLS
+    stride = 1 + int(sizes.sum()) // _MOST_EVENTS
     return expand(firsts[::stride], sizes[::stride])[0], stride
 
 
