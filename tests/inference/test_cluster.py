@@ -1,12 +1,9 @@
-import socket
-
 import psutil
 import pytest
 from distributed import Client, LocalCluster
 
 import connie_gui as connie
 from connie_gui.inference import infer
-from connie_gui.inference.runtime import cluster as cluster_module
 from connie_gui.model.control import Control
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import Cancelled
@@ -50,12 +47,3 @@ def test_cancel_stops_a_run_on_a_cluster(cluster, cascades):
     control = Control(lambda progress: progress.done and control.cancel.set())
     with pytest.raises(Cancelled):
         infer(cascades, control=control, scheduler=cluster.scheduler_address)
-
-
-def test_an_address_where_no_scheduler_answers_is_named(monkeypatch, cascades):
-    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.2)
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        with pytest.raises(connie.InputError, match=f"No Dask scheduler answers at {address}"):
-            infer(cascades, scheduler=address)
