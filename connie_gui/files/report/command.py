@@ -1,13 +1,11 @@
 """The `connie infer` command that gives a project's network again."""
 
-import os
-import shlex
-import subprocess
 from dataclasses import fields, replace
 from pathlib import PurePath
 from typing import Any
 
 from connie_gui.files import places
+from connie_gui.files.report import shell
 from connie_gui.files.solved import solved
 from connie_gui.model.choice import DataChoice, Period
 from connie_gui.model.delays import Delay
@@ -33,8 +31,7 @@ def has_source_file(project: Project) -> bool:
 
 def command_line(project: Project) -> str:
     """Quoted for the shell of this system."""
-    words = ["connie", "infer", *_arguments(project), "-o", "report.html"]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return shell.join(["connie", "infer", *_arguments(project), "-o", "report.html"])
 
 
 def _arguments(project: Project) -> list[str]:
