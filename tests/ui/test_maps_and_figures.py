@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QMenu
 
 from connie_gui.model.node_table import NodeTable
 from connie_gui.ui.dialogs.figure import FigureDialog
@@ -99,7 +100,8 @@ def test_the_picture_menu_offers_the_columns_of_the_node_table(user):
     dataset = replace(user.document.dataset, node_table=NodeTable(tuple("abcd"), columns))
     user.document.edit_dataset(dataset, "Load")
     for menu_title, entry in (("&Colour nodes by", "R&&D"), ("&Size nodes by", "beds")):
-        menu = next(a.menu() for a in user.window.stage.options.actions() if a.text() == menu_title)
+        menus = user.window.stage.options.findChildren(QMenu)
+        menu = next(each for each in menus if each.title() == menu_title)
         menu.aboutToShow.emit()
         next(action for action in menu.actions() if action.text() == entry).trigger()
     nodes = user.window.stage.network.scene.nodes
