@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from connie_gui.ui.shell.window import MainWindow
 
 # The GUI thread gives up the interpreter lock at nearly every call into Qt, and while a worker
-# runs Python it then waits this long to get it back. The default is 5 ms.
-_SWITCH_SECONDS = 0.0002
+# runs Python it then waits this long to get it back. The default is 5 ms. On Windows, Python
+# rounds the wait down to whole milliseconds, and a wait of none would spin.
+_SWITCH_SECONDS, _SWITCH_SECONDS_ON_WINDOWS = 0.0002, 0.001
 _WARM_UP_MS = 1500  # the solvers get ready while the user looks at the example
 
 
@@ -63,9 +64,13 @@ def open_window(file: Path | None = None) -> "MainWindow":
     QApplication.setApplicationName("ConNIe")
     QApplication.setDesktopFileName("connie-gui")
     QApplication.setWindowIcon(QIcon(str(resource_path("icon.png"))))
-    sys.setswitchinterval(_SWITCH_SECONDS)
+    sys.setswitchinterval(switch_seconds(sys.platform))
     GuiThreadCollector(app)
     window = MainWindow(load_welcome())
     window.show()
     window.greet(file)
     return window
+
+
+def switch_seconds(platform: str) -> float:
+    return _SWITCH_SECONDS_ON_WINDOWS if platform == "win32" else _SWITCH_SECONDS

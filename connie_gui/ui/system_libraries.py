@@ -1,4 +1,7 @@
-"""Says in plain words which of the system's libraries Qt lacks. Imports no Qt itself."""
+"""Says in plain words which of the system's libraries Qt lacks. Imports no Qt itself.
+
+Run as a script, it prints the Debian packages that hold them all.
+"""
 
 import ctypes
 import os
@@ -12,10 +15,12 @@ _PACKAGES = {
     "libglib-2.0.so.0": "libglib2.0-0",
     "libgthread-2.0.so.0": "libglib2.0-0",
 }
-# The loader names one library at a time, so the advice covers all that are often missing.
-_USUAL = (
+# With their dependencies, all that Qt links to on a bare Debian, under X11 or Wayland. The loader
+# names one library at a time, so the advice covers them all.
+DEBIAN_PACKAGES = (
     *("libegl1", "libgl1", "libglib2.0-0", "libfontconfig1", "libdbus-1-3", "libxkbcommon-x11-0"),
     *("libxcb-cursor0", "libxcb-icccm4", "libxcb-keysyms1", "libxcb-shape0"),
+    *("libwayland-cursor0", "libwayland-egl1"),
 )
 
 
@@ -27,9 +32,10 @@ def explain_missing(error: str) -> str:
     stem, version = found.groups()
     library = f"{stem}.so.{version}"
     package = _PACKAGES.get(library, f"{stem.lower()}{'-' if stem[-1].isdigit() else ''}{version}")
+    packages = dict.fromkeys([package, *DEBIAN_PACKAGES])
     return (
         f"ConNIe's window needs the system library {library}, which is not installed.\n"
-        f"On Debian or Ubuntu: sudo apt install {' '.join(dict.fromkeys([package, *_USUAL]))}\n"
+        f"On Debian or Ubuntu: sudo apt install {' '.join(packages)}\n"
         f"On Fedora: sudo dnf install '{library}()(64bit)'\n"
         "The `connie` command works without it."
     )
@@ -51,3 +57,7 @@ def display_problem() -> str:
     except OSError as error:
         return explain_missing(str(error))
     return ""
+
+
+if __name__ == "__main__":
+    print(*DEBIAN_PACKAGES)

@@ -1,4 +1,7 @@
+import re
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -35,3 +38,14 @@ def test_a_missing_display_or_plugin_library_is_explained_before_qt_aborts(monke
     monkeypatch.setenv("DISPLAY", ":0")
     monkeypatch.setattr(system_libraries.ctypes, "CDLL", fail)
     assert "libxcb-cursor0" in system_libraries.display_problem()
+
+
+def test_the_readme_installs_the_packages_that_the_checks_install():
+    readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8").replace("\\\n", "")
+    printed = subprocess.check_output([sys.executable, "-S", system_libraries.__file__], text=True)
+    assert re.search("sudo apt install (.*)", readme)[1].split() == printed.split()
+
+
+def test_the_switch_interval_is_not_rounded_to_nothing_on_windows():
+    microseconds = int(1e6 * app.switch_seconds("win32"))
+    assert microseconds // 1000 == 1
