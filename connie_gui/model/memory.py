@@ -20,9 +20,7 @@ def check_memory(needed: float, work: str) -> None:
     """`needed` is in bytes, and `work` begins the message."""
     if needed > _ALWAYS_FREE and needed > (free := free_memory()):
         limited = min(_room_under_limits(), default=needed) < needed
-        advice = (
-            "Raise the limit of this process or container" if limited else "Close other programs"
-        )
+        advice = "Raise the limit of this job or container" if limited else "Close other programs"
         raise InputError(
             f"{work} needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB are "
             f"free. {advice}, or use a part of the data."
