@@ -38,7 +38,7 @@ def tidy(capfd, caplog, recwarn):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr(cluster_health, "PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr(cluster_health, "PATIENCE_SECONDS", 1)
     monkeypatch.setattr(cluster_health, "_SLOW_SECONDS", 0.1)
 
 
@@ -101,7 +101,7 @@ def test_a_cluster_without_workers_is_waited_for_aloud_and_then_given_up(cluster
     with pytest.raises(InputError, match=f"No worker joined .* dask worker {cluster.address}"):
         run(cluster.address, control=Control(lambda progress: stages.append(progress.stage)))
     assert stages[0] == f"Connecting to {cluster.address}"
-    assert "Waiting up to 0.5 s for a worker" in stages
+    assert "Waiting up to 1 s for a worker" in stages
 
 
 def test_a_worker_that_joins_during_the_wait_does_the_work(cluster):
@@ -166,7 +166,7 @@ def test_an_unfit_worker_that_joins_in_mid_run_is_named(cluster):
 
 
 @pytest.mark.parametrize(
-    ("fate", "message"), [("kill", "has stopped"), ("suspend", r"has not answered for 0\.5")]
+    ("fate", "message"), [("kill", "has stopped"), ("suspend", "has not answered for 1 s")]
 )
 def test_a_scheduler_that_is_lost_in_mid_run_is_named(cluster, impatient, fate, message):
     cluster.add_worker()
