@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 from connie_gui.analysis.findings import verdict_in_brief
@@ -29,6 +30,7 @@ def chart_png(chart: Chart) -> bytes:
 
 
 def chart_bytes(chart: Chart, kind: str, large: bool = False, sheet: Sheet | None = None) -> bytes:
+    _load_matplotlib()
     from connie_gui.files.figures.chart import INCHES, LARGE_INCHES, draw_chart
     from connie_gui.files.figures.paper import render
 
@@ -58,6 +60,7 @@ def network_bytes(
     view: View | None = None,
 ) -> bytes:
     """Whatever the sheet says, the figure carries the project's verdict."""
+    _load_matplotlib()
     from connie_gui.files.figures.network import WIDTH, draw_network
     from connie_gui.files.figures.paper import render
 
@@ -80,6 +83,16 @@ def save_figure(draw: Callable[[str], bytes], path: Path | str) -> None:
     content = draw(_kind_of(path))
     with atomic_write(path) as stream:
         stream.write(content)
+
+
+def _load_matplotlib() -> None:
+    try:
+        import_module("matplotlib.font_manager")
+    except (OSError, RuntimeError) as error:  # the latter is for a user without a home
+        raise InputError(
+            "Figures need a folder in which matplotlib can keep its list of fonts, and it found "
+            "none. Name one in the environment variable MPLCONFIGDIR."
+        ) from error
 
 
 def _kind_of(path: Path | str) -> str:

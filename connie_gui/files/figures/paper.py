@@ -11,6 +11,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 
 INK = "#222222"
@@ -18,6 +19,7 @@ FAINT = "#666666"
 NO_ROOM = "The title, legend and notes leave no room. Choose a larger size."
 BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6}  # behind a label
 
+_OWN_FONT = "DejaVu Sans"
 # Tried in turn for the scripts that matplotlib's own font lacks.
 _WIDER_FONTS = (
     "Noto Sans CJK JP",
@@ -74,12 +76,25 @@ def _inches(text: str, size: float, weight: str = "normal") -> float:
     return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]) / 72
 
 
+def _font_families() -> list[str]:
+    """matplotlib trusts its cached list of fonts, even if that or a font in it has been damaged."""
+    wanted, manager = (_OWN_FONT, *_WIDER_FONTS), font_manager.fontManager
+    try:
+        sound = {
+            font.name for font in manager.ttflist if font.name in wanted and FT2Font(font.fname)
+        }
+    except (AttributeError, OSError, RuntimeError, TypeError):
+        sound = set()
+    if _OWN_FONT not in sound:
+        vars(manager).update(vars(font_manager.FontManager()))
+        sound = set(manager.get_font_names())
+    return [name for name in wanted if name in sound]
+
+
 @cache
 def _style() -> dict[str, Any]:
-    installed = set(font_manager.get_font_names())
-    fallbacks = [name for name in _WIDER_FONTS if name in installed]
     return {
-        "font.family": ["DejaVu Sans", *fallbacks, "sans-serif"],
+        "font.family": [*_font_families(), "sans-serif"],
         "font.size": 9,
         "text.parse_math": False,  # a name may hold dollar signs
         "text.color": INK,

@@ -13,7 +13,7 @@ from connie_gui.files.atomic import atomic_write
 from connie_gui.files.project_file.checks import check_project
 from connie_gui.files.project_file.codec import Array, decode, encode
 from connie_gui.model.errors import InputError
-from connie_gui.model.memory import free_memory
+from connie_gui.model.memory import check_memory
 from connie_gui.model.project import Project
 from connie_gui.version import __version__
 
@@ -112,12 +112,10 @@ def _check_size(total: int, index: int) -> None:
             f"is too large: it unpacks to {total / 2**30:.1f} GB. A project may hold "
             f"{MAX_BYTES >> 30} GB, of which {MAX_INDEX_BYTES >> 20} MB may be names and text."
         )
-    needed, free = total + index * _MEMORY_PER_INDEX_BYTE, free_memory()
-    if needed > free:
-        raise _Foreign(
-            f"needs about {needed / 2**30:.1f} GB of memory, and {free / 2**30:.1f} GB are free. "
-            "Close other programs, or open it on a larger machine."
-        )
+    try:
+        check_memory(total + index * _MEMORY_PER_INDEX_BYTE, "is too large here: it")
+    except InputError as error:
+        raise _Foreign(error) from None
 
 
 def _check_version(index: Any) -> None:

@@ -2,7 +2,7 @@
 
 import contextlib
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
 
@@ -25,6 +25,15 @@ def _lock_for(path: Path) -> QLockFile:
     lock = QLockFile(str(path.with_suffix(".lock")))
     lock.setStaleLockTime(0)
     return lock
+
+
+def _copies() -> Iterator[tuple[datetime, Path]]:
+    """With their times. The folder may be unreadable, or another window may be clearing it."""
+    with contextlib.suppress(OSError):
+        for path in recovery_folder().glob(f"*{ENDING}"):
+            with contextlib.suppress(OSError):
+                if path.is_file():
+                    yield datetime.fromtimestamp(path.stat().st_mtime), path
 
 
 class Recovery(QObject):
@@ -50,11 +59,10 @@ class Recovery(QObject):
 
         `restore(path, then)` opens it, and calls `then` once it has.
         """
-        copies = recovery_folder().glob(f"*{ENDING}")
-        for path in sorted(copies, key=lambda path: -path.stat().st_mtime):
+        for when, path in sorted(_copies(), reverse=True):
             if (lock := _lock_for(path)).tryLock(0):
                 lock.unlock()
-                self._ask(path, restore)
+                self._ask(path, when, restore)
                 return
 
     def shutdown(self) -> None:
@@ -81,8 +89,9 @@ class Recovery(QObject):
     def _fail(self, error: Exception) -> None:
         self.reported.emit(f"No recovery copy could be kept: {error}")
 
-    def _ask(self, path: Path, restore: Callable[[Path, Callable[[], None]], None]) -> None:
-        when = datetime.fromtimestamp(path.stat().st_mtime)
+    def _ask(
+        self, path: Path, when: datetime, restore: Callable[[Path, Callable[[], None]], None]
+    ) -> None:
         text = f"ConNIe did not close properly. Restore the unsaved work of {when:%d %B, %H:%M}?"
         box = message_box(self._window, text, QMessageBox.Icon.Question)
         role = QMessageBox.ButtonRole

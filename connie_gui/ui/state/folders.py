@@ -1,5 +1,8 @@
 """Where the window keeps its own files."""
 
+import os
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
@@ -24,8 +27,16 @@ def remember_file(path: Path) -> None:
 
 
 def log_folder() -> Path:
-    return platformdirs.user_log_path(_NAME, appauthor=False)
+    return _in_home(platformdirs.user_log_path)
 
 
 def recovery_folder() -> Path:
-    return platformdirs.user_state_path(_NAME, appauthor=False) / "recovery"
+    return _in_home(platformdirs.user_state_path) / "recovery"
+
+
+def _in_home(find: Callable[..., Path]) -> Path:
+    """A user without a home gets a folder that cannot be made, like one with a read-only home."""
+    with suppress(RuntimeError):
+        if (folder := find(_NAME, appauthor=False)).is_absolute():
+            return folder
+    return Path(os.devnull, _NAME)
