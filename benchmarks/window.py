@@ -111,6 +111,7 @@ def stalls(window: MainWindow, folder: Path) -> None:
                 dialog.accept()
         return document.cascades is not before
 
+    _print_stall("loading the solvers", solver.prepare, lambda: not solver.busy)
     _print_stall("import", lambda: window.opener.open_path(path), imported)
     document.edit_settings(made.settings)
     _print_stall("solving", solver.run, lambda: not solver.running)

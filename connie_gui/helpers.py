@@ -154,6 +154,7 @@ def _stop(process: "subprocess.Popen[bytes] | None") -> None:
 def _kill_all() -> None:
     for process in list(_running):
         process.kill()
+        process.wait()
 
 
 def is_helper() -> bool:

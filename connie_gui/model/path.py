@@ -54,7 +54,7 @@ class NetworkPath:
 
     def stop_index(self, rho: float) -> int:
         """The largest stop that is not above ρ."""
-        return min(int(np.searchsorted(-self.stops, -rho)), len(self.stops) - 1)
+        return min(int(np.searchsorted(self._rising, -rho)), len(self.stops) - 1)
 
     def is_solved_at(self, rho: float) -> bool:
         return self.continuous or rho >= self.stops[0] or rho == self.stops[self.stop_index(rho)]
@@ -78,11 +78,14 @@ class NetworkPath:
         return float(self.stops[np.argmax(allowed)])
 
     @cached_property
+    def _rising(self) -> Floats:
+        return -self.stops
+
+    @cached_property
     def _spans(self) -> tuple[Ints, Ints]:
-        rising = -self.stops
         return (
-            np.searchsorted(rising, -self.pieces["rho_high"], side="right"),
-            np.searchsorted(rising, -self.pieces["rho_low"], side="right"),
+            np.searchsorted(self._rising, -self.pieces["rho_high"], side="right"),
+            np.searchsorted(self._rising, -self.pieces["rho_low"], side="right"),
         )
 
     @cached_property

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QWidget
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.errors import Cancelled
 from connie_gui.ui.state.errors import report_error
+from connie_gui.ui.state.right_of_way import GUI_THREAD
 from connie_gui.ui.widgets.overrides import qt_override
 
 T = TypeVar("T")
@@ -50,6 +51,7 @@ class _Worker(QThread):
     def run(self) -> None:
         control = Control(self._report, self.request.cancel)
         _Worker.alive.add(id(self))
+        GUI_THREAD.give_way()
         try:
             with control.in_charge():
                 self.value = self.request.work(control, self._publish)
@@ -59,6 +61,7 @@ class _Worker(QThread):
             _Worker.alive.discard(id(self))
 
     def _report(self, progress: Progress) -> None:
+        GUI_THREAD.give_way()
         stage, then = self._reported
         now = time.monotonic()
         if progress.stage != stage or now - then > _REPORT_INTERVAL:
@@ -160,7 +163,8 @@ class Task(QObject):
             newest = worker.partials[count - 1]
             del worker.partials[:count]
             if worker.request is self._wanted and worker.request.on_partial:
-                worker.request.on_partial(newest)
+                with GUI_THREAD.claimed():
+                    worker.request.on_partial(newest)
 
     @Slot()
     def _on_finished(self) -> None:
@@ -180,7 +184,8 @@ class Task(QObject):
         self._wanted = None
         try:
             if error is None:
-                request.on_done(value)
+                with GUI_THREAD.claimed():
+                    request.on_done(value)
             elif not isinstance(error, Cancelled):
                 (request.on_error or self._report)(error)
         finally:
@@ -214,11 +219,11 @@ class GuiThreadCollector(QObject):
     @Slot()
     def collect(self) -> None:
         self._ticks += 1
-        if _Worker.alive or _Worker.ended == self._swept:
-            gc.collect(0 if self._ticks % 10 else 1)
-            return
         if len(sys.modules) > self._modules + _MANY_IMPORTS:
             gc.freeze()
+            self._modules = len(sys.modules)
+        elif _Worker.alive or _Worker.ended == self._swept:
+            gc.collect(0 if self._ticks % 10 else 1)
         else:
             gc.collect()
-        self._swept, self._modules = _Worker.ended, len(sys.modules)
+            self._swept = _Worker.ended
