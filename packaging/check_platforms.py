@@ -44,20 +44,19 @@ def systems() -> list[System]:
 
 def main() -> None:
     recipe = tomllib.loads((launch.ROOT / "pyproject.toml").read_text("utf-8"))
-    plain = recipe["project"]["dependencies"]
+    plain = [*recipe["project"]["dependencies"], *recipe["build-system"]["requires"], *BUILD_TOOLS]
     with_tests = [*plain, *recipe["project"]["optional-dependencies"]["test"]]
-    building = [*recipe["build-system"]["requires"], *BUILD_TOOLS]
     print("| System |", " | ".join(PYTHONS), "|\n| --- |" + " --- |" * len(PYTHONS))
     failed = []
     for system in systems():
         cells = {}
         for python in PYTHONS:
-            if package := lacking(building, system, python) or lacking(plain, system, python):
-                cells[python] = f"no {package}"
-            elif package := lacking(with_tests, system, python):
-                cells[python] = f"no {package} for the tests"
-            else:
+            if not (for_tests := lacking(with_tests, system, python)):
                 cells[python] = "yes"
+            elif package := lacking(plain, system, python):
+                cells[python] = f"no {package}"
+            else:
+                cells[python] = f"no {for_tests} for the tests"
         print(f"| {system.name} |", " | ".join(cells.values()), "|", flush=True)
         if system.advised and cells[launch.ADVISED] != "yes":
             failed.append(system.name)
