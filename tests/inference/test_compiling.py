@@ -66,6 +66,17 @@ def test_a_file_that_is_cut_short_or_changed_is_not_loaded(tmp_path, monkeypatch
     assert kernel_cache.load("kernel") is None
 
 
+def test_a_user_without_a_home_keeps_the_kernels_in_memory(monkeypatch):
+    def no_home(*_, **__):
+        raise RuntimeError("Could not determine home directory.")
+
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setattr("platformdirs.user_cache_path", no_home)
+    assert kernel_cache.load("homeless") is None
+    kernel_cache.save("homeless", b"machine code")
+    assert kernel_cache.load("homeless") == b"machine code"
+
+
 def test_the_list_of_kernels_is_current():
     """If not, run packaging/list_kernels.py."""
     cascades = simulate(Recipe(graph="random", nodes=30, cascades=200)).dataset.cascades

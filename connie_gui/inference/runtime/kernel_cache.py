@@ -14,9 +14,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
 import platformdirs
 from numba.core.registry import cpu_target
+
+from connie_gui.home import in_home
 
 _SOURCE = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (connie_gui\.inference\.[\w.]+) import", re.MULTILINE)
@@ -50,14 +53,14 @@ def save(key: str, code: bytes) -> None:
 
 
 def _folder() -> Path:
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("connie"), "code")
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or in_home(platformdirs.user_cache_path), "code")
 
 
 @cache
 def _digest(module: str) -> str:
     processor = cpu_target.target_context.codegen().magic_tuple()
-    tools = numba.__version__, sys.version_info[:2], numba.config.BOUNDSCHECK  # type: ignore[attr-defined]
-    digest = hashlib.sha256(repr((processor, tools)).encode())
+    tools = numba.__version__, llvmlite.__version__, sys.version_info[:2]
+    digest = hashlib.sha256(repr((processor, tools, os.environ.get("NUMBA_BOUNDSCHECK"))).encode())
     for source in sorted(_imported_by(module)):
         digest.update(source.read_bytes())
     return digest.hexdigest()
