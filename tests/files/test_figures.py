@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor
 
-from connie_gui.files.figures import chart_png, network_png, save_chart, save_network
+from connie_gui.files.figures import chart_bytes, network_bytes, save_chart, save_network
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Layout
 from connie_gui.pictures.chart import BLUE, GREEN, ORANGE, PINK, Axis, Chart, Guide, Mark, Series
@@ -47,7 +47,7 @@ def test_a_chart_shows_its_titles_legend_and_labels_as_they_were_written(tmp_pat
 
 
 def test_a_png_has_print_resolution_and_every_kind_of_series():
-    png = chart_png(CHART)
+    png = chart_bytes(CHART, "png")
     assert round(Image.open(io.BytesIO(png)).info["dpi"][0]) == 300
     assert colours(png) >= {ImageColor.getrgb(colour) for colour in (BLUE, GREEN, ORANGE, PINK)}
 
@@ -91,8 +91,8 @@ def test_the_network_has_its_names_and_both_legends(make_project, awkward_names,
 def test_the_network_follows_the_scene_that_it_is_given(project):
     blue = ImageColor.getrgb(BLUE)
     bare = build_scene(project, Style(edges="none", colour="none"))
-    assert blue in colours(network_png(project))
-    assert blue not in colours(network_png(project, bare))
+    assert blue in colours(network_bytes(project, "png"))
+    assert blue not in colours(network_bytes(project, "png", bare))
 
 
 def test_nodes_without_a_place_are_left_out_and_the_picture_says_so(project, tmp_path):

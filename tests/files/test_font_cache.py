@@ -10,10 +10,10 @@ from matplotlib import font_manager
 
 DRAW = """
 from connie_gui import InputError
-from connie_gui.files.figures import chart_png
+from connie_gui.files.figures import chart_bytes
 from connie_gui.pictures.chart import Axis, Chart
 try:
-    print(chart_png(Chart("Title", Axis("x"), Axis("y"), ()))[1:4].decode())
+    print(chart_bytes(Chart("Title", Axis("x"), Axis("y"), ()), "png")[1:4].decode())
 except InputError as error:
     print(error)
 """

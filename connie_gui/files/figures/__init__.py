@@ -25,10 +25,6 @@ def save_chart(chart: Chart, path: Path | str) -> None:
     save_figure(partial(chart_bytes, chart), path)
 
 
-def chart_png(chart: Chart) -> bytes:
-    return chart_bytes(chart, "png")
-
-
 def chart_bytes(chart: Chart, kind: str, large: bool = False, sheet: Sheet | None = None) -> bytes:
     _load_matplotlib()
     from connie_gui.files.figures.chart import INCHES, LARGE_INCHES, draw_chart
@@ -43,13 +39,9 @@ def chart_bytes(chart: Chart, kind: str, large: bool = False, sheet: Sheet | Non
     return render(draw, (width, sheet.height or tall), kind, sheet.dpi)
 
 
-def save_network(project: Project, path: Path | str, scene: Scene | None = None) -> None:
-    """Without a `scene`, draws the project's network at its ρ in the standard style."""
-    save_figure(partial(network_bytes, project, scene=scene), path)
-
-
-def network_png(project: Project, scene: Scene | None = None) -> bytes:
-    return network_bytes(project, "png", scene)
+def save_network(project: Project, path: Path | str) -> None:
+    """Draws the project's network at its ρ in the standard style."""
+    save_figure(partial(network_bytes, project), path)
 
 
 def network_bytes(

@@ -13,7 +13,7 @@ from connie_gui.model.control import Control
 class ParquetFile:
     sheets = ("",)
 
-    def __init__(self, data: bytes, control: Control) -> None:
+    def __init__(self, data: bytes) -> None:
         self._data = data
 
     def load(self, name: str, control: Control) -> Grid:

@@ -145,7 +145,7 @@ def open_book(
         if data.startswith(b"PAR1"):
             from connie_gui.files.reading.formats.parquet import ParquetFile
 
-            return ParquetFile(data, control)
+            return ParquetFile(data)
     data = text.to_utf8(data, account)
     start = data[:4096].lstrip().lower()
     if not start and not data.strip():

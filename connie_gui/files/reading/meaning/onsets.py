@@ -70,7 +70,7 @@ def find_onsets(
     account: Account,
 ) -> Onsets:
     strains = np.zeros(len(counts.times), np.int32) if counts.cascades is None else counts.cascades
-    start, cascades = _season_start(counts, strains, axis, account), strains
+    start, cascades = _season_start(counts, axis, account), strains
     if start:
         prefixes = [""] if counts.cascades is None else cascade_names
         cascades, cascade_names = _seasons(counts.times, strains, axis, start, prefixes)
@@ -177,7 +177,7 @@ def _months(times: Floats, axis: TimeAxis) -> Ints | None:
     return None
 
 
-def _season_start(counts: Counts, strains: Ints, axis: TimeAxis, account: Account) -> int:
+def _season_start(counts: Counts, axis: TimeAxis, account: Account) -> int:
     """By default the quietest month, so that no wave is cut in two."""
     start, months = account.options.season_start, _months(counts.times, axis)
     if months is None and start:

@@ -25,7 +25,6 @@ from connie_gui.ui.widgets.text import plain_label
 class EvidenceView(QuestionView):
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(document, parent)
-        self.evidence: Evidence | None = None
         self.finding = plain_label(wrap=True)
         self.table = TableView()
         self.table.setMinimumHeight(60)
@@ -55,14 +54,13 @@ class EvidenceView(QuestionView):
 
     @Slot()
     def _change_edge(self) -> None:
-        self.evidence = None
         self.finding.clear()
         self.table.set_columns([])
         self.show_note("Going through the outbreaks…")
         self.refresh_now()
 
     def _show(self, evidence: Evidence) -> None:
-        document, self.evidence = self.document, evidence
+        document = self.document
         result, edge = document.result, document.selection.edge
         assert result and edge
         labels = node_labels(document.dataset)

@@ -28,7 +28,6 @@ class WhatIfView(QuestionView):
     def __init__(self, document: Document, parent: QWidget | None = None) -> None:
         super().__init__(document, parent)
         self.protected: Ints = np.zeros(0, dtype=np.int64)
-        self.scenario: Scenario | None = None
         self.trial: Trial | None = None
         self._proposing = True
         self._cascades = document.cascades
@@ -110,7 +109,7 @@ class WhatIfView(QuestionView):
 
     def _reset(self) -> None:
         self.protected, self._proposing = self.protected[:0], True
-        self.scenario = self.trial = None
+        self.trial = None
         self.count.blockSignals(True)
         self.count.setMaximum(max(min(self._cascades.node_count - 1, _MOST_PROPOSED), 1))
         self.count.setValue(int(np.clip(self._cascades.node_count // 10, 1, 10)))
@@ -177,7 +176,7 @@ class WhatIfView(QuestionView):
         self._follow_selection()
 
     def _show_nothing(self) -> None:
-        self.scenario = self.trial = None
+        self.trial = None
         if self._proposing:
             self.protected = self.protected[:0]
         self._list_protected()
@@ -186,7 +185,7 @@ class WhatIfView(QuestionView):
         self._show_trial()
 
     def _show_containment(self, found: Containment) -> None:
-        axis, self.scenario, self.trial = self.document.cascades.axis, None, None
+        axis, self.trial = self.document.cascades.axis, None
         self.protected = found.protected
         self._list_protected()
         self.chart_view.set_chart(containment_chart(found, axis.unit))
@@ -200,7 +199,6 @@ class WhatIfView(QuestionView):
 
     def _show(self, answer: tuple[Scenario, Trial | None]) -> None:
         scenario, self.trial = answer
-        self.scenario = scenario
         self.protected = scenario.protected
         self._list_protected()
         self.chart_view.set_chart(size_chart(scenario))

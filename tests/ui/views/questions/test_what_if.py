@@ -27,7 +27,7 @@ def test_nodes_protected_by_hand_stay_when_rho_moves(shown, settle, districts):
     document.set_rho(float(document.result.path.stops[0]))
     settle(view)
     assert view.protected.tolist() == [7]
-    assert view.scenario is None
+    assert view.current_chart() is None
     assert "nothing spreads" in view.chart_view.chart.note
     view.toggle.click()
     settle(view)
