@@ -18,8 +18,8 @@ class DelayEditor(QWidget):
 
     changed = Signal(object)
 
-    def __init__(self, parent: QWidget | None = None, *, automatic: bool = True) -> None:
-        super().__init__(parent)
+    def __init__(self, *, automatic: bool = True) -> None:
+        super().__init__()
         titles = {_AUTOMATIC: "Learn it from the data"} if automatic else {}
         titles |= {name: family.title for name, family in FAMILIES.items()}
         self.choice = Choice(titles | {f"preset:{n}": p.title for n, p in presets().items()})

@@ -43,8 +43,8 @@ _NEEDS_NETWORK = (
 class ExperimentsView(QWidget):
     """Simulates data of its own, and leaves the document alone. A run goes on while hidden."""
 
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, document: Document) -> None:
+        super().__init__()
         self.outcomes: Outcomes = {}
         self.task = Task(self)
         self._files = Task(self)

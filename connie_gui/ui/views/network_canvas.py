@@ -45,8 +45,8 @@ class NetworkCanvas(QWidget):
     reframed = Signal()
     dragged = Signal(int, float, float)  # a node, and its new place in the layout
 
-    def __init__(self, describe: Callable[[Selection], str], parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, describe: Callable[[Selection], str]) -> None:
+        super().__init__()
         self.scene: Scene | None = None
         self.camera = Camera()
         self.hint = ""

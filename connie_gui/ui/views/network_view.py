@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
 
 from connie_gui.model.project import Layout
 from connie_gui.pictures.scene import Scene, SceneBuilder
@@ -20,10 +19,8 @@ from connie_gui.ui.widgets.overrides import qt_override
 class NetworkView(NetworkCanvas):
     """Edges follow ρ at once. The sizes and colours of nodes follow when the slider rests."""
 
-    def __init__(
-        self, document: Document, insights: Insights, parent: QWidget | None = None
-    ) -> None:
-        super().__init__(lambda item: describe(document, item), parent)
+    def __init__(self, document: Document, insights: Insights) -> None:
+        super().__init__(lambda item: describe(document, item))
         self._document, self._insights = document, insights
         self._builder: SceneBuilder | None = None
         self._focus: int | None = None

@@ -17,7 +17,6 @@ from PySide6.QtGui import (
     QPen,
     QPixmap,
 )
-from PySide6.QtWidgets import QWidget
 
 from connie_gui.model.arrays import Floats
 from connie_gui.pictures.chart import Axis, Chart, Guide, Mark, Series
@@ -41,7 +40,7 @@ class ChartView(pg.GraphicsView):
 
     clicked = Signal(float, float)  # in the data's own units
 
-    def __init__(self, parent: QWidget | None = None, *, titled: bool = True) -> None:
+    def __init__(self, *, titled: bool = True) -> None:
         self.chart = Chart("", Axis(), Axis())
         self.for_print: Chart | None = None  # a fuller version of a chart that was cut to fit
         self._axes_layer: QPixmap | None = None
@@ -53,7 +52,7 @@ class ChartView(pg.GraphicsView):
         self._pressed_at = QPointF()
         self._mouse: QPointF | None = None
         self.readout: Callable[[float], str] | None = None
-        super().__init__(parent)
+        super().__init__()
         self._axes = {side: ChartAxis(side) for side in ("left", "bottom")}
         self._box = pg.ViewBox(enableMenu=False)
         self._plot = pg.GraphicsLayout()  # a PlotItem takes far longer to make, for unused menus

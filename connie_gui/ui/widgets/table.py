@@ -9,13 +9,12 @@ from PySide6.QtCore import (
     QAbstractTableModel,
     QEvent,
     QModelIndex,
-    QObject,
     QPersistentModelIndex,
     Qt,
     Signal,
 )
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QApplication, QFrame, QHeaderView, QTableView, QWidget
+from PySide6.QtWidgets import QApplication, QFrame, QHeaderView, QTableView
 
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.ui.widgets.overrides import qt_override
@@ -62,8 +61,8 @@ class Column:
 class TableModel(QAbstractTableModel):
     """Rows are numbered as in the columns' arrays; `order` lists those shown, top first."""
 
-    def __init__(self, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self.columns: Sequence[Column] = ()
         self.order: Ints = np.zeros(0, dtype=np.int64)
         self._keep: Mask | None = None
@@ -127,8 +126,8 @@ class TableView(QTableView):
 
     row_chosen = Signal(int)
 
-    def __init__(self, parent: QWidget | None = None, model: TableModel | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, model: TableModel | None = None) -> None:
+        super().__init__()
         self.table = model or TableModel()
         self.table.setParent(self)
         self._shown: int | None = None

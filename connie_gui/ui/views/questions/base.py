@@ -22,8 +22,8 @@ _REST_MS = 150  # the slider must rest this long before anything is worked out a
 class QuestionView(QWidget):
     """A subclass starts its work in `refresh`, and calls `invalidate` when that is due again."""
 
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, document: Document) -> None:
+        super().__init__()
         self.document = document
         self.task, self._writing = Task(self), Task(self)
         self.chart_view = ChartView(titled=False)

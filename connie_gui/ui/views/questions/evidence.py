@@ -1,7 +1,7 @@
 """The Evidence tab: the outbreaks for and against the selected edge, and their delays."""
 
 from PySide6.QtCore import Slot
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout
 
 from connie_gui.analysis.evidence import (
     AGAINST,
@@ -23,8 +23,8 @@ from connie_gui.ui.widgets.text import plain_label
 
 
 class EvidenceView(QuestionView):
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(document, parent)
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
         self.finding = plain_label(wrap=True)
         self.table = TableView()
         self.table.setMinimumHeight(60)

@@ -16,8 +16,8 @@ from connie_gui.ui.widgets.text import menu_text, plain_label
 class LoneOutbreakBar(QWidget):
     """Both choices are kept in the document, so they are saved and can be undone."""
 
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, document: Document) -> None:
+        super().__init__()
         self._document = document
         self._delays: list[Delay | None] = []
         self.delay = narrow_combo(

@@ -16,8 +16,8 @@ class Player(QWidget):
 
     moved = Signal()
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self._moments: Floats = np.zeros(1)
         self._stride = 1
         self._timer = QTimer(self)

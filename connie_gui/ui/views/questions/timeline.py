@@ -30,8 +30,8 @@ _FAINT = 0.0005
 
 
 class TimelineView(QuestionView):
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(document, parent)
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
         self.timeline: Timeline | None = None
         self._cascades: Cascades | None = None
         self._listed: Ints = np.zeros(0, dtype=np.int64)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import Slot
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSpinBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSpinBox, QVBoxLayout
 
 from connie_gui.analysis.containment import Containment, contain
 from connie_gui.analysis.influence import in_effect
@@ -25,8 +25,8 @@ _MOST_PROPOSED = 10_000
 class WhatIfView(QuestionView):
     """A proposal follows ρ. Nodes that the user has picked by hand stay as they are."""
 
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(document, parent)
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
         self.protected: Ints = np.zeros(0, dtype=np.int64)
         self.trial: Trial | None = None
         self._proposing = True

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import Qt, Slot
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from connie_gui.analysis.findings import describe_track_record
 from connie_gui.analysis.forecast import NEEDS_RUN, Forecast, forecast
@@ -29,8 +29,8 @@ class WhereNextView(QuestionView):
 
     follows_rho = False
 
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(document, parent)
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
         self.forecast: Forecast | None = None
         self.bar, self.table = OutlookBar(document), TableView()
         self.table.setAccessibleName("Risks")
