@@ -97,7 +97,7 @@ def read_weighted_pairs(
 
 
 def read_node_table(
-    path: Path | str, among: Sequence[str] | None = None, *, note: Note = warnings.warn
+    path: Path | str, among: Sequence[str], *, note: Note = warnings.warn
 ) -> NodeTable:
     """Labels, groups and coordinates. The column that best matches `among` names the nodes."""
     from connie_gui.files.reading.meaning import node_table

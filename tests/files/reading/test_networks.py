@@ -190,8 +190,9 @@ def test_a_node_table_is_matched_by_the_column_that_holds_the_names(write, notes
 
 
 def test_groups_that_differ_only_in_case_are_pointed_out(write, notes):
-    read_node_table(write("id,group / 1,north / 2,north / 3,North"), note=notes.append)
-    assert "'North', 'north'" in notes[0]
+    path = write("id,group / 1,north / 2,north / 3,North")
+    read_node_table(path, ["1", "2", "3"], note=notes.append)
+    assert "'North', 'north'" in notes[-1]
 
 
 def test_a_node_table_of_other_nodes_is_refused(write):

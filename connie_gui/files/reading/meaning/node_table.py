@@ -12,6 +12,7 @@ from connie_gui.files.reading.formats import source
 from connie_gui.files.reading.formats.snap import SnapFile
 from connie_gui.files.reading.options import ReadOptions
 from connie_gui.files.reading.remarks import Account, describe_left_out, quote
+from connie_gui.files.reading.tables.profile import MOST_COLUMNS
 from connie_gui.files.reading.tables.sheets import Sheets
 from connie_gui.files.reading.tables.table import Table
 from connie_gui.model.arrays import Floats
@@ -21,20 +22,19 @@ from connie_gui.model.node_table import NodeTable
 from connie_gui.model.words import count_of
 
 _MOST_GROUPS = 20
-_MOST_COLUMNS = 200
 _KEY = "\0node"  # no header has this name
 
 
-def read(path: Path, among: Sequence[str] | None, account: Account) -> NodeTable:
+def read(path: Path, among: Sequence[str], account: Account) -> NodeTable:
     control = Control()
     book = source.open_book(source.read_bytes(path), account, control)
     if isinstance(book, SnapFile):
         raise InputError("This is a SNAP file, not a table with a row per node.")
-    known = None if among is None else pl.Series(among, dtype=pl.String)
+    known = pl.Series(among, dtype=pl.String)
     sheets = Sheets(book)
     table = sheets.table(account, control, lambda table: _find_key(table, known)[1])
     key, fit = _find_key(table, known)
-    if not table.header_row and known is not None and table.cells[0, key] not in known:
+    if not table.header_row and table.cells[0, key] not in known:
         # A header such as "code,name" above other text can only be told by not being a node.
         account.settle(header_row=int(table.rows[0]))
         table = sheets.table(account, control, lambda _: 0)
@@ -43,7 +43,7 @@ def read(path: Path, among: Sequence[str] | None, account: Account) -> NodeTable
         raise InputError(
             "A node table needs a header, a row per node, a column of names and at least one more."
         )
-    if known is not None and not fit:
+    if not fit:
         raise InputError(
             f"No column of this table holds the names of the nodes, such as {quote(known)}. "
             "Add one, or check that the table belongs to these data."
@@ -55,14 +55,13 @@ def read(path: Path, among: Sequence[str] | None, account: Account) -> NodeTable
     ledger.leave_out(~keys.is_first_distinct().to_numpy(), "the node has an earlier row")
     ledger.require_some()
     account.notes += map(describe_left_out, ledger.left_out)
-    if known is not None and len(missing := known.filter(~known.is_in(keys.implode()))):
+    if len(missing := known.filter(~known.is_in(keys.implode()))):
         account.note(
             f"The table has no row for {count_of(len(missing), 'node')}: {quote(missing)}."
         )
     others = table.cells.drop(key).filter(ledger.used)
     found = _build(keys.filter(ledger.used), others, account, any_label=True)
-    if known is not None:
-        account.notes.insert(0, _describe(found, key, int(fit), len(known)))
+    account.notes.insert(0, _describe(found, key, int(fit), len(known)))
     return found
 
 
@@ -90,7 +89,7 @@ def from_line_list(
     nodes: pl.Series, others: pl.DataFrame, population: str | None
 ) -> NodeTable | None:
     """The columns of a list that say one thing about each node, and its middle `population`."""
-    columns = others.columns[:_MOST_COLUMNS]
+    columns = others.columns[:MOST_COLUMNS]
     groups = others.select(columns).with_columns(nodes.alias(_KEY)).group_by(_KEY)
     sizes = groups.agg(pl.all().drop_nulls().n_unique())
     # The odd case that is listed twice does not disqualify a column.
@@ -107,13 +106,9 @@ def from_line_list(
     return replace(found, populations=middle["people"].to_numpy())
 
 
-def _find_key(table: Table, known: pl.Series | None) -> tuple[str, float]:
-    """The column of names, and how well it fits."""
-    candidates = table.names[:_MOST_COLUMNS]
-    if known is None:
-        ids = [name for name in candidates if words.split(name) in (["id"], ["node"])]
-        key = ids[0] if ids else candidates[0]
-        return key, bool(ids) + (table.column(key).n_unique() == len(table.rows))
+def _find_key(table: Table, known: pl.Series) -> tuple[str, float]:
+    """The column of names, and how many of the `known` it holds."""
+    candidates = table.names[:MOST_COLUMNS]
     fits = {
         name: known.is_in(names.tidy(table.column(name)).implode()).sum() for name in candidates
     }
