@@ -82,6 +82,10 @@ def test_a_suppressed_count_is_a_case_only_where_zeros_are_written(read, cases):
     assert (group.rows, "suppressed ('<5')" in group.reason) == ((2,), True)
 
 
+def test_less_than_one_case_is_no_onset(read, cases):
+    assert cases(read(COUNTS + " / 2,B,x,<1,100000")) == "x: A 2, B 3; y: A 4"
+
+
 def test_a_rule_that_cannot_work_names_the_option_to_change(read):
     with pytest.raises(ChoiceNeeded, match=r"No place ever reaches 500 cases.*--threshold"):
         read(COUNTS, threshold=Threshold(500))

@@ -9,6 +9,7 @@ from connie_gui.files.reading.remarks import Account, Ledger, quote
 from connie_gui.model.arrays import Floats, Mask
 
 _BELOW = r"^(?:<=?|≤) ?\d+$"
+_BELOW_ONE = r"^< ?1$"
 _FROM = r"^(?:(?:>=?|≥) ?(\d+)|(\d+) ?(?:\+|\*|(?:-|to) ?\d+))$"
 _WITHHELD = r"(?i)^([x*…:.#-]+|[nsu]|n[crpdn]|n\.?[ad]\.?|k\.?a\.?|.*suppress.*|missing|unknown)$"
 _THOUSANDS = r"^[1-9]\d{0,2}([.,]\d{3})+$"
@@ -49,9 +50,10 @@ def read_counts(cells: pl.Series, separator: str, ledger: Ledger, account: Accou
     text = numbers.plain(cells.filter(odd))
     bounds = text.str.extract_groups(_FROM).struct.unnest().select(pl.coalesce(pl.all()))
     least = bounds.to_series().cast(pl.Float64).to_numpy().copy()
-    # Where no count is written as 0, "<5" may hide one.
+    # Where no count is written as 0, "<5" may hide one. And "<1" is never 1.
     if (values == 0).any():
-        least[text.str.contains(_BELOW).fill_null(False).to_numpy()] = 1
+        below = text.str.contains(_BELOW) & ~text.str.contains(_BELOW_ONE)
+        least[below.fill_null(False).to_numpy()] = 1
     if (bounded := np.isfinite(least)).any():
         values[odd] = least
         account.note(
