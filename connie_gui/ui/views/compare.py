@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout
@@ -14,10 +13,8 @@ from connie_gui.model.project import KeptRun
 from connie_gui.model.result import LIKELY
 from connie_gui.pictures.change_chart import change_chart
 from connie_gui.pictures.chart import Chart
-from connie_gui.ui.dialogs.files import choose_new, stem_for
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.errors import report_error
-from connie_gui.ui.state.tasks import Task
 from connie_gui.ui.views.questions.base import QuestionView
 from connie_gui.ui.widgets.fields import Choice
 from connie_gui.ui.widgets.table import Column, TableView
@@ -32,7 +29,6 @@ class CompareView(QuestionView):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.changes: Changes | None = None
-        self._writing = Task(self)
         self._offered: dict[str, str] = {}
         self.runs = Choice({}), Choice({})
         self.about = plain_label(wrap=True, role="muted"), plain_label(wrap=True, role="muted")
@@ -135,20 +131,10 @@ class CompareView(QuestionView):
         self.document.edit_kept(kept, "Forget a run")
 
     def _export(self) -> None:
-        from connie_gui.files.exports.sheets import write_table
         from connie_gui.files.exports.tables import change_table
 
         assert self.changes
-        table = change_table(self.changes)
-
-        def write(path: Path) -> None:
-            self._writing.start(
-                lambda _: write_table(table, path, "Changes"),
-                lambda caution: self.written.setText(f"Wrote {path.name}. {caution}"),
-            )
-
-        stem = stem_for(self.document.dataset, self.document.path, "changes")
-        choose_new(self, "Export the changes", stem, {".xlsx": "Excel", ".csv": "CSV"}, write)
+        self.export_table("changes", partial(change_table, self.changes), self.written, "Changes")
 
     def _fail(self, error: Exception) -> None:
         self._say(str(error))

@@ -66,7 +66,9 @@ class QuestionView(QWidget):
         self.task.cancel()
         self._catch_up()
 
-    def export_table(self, word: str, make: Callable[[], Any], status: QLabel) -> None:
+    def export_table(
+        self, word: str, make: Callable[[], Any], status: QLabel, sheet: str = "Rows"
+    ) -> None:
         """Asks where to write the data frame that `make` gives, and then says so in `status`."""
         from connie_gui.files.exports.sheets import write_table
 
@@ -74,7 +76,7 @@ class QuestionView(QWidget):
             def written(caution: str) -> None:
                 status.setText(f"Wrote {path.name}. {caution}")
 
-            self._writing.start(lambda _: write_table(make(), path), written)
+            self._writing.start(lambda _: write_table(make(), path, sheet), written)
 
         stem = stem_for(self.document.dataset, self.document.path, word)
         choose_new(self, f"Export the {word}", stem, {".xlsx": "Excel", ".csv": "CSV"}, write)
