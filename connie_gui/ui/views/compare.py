@@ -75,10 +75,11 @@ class CompareView(QuestionView):
             about.setText(f"{run.about}\n{describe_run(run)}")
             forget.setEnabled(choice.key != PRESENT)
         if (first.result, first.rho) == (second.result, second.rho):
+            different = {(run.result, run.rho) for run in map(self._run, self._offered)}
             self._say(
                 "On the Network tab, change the data, the method or the settings, and run again. "
-                "Or use Analyse ▸ Compare with a saved project."
-                if len(self._offered) < 3
+                "Or use Analyse → Compare with a saved project."
+                if len(different) == 1
                 else "Choose two different runs above."
             )
         else:
