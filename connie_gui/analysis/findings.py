@@ -41,7 +41,7 @@ def verdict_in_brief(result: Result, network: Estimate) -> str:
 
 
 def meaning_of_confidence(result: Result) -> str:
-    if result.model and result.model.weak_links:
+    if result.has_weak_links:
         meaning = (
             "the probability that the pair passes on more than twice what is expected of it, "
             "given its nodes and where they lie"

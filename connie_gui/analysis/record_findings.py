@@ -6,10 +6,9 @@ import numpy as np
 
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.faults import Faults
-from connie_gui.model.result import Result
+from connie_gui.model.result import Z_90, Result
 from connie_gui.model.words import count_of, listed
 
-_Z_90 = 1.645
 _LATE = 0.5  # of the median delay: a smaller lag turns no route round
 _NEVER_SEEN = (
     "A node that is never recorded cannot be noticed: spread by way of it looks like an edge."
@@ -87,7 +86,7 @@ def _of_nodes(
 
 def _of_outbreaks(faults: Faults) -> Iterator[str]:
     spreads = {"strength": faults.strength_spread, "speed": faults.pace_spread}
-    if factors := [f"{np.exp(_Z_90 * s):.1f} in {name}" for name, s in spreads.items() if s]:
+    if factors := [f"{np.exp(Z_90 * s):.1f} in {name}" for name, s in spreads.items() if s]:
         yield (
             f"Uneven outbreaks: nine in ten are within a factor of {listed(factors)} of the middle "
             "one, for which the probabilities and the delay are given."

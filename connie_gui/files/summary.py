@@ -107,8 +107,7 @@ def result_facts(project: Project) -> Iterator[Fact]:
     yield Fact("ρ", f"{network.rho:.4g}, {chosen}")
     yield Fact("Edges", f"{network.edge_count:,}")
     if result.settings.abilities.learns:
-        weak = result.model and result.model.weak_links
-        yield Fact("Model", "Many weak links" if weak else "A few strong routes")
+        yield Fact("Model", "Many weak links" if result.has_weak_links else "A few strong routes")
         share = f"{result.outside_share:.0%} of the infections, first cases apart"
         yield Fact("From outside", share)
     if result.residuals is not None:

@@ -14,6 +14,7 @@ from connie_gui.model.settings import Settings
 
 OUTSIDE = -1  # in place of an infector
 LIKELY, SURE = 0.5, 0.9  # the confidences from which an edge is called so
+Z_90 = 1.645  # standard errors on each side of a 90% interval
 
 
 @dataclass(frozen=True)
@@ -139,6 +140,11 @@ class Result:
     def answers(self, covariates: Covariates) -> bool:
         """Whether it was computed with these. Format version 1 used none, and stands as saved."""
         return self.covariates in (None, covariates.fingerprint)
+
+    @property
+    def has_weak_links(self) -> bool:
+        """Whether the fit is one of many weak links, and not of a few strong routes."""
+        return bool(self.model and self.model.weak_links)
 
     @property
     def judged_rho(self) -> float:

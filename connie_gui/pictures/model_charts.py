@@ -6,11 +6,10 @@ import numpy as np
 
 from connie_gui.analysis.findings import TERM_TITLES
 from connie_gui.model.memo import remembered
-from connie_gui.model.result import Result
+from connie_gui.model.result import Z_90, Result
 from connie_gui.pictures.chart import BLUE, GREEN, GREY, VERMILION, Axis, Chart, Guide, Series
 
 _FEWEST_IN_BAND = 20  # forecasts: the share of fewer that came true is mostly chance
-_Z_90 = 1.645
 
 
 @remembered
@@ -23,7 +22,7 @@ def ladder_chart(result: Result) -> Chart:
     values, errors, clear = np.array([(g.value, g.error, g.clear) for g in ladder.values()]).T
     places = np.arange(len(ladder), dtype=float)
     series = tuple(
-        Series("bar", places[rows], values[rows], name, colour, _Z_90 * errors[rows], width=0.6)
+        Series("bar", places[rows], values[rows], name, colour, Z_90 * errors[rows], width=0.6)
         for rows, name, colour in (
             (clear == 1, "Clear", GREEN),
             (clear == 0, "May be chance", GREY),

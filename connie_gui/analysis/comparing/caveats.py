@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from connie_gui.analysis.comparing.evidence import has_weak_links
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.network import locate
 from connie_gui.model.project import KeptRun
@@ -68,13 +67,13 @@ def _of_methods(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
             "can count as likely: use one method for both.",
             _NEVER_LIKELY,
         )
-    elif has_weak_links(first) != has_weak_links(second):
+    elif first.result.has_weak_links != second.result.has_weak_links:
         yield Caveat(
             "One run found a few strong routes and the other many weak links. Their "
             "probabilities are not alike, so no change can count as likely.",
             _NEVER_LIKELY,
         )
-    elif has_weak_links(first):
+    elif first.result.has_weak_links:
         yield Caveat(
             "These are many weak links, which shift together with the size of the outbreaks. The "
             "confidences are rough, and so kept below 90%.",
@@ -92,7 +91,8 @@ def _of_record(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
     """Unrecorded cases make indirect links, and those come and go with the size of outbreaks."""
     runs = first, second
     outside = max(_unexplained(run.result) for run in runs)
-    if outside < _MUCH_OUTSIDE and not any(map(has_weak_links, runs)):
+    weak_links = any(run.result.has_weak_links for run in runs)
+    if outside < _MUCH_OUTSIDE and not weak_links:
         return
     early, late = (float(run.cascades.sizes.mean()) for run in runs)
     if max(early, late) > _OTHER_SIZE * min(early, late):
@@ -101,7 +101,7 @@ def _of_record(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
             "other. In these data that alone moves many links, so no change can count as likely.",
             _NEVER_LIKELY,
         )
-    elif not any(map(has_weak_links, runs)):
+    elif not weak_links:
         yield Caveat(
             f"Up to {outside:.0%} of the infections have no recorded source, as when cases "
             "go unrecorded. A change then often shows on the wrong link, so none can count as "

@@ -8,14 +8,13 @@ from connie_gui.analysis.comparing.tally import Tally, pair_keys
 from connie_gui.model.arrays import Floats, Mask
 from connie_gui.model.path import Pieces
 from connie_gui.model.project import KeptRun
-from connie_gui.model.result import LIKELY
+from connie_gui.model.result import LIKELY, Z_90
 
 # Probabilities are known by the cell that they lie in. Cells are a quarter wide in log-odds, so
 # that a difference of a few per cent is never a change, however many outbreaks there are.
 BORDERS = np.concatenate([[0], 1 / (1 + np.exp(-np.arange(-9, 4.1, 0.25))), [1]])
 CENTRES = (BORDERS[1:] + BORDERS[:-1]) / 2
-_Z_90 = 1.645
-_NEVER_SURE = 1e-7  # confidences are kept in single precision
+_LEAST_DOUBT = 1e-7  # confidences are kept in single precision
 _SPOKEN_FOR = 0.3  # the Bayes factor below which a fit's figures for a pair are only a guess
 
 
@@ -44,10 +43,6 @@ class Evidence:
         )
 
 
-def has_weak_links(run: KeptRun) -> bool:
-    return bool(run.result.model and run.result.model.weak_links)
-
-
 def edges_of(run: KeptRun) -> tuple[Pieces, Mask]:
     """Every edge of the path once, in the order of `pair_keys`, and whether it is shown.
 
@@ -67,19 +62,19 @@ def evidence(run: KeptRun, edges: Pieces, seen: Tally) -> Evidence:
         edges[name].astype(float) for name in ("probability", "lower", "upper", "confidence")
     )
     measured = (chance > 0) & (upper > chance) & (upper - lower < 1)
-    if has_weak_links(run):  # every pair is linked, and its confidence means something else
-        log_bayes = np.full(len(edges), -np.log(_NEVER_SURE))
+    if run.result.has_weak_links:  # every pair is linked, and its confidence means something else
+        log_bayes = np.full(len(edges), -np.log(_LEAST_DOUBT))
     else:
         count = run.cascades.node_count
         likely = (edges_of(run)[0]["confidence"] >= LIKELY).sum()
-        confidence = confidence.clip(_NEVER_SURE, 1 - _NEVER_SURE)
+        confidence = confidence.clip(_LEAST_DOUBT, 1 - _LEAST_DOUBT)
         log_bayes = np.log(confidence / (1 - confidence) * count**2 / (likely + 1))
         measured |= (chance == 1) & (lower > 0)
         measured &= log_bayes > np.log(_SPOKEN_FOR)
         log_bayes[~measured] = 0
     cells = np.zeros((len(edges), len(CENTRES)))
     cells[measured] = _cells(chance[measured], lower[measured], upper[measured])
-    return Evidence(measured, log_bayes, cells, seen.escaped * (not has_weak_links(run)))
+    return Evidence(measured, log_bayes, cells, seen.escaped * (not run.result.has_weak_links))
 
 
 def _cells(chance: Floats, lower: Floats, upper: Floats) -> Floats:
@@ -88,6 +83,6 @@ def _cells(chance: Floats, lower: Floats, upper: Floats) -> Floats:
 
     middle = np.where(lower > 0, (lower + upper) / 2, upper)
     reach = np.where(lower > 0, (upper - lower) / 2, upper - chance)
-    trials = np.maximum(middle * (1 - middle) * (_Z_90 / np.maximum(reach, 1e-9)) ** 2, 1)
+    trials = np.maximum(middle * (1 - middle) * (Z_90 / np.maximum(reach, 1e-9)) ** 2, 1)
     passed, failed = (share[:, None] * trials[:, None] + 0.5 for share in (chance, 1 - chance))
     return np.diff(betainc(passed, failed, BORDERS), axis=1).clip(0)

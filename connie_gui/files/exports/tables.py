@@ -31,7 +31,7 @@ def edge_table(project: Project) -> pl.DataFrame:
     result, network = solved(project)
     values = {name: _short(column) for name, column in network.edge_columns().items()}
     table = network_table(network).with_columns(**values, weight=values["probability"])
-    if result.model and result.model.weak_links:
+    if result.has_weak_links:
         kinds = np.where(network.confidence >= LIKELY, "route", "expected")
         table = table.with_columns(kind=pl.Series(kinds, dtype=pl.String))
     if (names := node_labels(project.dataset)) == network.node_names:

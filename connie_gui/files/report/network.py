@@ -56,7 +56,7 @@ def network_contents(project: Project) -> dict[str, Any]:
         "verdict_shown": verdict_on(result, network),
         "verdict_in_brief": verdict_in_brief(result, network),
         "confidence_means": meaning_of_confidence(result),
-        "weak_links": bool(result.model and result.model.weak_links),
+        "weak_links": result.has_weak_links,
         "terms": [TERM_TITLES[term].lower() for term in ladder if term != "routes"],
         "outlook": outlook_contents(project),
         "network": network,

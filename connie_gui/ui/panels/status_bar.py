@@ -115,7 +115,7 @@ class StatusBar(QStatusBar):
                 parts.append(f"MSE {scores.mse[stop]:.3f}")
         elif network and result and network.edge_count:
             sure = int((network.confidence >= SURE).sum())
-            if result.model and result.model.weak_links:
+            if result.has_weak_links:
                 parts.append(f"{sure or 'none'} clearly stronger than expected")
             else:
                 parts.append(f"{sure:,} with a confidence of 90% or more")
