@@ -113,7 +113,7 @@ def forecast(
 ) -> "Forecast":
     """Each node's risk of being reached by the outbreaks in `current`, within `ahead` of `as_of`.
 
-    `as_of` is by default the last time in `current`; "last" is each outbreak's own last case.
+    `as_of` is by default the last time in `current`; "last" is each outbreak's own last infection.
     `ahead` is by default one time step, or else the median delay.
     """
     from connie_gui.analysis import forecast

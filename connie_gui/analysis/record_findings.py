@@ -23,13 +23,13 @@ def about_the_record(
         return []
     found = [*_of_nodes(result, faults, cascades, labels, most), *_of_outbreaks(faults)]
     if faults.checked:
-        clean = "No sign of unrecorded cases, late reports, far-off times or uneven outbreaks."
+        clean = "No sign of unrecorded infections, late reports, far-off times or uneven outbreaks."
         return [*(found or [clean]), _NEVER_SEEN]
     return [
         *found,
-        "Unrecorded cases, late reports and far-off times could not be looked for: that needs "
+        "Unrecorded infections, late reports and far-off times could not be looked for: that needs "
         "a few strong routes, fine enough dates, no recovery, and outbreaks seen from their "
-        "start. A link is between recorded times, and may pass through cases that are not.",
+        "start. A link is between recorded times, and may pass through infections that are not.",
     ]
 
 
@@ -61,9 +61,9 @@ def _of_nodes(
         whence = "about" if result.settings.recording_rate is None else "as given, about"
         lowest = np.argsort(np.where(counts > 0, rates, np.inf), kind="stable")[: min(most, 5)]
         yield (
-            f"Unrecorded cases: {whence} {share:.0%} of the cases are recorded, and fewest in "
-            f"{listed([labels[node] for node in lowest])}. Paths through unseen cases are allowed "
-            "for, and an edge that few recorded cases show has a lower confidence."
+            f"Unrecorded infections: {whence} {share:.0%} of the infections are recorded, and "
+            f"fewest in {listed([labels[node] for node in lowest])}. Paths through unseen ones are "
+            "allowed for, and an edge that few recorded ones show has a lower confidence."
         )
     if faults.lags is not None:
         late = np.flatnonzero((faults.lags > _LATE * result.delay.median) & (counts > 0))

@@ -72,7 +72,7 @@ class Timeline:
         chances = self.probabilities * (1 if self.unseen is None else 1 - self.unseen[self.cases])
         outside = (self.infectors == OUTSIDE) & (chances > LIKELY) & ~first[self.cases]
         if not outside.any():
-            return f"{text} No later case is likely to be a separate introduction."
+            return f"{text} No later infection is likely to be a separate introduction."
         return f"{text} Likely separate introductions: {some(self.cases[outside])}."
 
     def infectors_of(self, case: int) -> tuple[Ints, Floats]:

@@ -31,7 +31,7 @@ def add_parser(commands: Any) -> None:
     add(
         "--as-of",
         metavar="T|last",
-        help="the time or date to look ahead from, or each outbreak's own last case "
+        help="the time or date to look ahead from, or each outbreak's own last infection "
         "(default: the last time in CURRENT)",
     )
     add("--ahead", metavar="SPAN", type=number, help="default: one time step, or the median delay")

@@ -92,9 +92,9 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
         "--infectious-period",
         metavar="D",
         type=learned,
-        help="under sir and sis, how long a case with no recovery time is infectious",
+        help="under sir and sis, how long an infection with no recovery time is infectious",
     )
-    add("--recording-rate", metavar="SHARE", type=learned, help="of all cases, such as 0.6")
+    add("--recording-rate", metavar="SHARE", type=learned, help="of all infections, such as 0.6")
     add(
         "--without",
         metavar="TERMS",

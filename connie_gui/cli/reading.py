@@ -28,7 +28,7 @@ _HELP = {
         "LEVEL",
         "onset at a count (5), rate (50/100000) or share of the total (10%%)",
     ),
-    "season_start": ("MONTH", "make an outbreak of each year from this month, 1 to 12; 0 for one"),
+    "season_start": ("MONTH", "make an outbreak of each year from this month, 1 to 12; 0 for none"),
     "decimal": (None, "the decimal mark, where 1,234 could be either"),
     "encoding": ("NAME", "code page of text that is not Unicode, such as cp1251"),
     "na": (None, "whether NA, None and the like are missing values or names"),

@@ -70,7 +70,12 @@ def add_parser(commands: Any) -> None:
     add("--recovery", metavar="SPEC", type=delay, help="the infectious period under sir and sis")
     add("--cascades", metavar="N", type=whole, help="default: until 99%% of the edges transmitted")
     add("--max-cascades", metavar="N", type=whole, help=f"its cap (default: {Recipe.max_cascades})")
-    add("--imports", metavar="MEAN", type=number, help="further cases from outside, per outbreak")
+    add(
+        "--imports",
+        metavar="MEAN",
+        type=number,
+        help="further infections from outside, per outbreak",
+    )
     add("--strength-spread", metavar="SD", type=number, help="of the log of an outbreak's strength")
     add("--speed-spread", metavar="SD", type=number, help="of the log of an outbreak's speed")
     add("--common-sources", metavar="N", type=whole, help="groups of ten nodes with one supplier")
@@ -79,7 +84,7 @@ def add_parser(commands: Any) -> None:
     add("--noise", metavar="RATIO", type=number, help="mean error of a time, over the mean delay")
     add("--time-step", metavar="S", dest="step", type=number, help="round the times down to this")
     add("--horizon", metavar="T", type=number, help="end the observation at this time")
-    add("--recorded", metavar="SHARE", type=number, help="of the cases; nodes differ around it")
+    add("--recorded", metavar="SHARE", type=number, help="of the infections; varies by node")
     add("--lateness", metavar="DELAYS", type=number, help="the mean of the nodes' reporting lags")
     add("--slips", metavar="SHARE", type=number, help="of the times that are far off")
     iso_date = typed(date.fromisoformat, "a date such as 2021-01-04")

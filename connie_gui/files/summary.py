@@ -87,7 +87,7 @@ def model_facts(project: Project) -> Iterator[Fact]:
     if settings.background is not None:
         yield Fact("Background", f"{settings.background:g} per node and outbreak, given")
     if settings.recording_rate is not None:
-        yield Fact("Recorded", f"{settings.recording_rate:.0%} of the cases, given")
+        yield Fact("Recorded", f"{settings.recording_rate:.0%} of the infections, given")
     if settings.without:
         yield Fact("Switched off", ", ".join(settings.without).capitalize())
 
@@ -108,7 +108,7 @@ def result_facts(project: Project) -> Iterator[Fact]:
     yield Fact("Edges", f"{network.edge_count:,}")
     if result.settings.abilities.learns:
         yield Fact("Model", "Many weak links" if result.has_weak_links else "A few strong routes")
-        share = f"{result.outside_share:.0%} of the infections, first cases apart"
+        share = f"{result.outside_share:.0%} of the infections, each outbreak's first apart"
         yield Fact("From outside", share)
     if result.residuals is not None:
         worst = f"{result.residuals.max():.0e}"
@@ -156,7 +156,7 @@ def record_facts(project: Project, most: int = 5) -> Iterator[Fact]:
 def forecast_facts(project: Project, found: Forecast) -> Iterator[Fact]:
     result, _ = solved(project)
     axis, as_of = project.dataset.cascades.axis, project.outlook.as_of if project.outlook else None
-    start = "each outbreak's last case" if as_of is None else axis.format_time(as_of)
+    start = "each outbreak's last infection" if as_of is None else axis.format_time(as_of)
     yield Fact(
         "Risk", f"The chance of being reached within {axis.format_span(found.ahead)} of {start}"
     )

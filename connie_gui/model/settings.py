@@ -16,7 +16,7 @@ TERMS = {
     "counts": "A source with many recent cases passes on more",
     "spells": "A node has busy spells, or tends to come early or late",
     "weak-links": "Every pair is linked weakly, some more than others",
-    "unrecorded": "Some cases go unrecorded",
+    "unrecorded": "Some infections go unrecorded",
     "lags": "Some nodes report later than others",
     "slips": "A few times are far off",
     "uneven": "Outbreaks differ in strength and speed",
@@ -37,7 +37,7 @@ class Settings:
     start, horizon: the times at which observation began and ended.
     infectious_period: under SIR and SIS, how long a case with no recovery time is infectious.
     without: the `TERMS` that are switched off.
-    recording_rate: the share of all cases that are recorded.
+    recording_rate: the share of all infections that are recorded.
     """
 
     method: str = DEFAULT_METHOD

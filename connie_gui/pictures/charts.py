@@ -148,7 +148,7 @@ def probability_chart(project: Project, network: Estimate | None = None) -> Char
 def delay_chart(project: Project) -> Chart:
     """The delay's curve over a histogram of the inferred delays."""
     unit = project.dataset.cascades.axis.unit
-    chart = Chart("Delay between cases", Axis(with_unit("Delay", unit)), Axis("Density"))
+    chart = Chart("Delay between infections", Axis(with_unit("Delay", unit)), Axis("Density"))
     result = project.result
     if result is None or result.delay_fit is None:
         return replace(chart, note=NO_RESULT if result is None else "No delays were inferred.")

@@ -15,7 +15,7 @@ _FEWEST_IN_BAND = 20  # forecasts: the share of fewer that came true is mostly c
 @remembered
 def ladder_chart(result: Result) -> Chart:
     """What each term adds to those before it."""
-    chart = Chart("What each term adds", Axis(), Axis("Gain per case"))
+    chart = Chart("What each term adds", Axis(), Axis("Gain per infection"))
     if not (result.held_out and result.held_out.ladder):
         return replace(chart, note="No outbreaks were held out to test this result.")
     ladder = result.held_out.ladder

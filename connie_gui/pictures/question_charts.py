@@ -56,21 +56,24 @@ def size_chart(scenario: Scenario) -> Chart:
         series.append(_reaching(scenario.after, f"{count:,} protected", BLUE))
     return Chart(
         "Outbreak sizes",
-        Axis("At least this many cases", log=True, limits=(1, max(scenario.before.max(), 10))),
+        Axis("At least this many infections", log=True, limits=(1, max(scenario.before.max(), 10))),
         Axis("% of outbreaks", limits=(0, 100)),
         tuple(series),
     )
 
 
 def containment_chart(found: Containment, unit: str) -> Chart:
-    """The expected further cases of an outbreak in progress, before and after."""
+    """The expected further infections of an outbreak in progress, before and after."""
     series = [Series("line", found.spans, found.before, "Nobody protected", GREY, markers=True)]
     if count := len(found.protected):
         series.append(
             Series("line", found.spans, found.after, f"{count:,} protected", BLUE, markers=True)
         )
     return Chart(
-        "Further cases", Axis(with_unit("Time ahead", unit)), Axis("Further cases"), tuple(series)
+        "Further infections",
+        Axis(with_unit("Time ahead", unit)),
+        Axis("Further infections"),
+        tuple(series),
     )
 
 

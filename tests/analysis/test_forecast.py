@@ -81,7 +81,7 @@ def test_risks_come_true_as_often_as_they_say_on_held_out_outbreaks(recipe, town
 def test_unknown_places_are_named_and_an_old_result_asks_for_a_run(chain):
     with pytest.warns(UserWarning, match="does not know 1 node.*Mars"):
         connie.forecast(chain, connie.Cascades.from_rows([(1, "a", 0), (1, "Mars", 1)]))
-    with pytest.raises(connie.InputError, match="no case to forecast from"):
+    with pytest.raises(connie.InputError, match="no infection to forecast from"):
         connie.forecast(chain, connie.Cascades.from_rows([(1, "Mars", 1)]))
     with pytest.raises(connie.InputError, match="Run the inference again"):
         connie.forecast(square_project().result, connie.Cascades.from_rows([(1, "a", 0)]))

@@ -79,7 +79,7 @@ def test_only_plots_with_something_to_show_are_listed():
         "Edges kept",
         "Fit to unseen outbreaks",
         "Spread of the probabilities",
-        "Delay between cases",
+        "Delay between infections",
     ]
     assert charts.project_charts(Project(project.dataset)) == []
     assert "true network" in charts.weight_error_chart(unknown).note

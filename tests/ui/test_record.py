@@ -25,15 +25,15 @@ def test_a_class_can_break_the_record_and_read_what_was_found(launch, tmp_path):
 
     assert "faults found" in user.window.data.record.text()
     user.window.data.record.click()
-    assert "of the cases are recorded" in user.dialog(QMessageBox).text()
+    assert "of the infections are recorded" in user.dialog(QMessageBox).text()
     user.dialog(QMessageBox).accept()
     user.window.stage.tabs.setCurrentIndex(1)
     user.settle()
     model = user.window.findChild(TimelineView).infectors.model()
     infectors = [model.index(row, 0).data() for row in range(model.rowCount())]
-    assert {"Through an unrecorded case", "From outside"} <= set(infectors)
+    assert {"Through an unrecorded infection", "From outside"} <= set(infectors)
     save_project(user.document.project, tmp_path / "work.connie")
     project = load_project(tmp_path / "work.connie")
     export(project, tmp_path / "report.html")
-    assert "Unrecorded cases: about" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Unrecorded infections: about" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert node_table(project)["recording_rate"].mean() < 0.8

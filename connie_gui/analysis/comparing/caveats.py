@@ -103,7 +103,7 @@ def _of_record(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
         )
     elif not weak_links:
         yield Caveat(
-            f"Up to {outside:.0%} of the infections have no recorded source, as when cases "
+            f"Up to {outside:.0%} of the infections have no recorded source, as when some "
             "go unrecorded. A change then often shows on the wrong link, so none can count as "
             "likely. The first in the list are leads.",
             _NEVER_LIKELY,

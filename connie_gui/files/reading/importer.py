@@ -196,7 +196,7 @@ def _point_out_limits(cascades: Cascades, account: Account) -> None:
     if cascades.cascade_count == 1:
         account.notes.insert(0, ONE_OUTBREAK)
     elif cascades.sizes.max() == 1:
-        account.note("No outbreak has two cases. Check that the outbreak column is the right one.")
+        account.note("No outbreak reaches two nodes. Check that the outbreak column is right.")
     elif cascades.case_counts.max() == 1:
         account.note(
             "No node occurs in two outbreaks, so no link can show twice. If the nodes are case "

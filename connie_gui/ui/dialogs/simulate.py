@@ -38,8 +38,8 @@ _NUMBERS = {
     "degree": ("Edges per node", "", "The paper has 2"),
     "min_weight": ("Least probability", "", "Each edge transmits with at least this chance"),
     "max_weight": ("Greatest probability", "", "Each edge transmits with at most this chance"),
-    "recovery": ("Infectious for", "3 median delays", "The mean time until a case recovers"),
-    "imports": ("Cases from outside", "", "The mean number of further introductions per outbreak"),
+    "recovery": ("Infectious for", "3 median delays", "The mean time until a node recovers"),
+    "imports": ("From outside", "", "The mean number of further introductions per outbreak"),
     "cascades": (
         "Outbreaks",
         "until 99% of edges used",
@@ -48,7 +48,7 @@ _NUMBERS = {
     "max_cascades": ("At most", "", "The cap on the number of outbreaks"),
     "noise": ("Timing noise", "", "The mean error of a recorded time, over the mean delay"),
     "step": ("Round times to", "", "Such as 7 for weekly reports. 0 keeps exact times."),
-    "horizon": ("Observe until", "the end", "Cases after this time are not seen"),
+    "horizon": ("Observe until", "the end", "Infections after this time are not seen"),
     "recorded": ("Share recorded", "", "Such as 0.6. Some nodes record more, and some fewer."),
     "lateness": ("Reports late by", "", "The mean of the nodes' own lags, in median delays"),
     "slips": ("Share mistyped", "", "The share of the times that are far off, such as 0.02"),
@@ -161,8 +161,8 @@ class SimulateDialog(QDialog):
         left.addRow(plain_label("Recording", role="heading"))
         add(left, "noise", "step", "horizon")
         right.addRow(plain_label("Spread", role="heading"))
-        right.add("Delay", self.delay, "The time from one case to a case that it causes")
-        right.add("Model", self.model, "Whether cases recover, and can be infected again")
+        right.add("Delay", self.delay, "The time from an infection to one that it causes")
+        right.add("Model", self.model, "Whether nodes recover, and can be infected again")
         add(right, "recovery", "imports", "cascades", "max_cascades", "seed")
         faults.addRow(plain_label("What breaks the methods", role="heading"))
         add(

@@ -18,7 +18,7 @@ _AUTOMATIC = "automatic"
 _NUMBERS = {
     "infectious_period": (
         "Infectious for",
-        "How long a case without a recovery time stays infectious, in the data's unit of time",
+        "How long a node without a recovery time stays infectious, in the data's unit of time",
     ),
     "background": (
         "From outside",
@@ -26,7 +26,10 @@ _NUMBERS = {
     ),
     "time_step": ("Time step", "How coarsely times were recorded: 7 for weekly dates, 0 if exact"),
     "timing_error": ("Timing error", "How far a recorded time is typically from the true one"),
-    "recording_rate": ("Share recorded", "The share of all cases that are recorded, such as 0.6"),
+    "recording_rate": (
+        "Share recorded",
+        "The share of all infections that are recorded, such as 0.6",
+    ),
     "start": (
         "Under way by",
         "When the records begin. Infections up to then are taken as given, since their sources "
@@ -58,7 +61,7 @@ class AdvancedSettings(QWidget):
         )
         self.model = Choice(MODELS)
         self.model.chosen.connect(partial(self._edit, "model"))
-        self._form.add("Spread", self.model, "Whether cases recover, and can be infected again")
+        self._form.add("Spread", self.model, "Whether nodes recover, and can be infected again")
         self.fields: dict[str, NumberField] = {}
         for name, (title, tip) in _NUMBERS.items():
             if name in ("start", "horizon"):

@@ -31,7 +31,7 @@ class DataPanel(QWidget):
         self.details.setProperty("role", "link")
         self.details.clicked.connect(self._show_details)
         self.record = flat_button(
-            "About the record", "Missing, late or mistyped cases that a run found"
+            "About the record", "Missing, late or mistyped infections that a run found"
         )
         self.record.setProperty("role", "link")
         self.record.clicked.connect(self._show_record)

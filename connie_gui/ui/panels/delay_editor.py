@@ -10,7 +10,7 @@ from connie_gui.ui.widgets.fields import Choice, NumberField
 from connie_gui.ui.widgets.text import plain_label, plain_tooltip
 
 _AUTOMATIC = "auto"
-_TIP = "The time from one case to a case that it causes: the serial interval"
+_TIP = "The time from an infection to one that it causes: the serial interval"
 
 
 class DelayEditor(QWidget):

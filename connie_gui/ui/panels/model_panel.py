@@ -43,7 +43,7 @@ class ModelPanel(QWidget):
         for widget in (plain_label("Method", role="heading"), self.method, self.summary):
             layout.addWidget(widget)
         layout.addSpacing(8)
-        layout.addWidget(plain_label("Delay between cases", role="heading"))
+        layout.addWidget(plain_label("Delay between infections", role="heading"))
         for part in (self.delay, self.learned, self.plot, self.warning, self.section):
             layout.addWidget(part)
         document.settings_changed.connect(self._refresh)
@@ -106,4 +106,4 @@ def _curve_of(delay: Delay, unit: str) -> Chart:
     lags = np.linspace(0, min(float(delay.quantile(0.995)), 8 * delay.median), 200)[1:]
     series = Series("line", lags, delay.pdf(lags), delay.describe(), ORANGE)
     x = Axis(f"Delay ({unit})" if unit else "Delay")
-    return Chart("Delay between cases", x, Axis("Density"), (series,))
+    return Chart("Delay between infections", x, Axis("Density"), (series,))

@@ -22,7 +22,7 @@ class LoneOutbreakBar(QWidget):
         self._delays: list[Delay | None] = []
         self.delay = narrow_combo(
             "Serial interval",
-            "The time from a case to one that it infects. Any other delay can be set on the left.",
+            "The time from an infection to one that it causes. Others can be set on the left.",
             16,
         )
         self.menu = QMenu(self)

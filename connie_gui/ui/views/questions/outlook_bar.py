@@ -39,7 +39,7 @@ class OutlookBar(QWidget):
         self.date = QSlider(Qt.Orientation.Horizontal)
         self.date.setTracking(False)
         self.date.setAccessibleName("As of")
-        self.date.setToolTip("Only the cases up to this time are used")
+        self.date.setToolTip("Only the infections up to this time are used")
         self.clock = plain_label()
         self.ahead = NumberField("", parse_number)
         self.ahead.setAccessibleName("Span ahead")

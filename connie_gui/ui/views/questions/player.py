@@ -21,9 +21,9 @@ class Player(QWidget):
         self._moments: Floats = np.zeros(1)
         self._stride = 1
         self._timer = QTimer(self)
-        self.back = button("Back", "Back to the previous cases", self._step_back, QToolButton)
+        self.back = button("Back", "Back to the previous infections", self._step_back, QToolButton)
         self.play = button("Play", "Play the outbreak on the network", self._toggle, QToolButton)
-        self.forward = button("Step", "On to the next cases", self._step_on, QToolButton)
+        self.forward = button("Step", "On to the next infections", self._step_on, QToolButton)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setToolTip("Drag through the outbreak")
         self.slider.setAccessibleName("Moment of the outbreak")

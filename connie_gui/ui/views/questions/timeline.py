@@ -41,13 +41,17 @@ class TimelineView(QuestionView):
             f"The outbreak to show. Up to {_LISTED_OUTBREAKS:,} are listed, largest first.",
             20,
         )
-        self.cases = narrow_combo("Case", "The case whose possible infectors are listed", 14)
+        self.cases = narrow_combo(
+            "Infection", "The infection whose possible infectors are listed", 14
+        )
         self.player = Player()
         self.clock = plain_label()
         self.origins = plain_label(wrap=True, role="muted")
         self.lone = LoneOutbreakBar(document)
         self.infectors = TableView()
-        self.export = button("Export…", "Save the possible infectors of every case", self._export)
+        self.export = button(
+            "Export…", "Save the possible infectors of every infection", self._export
+        )
         self._side = QWidget()
         self._arrange()
         self.outbreaks.currentIndexChanged.connect(self._change_outbreak)
@@ -275,7 +279,7 @@ class TimelineView(QuestionView):
         if timeline.unseen is not None:
             through = unlinked["From outside"] * timeline.unseen[case]
             unlinked["From outside"] -= through
-            unlinked["Through an unrecorded case"] = through
+            unlinked["Through an unrecorded infection"] = through
         chances = np.append(chances[shown], list(unlinked.values()))
         order = np.argsort(-chances, kind="stable")
         unit = timeline.axis.unit
@@ -285,7 +289,7 @@ class TimelineView(QuestionView):
             Column(
                 "Delay",
                 np.append(delays, [np.nan] * len(unlinked))[order],
-                tooltip=f"The time between the two cases{f', in {unit}' if unit else ''}",
+                tooltip=f"The time between the two infections{f', in {unit}' if unit else ''}",
             ),
         ]
 

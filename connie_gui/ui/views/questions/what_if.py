@@ -41,7 +41,7 @@ class WhatIfView(QuestionView):
         self.toggle = button("", "For the node selected in the picture or a table", self._toggle)
         self.clear = button("Clear", "Protect nobody", self._release_all)
         self.under_way = QCheckBox("Start from the outbreak in “Where next?”")
-        self.under_way.setToolTip("Start from that outbreak's cases, and look as far ahead")
+        self.under_way.setToolTip("Start from that outbreak's infections, and look as far ahead")
         self.table = TableView()
         self.finding = plain_label(wrap=True)
         self.check = plain_label(wrap=True, role="muted")
