@@ -117,8 +117,8 @@ def _known_cases(
     past = given.times <= as_of[given.cascade_of]
     if strangers := [given.node_names[node] for node in np.unique(given.nodes[past & (nodes < 0)])]:
         notes.append(
-            f"The project does not know {count_of(len(strangers), 'node')}, whose infections were left "
-            f"out: {_some(strangers)}."
+            f"The project does not know {count_of(len(strangers), 'node')}, whose infections were "
+            f"left out: {_some(strangers)}."
         )
     used = past & (nodes >= 0) & ~given.repeats
     if not used.any():
@@ -127,7 +127,8 @@ def _known_cases(
     started = np.bincount(given.cascade_of, used, given.cascade_count) > 0
     if idle := [given.cascade_names[outbreak] for outbreak in np.flatnonzero(~started)]:
         notes.append(
-            f"No forecast for {count_of(len(idle), 'outbreak')} with no infection yet: {_some(idle)}."
+            f"No forecast for {count_of(len(idle), 'outbreak')} with no infection yet: "
+            f"{_some(idle)}."
         )
     known = replace(given, node_names=names, nodes=nodes.astype(np.int32)).keep(used)
     return known, as_of[started], tuple(notes)

@@ -92,7 +92,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
         "--infectious-period",
         metavar="D",
         type=learned,
-        help="under sir and sis, how long an infection with no recovery time is infectious",
+        help="under sir and sis, how long a node with no recovery time is infectious",
     )
     add("--recording-rate", metavar="SHARE", type=learned, help="of all infections, such as 0.6")
     add(

@@ -108,7 +108,7 @@ def result_facts(project: Project) -> Iterator[Fact]:
     yield Fact("Edges", f"{network.edge_count:,}")
     if result.settings.abilities.learns:
         yield Fact("Model", "Many weak links" if result.has_weak_links else "A few strong routes")
-        share = f"{result.outside_share:.0%} of the infections, each outbreak's first apart"
+        share = f"{result.outside_share:.0%} of the infections after each outbreak's first"
         yield Fact("From outside", share)
     if result.residuals is not None:
         worst = f"{result.residuals.max():.0e}"
