@@ -10,7 +10,7 @@ from connie_gui.ui.widgets.fields import Choice, NumberField
 from connie_gui.ui.widgets.text import plain_label, plain_tooltip
 
 _AUTOMATIC = "auto"
-_TIP = "The time from one case to a case that it causes: the serial interval"
+_TIP = "The time from an infection to one that it causes: the serial interval"
 
 
 class DelayEditor(QWidget):
@@ -18,8 +18,8 @@ class DelayEditor(QWidget):
 
     changed = Signal(object)
 
-    def __init__(self, parent: QWidget | None = None, *, automatic: bool = True) -> None:
-        super().__init__(parent)
+    def __init__(self, *, automatic: bool = True) -> None:
+        super().__init__()
         titles = {_AUTOMATIC: "Learn it from the data"} if automatic else {}
         titles |= {name: family.title for name, family in FAMILIES.items()}
         self.choice = Choice(titles | {f"preset:{n}": p.title for n, p in presets().items()})

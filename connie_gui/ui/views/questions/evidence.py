@@ -1,7 +1,7 @@
 """The Evidence tab: the outbreaks for and against the selected edge, and their delays."""
 
 from PySide6.QtCore import Slot
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout
 
 from connie_gui.analysis.evidence import (
     AGAINST,
@@ -23,9 +23,8 @@ from connie_gui.ui.widgets.text import plain_label
 
 
 class EvidenceView(QuestionView):
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(document, parent)
-        self.evidence: Evidence | None = None
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
         self.finding = plain_label(wrap=True)
         self.table = TableView()
         self.table.setMinimumHeight(60)
@@ -55,14 +54,13 @@ class EvidenceView(QuestionView):
 
     @Slot()
     def _change_edge(self) -> None:
-        self.evidence = None
         self.finding.clear()
         self.table.set_columns([])
         self.show_note("Going through the outbreaks…")
         self.refresh_now()
 
     def _show(self, evidence: Evidence) -> None:
-        document, self.evidence = self.document, evidence
+        document = self.document
         result, edge = document.result, document.selection.edge
         assert result and edge
         labels = node_labels(document.dataset)

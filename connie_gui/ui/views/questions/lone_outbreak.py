@@ -16,13 +16,13 @@ from connie_gui.ui.widgets.text import menu_text, plain_label
 class LoneOutbreakBar(QWidget):
     """Both choices are kept in the document, so they are saved and can be undone."""
 
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, document: Document) -> None:
+        super().__init__()
         self._document = document
         self._delays: list[Delay | None] = []
         self.delay = narrow_combo(
             "Serial interval",
-            "The time from a case to one that it infects. Any other delay can be set on the left.",
+            "The time from an infection to one that it causes. Others can be set on the left.",
             16,
         )
         self.menu = QMenu(self)

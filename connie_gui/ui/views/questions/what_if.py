@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import Slot
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSpinBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSpinBox, QVBoxLayout
 
 from connie_gui.analysis.containment import Containment, contain
 from connie_gui.analysis.influence import in_effect
@@ -25,10 +25,9 @@ _MOST_PROPOSED = 10_000
 class WhatIfView(QuestionView):
     """A proposal follows ρ. Nodes that the user has picked by hand stay as they are."""
 
-    def __init__(self, document: Document, parent: QWidget | None = None) -> None:
-        super().__init__(document, parent)
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
         self.protected: Ints = np.zeros(0, dtype=np.int64)
-        self.scenario: Scenario | None = None
         self.trial: Trial | None = None
         self._proposing = True
         self._cascades = document.cascades
@@ -42,7 +41,7 @@ class WhatIfView(QuestionView):
         self.toggle = button("", "For the node selected in the picture or a table", self._toggle)
         self.clear = button("Clear", "Protect nobody", self._release_all)
         self.under_way = QCheckBox("Start from the outbreak in “Where next?”")
-        self.under_way.setToolTip("Start from that outbreak's cases, and look as far ahead")
+        self.under_way.setToolTip("Start from that outbreak's infections, and look as far ahead")
         self.table = TableView()
         self.finding = plain_label(wrap=True)
         self.check = plain_label(wrap=True, role="muted")
@@ -110,7 +109,7 @@ class WhatIfView(QuestionView):
 
     def _reset(self) -> None:
         self.protected, self._proposing = self.protected[:0], True
-        self.scenario = self.trial = None
+        self.trial = None
         self.count.blockSignals(True)
         self.count.setMaximum(max(min(self._cascades.node_count - 1, _MOST_PROPOSED), 1))
         self.count.setValue(int(np.clip(self._cascades.node_count // 10, 1, 10)))
@@ -177,7 +176,7 @@ class WhatIfView(QuestionView):
         self._follow_selection()
 
     def _show_nothing(self) -> None:
-        self.scenario = self.trial = None
+        self.trial = None
         if self._proposing:
             self.protected = self.protected[:0]
         self._list_protected()
@@ -186,7 +185,7 @@ class WhatIfView(QuestionView):
         self._show_trial()
 
     def _show_containment(self, found: Containment) -> None:
-        axis, self.scenario, self.trial = self.document.cascades.axis, None, None
+        axis, self.trial = self.document.cascades.axis, None
         self.protected = found.protected
         self._list_protected()
         self.chart_view.set_chart(containment_chart(found, axis.unit))
@@ -200,7 +199,6 @@ class WhatIfView(QuestionView):
 
     def _show(self, answer: tuple[Scenario, Trial | None]) -> None:
         scenario, self.trial = answer
-        self.scenario = scenario
         self.protected = scenario.protected
         self._list_protected()
         self.chart_view.set_chart(size_chart(scenario))
@@ -225,7 +223,7 @@ class WhatIfView(QuestionView):
             )
         elif (result := self.document.result) and result.verdict and result.verdict.level == "none":
             self.check.setText("These data support no network, so base no decision on this.")
-        elif result and result.model and result.model.weak_links:
+        elif result and result.has_weak_links:
             self.check.setText(
                 "This counts only the links shown, which carry a small part of the spread. An "
                 "outbreak from “Where next?” uses them all."
