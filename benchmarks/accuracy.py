@@ -3,7 +3,6 @@
 python benchmarks/accuracy.py [--seeds N] [--collaboration FILE] [--email FILE] [CASE ...]
 """
 
-import time
 from itertools import pairwise
 
 import numpy as np
@@ -20,15 +19,13 @@ from connie_gui.simulation import Simulation
 BANDS = (0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0001)
 
 
-def with_true_delay(made: Simulation, method: str) -> tuple[float, float, float]:
-    """Recall and weight error at the true number of edges, and the seconds for the whole path."""
+def with_true_delay(made: Simulation, method: str) -> tuple[float, float]:
+    """Recall and weight error at the true number of edges."""
     cascades, truth = made.dataset.cascades, made.dataset.truth
     assert truth
-    began = time.perf_counter()
     result = infer(cascades, Settings(method=method, delay=made.delay, rho=0))
-    seconds = time.perf_counter() - began
     found = score(refine(cascades, result, edges=truth.edge_count).network(), truth)
-    return found.recall, found.mse or 0.0, seconds
+    return found.recall, found.mse or 0.0
 
 
 def with_no_options(made: Simulation) -> tuple[list[float], Floats]:
@@ -51,7 +48,7 @@ def main() -> None:
     automatic = {}
     stated: list[Floats] = []
 
-    print("Break-even / weight error / seconds, true delay given; means over the seeds")
+    print("Break-even / weight error, true delay given; means over the seeds")
     print_header("Case", "Ceiling", *METHODS)
     for name, case in chosen_cases(args).items():
         runs = [case.make(seed) for seed in range(1, args.seeds + 1)]
@@ -61,9 +58,7 @@ def main() -> None:
         if case.recipe.degree:
             means = (np.mean([with_true_delay(run, m) for run in runs], axis=0) for m in METHODS)
             ceiling = np.mean([run.transmitted for run in runs])
-            print_row(
-                [name, f"{ceiling:.3f}", *("{:.3f} / {:.4f} / {:.2f}".format(*m) for m in means)]
-            )
+            print_row([name, f"{ceiling:.3f}", *("{:.3f} / {:.4f}".format(*m) for m in means)])
 
     print("\nWith no options")
     print_header(

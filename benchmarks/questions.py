@@ -65,7 +65,7 @@ def protection(recipe: Recipe) -> list[str]:
 
 def main() -> None:
     bands = [f"{low:.0%} to {high:.0%}" for low, high in pairwise(BANDS)]
-    choices = ["Nobody", "At random", "Most cases", "Proposal"]
+    choices = ["Nobody", "At random", "Most infected", "Proposal"]
     for header, recipes, measure in (
         (["Record", *bands], RECORDS, calibration),
         (["Network", *choices], NETWORKS, protection),

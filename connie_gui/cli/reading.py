@@ -5,6 +5,7 @@ from pathlib import Path
 
 from connie_gui.files.reading import ReadOptions, Threshold, read_dataset
 from connie_gui.files.reading.options import CHOICES, OPTION_NAMES, flag
+from connie_gui.model.control import current_control
 from connie_gui.model.dataset import Dataset
 
 _HELP = {
@@ -62,4 +63,5 @@ def load_dataset(path: Path | str, args: argparse.Namespace, *, keep_repeats: bo
     given = {name: getattr(args, name) for name in OPTION_NAMES}
     if args.threshold is not None:
         given["threshold"] = Threshold.parse(args.threshold)
-    return read_dataset([path, *args.more_files], ReadOptions(**given, keep_repeats=keep_repeats))
+    options = ReadOptions(**given, keep_repeats=keep_repeats)
+    return read_dataset([path, *args.more_files], options, current_control())

@@ -15,9 +15,9 @@ def check_size(record: Record) -> None:
     sizes = cascades.sizes.astype(float)
     if (pairs := float(np.square(sizes).sum() / 2)) > MAX_PAIRS:
         raise InputError(
-            f"The outbreaks hold {pairs:.1e} pairs of cases, the largest having {sizes.max():,.0f} "
-            f"cases, and ConNIe compares at most {MAX_PAIRS:.0e} pairs. Check the outbreak "
-            "column, or group the cases by place."
+            f"The outbreaks hold {pairs:.1e} pairs of infections, the largest having "
+            f"{sizes.max():,.0f}, and ConNIe compares at most {MAX_PAIRS:.0e} pairs. "
+            "Check the outbreak column, or group the cases by place."
         )
     # A node's problem has an entry for each case of each outbreak, once per infection of it.
     entries = cascades.event_count

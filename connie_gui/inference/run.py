@@ -33,13 +33,13 @@ _GUESSED = (
     "Give the delay if you know it."
 )
 _SIGNS = {
-    "unrecorded": "unrecorded cases",
+    "unrecorded": "unrecorded infections",
     "lags": "nodes that report late",
     "slips": "times that are far off",
     "uneven": "outbreaks that differ in strength or speed",
     "sources": "groups with a common source",
 }
-_TIES_IGNORED = "This method ignores cases that share a time. The exact method makes use of them."
+_TIES_IGNORED = "This method ignores infections that share a time. The exact method uses them."
 
 
 class Run:
@@ -146,7 +146,7 @@ class Run:
         )
 
     def _with_delay_fit(self, result: Result) -> Result:
-        if result.model and result.model.weak_links:
+        if result.has_weak_links:
             return result
         spread, law = spread_of(with_mended_times(self.record, result), result, result.auto_rho)
         if law.two_sided and not self.asked.abilities.learns:

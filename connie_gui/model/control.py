@@ -54,5 +54,5 @@ _current: ContextVar[Control] = ContextVar("control")
 
 
 def current_control() -> Control:
-    """For the one wait that can come up anywhere: that for a kernel to be compiled."""
+    """For a wait that is far from whoever has the control, such as for a kernel to compile."""
     return _current.get(None) or Control()

@@ -180,7 +180,7 @@ def test_the_other_methods_warn_that_they_assume_a_complete_record(method):
         infer(made(**faults).dataset.cascades, settings, validate=True).notes
         for faults in ({"recorded": 0.6}, {})
     )
-    assert any("assumes a complete" in note and "unrecorded cases" in note for note in faulty)
+    assert any("assumes a complete" in note and "unrecorded infections" in note for note in faulty)
     assert not any("assumes a complete" in note for note in whole)
 
 

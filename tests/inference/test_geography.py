@@ -102,6 +102,6 @@ def test_only_the_busiest_nodes_of_large_data_have_a_table_of_pairs(towns_projec
     dataset = towns_project.dataset
     result = infer(dataset.cascades, None, dataset.covariates)
     assert result.model.weak_links.rates.shape == (45, 45)
-    assert "Only the 45 nodes with the most cases have links." in result.verdict.limits
+    assert "Only the 45 nodes with the most infections have links." in result.verdict.limits
     blame = attribute(dataset.cascades, result, result.rho)
     assert np.bincount(blame.cases, blame.probabilities) == pytest.approx(1)

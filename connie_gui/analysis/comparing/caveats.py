@@ -125,8 +125,8 @@ def _of_verdicts(*runs: KeptRun) -> Iterator[Caveat]:
             untested.append(f"“{run.name}”")
     if failed:
         yield Caveat(
-            f"No single route of {' or '.join(failed)} holds up on held-out outbreaks, so no "
-            "change can count as likely.",
+            f"No single route of {' or '.join(failed)} is supported by its data, so no change "
+            "can count as likely.",
             _NEVER_LIKELY,
         )
     if untested:

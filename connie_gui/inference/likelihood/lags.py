@@ -34,11 +34,11 @@ class Spread:
     probabilities: Floats
     outside: Floats
 
-    def some_links(self, table: LagTable, escapes: bool) -> Links:
-        """The links in an even sample of the cascades."""
+    def some_links(self, table: LagTable) -> Links:
+        """The links, escapes included, in an even sample of the cascades."""
         attempts = int(np.diff(self.events.node_offsets)[self.sources].sum())
         stride = 1 + max(len(self.events.nodes) // _SAMPLE, attempts // (10 * _SAMPLE))
-        return find_links(self.events, table, self.sources, self.targets, escapes, stride)
+        return find_links(self.events, table, self.sources, self.targets, True, stride)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ def infer_lags(spread: Spread, law: LagLaw, loosen: bool = False) -> Lags:
     That takes a few EM steps on a free histogram, as a correction to the law.
     """
     events, table = spread.events, law.table(spread.longest)
-    links = spread.some_links(table, escapes=True)
+    links = spread.some_links(table)
     hazards = links.hazards(spread.probabilities)
     hits, free = responsibilities(events, table, links, hazards, spread.outside)[:2]
     chance = np.minimum(spread.probabilities, CERTAIN)[links.edges]

@@ -112,7 +112,7 @@ def observe(cascades: Cascades, settings: Settings) -> Record:
             start = float(used.times.min())
             notes.append(
                 f"{under_way:,} outbreaks were already under way on "
-                f"{used.axis.format_time(start)}, so their cases at that time are taken as given."
+                f"{used.axis.format_time(start)}, so their infections then are taken as given."
             )
     # A recorded time stands for the whole step around it.
     return Record(

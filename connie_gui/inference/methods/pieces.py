@@ -7,11 +7,11 @@ import numpy as np
 from connie_gui.model.arrays import Floats
 from connie_gui.model.memory import check_memory
 from connie_gui.model.path import PIECE, NetworkPath, Pieces
+from connie_gui.model.result import Z_90
 
 # The columns of a solver's output.
 SOURCE, TARGET, RHO_LOW, RHO_HIGH, PROBABILITY, GAIN, OUTBREAKS = range(7)
 WIDTH = 7
-_Z_90 = 1.645
 
 
 def to_pieces(blocks: Sequence[Floats], node_count: int) -> Pieces:
@@ -23,8 +23,8 @@ def to_pieces(blocks: Sequence[Floats], node_count: int) -> Pieces:
         pieces[name] = rows[:, column]
     chance, outbreaks = rows[:, PROBABILITY], rows[:, OUTBREAKS]
     trials = np.maximum(outbreaks / chance, 1e-6)
-    middle = (chance * trials + _Z_90**2 / 2) / (trials + _Z_90**2)
-    half = _Z_90 * np.sqrt(trials * chance * (1 - chance) + _Z_90**2 / 4) / (trials + _Z_90**2)
+    middle = (chance * trials + Z_90**2 / 2) / (trials + Z_90**2)
+    half = Z_90 * np.sqrt(trials * chance * (1 - chance) + Z_90**2 / 4) / (trials + Z_90**2)
     log_odds = rows[:, GAIN] - np.log1p(trials) / 2 - np.log(node_count)
     pieces["confidence"] = (1 + np.tanh(log_odds / 2)) / 2
     pieces["lower"], pieces["upper"] = np.maximum(middle - half, 0), np.minimum(middle + half, 1)

@@ -29,7 +29,7 @@ def judge(cascades: Cascades, result: Result, rho: float) -> Verdict:
         )
         return Verdict("none", headline, (advice,), rho, DISTRUST)
     if spreading == 0:
-        headline = "No outbreak has a second case, so no network can be learned."
+        headline = "No outbreak has a second infection, so no network can be learned."
         advice = "Check that the outbreak column names the outbreak, not the case."
         return Verdict("none", headline, (advice,), rho, DISTRUST)
 
@@ -42,7 +42,7 @@ def judge(cascades: Cascades, result: Result, rho: float) -> Verdict:
     follows = listed(
         [FOLLOWED[term] for term in PAIR_TERMS if term in ladder and ladder[term].clear]
     )
-    weak_links = bool(result.model and result.model.weak_links)
+    weak_links = result.has_weak_links
     if follows:
         nearness = (
             "Nodes that are near or alike may also share their weather, or how they record cases."
@@ -162,11 +162,11 @@ def _limits(cascades: Cascades, result: Result) -> tuple[str, ...]:
     links = result.model.weak_links if result.model else None
     if links is None and result.outside_share > _MUCH_OUTSIDE:
         limits.append(
-            f"{result.outside_share:.0%} of the later cases are best explained from outside the "
-            "network: by imports, a shared season or edges too weak to see."
+            f"{result.outside_share:.0%} of the later infections are best explained from outside "
+            "the network: by imports, a shared season or edges too weak to see."
         )
     if links and len(links.core) < len(counts):
-        limits.append(f"Only the {len(links.core):,} nodes with the most cases have links.")
+        limits.append(f"Only the {len(links.core):,} nodes with the most infections have links.")
     if result.time_step > result.delay.median:
         limits.append(
             f"Times come in steps of {span(result.time_step)}, longer than the median delay "
@@ -179,7 +179,7 @@ def _limits(cascades: Cascades, result: Result) -> tuple[str, ...]:
         )
     if result.timing_error > _LARGE_ERROR * result.delay.median:
         limits.append(
-            f"Recorded times seem to be off by about {span(result.timing_error)}, so some cases "
-            "appear before their infector."
+            f"Recorded times seem to be off by about {span(result.timing_error)}, so some "
+            "infections appear before their infector."
         )
     return tuple(limits)

@@ -123,7 +123,9 @@ def open_book(
 
                 return Workbook(data, control)
             if inner:
-                raise InputError("The file is an archive within an archive. Unpack it first.")
+                raise InputError(
+                    "An archive within an archive, or among other files, must be unpacked first."
+                )
             files = packed.members(data, control)
             if len(files) == 1:
                 return open_book(files.popitem()[1], account, control, inner=True)
