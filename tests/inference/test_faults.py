@@ -12,6 +12,7 @@ from connie_gui.analysis.timeline import network_timeline
 from connie_gui.inference import infer
 from connie_gui.inference.likelihood.faults.unseen import Doubts, Histories, redraw, wire
 from connie_gui.inference.likelihood.lag_law import LagLaw
+from connie_gui.inference.methods.exact import mended
 from connie_gui.model.delays import Delay
 from connie_gui.model.learned import Routes
 from connie_gui.model.result import OUTSIDE
@@ -182,6 +183,12 @@ def test_the_other_methods_warn_that_they_assume_a_complete_record(method):
     )
     assert any("assumes a complete" in note and "unrecorded infections" in note for note in faulty)
     assert not any("assumes a complete" in note for note in whole)
+
+
+def test_a_sign_that_fades_under_mending_gives_no_warning(monkeypatch):
+    monkeypatch.setattr(mended, "signs_of_faults", lambda rounds: ("unrecorded",))
+    settings = Settings(method="connie", delay=DELAY, rho=50)
+    assert infer(made().dataset.cascades, settings, validate=True).notes == ()
 
 
 def test_a_record_that_cannot_be_checked_says_so():

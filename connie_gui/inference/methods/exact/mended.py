@@ -1,5 +1,7 @@
 """The rounds on a record that needs mending, and the mean over its drawn histories."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +22,7 @@ from connie_gui.inference.methods.exact.mending import Mending, Traced
 from connie_gui.inference.methods.exact.nodes import SOURCE, TARGET
 from connie_gui.inference.methods.exact.prior import ends_of, mean_of
 from connie_gui.inference.methods.exact.rounds import MOST_ROUNDS, Rounds
-from connie_gui.inference.methods.job import Fit
+from connie_gui.inference.methods.job import Fit, Job
 from connie_gui.model.arrays import Floats, Mask
 from connie_gui.model.faults import Faults
 from connie_gui.model.result import LIKELY
@@ -32,6 +34,7 @@ _TRIAL_EVENTS, _FEWEST_EVENTS, _TRIAL_ROUTES = 20_000, 3_000, 150_000
 # Rounds to settle in, and rounds to average. Unseen cases take longest, and a test needs less.
 _SCHEDULES = {"unrecorded": (20, 8), "other": (5, 3), "lags": (10, 3), "test": (6, 2)}
 _SEARCHES = (0, 2, 6)  # the rounds that look for further faults, since one can hide another
+_FADED = 6  # rounds, by which a fault that is not there has gone from simulations
 _LEAPS = range(3, 16, 2)  # the rounds in which lags leap, with rounds to settle between them
 _TIMING_EVERY = 3  # rounds, once lags and paces have settled in the first few
 # In drawing a history, an edge that may be a detour counts by this power of its chance of being
@@ -66,30 +69,33 @@ def signs_of_faults(rounds: Rounds) -> tuple[str, ...]:
     return found_without(()) if clocks and cases else clocks or cases
 
 
-def fit_mended(rounds: Rounds) -> Fit:
-    """Carries on from `rounds` on the record as it stands.
+def signs_that_hold(rounds: Rounds) -> tuple[str, ...]:
+    """The trial errs towards a fault, and one that is not there fades in the first few rounds."""
+    if not signs_of_faults(rounds):
+        return ()
+    mending = Mending(rounds.job.record, rounds.job.settings, rounds.job.runner)
+    for _ in itertools.islice(_mend(rounds, mending), _FADED + 1):
+        pass
+    return mending.found
 
-    Forecasts keep the model of that record, shortcuts and all, since they must predict it.
+
+def _mend(rounds: Rounds, mending: Mending) -> Iterator[tuple[Traced, Mask, Floats] | None]:
+    """Goes on, round by round, while a fault is in play.
+
+    Once they have settled, a round gives what the routes make of its history, which edges are
+    those routes, and each edge's chance of being direct.
     """
-    plain, job = rounds.fit(), rounds.job
-    mending, draws = Mending(job.record, job.settings, job.runner), _Draws(len(job.record.origin))
-    rounds.stage, number = "Mending the record", 0
-    while True:
-        if number and not mending.found:  # the signs did not hold: the history is the record again
-            rounds.run(MOST_ROUNDS)
-            return rounds.fit()
-        used = rounds.edges[:, MASS] > _FAINT
-        routes = routes_of(rounds.edges, _FAINT)
+    job = rounds.job
+    for number in itertools.count():
+        if number and not mending.found:
+            return
+        used, routes = rounds.edges[:, MASS] > _FAINT, routes_of(rounds.edges, _FAINT)
         traced = Traced.of(mending.history, routes, rounds.timing.law, rounds.outside.rates)
-        kind = "test" if job.whole else next((k for k in _SCHEDULES if k in mending.found), "other")
-        settling, averaged = _SCHEDULES[kind]
         direct = np.full(len(used), LIKELY if mending.missed.any() else 1.0)
         direct[used] = mending.direct(traced)
-        if number > settling:
-            real = direct * mending.no_bypass(mean_of(rounds.edges))
-            draws.add(rounds.edges, real, traced, used)
-            if draws.count >= averaged:
-                break
+        settling = _schedule(mending, job)[0]
+        yield (traced, used, direct) if number > settling else None
+
         leaping = number in _LEAPS and number < settling and not job.whole
         early = number <= min(_LEAPS[-1] + 1, settling)
         timing = not leaping and (early or number % _TIMING_EVERY == 0)
@@ -99,7 +105,28 @@ def fit_mended(rounds: Rounds) -> Fit:
         routes = replace(routes, chances=routes.chances * direct[used] ** _DISTRUST)
         rounds.move_to(mending.redraw(traced, routes), routes)
         rounds.advance(last_on_record=True)
-        number += 1
+
+
+def _schedule(mending: Mending, job: Job) -> tuple[int, int]:
+    kind = "test" if job.whole else next((k for k in _SCHEDULES if k in mending.found), "other")
+    return _SCHEDULES[kind]
+
+
+def fit_mended(rounds: Rounds) -> Fit:
+    """Carries on from `rounds` on the record as it stands.
+
+    Forecasts keep the model of that record, shortcuts and all, since they must predict it.
+    """
+    plain, job = rounds.fit(), rounds.job
+    mending, draws = Mending(job.record, job.settings, job.runner), _Draws(len(job.record.origin))
+    rounds.stage = "Mending the record"
+    for traced, used, direct in filter(None, _mend(rounds, mending)):
+        draws.add(rounds.edges, direct * mending.no_bypass(mean_of(rounds.edges)), traced, used)
+        if draws.count >= _schedule(mending, job)[1]:
+            break
+    else:  # the signs did not hold, and the history is the record again
+        rounds.run(MOST_ROUNDS)
+        return rounds.fit()
 
     edges, history, deviation = draws.edges(), mending.history, 0.0
     if mending.uneven_strength and not job.whole:

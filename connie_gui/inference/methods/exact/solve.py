@@ -8,7 +8,7 @@ import numpy as np
 from connie_gui.inference.likelihood.faults.common_sources import Groups, find_groups
 from connie_gui.inference.likelihood.outside import MUCH
 from connie_gui.inference.likelihood.terms.gravity import choose_core
-from connie_gui.inference.methods.exact.mended import fit_mended, signs_of_faults
+from connie_gui.inference.methods.exact.mended import fit_mended, signs_of_faults, signs_that_hold
 from connie_gui.inference.methods.exact.mending import Mending
 from connie_gui.inference.methods.exact.rounds import MOST_ROUNDS, Rounds
 from connie_gui.inference.methods.exact.weak import fit_weak_links
@@ -48,7 +48,7 @@ def survey(job: Job) -> tuple[Fit, tuple[str, ...]]:
     if _groups(fit, job) is not None:
         return fit, ("sources",)
     checked = explained and Mending.possible(job.record, fit.model.law)
-    return fit, signs_of_faults(rounds) if checked else ()
+    return fit, signs_that_hold(rounds) if checked else ()
 
 
 def _finish(rounds: Rounds, groups: Groups | None = None) -> Fit:
