@@ -31,6 +31,7 @@ _STRETCHES = {"stages": 12, "spells": 512}  # the most for each clock
 _STEPS, _STEPS_IF_MUCH, _STEPS_TO_FOLLOW = 1, 4, 2  # of EM for the waves, in each round
 _LEAST_CHANCE = 1e-12  # a given chance of 0 would leave some cases with no cause
 _FIRST_STEPS, _LAST_STEPS = 3, 30  # of EM for the waves: to start from, and to end with
+_PLENTY = 1_500_000  # events: beside given routes, a sample of so many will do for the outside
 _AT_FIRST = 0.3  # the share of infections that the first round expects from outside
 # Among fewer nodes, mixing and routes explain the same cases. Routes get them, and face the test.
 _CROWD, _LEFT_TO_FEW = 8, 0.01
@@ -115,6 +116,8 @@ def with_waves(
 
 def with_outside(model: FittedModel, record: Record, runner: Runner) -> FittedModel:
     """With the busyness and the waves that account for what its routes leave unexplained."""
+    if (stride := 1 + record.cascades.event_count // _PLENTY) > 1:
+        record = record.subset(np.arange(record.cascades.cascade_count) % stride == 0)
     links, along = model.links(record)
     hazards = np.bincount(links.cases, along, record.cascades.event_count).astype(np.float32)
     outside = OutsideFit(record, model.law, runner, spells=False)
@@ -143,6 +146,7 @@ class OutsideFit:
         self.sizes, self.spells = sizes, spells
         self.fixed = chance is not None or record.cascades.node_count < _CROWD
         self.shapes: Shapes
+        self.fit: WaveFit
         self.model, self.share = plain_model(record, law), 0.0
         self.seeding, self.scales = seeding_rates(record, law), time_scales(record)
         self._learn_pull(record.later.astype(np.float32), shapes=True)
@@ -161,14 +165,13 @@ class OutsideFit:
         changed, self.model = law.error != self.model.error, replace(self.model, **_timing(law))
         if changed:
             self.seeding = seeding_rates(self.record, law)
-        others, fit = hazards + self.seeding, self.fit
         if not self.fixed:
             steps = _STEPS_IF_MUCH if much else _STEPS
-            fit = fit_waves(self.shapes, self.pull, others, fit, steps, self.runner)
-            self._learn_pull(fit.shares * self.record.later, shapes=much or changed)
-            fit = fit_waves(self.shapes, self.pull, others, fit, steps, self.runner)
-        self._keep(fit)
-        found = float((fit.rates / (self.rates + hazards)).sum())
+            self._refit(hazards, steps)
+            self._learn_pull(self.fit.shares * self.record.later, shapes=much or changed)
+            self._refit(hazards, steps)
+        self._keep(self.fit)
+        found = float((self.fit.rates / (self.rates + hazards)).sum())
         self.share = min(found / max(cascades.event_count - cascades.cascade_count, 1), 1.0)
 
     def follow(self, record: Record, hazards: Floats, law: LagLaw) -> None:
@@ -185,22 +188,18 @@ class OutsideFit:
             even=self.share > MUCH,
         )
         self.pull = self.shapes.at_risk * self.model.shares(record, self.runner).share
-        self._keep(
-            fit_waves(
-                self.shapes,
-                self.pull,
-                hazards + self.seeding,
-                self.fit,
-                _STEPS_TO_FOLLOW,
-                self.runner,
-            )
-        )
+        self._refit(hazards, _STEPS_TO_FOLLOW)
+        self._keep(self.fit)
 
     def predictive(self, hazards: Floats) -> FittedModel:
         """The model to keep. Where ties explained each other, only the past may do so now."""
         if self.share > MUCH and not self.fixed and self.model.law.blurred:
             return with_waves(self.model, self.record, self.runner, hazards)
         return self.model
+
+    def _refit(self, hazards: Floats, steps: int) -> None:
+        others = hazards + self.seeding
+        self.fit = fit_waves(self.shapes, self.pull, others, self.fit, steps, self.runner)
 
     def _learn_pull(self, weights: Floats, shapes: bool) -> None:
         record, runner, much = self.record, self.runner, self.share > MUCH
@@ -213,9 +212,8 @@ class OutsideFit:
                 record, model.law, self.scales, model.busyness, runner, ties=True, even=much
             )
         self.model = model
-        self.pull = (self.shapes.at_risk * model.shares(record, runner).share * left).astype(
-            "f4", copy=False
-        )
+        self.pull = self.shapes.at_risk * model.shares(record, runner).share
+        self.pull *= left
 
     def _keep(self, fit: WaveFit) -> None:
         self.fit, self.model = fit, replace(self.model, waves=fit.waves)

@@ -82,13 +82,13 @@ class Rounds:
         job, record, outside = self.job, self.record, self.outside
         self.number += 1
         before = confidence_of(self.edges).sum(), outside.share
-        self.law, rates = self.timing.law, outside.rates
+        self.law = self.timing.law
 
         def show_some(some: Sequence[Solved]) -> None:
             if self.number == 1:
                 job.show(lambda: self.fit(_edges_of(some), outside.model))
 
-        task = Round(self.shared, rates, learn_prior(self.edges, self.affinity))
+        task = Round(self.shared, outside.rates, learn_prior(self.edges, self.affinity))
         stage = f"{self.stage}, round {self.number}, node"
         solved = job.runner.map(stage, solve_nodes, task, self.blocks, show_some)
         job.runner.together(lambda block: self.hazards.put(block[1], block[2]), solved)
