@@ -25,12 +25,10 @@ from connie_gui.simulation import simulate
 
 _RUN_AT_ONCE = """
 import os, time
-from dataclasses import replace
 from PySide6.QtWidgets import QApplication
 from connie_gui.ui.app import open_window
 window = open_window()
 window.solver.prepare()
-window.document.edit_settings(replace(window.document.settings, method="exact"))
 before = window.document.result
 window.run()
 while window.solver.running:

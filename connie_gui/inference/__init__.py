@@ -14,6 +14,7 @@ from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.covariates import Covariates
 from connie_gui.model.errors import InputError
+from connie_gui.model.methods import DEFAULT_METHOD
 from connie_gui.model.ragged import expand
 from connie_gui.model.result import Attribution, Confirmation, Result
 from connie_gui.model.settings import Settings
@@ -117,8 +118,10 @@ def attribute(
     return attribute_cases(observe(cascades, result.settings), result, rho, events)
 
 
-def prepare(control: Control) -> None:
-    """Get the solvers ready ahead of need. Without this, each is compiled when first called."""
+def prepare(control: Control, method: str = DEFAULT_METHOD) -> None:
+    """Get the solvers ready ahead of need, that of `method` first. Otherwise each is compiled
+    when it is first called.
+    """
     from connie_gui.inference.runtime import compiler
 
-    compiler.prepare(control)
+    compiler.prepare(control, method)

@@ -82,7 +82,7 @@ def test_the_list_of_kernels_is_current():
     cascades = simulate(Recipe(graph="random", nodes=30, cascades=200)).dataset.cascades
     for method in METHODS:
         infer(cascades, Settings(method=method))
-    groups = {"any answer", "the paper's method", "NetInf"}
+    groups = {"any answer", *METHODS}
     for kernel in (each for each in listed() if each.group in groups):
         module, name = kernel.name.split(":")
         function = getattr(import_module(module), name)

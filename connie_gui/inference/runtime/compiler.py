@@ -33,9 +33,9 @@ def provide(wanted: Kernel, control: Control) -> None:
     _compile(kernels, control, _STAGE, at_once=True)
 
 
-def prepare(control: Control) -> None:
-    """Loads what any answer needs, and then compiles the rest on one core."""
-    first = [kernel for kernel in listed() if kernel.group == listed()[0].group]
+def prepare(control: Control, method: str) -> None:
+    """Loads what an answer by `method` needs, and then compiles the rest on one core."""
+    first = [kernel for kernel in listed() if kernel.group in (listed()[0].group, method)]
     _compile(first, control, _STAGE, at_once=True)
     for done, kernel in enumerate(first):
         control.report("Loading the solvers", done, len(first))

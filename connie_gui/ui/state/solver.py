@@ -84,12 +84,13 @@ class Solver(QObject):
 
     def prepare(self) -> None:
         """Loads the solvers, and compiles them if this is their first use on this machine."""
+        method = self._document.settings.method
 
         def work(control: Control) -> None:
             control.report("Loading the solvers")
             # The layout needs this just as a result is drawn, and an import holds up drawing.
             import_module("scipy.sparse.csgraph")
-            inference.prepare(control)
+            inference.prepare(control, method)
 
         self.compiling.start(work, lambda _: None)
 
