@@ -128,3 +128,11 @@ def test_where_edges_are_mutual_one_direction_speaks_for_the_other(monkeypatch):
     with_it = mutual_share()
     monkeypatch.setattr(prior, "_reciprocity", lambda edges, *_: np.zeros(len(edges)))
     assert with_it > mutual_share() + 0.05
+
+
+def test_a_large_timing_error_around_hubs_is_learned_and_not_taken_for_a_fault():
+    made = connie.simulate(graph="scale-free", nodes=200, cascades=3000, noise=0.5, seed=4)
+    result = connie.infer(made.cascades, delay="exponential:mean=1", rho=0)
+    # A mean absolute error of 0.5 is a standard deviation of 0.63.
+    assert result.timing_error == pytest.approx(0.63, rel=0.3)
+    assert result.faults.recording is None

@@ -11,6 +11,7 @@ from connie_gui.inference.likelihood.lags import Spread, infer_lags
 _FEWEST = 10  # cases seen before their infector: fewer could be any slip
 _TRIALS = 0.3, 0.04  # of the median delay: a large error and a slight one
 _GROWTH = 1.1  # a trial that EM raises by this much is borne out
+_HOLDS = 0.6  # of a trial: where no infection precedes its infector, EM leaves a quarter or less
 _HIDDEN = 2  # the edges of a fit without error hide about half of it
 _NONE = 0.01  # of the median delay: so small an error changes nothing
 _UNEXPLAINED = 0.02  # of the cases: an error always leaves more than this to the outside
@@ -19,13 +20,16 @@ _UNEXPLAINED = 0.02  # of the cases: an error always leaves more than this to th
 def find_error(spread: Spread, law: LagLaw, outside_share: float) -> float:
     """A first estimate from a fit that allowed for no error, or 0.
 
-    An error is only seen once it is allowed for, so this tries some and keeps one that grows.
+    An error is only seen once it is allowed for, so this tries some. A large one hides behind
+    backward edges, and shows as trials that hold alike. A slight one shows as one that grows.
     """
-    for share in _TRIALS if outside_share > _UNEXPLAINED and len(spread.sources) else ():
-        trial = share * max(law.delay.median, law.step)
-        if (error := refine_error(spread, replace(law, error=trial))) > _GROWTH * trial:
-            return _HIDDEN * error
-    return 0.0
+    if outside_share <= _UNEXPLAINED or not len(spread.sources):
+        return 0.0
+    trials = np.array(_TRIALS) * max(law.delay.median, law.step)
+    errors = np.array([refine_error(spread, replace(law, error=float(t))) for t in trials])
+    growths = errors / trials
+    borne_out = (growths > _GROWTH) | (growths.min() > _HOLDS * max(growths.max(), 1))
+    return _HIDDEN * float(errors.max(initial=0, where=borne_out))
 
 
 def refine_error(spread: Spread, law: LagLaw) -> float:
