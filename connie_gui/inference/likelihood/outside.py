@@ -56,9 +56,8 @@ def with_busyness(
     found, squares = _count_cases(record.events, weights.astype("f4", copy=False), shares.share)
     exposure = np.maximum(shares.tally.by_spell.sum(axis=0), 0) / model.busyness
     busyness, firmness = fit_busyness(found, exposure, squares, sizes)
-    return replace(model, busyness=busyness), 1 - weights / firmness.astype("f4")[
-        record.events.nodes
-    ]
+    left = 1 - weights / firmness.astype("f4")[record.events.nodes]
+    return replace(model, busyness=busyness), left
 
 
 @compiled

@@ -88,9 +88,8 @@ class Runner:
         waiting = deque(enumerate(parts))
 
         def work() -> None:
-            with self._waits.in_charge():
-                while taken := _first_of(waiting):
-                    outcomes[taken[0]] = function(taken[1])
+            while taken := _first_of(waiting):
+                outcomes[taken[0]] = self._call(function, taken[1])
 
         others = [self.pool.submit(work) for _ in range(min(self.jobs, len(parts)) - 1)]
         try:
