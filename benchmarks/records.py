@@ -13,7 +13,7 @@ from connie_gui.analysis.accuracy import compare, curve
 from connie_gui.inference import infer, prepare
 from connie_gui.model.control import Control
 from connie_gui.model.delays import Delay
-from connie_gui.model.result import SURE
+from connie_gui.model.network import SURE
 from connie_gui.model.settings import Settings
 from connie_gui.simulation import Recipe, Simulation, simulate
 

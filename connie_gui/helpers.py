@@ -10,6 +10,7 @@ import pickle
 import pkgutil
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -25,7 +26,7 @@ _replies: IO[bytes] | None = None
 
 
 class HelperFailed(Exception):
-    """It crashed, or could not be started."""
+    """It crashed, or could not be started. The message is the last that it said, if anything."""
 
 
 class Call(Future[Any]):
@@ -86,8 +87,7 @@ class Helpers:
                     process = call.process = process or _start()
                     outcome = _ask(process, call)
                 except Exception as error:
-                    _stop(process)
-                    process, outcome = None, HelperFailed(error)
+                    process, outcome = None, HelperFailed(_stop(process) or error)
             with self._lock:
                 self._unfinished -= 1
             if wanted:
@@ -105,7 +105,7 @@ class Helpers:
                     return None
 
 
-_running: set["subprocess.Popen[bytes]"] = set()
+_running: dict["subprocess.Popen[bytes]", IO[bytes]] = {}  # each with a file for its errors
 
 
 def _start() -> "subprocess.Popen[bytes]":
@@ -116,15 +116,16 @@ def _start() -> "subprocess.Popen[bytes]":
     else:
         raise OSError("Python is embedded in another program.")
     path = os.pathsep.join(map(os.path.abspath, sys.path))
+    errors = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
     process = subprocess.Popen(
         [sys.executable, *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
+        stderr=errors,
         env={**os.environ, "PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
-    _running.add(process)
+    _running[process] = errors
     return process
 
 
@@ -143,11 +144,15 @@ def _send(stream: IO[bytes], message: Any) -> None:
     stream.flush()
 
 
-def _stop(process: "subprocess.Popen[bytes] | None") -> None:
-    if process:
-        _running.discard(process)
-        with suppress(OSError), process:
-            process.kill()
+def _stop(process: "subprocess.Popen[bytes] | None") -> str:
+    """Returns the last line of its errors."""
+    if process is None:
+        return ""
+    with suppress(OSError), process:
+        process.kill()
+    with _running.pop(process) as errors:
+        errors.seek(0)
+        return "".join(errors.read().decode(errors="replace").strip().splitlines()[-1:])
 
 
 @atexit.register

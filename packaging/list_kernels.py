@@ -34,7 +34,7 @@ def solve(recipe: Recipe, **settings: Any) -> None:
 # Each group is what its use needs beyond those before it. A method's has the method's name.
 USES: dict[str, Callable[[], None]] = {
     "any answer": lambda: solve(SMALL),
-    "weak links": lambda: solve(replace(CROWDED, min_weight=0.01, imports=3, noise=1.5)),
+    "geography": lambda: solve(replace(CROWDED, min_weight=0.01, imports=3, noise=1.5)),
     "connie": lambda: solve(SMALL, method="connie"),
     "netinf": lambda: solve(SMALL, method="netinf"),
     "faulty records": lambda: solve(replace(SMALL, cascades=600, lateness=1.2, recorded=0.7)),

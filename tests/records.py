@@ -104,3 +104,20 @@ def nearby_towns(outbreaks=30):
 
 def known(cascades, table=None, pairs=None):
     return Covariates.of(cascades.node_names, table, pairs)
+
+
+def spread_by_counts(pull, outbreaks, seed=1):
+    """A reached town has a wave of its own length, and each case adds `pull` to the next week."""
+    rng, count, onsets, rows = np.random.default_rng(seed), len(pull), [], []
+    for outbreak in range(outbreaks):
+        began, peaks = np.full(count, np.inf), rng.uniform(2, 10, count)
+        began[rng.integers(count)] = 0
+        for week in range(30):
+            cases = np.ceil(40 * np.exp(-np.square(week - began - peaks) / 4)) * (began <= week)
+            rows += [(outbreak, k, week + 50 * outbreak, cases[k]) for k in np.flatnonzero(cases)]
+            began[(rng.exponential(size=count) < cases @ pull + 1e-4) & np.isinf(began)] = week + 1
+        onsets += [(outbreak, k, began[k] + 50 * outbreak) for k in np.flatnonzero(began < 30)]
+    names = [f"o{k}" for k in range(outbreaks)], [f"t{k}" for k in range(count)]
+    owners, nodes, times, cases = np.array(rows).T
+    cascades = Cascades.from_codes(*names, *np.array(onsets).T)
+    return cascades.with_counts(*names, owners.astype(int), nodes.astype(int), times, cases)

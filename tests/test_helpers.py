@@ -56,3 +56,11 @@ def test_a_program_that_embeds_python_is_not_started_again(helpers, monkeypatch)
     monkeypatch.setattr(sys, "executable", "/usr/bin/qgis")
     with pytest.raises(HelperFailed, match="embedded"):
         helpers.submit("os:getpid").result()
+
+
+def test_a_helper_that_dies_says_why():
+    last_words = (
+        "import os, sys; print('no such library', file=sys.stderr, flush=True); os._exit(1)"
+    )
+    with pytest.raises(HelperFailed, match="no such library"):
+        Helpers(1, idle_seconds=0.1).submit("builtins:exec", last_words).result(60)

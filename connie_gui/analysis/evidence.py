@@ -8,7 +8,8 @@ from connie_gui.inference import attribute
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
-from connie_gui.model.result import LIKELY, Result
+from connie_gui.model.network import LIKELY
+from connie_gui.model.result import Result
 
 FOR, OTHERWISE, AGAINST, SILENT = range(4)
 OUTCOMES = ("For: passed on", "Followed", "Against: escaped", "Infected earlier")

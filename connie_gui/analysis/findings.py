@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from connie_gui.inference import judge
 from connie_gui.model.network import Estimate
 from connie_gui.model.result import Result, TrackRecord, Verdict
 from connie_gui.model.time_axis import TimeAxis
@@ -13,17 +14,21 @@ TERM_TITLES = {
     "distance": "Distance",
     "groups": "Groups",
     "pairs": "Table of pairs",
+    "sources": "Common sources",
     "counts": "Recent counts",
+    "weak-links": "Pairs’ own factors",
     "routes": "Routes",
 }
 
 
 def verdict_on(result: Result, network: Estimate) -> Verdict | None:
-    """The result's verdict. If it is on another network, it says so, and vouches for nothing."""
+    """The verdict on this network. An older format has only that on the network that was saved."""
     path, verdict = result.path, result.verdict
     judged = int(path.edge_counts[path.stop_index(result.judged_rho)])
     if verdict is None or judged == network.edge_count:
         return verdict
+    if result.grounds:
+        return judge(result, network.rho)
     note = (
         f"This verdict is on the network of {count_of(judged, 'edge')}, not on the "
         f"{network.edge_count:,} chosen by hand."
@@ -36,20 +41,22 @@ def verdict_in_brief(result: Result, network: Estimate) -> str:
     """For a figure or a paragraph, which travel without the rest."""
     if (verdict := verdict_on(result, network)) is None:
         return ""
-    moved = verdict is not result.verdict
+    moved = verdict is not result.verdict and not result.grounds
     return " ".join([verdict.headline, *verdict.limits[:moved]])
 
 
-def meaning_of_confidence(result: Result) -> str:
-    if result.has_weak_links:
+def meaning_of_confidence(result: Result, network: Estimate) -> str:
+    if result.has_expected_links:
         meaning = (
             "the probability that the pair passes on more than twice what is expected of it, "
             "given its nodes and where they lie"
         )
     elif result.settings.abilities.learns:
-        meaning = "the probability that the edge exists, if the model is right"
+        meaning = "the probability that the pair has a route of its own, if the model is right"
     else:
         meaning = "a rough measure of the evidence for the edge, which is no probability"
+    if (verdict := verdict_on(result, network)) and verdict.passed is False:
+        return f"{meaning}; but this network failed its test on held-out outbreaks"
     if result.verdict and result.verdict.trust < 1:
         return f"{meaning}; halved here, because no route holds up on held-out outbreaks"
     return meaning

@@ -24,6 +24,7 @@ NEEDS_RUN = (
     "on held-out outbreaks. Run the inference again."
 )
 _NAMED = 5
+_LONGEST = 1e6  # usual spans: far beyond any outbreak, and well within the range of numbers
 _BYTES_PER_ROW = 100
 
 
@@ -57,19 +58,17 @@ def forecast(
     result: Result, outlook: Outlook, control: Control | None = None, protected: Sequence[int] = ()
 ) -> Forecast:
     """Each outbreak is forecast from the result's model and from its own cases alone."""
-    from connie_gui.inference.likelihood import forecast as forward
-    from connie_gui.inference.likelihood.fitted import FittedModel
+    from connie_gui.inference.predict import forecast as forward
+    from connie_gui.inference.predict.windows import usual_span
 
-    if result.model is None or result.model.waves is None:
+    if result.model is None or result.model.baseline is None:
         raise InputError(NEEDS_RUN)
-    model, names, control = (
-        FittedModel.of(result.model),
-        result.path.node_names,
-        control or Control(),
-    )
-    ahead = forward.usual_span(model) if outlook.ahead is None else outlook.ahead
+    model, names, control = result.model, result.path.node_names, control or Control()
+    ahead = usual_span(model) if outlook.ahead is None else outlook.ahead
     if not (math.isfinite(ahead) and ahead > 0):
         raise InputError(f"The span to look ahead must be more than 0, not {ahead:g}.")
+    if ahead > (longest := _LONGEST * usual_span(model)):
+        raise InputError(f"The span to look ahead must be at most {longest:.3g}, not {ahead:g}.")
     known, as_of, notes = _known_cases(outlook, names)
     check_memory(_BYTES_PER_ROW * known.cascade_count * len(names), "So many forecasts")
     parts, width = [], len(names) + (len(model.routes.targets) if model.routes else 0)

@@ -10,6 +10,12 @@ from connie_gui.model.result import Z_90, Result
 from connie_gui.model.words import count_of, listed
 
 _LATE = 0.5  # of the median delay: a smaller lag turns no route round
+_SOUGHT = {
+    "unrecorded": "unrecorded infections",
+    "lags": "late reports",
+    "slips": "far-off times",
+    "uneven": "uneven outbreaks",
+}
 _NEVER_SEEN = (
     "A node that is never recorded cannot be noticed: spread by way of it looks like an edge."
 )
@@ -23,13 +29,15 @@ def about_the_record(
         return []
     found = [*_of_nodes(result, faults, cascades, labels, most), *_of_outbreaks(faults)]
     if faults.checked:
-        clean = "No sign of unrecorded infections, late reports, far-off times or uneven outbreaks."
-        return [*(found or [clean]), _NEVER_SEEN]
+        sought = [words for term, words in _SOUGHT.items() if term not in result.settings.without]
+        clean = [f"No sign of {listed(sought).replace(' and ', ' or ')}."] * bool(sought)
+        return [*(found or clean), _NEVER_SEEN]
     return [
         *found,
         "Unrecorded infections, late reports and far-off times could not be looked for: that needs "
-        "a few strong routes, fine enough dates, no recovery, and outbreaks seen from their "
-        "start. A link is between recorded times, and may pass through infections that are not.",
+        "routes that carry most of the spread, fine enough dates, no recovery, and outbreaks "
+        "seen from their start. A link is between recorded times, and may pass through infections "
+        "that are not.",
     ]
 
 
@@ -65,10 +73,15 @@ def _of_nodes(
             f"fewest in {listed([labels[node] for node in lowest])}. Paths through unseen ones are "
             "allowed for, and an edge that few recorded ones show has a lower confidence."
         )
-    if faults.lags is not None:
-        late = np.flatnonzero((faults.lags > _LATE * result.delay.median) & (counts > 0))
-        late = late[np.argsort(-faults.lags[late], kind="stable")]
-        names = [f"{labels[n]} ({axis.format_span(float(faults.lags[n]))})" for n in late[:most]]
+    if faults.reporting_delays is not None:
+        late = np.flatnonzero(
+            (faults.reporting_delays > _LATE * result.delay.median) & (counts > 0)
+        )
+        late = late[np.argsort(-faults.reporting_delays[late], kind="stable")]
+        names = [
+            f"{labels[n]} ({axis.format_span(float(faults.reporting_delays[n]))})"
+            for n in late[:most]
+        ]
         who = f" Latest, compared with the promptest: {some(names, len(late))}." * bool(names)
         yield f"Late reports: some nodes report later than others, which is allowed for.{who}"
     if (events := faults.suspects) is not None:
@@ -89,5 +102,5 @@ def _of_outbreaks(faults: Faults) -> Iterator[str]:
     if factors := [f"{np.exp(Z_90 * s):.1f} in {name}" for name, s in spreads.items() if s]:
         yield (
             f"Uneven outbreaks: nine in ten are within a factor of {listed(factors)} of the middle "
-            "one, for which the probabilities and the delay are given."
+            "one, for which the probabilities are given."
         )

@@ -8,13 +8,14 @@ import numpy as np
 
 from connie_gui.analysis.tree import OUTSIDE, most_likely_parents, tree_rows
 from connie_gui.inference import attribute
-from connie_gui.inference.methods.one_outbreak import GroupEffect, fit_groups
+from connie_gui.inference.predict.one_outbreak import GroupEffect, fit_groups
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.delays import Delay
-from connie_gui.model.result import LIKELY, Result
+from connie_gui.model.network import LIKELY
+from connie_gui.model.result import Result
 from connie_gui.model.time_axis import TimeAxis
 from connie_gui.model.words import listed
 

@@ -7,8 +7,8 @@ import numpy as np
 from connie_gui.analysis.accuracy import curve
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.memo import remembered
-from connie_gui.model.network import Network
-from connie_gui.model.result import SURE, Result
+from connie_gui.model.network import SURE, Network
+from connie_gui.model.result import Result
 
 _ON_A_COUNT = ("Fewer edges than were asked for", "With a background of 0, no network has fewer")
 

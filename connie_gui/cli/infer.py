@@ -25,6 +25,7 @@ from connie_gui.files import places
 from connie_gui.files.exports import EXPORTS, check_size, export, kind_of
 from connie_gui.files.project_file import ENDING, load_project, save_project
 from connie_gui.files.summary import (
+    coefficient_facts,
     data_facts,
     model_facts,
     record_facts,
@@ -130,6 +131,7 @@ def run(args: argparse.Namespace) -> int:
         [
             *model_facts(project),
             *result_facts(project),
+            *coefficient_facts(project),
             *record_facts(project),
             *verdict_facts(project),
         ]

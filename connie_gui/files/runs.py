@@ -75,4 +75,5 @@ def describe_run(run: KeptRun) -> str:
     if (verdict := verdict_on(result, network)) is None:
         return size
     clause = re.split(r"[.:] ", verdict.headline)[0].rstrip(".")
-    return f"{size}\n{clause}{'' if verdict is result.verdict else ', at another ρ'}."
+    stale = verdict is not result.verdict and not result.grounds
+    return f"{size}\n{clause}{', at another ρ' if stale else ''}."

@@ -17,7 +17,7 @@ from connie_gui.model.delays import Delay, presets
 from connie_gui.model.project import Project
 from connie_gui.model.result import Gain, HeldOut
 from connie_gui.model.time_axis import TimeAxis
-from connie_gui.model.words import count_of
+from connie_gui.model.words import count_of, rounded
 from connie_gui.pictures.scene_nodes import node_labels
 
 _FINE_STEP = 1e-4  # of the mean wait: such a step is only the last decimal that was written
@@ -107,9 +107,11 @@ def result_facts(project: Project) -> Iterator[Fact]:
     yield Fact("ρ", f"{network.rho:.4g}, {chosen}")
     yield Fact("Edges", f"{network.edge_count:,}")
     if result.settings.abilities.learns:
-        yield Fact("Model", "Many weak links" if result.has_weak_links else "A few strong routes")
+        if not result.grounds:
+            kind = "Many weak links" if result.has_expected_links else "A few strong routes"
+            yield Fact("Model", kind)
         share = f"{result.outside_share:.0%} of the infections after each outbreak's first"
-        yield Fact("From outside", share)
+        yield Fact("By no route" if result.grounds else "From outside", share)
     if result.residuals is not None:
         worst = f"{result.residuals.max():.0e}"
         yield Fact("Optimality", f"The largest relative gradient left at any node is {worst}")
@@ -135,6 +137,12 @@ def result_facts(project: Project) -> Iterator[Fact]:
                 "Not recoverable",
                 f"{count_of(hidden, 'true edge')}: the source never came before the target",
             )
+
+
+def coefficient_facts(project: Project) -> Iterator[Fact]:
+    for each in solved(project)[0].coefficients:
+        estimate, lower, upper = map(rounded, (each.estimate, each.lower, each.upper))
+        yield Fact("Estimate", f"{each.title} {estimate} (90% interval {lower} to {upper})")
 
 
 def verdict_facts(project: Project) -> Iterator[Fact]:

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from connie_gui.inference.runtime.runner import Runner
+from connie_gui.inference.validate.verdict import judge
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.covariates import Covariates
@@ -26,6 +27,7 @@ __all__ = [
     "confirm",
     "confirm_is_quick",
     "infer",
+    "judge",
     "prepare",
     "refine",
 ]
@@ -74,26 +76,23 @@ def refine(
 ) -> Result:
     """`result` moved to `rho`, or to `edges` edges or the nearest below, solved and judged there.
 
-    A result of format version 1 keeps the verdict that it was saved with.
+    A result of format version 1 or 2 keeps the verdict that it was saved with.
     """
-    from connie_gui.inference.likelihood.record import observe
-    from connie_gui.inference.stops import stand_at
-    from connie_gui.inference.validation.verdict import judge
+    from connie_gui.inference.data.record import observe
+    from connie_gui.inference.reference.stops import stand_at
 
     record = observe(cascades, result.settings)
     with closing(Runner(control or Control())) as runner:
         result = stand_at(record, result, result.auto_rho if rho is None else rho, edges, runner)
-    if result.verdict and result.verdict.rho is not None:
-        return replace(result, verdict=judge(record.cascades, result, result.rho))
-    return result
+    return replace(result, verdict=judge(result, result.rho)) if result.grounds else result
 
 
 def confirm(
     cascades: Cascades, result: Result, rho: float, *, control: Control | None = None
 ) -> Confirmation:
     """Solve each node again with cvxpy at `rho`, and compare with a `connie` result."""
-    from connie_gui.inference.likelihood.record import observe
-    from connie_gui.inference.stops import check_with_cvxpy
+    from connie_gui.inference.data.record import observe
+    from connie_gui.inference.reference.stops import check_with_cvxpy
 
     if not result.settings.abilities.has_second_solver:
         raise InputError("Only the paper's convex method can be checked with cvxpy.")
@@ -110,8 +109,8 @@ def attribute(
     cascades: Cascades, result: Result, rho: float, outbreaks: Sequence[int] | None = None
 ) -> Attribution:
     """The possible infectors of each case, in these outbreaks or in all."""
-    from connie_gui.inference.attribution import attribute_cases
-    from connie_gui.inference.likelihood.record import observe
+    from connie_gui.inference.data.record import observe
+    from connie_gui.inference.predict.attribution import attribute_cases
 
     chosen = np.arange(cascades.cascade_count) if outbreaks is None else np.array(outbreaks, int)
     events = expand(cascades.offsets[chosen], cascades.sizes[chosen])[0]

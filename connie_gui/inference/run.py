@@ -1,28 +1,35 @@
 """One inference from start to finish, whatever the method."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from connie_gui.inference.attribution import spread_of, with_mended_times
-from connie_gui.inference.likelihood.lags import infer_lags, judge_delay
-from connie_gui.inference.likelihood.record import observe
-from connie_gui.inference.likelihood.terms.geography import Geography
-from connie_gui.inference.limits import check_size
-from connie_gui.inference.methods.exact.solve import survey
-from connie_gui.inference.methods.job import Fit, Job
+from connie_gui.inference.data.record import observe
+from connie_gui.inference.fit import caps
+from connie_gui.inference.fit.coefficients import coefficients_of, distance_curve
+from connie_gui.inference.fit.delivery import Delivery
+from connie_gui.inference.fit.faults import faults_of
+from connie_gui.inference.fit.intervals import infer_intervals, judge_delay
+from connie_gui.inference.fit.search import Found, search
+from connie_gui.inference.hazard.geography import Geography
+from connie_gui.inference.job import Fit, Job
+from connie_gui.inference.predict.attribution import serial_interval_of, trees_of, with_mended_times
+from connie_gui.inference.predict.track_record import Trial, track_record
+from connie_gui.inference.predict.windows import usual_span
+from connie_gui.inference.reference.stops import stand_at, with_residuals
 from connie_gui.inference.runtime.runner import Runner
-from connie_gui.inference.stops import stand_at, with_residuals
-from connie_gui.inference.validation.examination import Examination, forecaster
-from connie_gui.inference.validation.verdict import judge
+from connie_gui.inference.validate.folds import can_be_tested, folds_of
+from connie_gui.inference.validate.held_out import held_out_test
+from connie_gui.inference.validate.predictive_check import misfit
+from connie_gui.inference.validate.verdict import grounds_of, hints, judge
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.covariates import Covariates
-from connie_gui.model.faults import Faults
 from connie_gui.model.methods import DEFAULT_METHOD
-from connie_gui.model.result import LIKELY, Result
+from connie_gui.model.network import LIKELY
+from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
 from connie_gui.model.words import listed
 
@@ -36,9 +43,17 @@ _SIGNS = {
     "unrecorded": "unrecorded infections",
     "lags": "nodes that report late",
     "slips": "times that are far off",
-    "uneven": "outbreaks that differ in strength or speed",
+    "error": "infections that are recorded before their infector",
     "sources": "groups with a common source",
 }
+_RATE_UNUSED = (
+    "The recording rate was not used. Unrecorded infections can only be allowed for along routes, "
+    "with fine enough dates, no recovery, and outbreaks that are seen from their start."
+)
+_NO_CORE = (
+    "The infections are spread over too many nodes to give each pair a rate. Distance, groups and "
+    "flows only say which routes are likely, and were not tested."
+)
 _TIES_IGNORED = "This method ignores infections that share a time. The exact method uses them."
 
 
@@ -55,77 +70,124 @@ class Run:
         self.cascades, self.covariates, self.asked = cascades, covariates, settings
         self.on_partial, self.next_partial = on_partial, time.monotonic() + _PARTIAL_SECONDS / 2
         self.record, self.runner = observe(cascades, settings), runner
-        check_size(self.record)
+        caps.check_size(self.record)
         settings = replace(settings, delay=settings.delay and settings.delay.on_axis(cascades.axis))
         geography = Geography(covariates, settings.without)
         self.job = Job(self.record, settings, geography, runner, self._show)
-        self.warnings: tuple[str, ...] = ()
-        self.guessed = False
 
     def finish(self, validate: bool) -> Result:
         """To `validate` is to test on held-out outbreaks, where there are enough."""
-        settings, examination = self.asked, Examination(*self._solve(validate))
-        fit = examination.choose_account()
-        result = self._result(fit)
-        if settings.names_a_network:
-            result = stand_at(self.record, result, settings.rho or 0.0, settings.edges, self.runner)
-        if validate and examination.possible:
-            result = examination.tested(result)
-        elif self.cascades.cascade_count == 1:
-            result = replace(result, auto_rho=float(result.path.stops[0]))
-        if not settings.names_a_network:
-            result = replace(result, rho=result.auto_rho)
-        if validate and result.model is None:
-            result = replace(result, model=forecaster(fit, examination.job, result))
-        result = self._with_delay_fit(result)
-        return replace(result, verdict=judge(self.record.cascades, result, result.rho))
-
-    def _solve(self, validate: bool) -> tuple[Job, Fit]:
-        """A method that does not learn borrows the default method's delay, and its check."""
-        job, settings = self.job, self.job.settings
+        settings, job, borrowed = self.asked, self.job, None
         if not settings.abilities.learns and (settings.delay is None or validate):
-            lender = replace(settings.for_method(DEFAULT_METHOD), background=None)
-            fit, signs = survey(
+            # Such a method borrows the default method's delay, background and check of the record.
+            lender = replace(job.settings.for_method(DEFAULT_METHOD), background=None)
+            borrowed = search(
                 Job(observe(self.cascades, lender), lender, job.geography, self.runner)
             )
-            job = replace(job, settings=replace(settings, delay=settings.delay or fit.model.delay))
-            self.guessed = fit.delay_guessed
-            if signs:
-                self.warnings = (
-                    "This method assumes a complete and exact record, but this one shows signs of "
-                    f"{listed([_SIGNS[sign] for sign in signs])}. Many of its edges may be false. "
-                    "The exact method allows for this.",
-                )
-        return job, job.solve()
+            job = replace(job, settings=replace(job.settings, delay=borrowed.routes.serial.delay))
+        fit = job.solve()
+        result, found = self._result(fit), fit.found or borrowed
+        if fit.residuals is not None:
+            result = with_residuals(result, fit.residuals)
+        if settings.names_a_network:
+            result = stand_at(self.record, result, settings.rho or 0.0, settings.edges, self.runner)
+        elif self.cascades.cascade_count == 1:
+            result = replace(
+                result, rho=float(fit.path.stops[0]), auto_rho=float(fit.path.stops[0])
+            )
+        if found:
+            delivery = Delivery(replace(fit, path=result.path), job, borrowed)
+            if validate and can_be_tested(self.record):
+                result, delivery = self._tested(result, delivery)
+            elif validate or fit.found:
+                result = replace(result, model=delivery.model(_edge_count(result)))
+            found = delivery.found
+        if found:
+            result = self._with_search(result, found)
+
+        doubts = _doubts(found, settings) if found else []
+        result = replace(self._with_delay_fit(result), covariates=self.covariates.fingerprint)
+        result = replace(result, grounds=grounds_of(self.record.cascades, result, doubts))
+        return replace(result, verdict=judge(result, result.rho))
 
     def _show(self, build: Callable[[], Fit]) -> None:
         if self.on_partial and (began := time.monotonic()) >= self.next_partial:
-            self.on_partial(self._result(build(), partial=True))
+            self.on_partial(self._result(build()))
             now = time.monotonic()
             self.next_partial = now + max(_PARTIAL_SECONDS, (now - began) / _PARTIAL_SHARE)
 
-    def _result(self, fit: Fit, partial: bool = False) -> Result:
-        path, law, rho = fit.path, fit.law or fit.model.law, fit.rho
+    def _result(self, fit: Fit) -> Result:
+        path, serial, rho = fit.path, fit.serial, fit.rho
         if rho is None:
             # Until held-out cascades choose: the network with the most likely edges over unlikely.
             rho = float(path.stops[np.argmax(path.totals(path.pieces["confidence"] - LIKELY))])
-        rho, step = float(rho), law.step if law.blurred else 0.0
-        result = Result(self.asked, path, rho, rho, law.delay, step, law.error)
-        result = replace(result, outside_share=fit.outside_share)
-        if partial:
+        step, notes = serial.step if serial.blurred else 0.0, self.record.notes
+        return Result(self.asked, path, rho, rho, serial.delay, step, serial.error, notes=notes)
+
+    def _with_search(self, result: Result, found: Found) -> Result:
+        state, settings = found.best, self.asked
+        guessed = settings.delay is None and not (state.families or state.background.model.pairs)
+        notes = [*result.notes, *[_GUESSED] * guessed, *self._unused(found)]
+        result = replace(result, delay_guessed=guessed, notes=tuple(notes))
+        if not settings.abilities.learns:
             return result
-        guessed = self.guessed or fit.delay_guessed
-        result = replace(
-            result,
-            outside_rates=self._by_event(fit.outside_rates, 1.0, np.float32),
-            notes=(*self.record.notes, *self.warnings, *[_GUESSED] * guessed),
-            delay_guessed=guessed,
-            model=fit.model if fit.model.waves else None,
-            covariates=self.covariates.fingerprint,
-            converged=fit.converged,
-            faults=fit.faults and self._of_all_events(fit.faults),
+        faults, outside = faults_of(found)
+        faults = replace(
+            faults,
+            suspects=None
+            if faults.suspects is None
+            else np.sort(self.record.origin[faults.suspects]),
+            times=self._by_event(faults.times, self.cascades.times, float),
+            unseen=self._by_event(faults.unseen, 0.0, np.float32),
         )
-        return result if fit.residuals is None else with_residuals(result, fit.residuals)
+        return replace(
+            result,
+            outside_rates=self._by_event(outside, 1.0, np.float32),
+            outside_share=state.background.baseline.share,
+            converged=state.converged,
+            faults=faults,
+            coefficients=coefficients_of(state),
+        )
+
+    def _unused(self, found: Found) -> Iterator[str]:
+        """Notes on what was given and could play no part."""
+        rate = self.asked.recording_rate
+        if rate is not None and rate < 1 and found.best.observation.missed is None:
+            yield _RATE_UNUSED
+        rungs, given = found.ladder.rungs, self.job.geography.pair_terms
+        if self.record.later.any() and any(term not in rungs for term in given):
+            yield _NO_CORE
+
+    def _tested(self, result: Result, delivery: Delivery) -> tuple[Result, Delivery]:
+        """With its scores, and the model to forecast from. That has no routes unless the test
+        hints at them: the simpler of two models that predict alike is the safer.
+        """
+        assert delivery.found
+        fit, asked = delivery.fit, result.rho if self.asked.names_a_network else None
+        coming = folds_of(delivery.job, fit, delivery.found)
+        held_out, rho, folds = held_out_test(coming, fit.path, fit.rho, asked)
+        deliveries = [fold.delivery for fold in folds]
+        if fit.found and not hints(held_out.ladder["routes"]):
+            rho, deliveries = float(fit.path.stops[0]), [d.without_routes() for d in deliveries]
+            delivery = delivery.without_routes()
+        result = replace(result, rho=rho if asked is None else asked, auto_rho=rho)
+        self.runner.purpose = ""
+        self.runner.control.report("Trying forecasts on held-out outbreaks")
+        model, edges = delivery.model(_edge_count(result)), _edge_count(result)
+        trials = [
+            Trial(each.model(edges), fold.test, fold.job.record.cascades.case_counts)
+            for each, fold in zip(deliveries, folds, strict=True)
+        ]
+        record, calibration = track_record(trials, usual_span(model), self.runner)
+        follows = "distance" in held_out.ladder and held_out.ladder["distance"].clear
+        return replace(
+            result,
+            model=replace(model, calibration=calibration),
+            held_out=replace(held_out, track_record=record),
+            distance_curve=distance_curve(delivery.ladder.rungs["distance"][1])
+            if follows
+            else None,
+        ), delivery
 
     def _by_event(self, values: Floats | None, rest: Floats | float, kind: type) -> Floats | None:
         """From the record's events to those given, of which any other has the value `rest`."""
@@ -135,26 +197,36 @@ class Run:
         everyone[self.record.origin] = values
         return everyone
 
-    def _of_all_events(self, faults: Faults) -> Faults:
-        return replace(
-            faults,
-            suspects=None
-            if faults.suspects is None
-            else np.sort(self.record.origin[faults.suspects]),
-            times=self._by_event(faults.times, self.cascades.times, float),
-            unseen=self._by_event(faults.unseen, 0.0, np.float32),
-        )
-
     def _with_delay_fit(self, result: Result) -> Result:
-        if result.has_weak_links:
+        record, law = self.record, serial_interval_of(result)
+        if result.model and result.model.route_dose:  # the counts time the routes, not a delay
             return result
-        spread, law = spread_of(with_mended_times(self.record, result), result, result.auto_rho)
         if law.two_sided and not self.asked.abilities.learns:
             # Its lags would look wrong whatever the delay, so say what really is the matter.
             return replace(result, notes=(*result.notes, _TIES_IGNORED))
-        fit = judge_delay(infer_lags(spread, replace(law, hedged=True), loosen=True), law)
+        some = np.arange(record.cascades.cascade_count) < record.first_outbreaks(caps.JUDGED_EVENTS)
+        record, hedged = with_mended_times(record.subset(some), result), replace(law, hedged=True)
+        trees = trees_of(record, result, result.auto_rho, hedged)
+        fit = judge_delay(infer_intervals(trees, hedged, loosen=True), law)
         if fit is None or not fit.poor or result.delay_guessed:
             return replace(result, delay_fit=fit)
         advice = "Let the program learn it." if self.asked.delay else "No family fits better."
         note = f"The delay, {result.delay.describe()}, fits the inferred delays badly. {advice}"
         return replace(result, delay_fit=fit, notes=(*result.notes, note))
+
+
+def _doubts(found: Found, settings: Settings) -> list[str]:
+    """The reasons why not even a network that passes its test can be vouched for."""
+    if settings.abilities.learns:
+        return list(filter(None, [misfit(found.best)])) if found.best is found.routes else []
+    terms = found.best.terms | found.best.observation.terms
+    if not (signs := [sign for term, sign in _SIGNS.items() if term in terms]):
+        return []
+    return [
+        f"This method assumes a complete and exact record, but this one shows {listed(signs)}. "
+        "Many of its edges may be false. The exact method allows for this."
+    ]
+
+
+def _edge_count(result: Result) -> int:
+    return int(result.path.edge_counts[result.path.stop_index(result.rho)])

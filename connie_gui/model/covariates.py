@@ -8,10 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.errors import InputError
 from connie_gui.model.network import Network, locate
 from connie_gui.model.node_table import NodeTable
 
 EARTH_RADIUS_KM = 6371.0
+PAIR_TERMS = ("distance", "groups", "pairs", "sources")  # the terms that say which pairs are close
+_FARTHEST = 1e15  # beyond this, a number cannot even hold a whole unit
 _FEWEST_KNOWN = 3  # nodes: two have only one distance, and nothing to compare it with
 
 
@@ -89,6 +92,8 @@ def _known(values: Floats | None, rows: Ints) -> Floats | None:
 
 def _in_space(positions: Floats, geographic: bool) -> Floats:
     if not geographic:
+        if (largest := np.nanmax(np.abs(positions))) > _FARTHEST:
+            raise InputError(f"A coordinate of {largest:.3g} is too large. Check the node table.")
         return np.column_stack([positions, 0 * positions[:, 0]])
     east, north = np.radians(positions.T)
     level = np.cos(north)

@@ -7,7 +7,7 @@ DEFAULT_METHOD = "exact"
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """`module` has the `solve` that `inference.methods` describes.
+    """`module` has the `solve` that `inference.job` describes.
 
     summary: what it is for, in the user's words.
     learns: it learns the delay, the infection from outside and the faults of the record, and its
@@ -32,19 +32,19 @@ METHODS = {
     "exact": Method(
         title="Exact",
         summary="The most accurate method. It learns what it needs from the data.",
-        module="connie_gui.inference.methods.exact.solve",
+        module="connie_gui.inference.fit.exact",
         learns=True,
     ),
     "connie": Method(
         title="ConNIe (paper)",
         summary="The method of Myers and Leskovec (2010). It needs a complete, exact record.",
-        module="connie_gui.inference.methods.convex.solve",
+        module="connie_gui.inference.reference.convex.solve",
         solvers=("fast", "cvxpy"),
     ),
     "netinf": Method(
         title="NetInf",
         summary="The paper's baseline. It takes all edges to be equally strong.",
-        module="connie_gui.inference.methods.netinf",
+        module="connie_gui.inference.reference.netinf",
         counts_transmissions=True,
     ),
 }

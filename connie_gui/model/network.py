@@ -11,6 +11,8 @@ from connie_gui.model.arrays import Floats, Ints
 if TYPE_CHECKING:
     import networkx
 
+LIKELY, SURE = 0.5, 0.9  # the confidences from which an edge is called so
+
 
 @dataclass(frozen=True, eq=False)
 class Network:

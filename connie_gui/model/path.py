@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from connie_gui.model.arrays import Floats, Ints
-from connie_gui.model.network import Estimate
+from connie_gui.model.network import SURE, Estimate
 
 PIECE = np.dtype(
     [
@@ -70,6 +70,11 @@ class NetworkPath:
     def edge_counts(self) -> Ints:
         """The number of edges at each stop."""
         return np.rint(self.totals(np.ones(len(self.pieces)))).astype(np.int64)
+
+    @cached_property
+    def sure_counts(self) -> Ints:
+        """The number of edges at each stop that have a confidence of `SURE` or more."""
+        return np.rint(self.totals(1.0 * (self.pieces["confidence"] >= SURE))).astype(np.int64)
 
     def rho_for_edges(self, count: int) -> float:
         """The stop with `count` edges, or with the most below that (failing that, the fewest)."""

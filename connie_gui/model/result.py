@@ -7,13 +7,12 @@ from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.covariates import Covariates
 from connie_gui.model.delays import Delay
 from connie_gui.model.faults import Faults
-from connie_gui.model.learned import Learned
+from connie_gui.model.learned import Coefficient, Learned
 from connie_gui.model.network import Estimate
 from connie_gui.model.path import NetworkPath
 from connie_gui.model.settings import Settings
 
 OUTSIDE = -1  # in place of an infector
-LIKELY, SURE = 0.5, 0.9  # the confidences from which an edge is called so
 Z_90 = 1.645  # standard errors on each side of a 90% interval
 
 
@@ -21,8 +20,9 @@ Z_90 = 1.645  # standard errors on each side of a 90% interval
 class Verdict:
     """`level` is "supported", "weak" or "none". `limits` are sentences, the gravest first.
 
-    It speaks of the network at `rho`. Every confidence is multiplied by `trust`, which falls when
-    the routes fail their test. `expected_from` names what the other links follow, if anything.
+    It speaks of the network at `rho`, which `passed` the held-out test or not, if there was one.
+    Only format version 2 has the other two: it multiplied every confidence by `trust`, and showed
+    the links that are `expected_from` distance or the like.
     """
 
     level: str
@@ -31,6 +31,22 @@ class Verdict:
     rho: float | None = None
     trust: float = 1.0
     expected_from: str = ""
+    passed: bool | None = None
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """What a verdict at any ρ rests on, besides the held-out test.
+
+    Of the `outbreaks`, so many are `spreading`, and the typical node is in `usual_cases` of them.
+    Each of `doubts` rules out a green verdict, and `limits` are only to be said.
+    """
+
+    outbreaks: int
+    spreading: int
+    usual_cases: int
+    doubts: tuple[str, ...] = ()
+    limits: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -112,7 +128,8 @@ class Result:
     `residuals` says how far each node is from optimal (`connie` only). `notes` are warnings.
     `model` is all that was learned, which results of format version 1 lack, and `covariates` is
     the fingerprint of those that it was given. `converged` says that the fit came to rest.
-    `faults` is None if the record was not checked.
+    `faults` is None if the record was not checked. `grounds` and `coefficients` came with format
+    version 3, and an older result keeps the verdict that it was saved with.
     A result that is still being filled in has no verdict.
     """
 
@@ -136,15 +153,17 @@ class Result:
     converged: bool = True
     distance_curve: DistanceCurve | None = field(default=None, repr=False)
     faults: Faults | None = field(default=None, repr=False)
+    grounds: Grounds | None = None
+    coefficients: tuple[Coefficient, ...] = ()
 
     def answers(self, covariates: Covariates) -> bool:
         """Whether it was computed with these. Format version 1 used none, and stands as saved."""
         return self.covariates in (None, covariates.fingerprint)
 
     @property
-    def has_weak_links(self) -> bool:
-        """Whether the fit is one of many weak links, and not of a few strong routes."""
-        return bool(self.model and self.model.weak_links)
+    def has_expected_links(self) -> bool:
+        """Whether its edges are the busiest pairs of the background, as in format version 2."""
+        return bool(self.grounds is None and self.model and self.model.pairs)
 
     @property
     def judged_rho(self) -> float:

@@ -15,11 +15,11 @@ TERMS = {
     "pairs": "Spread follows the table of pairs",
     "counts": "A source with many recent cases passes on more",
     "spells": "A node has busy spells, or tends to come early or late",
-    "weak-links": "Every pair is linked weakly, some more than others",
+    "weak-links": "Some pairs are linked more than their distance, groups and flows explain",
     "unrecorded": "Some infections go unrecorded",
     "lags": "Some nodes report later than others",
     "slips": "A few times are far off",
-    "uneven": "Outbreaks differ in strength and speed",
+    "uneven": "Outbreaks differ in strength",
     "sources": "A group of nodes may share a source",
 }
 SPREAD_MODELS = ("si", "sir", "sis")

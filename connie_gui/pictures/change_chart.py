@@ -3,7 +3,7 @@
 import numpy as np
 
 from connie_gui.analysis.comparing import KINDS, Changes
-from connie_gui.model.result import SURE
+from connie_gui.model.network import SURE
 from connie_gui.pictures.chart import BLUE, GREY, ORANGE, SKY, VERMILION, Axis, Chart, Series
 
 _COLOURS = (BLUE, VERMILION, SKY, ORANGE)

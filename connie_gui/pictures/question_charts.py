@@ -7,7 +7,7 @@ import numpy as np
 from connie_gui.analysis.containment import Containment
 from connie_gui.analysis.evidence import FOR, Evidence
 from connie_gui.analysis.what_if import Scenario
-from connie_gui.inference.likelihood.lag_law import LagLaw
+from connie_gui.inference.data.serial_interval import SerialInterval
 from connie_gui.model.arrays import Ints
 from connie_gui.model.memo import remembered
 from connie_gui.model.result import Result
@@ -33,7 +33,7 @@ def evidence_chart(evidence: Evidence, result: Result, title: str, unit: str) ->
     edges = low - step / 2 + width * np.arange((high - low + step / 2) // width + 2)
     everything, likely = (np.histogram(part, edges)[0] for part in (delays, delays[passed]))
     grid = np.arange(low, edges[-1], max(step, width / 10))
-    density = LagLaw(result.delay, step, result.timing_error).curves(grid)[0]
+    density = SerialInterval(result.delay, step, result.timing_error).curves(grid)[0]
     expected = np.minimum(width * density, 1) * np.nansum(evidence.shares)
     series = (
         bars(edges, everything * (everything > likely), GREY, "Followed"),

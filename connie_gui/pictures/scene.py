@@ -9,13 +9,14 @@ from typing import Literal
 import numpy as np
 
 from connie_gui.analysis.accuracy import Comparison, compare
+from connie_gui.analysis.findings import verdict_on
 from connie_gui.analysis.influence import onward_infections
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.memo import remembered
-from connie_gui.model.network import Estimate, Network
+from connie_gui.model.network import LIKELY, Estimate, Network
 from connie_gui.model.project import Layout, Project
-from connie_gui.model.result import LIKELY, Result
+from connie_gui.model.result import Result
 from connie_gui.model.words import count_of
 from connie_gui.pictures import scene_columns as columns
 from connie_gui.pictures.chart import BLUE, GREY, VERMILION
@@ -177,7 +178,7 @@ class SceneBuilder:
         communities: Ints | None = None,
     ) -> None:
         self._dataset, self._layout, self._style = project.dataset, layout, style
-        self._verdict = project.result.verdict if project.result else None
+        self._verdict = verdict_on(project.result, network) if project.result and network else None
         self._placed = np.isfinite(layout.positions[:, 0])
         self._found = network if style.edges in ("compared", "found") else None
         self._colouring = self._colour(style.colour, communities)
@@ -303,7 +304,7 @@ class SceneBuilder:
                 _Kind("Missed", Stroke(GREY, dashes=_DOTTED), seen.missed, missed, 1.5),
             ]
         doubtful, verdict = found.confidence < LIKELY, self._verdict
-        if verdict and verdict.level == "none":
+        if verdict and (verdict.level == "none" or verdict.passed is False):
             every = np.arange(found.edge_count)
             return [_Kind("A lead, not a finding", Stroke(GREY, dashes=_DASHED), found, every)]
         if verdict and verdict.expected_from:

@@ -1,11 +1,14 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from connie_gui.analysis.comparing import KINDS, compare_runs
+from connie_gui.analysis.comparing.tally import tally
 from connie_gui.files.runs import run_of
 from connie_gui.model.errors import InputError
-from connie_gui.model.result import LIKELY, SURE, Verdict
+from connie_gui.model.network import LIKELY, SURE
+from connie_gui.model.result import Verdict
 from connie_gui.model.settings import Settings
 from tests.handmade import square_project
 from tests.periods import REWIRED, RING, period
@@ -90,3 +93,9 @@ def test_nodes_are_matched_by_name():
 def test_two_empty_networks_can_be_compared():
     empty = [period({}, seed, trials=2) for seed in (1, 2)]
     assert compare(*empty).headline == "Neither run has a link."
+
+
+def test_a_case_too_near_the_end_of_the_record_is_no_escape():
+    run = run_of(square_project(), "square")  # a is infected at 0 in two outbreaks, and b in one
+    escapes = [tally(run, np.array([0]), np.array([1]), wait).escaped[0] for wait in (2, 4)]
+    assert escapes == [1, 0]

@@ -5,10 +5,12 @@ import pytest
 
 import connie_gui as connie
 from connie_gui.analysis.containment import contain
+from connie_gui.analysis.forecast import forecast
 from connie_gui.analysis.timeline import network_timeline
+from connie_gui.inference.predict import track_record
 from connie_gui.model.control import Control
 from connie_gui.model.delays import Delay
-from connie_gui.model.learned import Learned, Routes, Waves
+from connie_gui.model.learned import Baseline, Calibration, Learned, Routes
 from connie_gui.model.project import Outlook
 from tests.handmade import square_project
 from tests.records import gravity, towns
@@ -18,8 +20,8 @@ from tests.records import gravity, towns
 def chain():
     """a → b (0.8) and b → c (0.5), with delays of mean 1 and nothing from outside."""
     routes = Routes(np.array([0, 1]), np.array([1, 2]), np.array([0.8, 0.5]))
-    waves = Waves(np.ones(4), np.zeros(9), 1.0)
-    model = Learned(Delay.parse("exponential:mean=1"), 0, 0, np.ones(4), waves, routes=routes)
+    baseline = Baseline(np.ones(4), np.zeros(9), 1.0)
+    model = Learned(Delay.parse("exponential:mean=1"), 0, 0, np.ones(4), baseline, routes=routes)
     return replace(square_project().result, model=model)
 
 
@@ -99,3 +101,54 @@ def test_a_timeline_names_its_first_places_and_its_introductions():
     cascades = project.dataset.cascades
     text = network_timeline(cascades, project.result, 2, 0).describe_origins("abcd")
     assert text == "First seen in a. Likely separate introductions: d."
+
+
+def by_node(result, ahead, protected=()):
+    current = connie.Cascades.from_rows([("x", "t3", 0), ("x", "t9", 1), ("x", "t20", 1)])
+    found = forecast(result, Outlook(current, None, ahead), protected=protected)
+    return found.risks[np.argsort(found.nodes)]
+
+
+@pytest.fixture
+def skewed(towns_project):
+    """With a calibration that depends strongly on the outbreak's pace."""
+    model = replace(towns_project.result.model, calibration=Calibration(0.1, -0.6, 0.5))
+    return replace(towns_project.result, model=model)
+
+
+def test_risk_grows_with_the_span(skewed):
+    spans = [by_node(skewed, ahead) for ahead in (0.3, 1, 1.1, 2.5, 24, 26, 104, 2000)]
+    assert (np.diff(spans, axis=0) >= -1e-7).all() and spans[-1].sum() > 5 * spans[1].sum()
+    with pytest.raises(connie.InputError, match="at most"):
+        by_node(skewed, 1.7e308)
+
+
+def test_protecting_some_nodes_raises_no_risk(skewed):
+    before, after = (by_node(skewed, 6, nodes) for nodes in ((), range(30, 50)))
+    assert (after <= before + 1e-7).all() and after.sum() < 0.8 * before.sum()
+
+
+def test_a_forecast_is_calibrated(chain):
+    doubled = replace(chain, model=replace(chain.model, calibration=Calibration(np.log(2))))
+    current = connie.Cascades.from_rows([("x", "a", 5)])
+    plain, more = (risks(connie.forecast(r, current))["x", "b"][0] for r in (chain, doubled))
+    assert 1 - more == pytest.approx((1 - plain) ** 2, rel=1e-4)
+
+
+def test_an_outbreak_that_has_been_strong_is_forecast_to_go_on_so(chain):
+    """With Gamma(2, 2) beforehand, two cases where next to none were due double the hazard."""
+    baseline = Baseline(np.ones(4), np.array([1e-3, *[0] * 8]), 2.0)
+    result = replace(chain, model=replace(chain.model, baseline=baseline, routes=None))
+    rows = [("calm", "a", 0), *(("strong", node, time / 9) for time, node in enumerate("abc"))]
+    found = risks(connie.forecast(result, connie.Cascades.from_rows(rows), as_of=0.5))
+    assert found["strong", "d"][0] == pytest.approx(2 * found["calm", "d"][0], rel=0.01)
+
+
+def test_no_outbreak_of_the_track_record_calibrates_its_own_risks(monkeypatch):
+    """Of risks stated as 10%, half come true in one half of the outbreaks, none in the other."""
+    halves, alike = np.arange(4000) < 2000, np.full(4000, 0.105)
+    reached = halves & (np.arange(4000) % 2 == 0)
+    tried = track_record._Tried(alike, np.full(4000, 0.02), reached, halves, alike, alike)
+    monkeypatch.setattr(track_record, "_try", lambda *_: tried)
+    record = track_record.track_record([None], 1.0, None)[0]
+    assert record.happened[record.forecasts > 0].tolist() == [0.5, 0]

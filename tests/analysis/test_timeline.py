@@ -7,7 +7,7 @@ import pytest
 from connie_gui.analysis.timeline import bare_timeline, lone_timeline, network_timeline
 from connie_gui.analysis.tree import OUTSIDE
 from connie_gui.inference import attribute, infer
-from connie_gui.inference.methods.one_outbreak import setting_columns
+from connie_gui.inference.predict.one_outbreak import setting_columns
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.delays import Delay

@@ -83,7 +83,7 @@ def test_data_can_be_saved_before_any_inference(project, tmp_path):
 def test_the_file_is_strict_json_and_plain_arrays(saved):
     index = json.loads(members(saved)["project.json"], parse_constant=pytest.fail)
     cascades = index["project"]["dataset"]["cascades"]
-    assert (index["format"], index["version"]) == ("connie-project", 2)
+    assert (index["format"], index["version"]) == ("connie-project", 3)
     assert cascades["node_names"] == ["Ann", "Bo", "Cy", "Di"]
     with np.load(saved, allow_pickle=False) as arrays:
         assert arrays[cascades["nodes"]].tolist() == [0, 1, 2, 0, 1, 3]
@@ -144,7 +144,7 @@ def test_unknown_fields_are_ignored_and_absent_ones_take_their_default(saved):
 
 
 def test_a_newer_format_asks_for_an_update(saved):
-    rewrite(saved, "version", 3)
+    rewrite(saved, "version", 4)
     with pytest.raises(InputError, match=r"newer ConNIe, in format 3.*Update"):
         load_project(saved)
 

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from importlib import import_module
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -20,13 +21,14 @@ from connie_gui.simulation import Recipe, simulate
 SCRIPT = """
 import sys
 import numpy as np
-from connie_gui.inference.likelihood.events import group_by
+from connie_gui.inference.data.events import _counting_sort
 from connie_gui.model.control import Control
 {before}
 stages = set()
 with Control(lambda progress: stages.add(progress.stage)).in_charge():
-    order = group_by(np.array([1, 0, 1], np.int8), np.array([0, 1, 3]))
-print(*order, "compiled here" if group_by.stats.cache_misses else "waited" if stages else "kept")
+    order = _counting_sort(np.array([1, 0, 1], np.int8), np.array([0, 1, 3]))
+missed = _counting_sort.stats.cache_misses
+print(*order, "compiled here" if missed else "waited" if stages else "kept")
 """
 
 
@@ -41,7 +43,7 @@ def run_script(cache, before=""):
 def test_a_kernel_is_compiled_by_a_helper_once_and_again_if_its_file_is_damaged(tmp_path):
     assert run_script(tmp_path) == "1 0 2 waited"
     assert run_script(tmp_path) == "1 0 2 kept"
-    (file,) = tmp_path.rglob("group_by-*")
+    (file,) = tmp_path.rglob("_counting_sort-*")
     file.write_bytes(b"")
     assert run_script(tmp_path) == "1 0 2 waited"
     assert file.stat().st_size
@@ -104,3 +106,8 @@ def test_the_time_left_is_that_of_the_longest_kernel_at_the_pace_so_far(monkeypa
     assert estimate.now() == (1, 3, 12)
     clock.now = 9.0
     assert estimate.now() == (1, 3, 7)
+
+
+def test_a_constant_of_the_model_is_part_of_a_kernels_key():
+    sources = kernel_cache._imported_by("connie_gui.inference.hazard.baseline")
+    assert Path(import_module("connie_gui.model.learned").__file__) in sources

@@ -5,7 +5,7 @@ from scipy.optimize import minimize
 import connie_gui as connie
 from connie_gui.helpers import Helpers
 from connie_gui.inference import confirm, refine
-from connie_gui.inference.methods.convex import cones, conic, conic_sweep, path
+from connie_gui.inference.reference.convex import cones, conic, conic_sweep, path
 
 EXP = "exponential:mean=1"
 THREE_OF_FOUR = [(c, node, time) for c in range(3) for node, time in (("j", 0), ("i", 1))]

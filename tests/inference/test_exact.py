@@ -3,7 +3,7 @@ import pytest
 
 import connie_gui as connie
 from connie_gui.inference import attribute
-from connie_gui.inference.methods.exact import prior
+from connie_gui.inference.fit import route_prior
 from connie_gui.model.delays import Delay
 
 EXP = "exponential:mean=1"
@@ -63,7 +63,11 @@ def test_timing_error_is_found_and_makes_no_backward_edges():
 def test_edges_that_truly_run_both_ways_are_not_taken_for_timing_error():
     data = made(mutual=True, max_weight=0.45)
     result = connie.infer(data.cascades, delay=EXP)
-    assert result.timing_error == 0 and result.faults.lags is None and f1(result, data) > 0.95
+    assert (
+        result.timing_error == 0
+        and result.faults.reporting_delays is None
+        and f1(result, data) > 0.95
+    )
 
 
 def test_imported_cases_are_put_down_to_the_outside():
@@ -126,7 +130,7 @@ def mutual_share():
 
 def test_where_edges_are_mutual_one_direction_speaks_for_the_other(monkeypatch):
     with_it = mutual_share()
-    monkeypatch.setattr(prior, "_reciprocity", lambda edges, *_: np.zeros(len(edges)))
+    monkeypatch.setattr(route_prior, "_reciprocity", lambda _, prior, count: 0 * prior)
     assert with_it > mutual_share() + 0.05
 
 
@@ -136,3 +140,10 @@ def test_a_large_timing_error_around_hubs_is_learned_and_not_taken_for_a_fault()
     # A mean absolute error of 0.5 is a standard deviation of 0.63.
     assert result.timing_error == pytest.approx(0.63, rel=0.3)
     assert result.faults.recording is None
+
+
+def test_the_interval_of_the_median_delay_holds_the_true_one(small):
+    (found,) = connie.infer(small.cascades).coefficients
+    assert (
+        found.term == "delay_median" and found.lower < np.log(2) < found.upper < 1.3 * found.lower
+    )

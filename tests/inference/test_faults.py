@@ -10,9 +10,9 @@ import connie_gui as connie
 from connie_gui.analysis.record_findings import about_the_record, has_faults
 from connie_gui.analysis.timeline import network_timeline
 from connie_gui.inference import infer
-from connie_gui.inference.likelihood.faults.unseen import Doubts, Histories, redraw, wire
-from connie_gui.inference.likelihood.lag_law import LagLaw
-from connie_gui.inference.methods.exact import mended
+from connie_gui.inference.data.serial_interval import SerialInterval
+from connie_gui.inference.fit import augmentation
+from connie_gui.inference.fit.sampler import Doubts, Histories, redraw, wire
 from connie_gui.model.delays import Delay
 from connie_gui.model.learned import Routes
 from connie_gui.model.result import OUTSIDE
@@ -49,15 +49,13 @@ def findings(result, simulation):
 
 def test_an_unseen_case_is_drawn_with_its_posterior_chance_and_time():
     """k → j → i, where only k and i are recorded, 2 apart, and i may have come from outside."""
-    law, outside, missed, count = LagLaw(Delay.parse("exponential:mean=1")), 0.05, 0.4, 4000
+    law, outside, missed, count = SerialInterval(Delay.parse("exponential:mean=1")), 0.05, 0.4, 4000
     routes = Routes(np.array([0, 1]), np.array([1, 2]), np.array([0.6, 0.5]))
     times = np.tile([0.0, 2.0], count)
-    past = Histories(
-        2 * np.arange(count + 1), np.tile([0, 2], count).astype(np.int32), times, times
-    )
+    cases = 2 * np.arange(count + 1), np.tile([0, 2], count).astype(np.int32), times, times
+    past = Histories(*cases, np.zeros(2 * count, bool), np.full(count, outside), np.ones(count))
     doubts = Doubts(np.array([0, missed, 0]), 0.0, 1.0, 1.0)
-    wiring, trusted = wire(routes, 3, law, 8.0, 6.0), np.zeros(2 * count, bool)
-    _, nodes, drawn = redraw(wiring, doubts, past, np.full(count, outside), trusted, 12, 1)
+    _, nodes, drawn, _ = redraw(wire(routes, 3, law, 8.0, 6.0), doubts, past, 12, 1)
 
     t = np.linspace(-8, 6, 14_001)
     w, below = law.delay.pdf, law.delay.cdf
@@ -92,7 +90,8 @@ def test_paths_through_unrecorded_cases_are_not_drawn_as_sure_edges():
     naive = sure_edges(fitted(without=("unrecorded",), recorded=0.6), simulation)
     sure = sure_edges(result, simulation)
     assert naive.mean() < 0.85 and sure.mean() > 0.9 and len(sure) > 70
-    assert result.faults.recording.mean() == pytest.approx(0.6, abs=0.08)
+    rate = next(each for each in result.coefficients if each.term == "recording_rate")
+    assert rate.lower < 0.6 < rate.upper < rate.lower + 0.2
 
 
 def test_who_infected_whom_offers_an_unrecorded_case():
@@ -122,7 +121,7 @@ def test_late_reporters_are_found_and_named():
     sums = (np.bincount(each.nodes, each.times) / each.case_counts for each in (late, prompt))
     true = np.subtract(*sums)
     busy = late.case_counts > 25
-    assert np.corrcoef(result.faults.lags[busy], true[busy])[0, 1] > 0.9
+    assert np.corrcoef(result.faults.reporting_delays[busy], true[busy])[0, 1] > 0.9
     assert sure_edges(result, simulation).mean() > 0.9
     latest = late.node_names[np.argmax(true * busy)]
     assert f"{latest} (" in findings(result, simulation).split("Latest")[1]
@@ -140,7 +139,7 @@ def test_times_that_are_far_off_are_listed():
 
 
 def test_uneven_outbreaks_leave_the_intervals_true():
-    faults = {"strength_spread": 1.0, "speed_spread": 0.7}
+    faults = {"strength_spread": 1.0}
     result, truth = fitted(**faults), made(**faults).dataset.truth.to_networkx()
     found = result.network().to_networkx()
     covered = [
@@ -150,7 +149,6 @@ def test_uneven_outbreaks_leave_the_intervals_true():
     ]
     assert np.mean(covered) > 0.75
     assert result.faults.strength_spread == pytest.approx(1, abs=0.25)
-    assert result.faults.pace_spread == pytest.approx(0.7, abs=0.15)
 
 
 def test_groups_with_a_common_source_are_reported_and_their_edges_are_not():
@@ -175,23 +173,41 @@ def test_nodes_that_merely_lie_near_each_other_have_no_common_source():
 
 
 @pytest.mark.parametrize("method", ["connie", "netinf"])
-def test_the_other_methods_warn_that_they_assume_a_complete_record(method):
-    settings = Settings(method=method, delay=DELAY, rho=50)
+def test_a_method_that_ignores_the_faults_that_were_found_is_amber_at_most(method):
+    settings = Settings(method=method, delay=DELAY)
     faulty, whole = (
-        infer(made(**faults).dataset.cascades, settings, validate=True).notes
-        for faults in ({"recorded": 0.6}, {})
+        infer(made(**f).dataset.cascades, settings).verdict for f in ({"recorded": 0.6}, {})
     )
-    assert any("assumes a complete" in note and "unrecorded infections" in note for note in faulty)
-    assert not any("assumes a complete" in note for note in whole)
+    assert faulty.level == "weak" and faulty.passed and "unrecorded infections" in faulty.limits[0]
+    assert whole.level == "supported"
 
 
-def test_a_sign_that_fades_under_mending_gives_no_warning(monkeypatch):
-    monkeypatch.setattr(mended, "signs_of_faults", lambda rounds: ("unrecorded",))
-    settings = Settings(method="connie", delay=DELAY, rho=50)
-    assert infer(made().dataset.cascades, settings, validate=True).notes == ()
+def test_a_fault_that_is_tried_and_does_not_pay_is_not_kept(monkeypatch):
+    def always(state, term, job):
+        guesses = {"slips": {"outliers": 0.01}, "unrecorded": {"missed": np.full(70, 0.3)}}
+        guess = guesses.get(term, {"delays": np.random.default_rng(0).normal(0, 0.1, 70)})
+        return replace(state, observation=replace(state.observation, **guess))
+
+    monkeypatch.setattr(augmentation, "propose", always)
+    assert not has_faults(infer(made().dataset.cascades, validate=False))
+
+
+def test_late_reporters_are_found_in_any_unit_of_time():
+    cascades, days = made(lateness=1.0).dataset.cascades, fitted(lateness=1.0).faults
+    weeks = infer(replace(cascades, times=cascades.times / 7), validate=False).faults
+    assert np.corrcoef(weeks.reporting_delays, days.reporting_delays)[0, 1] > 0.95
+    assert 7 * weeks.reporting_delays.std() == pytest.approx(days.reporting_delays.std(), rel=0.1)
+
+
+def test_with_one_outbreak_it_is_not_said_that_there_is_no_sign_of_a_fault():
+    cascades = made().dataset.cascades
+    one = cascades.keep(cascades.cascade_of == np.argmax(cascades.sizes))
+    assert "could not be looked for" in about_the_record(infer(one), one, one.node_names, 5)[0]
 
 
 def test_a_record_that_cannot_be_checked_says_so():
     simulation = made(model="sir")
-    result = infer(simulation.dataset.cascades, replace(Settings(), model="sir"), validate=False)
+    settings = Settings(model="sir", recording_rate=0.7)
+    result = infer(simulation.dataset.cascades, settings, validate=False)
+    assert any("recording rate was not used" in note for note in result.notes)
     assert "could not be looked for" in findings(result, simulation)

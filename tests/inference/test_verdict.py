@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 import connie_gui as connie
+from connie_gui.analysis.findings import verdict_on
 from connie_gui.inference import infer, refine
-from connie_gui.inference.methods.exact import rounds
-from connie_gui.inference.validation.gains import Difference, chosen_by_others
+from connie_gui.inference.fit import caps
+from connie_gui.inference.validate.gains import Difference, chosen_by_others
+from connie_gui.inference.validate.verdict import gain_at
 from connie_gui.model.methods import METHODS
+from connie_gui.model.result import Gain, HeldOut
 from connie_gui.model.settings import Settings
 from tests import records
 
@@ -17,11 +20,10 @@ KINDS = [records.season, records.spells, records.uneven, records.phases]
 
 @each_method
 @pytest.mark.parametrize("kind", KINDS)
-def test_no_network_is_no_support_and_no_edge_is_likely(kind, method):
+def test_no_network_is_no_support_and_no_edge_is_shown(kind, method):
     cascades = records.without_network(kind, seed=KINDS.index(kind) + list(METHODS).index(method))
     result = connie.infer(cascades, method=method)
-    assert result.verdict.level == "none" and "only general mixing" in result.verdict.headline
-    assert (result.network(0).confidence < 0.5).all()
+    assert result.verdict.level == "none" and result.network().edge_count == 0
     assert refine(cascades, result, edges=50).verdict.level == "none"
 
 
@@ -42,15 +44,48 @@ def test_a_network_that_is_mostly_guesses_has_weak_support(small):
     assert result.verdict.level == "weak" and "weak support" in result.verdict.headline
 
 
-def test_routes_that_fail_their_test_are_cut_to_the_sure_ones_and_shown_as_leads():
-    """The order is always the same, so the stage of an outbreak says as much as any edge."""
-    rng = np.random.default_rng(0)
-    rows = [(c, n, t) for c in range(40) for n, t in enumerate(np.cumsum(rng.exponential(size=4)))]
-    result = connie.infer(connie.Cascades.from_rows(rows), delay="exponential:mean=1")
-    untested = infer(connie.Cascades.from_rows(rows), result.settings, validate=False)
-    assert result.verdict.level == "none" and "leads, not findings" in result.verdict.headline
-    assert result.auto_rho > untested.auto_rho and result.network().edge_count == 3
-    assert (result.network().confidence < 0.5).all() and not result.network().lower.any()
+def test_reinfections_among_few_nodes_are_no_network():
+    made = connie.simulate(
+        graph="random", nodes=7, degree=0, model="sis", imports=15, cascades=60, seed=1
+    )
+    result = connie.infer(made.cascades, model="sis")
+    assert result.verdict.level == "none" and result.network().edge_count == 0
+
+
+def test_too_few_outbreaks_to_tell_is_not_only_mixing():
+    many = records.without_network(records.phases, seed=0)
+    few, all_of_them = (connie.infer(many.keep(many.cascade_of < n)).verdict for n in (6, 60))
+    assert "too few outbreaks to tell" in few.headline and "mixing" not in few.headline
+    assert "only general mixing" in all_of_them.headline
+
+
+def test_the_verdict_follows_rho(small):
+    result = connie.infer(small.cascades)
+    empty, some, all_listed = (verdict_on(result, result.network(rho)) for rho in (1e9, 30, 0))
+    assert empty.level == "none" and "another size does predict" in empty.limits[0]
+    assert (
+        some.level == "supported" and f"its {result.network(30).edge_count} edges" in some.headline
+    )
+    assert f"its {result.network(0).edge_count} edges" in all_listed.headline
+
+
+def test_the_posterior_of_a_network_that_fails_its_test_is_flagged_and_not_edited():
+    cascades = records.without_network(records.season, seed=0)
+    tested, untested = (infer(cascades, Settings(edges=20), validate=v) for v in (True, False))
+    assert tested.verdict.passed is False and untested.verdict.passed is None
+    assert tested.network().confidence.tolist() == untested.network().confidence.tolist()
+
+
+def test_a_fit_that_does_not_reproduce_the_data_is_not_green(small):
+    wrong = connie.infer(small.cascades, delay="exponential:mean=3", timing_error=0).verdict
+    assert wrong.level == "weak" and wrong.passed
+    assert "does not reproduce" in wrong.limits[0] and "slower" in wrong.limits[0]
+
+
+def test_between_two_tested_values_of_rho_the_lesser_gain_counts():
+    gains = Gain(0.0, 0.0, False), Gain(0.5, 0.1, True), Gain(0.3, 0.1, True)
+    held_out = HeldOut(np.array([9.0, 5, 1]), np.zeros(3), 0.0, 0.1, 10, gains)
+    assert [gain_at(held_out, rho).value for rho in (7, 5, 3)] == [0, 0.5, 0.3]
 
 
 def test_the_names_of_the_outbreaks_change_nothing(towns_project):
@@ -66,7 +101,7 @@ def test_the_names_of_the_outbreaks_change_nothing(towns_project):
 
 def test_a_fit_that_does_not_come_to_rest_says_so(small, monkeypatch):
     assert connie.infer(small.cascades, rho=1).converged
-    monkeypatch.setattr(rounds, "MOST_ROUNDS", 1)
+    monkeypatch.setattr(caps, "MOST_ROUNDS", 1)
     result = connie.infer(small.cascades, rho=1)
     assert not result.converged and "did not come to rest" in result.verdict.limits[0]
 

@@ -10,11 +10,10 @@ from connie_gui.analysis.comparing.mixture import borne_out, chances_of_change
 from connie_gui.analysis.comparing.tally import pair_keys, tally, waits
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.errors import InputError
-from connie_gui.model.network import locate
+from connie_gui.model.network import SURE, locate
 from connie_gui.model.path import PIECE, Pieces
 from connie_gui.model.project import KeptRun
 from connie_gui.model.ragged import find
-from connie_gui.model.result import SURE
 from connie_gui.model.words import count_of, listed
 
 KINDS = ("gained", "lost", "stronger", "weaker")

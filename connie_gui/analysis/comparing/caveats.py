@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from connie_gui.analysis.findings import verdict_on
 from connie_gui.model.cascades import Cascades
-from connie_gui.model.network import locate
+from connie_gui.model.network import LIKELY, SURE, locate
 from connie_gui.model.project import KeptRun
-from connie_gui.model.result import LIKELY, SURE, Result
+from connie_gui.model.result import Result
 from connie_gui.model.words import count_of
 
 _NEVER_LIKELY, _NEVER_SURE = LIKELY - 0.01, SURE - 0.01
@@ -67,13 +68,13 @@ def _of_methods(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
             "can count as likely: use one method for both.",
             _NEVER_LIKELY,
         )
-    elif first.result.has_weak_links != second.result.has_weak_links:
+    elif first.result.has_expected_links != second.result.has_expected_links:
         yield Caveat(
             "One run found a few strong routes and the other many weak links. Their "
             "probabilities are not alike, so no change can count as likely.",
             _NEVER_LIKELY,
         )
-    elif first.result.has_weak_links:
+    elif first.result.has_expected_links:
         yield Caveat(
             "These are many weak links, which shift together with the size of the outbreaks. The "
             "confidences are rough, and so kept below 90%.",
@@ -91,7 +92,7 @@ def _of_record(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
     """Unrecorded cases make indirect links, and those come and go with the size of outbreaks."""
     runs = first, second
     outside = max(_unexplained(run.result) for run in runs)
-    weak_links = any(run.result.has_weak_links for run in runs)
+    weak_links = any(run.result.has_expected_links for run in runs)
     if outside < _MUCH_OUTSIDE and not weak_links:
         return
     early, late = (float(run.cascades.sizes.mean()) for run in runs)
@@ -118,8 +119,8 @@ def _unexplained(result: Result) -> float:
 def _of_verdicts(*runs: KeptRun) -> Iterator[Caveat]:
     failed, untested = [], []
     for run in runs:
-        verdict = run.result.verdict
-        if verdict and (verdict.level == "none" or verdict.trust < 1):
+        verdict = verdict_on(run.result, run.result.network(run.rho))
+        if verdict and (verdict.level == "none" or verdict.passed is False or verdict.trust < 1):
             failed.append(f"“{run.name}”")
         elif verdict is None or run.result.held_out is None:
             untested.append(f"“{run.name}”")

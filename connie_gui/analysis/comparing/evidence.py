@@ -6,9 +6,10 @@ import numpy as np
 
 from connie_gui.analysis.comparing.tally import Tally, pair_keys
 from connie_gui.model.arrays import Floats, Mask
+from connie_gui.model.network import LIKELY
 from connie_gui.model.path import Pieces
 from connie_gui.model.project import KeptRun
-from connie_gui.model.result import LIKELY, Z_90
+from connie_gui.model.result import Z_90
 
 # Probabilities are known by the cell that they lie in. Cells are a quarter wide in log-odds, so
 # that a difference of a few per cent is never a change, however many outbreaks there are.
@@ -62,7 +63,7 @@ def evidence(run: KeptRun, edges: Pieces, seen: Tally) -> Evidence:
         edges[name].astype(float) for name in ("probability", "lower", "upper", "confidence")
     )
     measured = (chance > 0) & (upper > chance) & (upper - lower < 1)
-    if run.result.has_weak_links:  # every pair is linked, and its confidence means something else
+    if run.result.has_expected_links:  # all pairs are linked, so confidence means something else
         log_bayes = np.full(len(edges), -np.log(_LEAST_DOUBT))
     else:
         count = run.cascades.node_count
@@ -74,7 +75,7 @@ def evidence(run: KeptRun, edges: Pieces, seen: Tally) -> Evidence:
         log_bayes[~measured] = 0
     cells = np.zeros((len(edges), len(CENTRES)))
     cells[measured] = _cells(chance[measured], lower[measured], upper[measured])
-    return Evidence(measured, log_bayes, cells, seen.escaped * (not run.result.has_weak_links))
+    return Evidence(measured, log_bayes, cells, seen.escaped * (not run.result.has_expected_links))
 
 
 def _cells(chance: Floats, lower: Floats, upper: Floats) -> Floats:

@@ -44,6 +44,9 @@ EXPORTS = {
     "gexf": Export(".gexf", "GEXF (Gephi)", _lazy(_GRAPHS, "write_gexf")),
     "matrix": Export(".matrix.csv", "Matrix (CSV)", _lazy(_SHEETS, "write_matrix")),
     "path": Export(".rho-path.csv", "Scores at every ρ (CSV)", _lazy(_SHEETS, "write_path")),
+    "coefficients": Export(
+        ".coefficients.csv", "Coefficients (CSV)", _lazy(_SHEETS, "write_coefficients")
+    ),
     "snap": Export(".txt", "SNAP network", _lazy(".exports.snap", "write_snap")),
     "linelist": Export(
         ".linelist.csv", "Infections as used (CSV)", _lazy(_SHEETS, "write_line_list"), False

@@ -11,7 +11,13 @@ import numpy as np
 import polars as pl
 
 from connie_gui.files.atomic import atomic_text, atomic_write
-from connie_gui.files.exports.tables import edge_table, line_list, node_table, path_table
+from connie_gui.files.exports.tables import (
+    coefficient_table,
+    edge_table,
+    line_list,
+    node_table,
+    path_table,
+)
 from connie_gui.files.plain_text import visible
 from connie_gui.files.solved import solved
 from connie_gui.model.errors import InputError
@@ -48,6 +54,10 @@ def write_nodes(project: Project, path: Path) -> str:
 
 def write_path(project: Project, path: Path) -> str:
     return write_csv(path_table(project), path)
+
+
+def write_coefficients(project: Project, path: Path) -> str:
+    return write_csv(coefficient_table(project), path)
 
 
 def write_line_list(project: Project, path: Path) -> str:
@@ -108,6 +118,8 @@ def _write_sheet(book: Any, title: str, table: pl.DataFrame) -> None:
                 value = str(value)
             if isinstance(value, str):
                 _write_text(sheet, row, place, value, style)
+            elif isinstance(value, bool):
+                sheet.write_boolean(row, place, value, style)
             elif isinstance(value, date):
                 sheet.write_datetime(row, place, value, style)
             elif value is not None and math.isfinite(value):

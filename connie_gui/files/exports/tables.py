@@ -4,10 +4,13 @@ Gephi, Cytoscape and MicrobeTrace all recognise `source`, `target` and `id`. Gep
 labels from `label` and the thickness of an edge from `weight`.
 """
 
+from dataclasses import astuple
+
 import numpy as np
 import polars as pl
 
 from connie_gui.analysis.comparing import KINDS, Changes
+from connie_gui.analysis.findings import verdict_on
 from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.influence import in_effect, influence
 from connie_gui.analysis.tuning import path_columns
@@ -15,9 +18,10 @@ from connie_gui.files.solved import solved
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
-from connie_gui.model.network import Network
+from connie_gui.model.errors import InputError
+from connie_gui.model.network import LIKELY, Network
 from connie_gui.model.project import Project
-from connie_gui.model.result import LIKELY, OUTSIDE
+from connie_gui.model.result import OUTSIDE
 from connie_gui.model.time_axis import TimeAxis
 from connie_gui.pictures.layout import table_rows
 from connie_gui.pictures.scene_nodes import node_labels
@@ -31,15 +35,26 @@ def edge_table(project: Project) -> pl.DataFrame:
     result, network = solved(project)
     values = {name: _short(column) for name, column in network.edge_columns().items()}
     table = network_table(network).with_columns(**values, weight=values["probability"])
-    if result.has_weak_links:
+    if result.has_expected_links:
         kinds = np.where(network.confidence >= LIKELY, "route", "expected")
         table = table.with_columns(kind=pl.Series(kinds, dtype=pl.String))
-    if (names := node_labels(project.dataset)) == network.node_names:
-        return table
-    labels = _text(names)
-    return table.with_columns(
-        source_label=labels.gather(network.sources), target_label=labels.gather(network.targets)
-    )
+    if (names := node_labels(project.dataset)) != network.node_names:
+        labels = _text(names)
+        table = table.with_columns(
+            source_label=labels.gather(network.sources), target_label=labels.gather(network.targets)
+        )
+    verdict = verdict_on(result, network)
+    return table.with_columns(passed_test=pl.lit(verdict and verdict.passed, pl.Boolean))
+
+
+def coefficient_table(project: Project) -> pl.DataFrame:
+    """A row for each number that the model learned, with its 90% interval."""
+    result, _ = solved(project)
+    if not result.grounds:
+        raise InputError("This result is from an earlier release. Run the inference again.")
+    schema = {"term": pl.String, **dict.fromkeys(("estimate", "lower", "upper"), pl.Float64)}
+    table = pl.DataFrame(list(map(astuple, result.coefficients)), schema, orient="row")
+    return table.with_columns(pl.col(pl.Float64).round_sig_figs(6))
 
 
 def network_table(network: Network) -> pl.DataFrame:
@@ -74,7 +89,10 @@ def node_table(project: Project) -> pl.DataFrame:
         "community": pl.Series(matters.community).replace(0, None),
     }
     if faults := result.faults:
-        for title, found in (("recording_rate", faults.recording), ("reporting_lag", faults.lags)):
+        for title, found in (
+            ("recording_rate", faults.recording),
+            ("reporting_lag", faults.reporting_delays),
+        ):
             if found is not None:
                 columns[title] = _short(found)
         if faults.groups is not None:

@@ -19,7 +19,7 @@ from connie_gui.version import __version__
 
 ENDING = ".connie"
 FORMAT = "connie-project"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 16 << 30
 MAX_INDEX_BYTES = 512 << 20
 

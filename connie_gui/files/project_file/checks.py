@@ -5,6 +5,7 @@ The compiled kernels index without bounds checks, so a bad index must never get 
 
 import math
 from collections.abc import Sequence
+from dataclasses import astuple
 
 import numpy as np
 
@@ -136,7 +137,7 @@ def _check_result(result: Result, cascades: Cascades) -> None:
     if faults := result.faults:
         nodes, suspects = np.empty(cascades.node_count), faults.suspects
         _need(
-            _parallel(nodes, faults.recording, faults.lags, faults.groups)
+            _parallel(nodes, faults.recording, faults.reporting_delays, faults.groups)
             and _parallel(cascades.times, faults.times, faults.unseen)
             and (faults.times is None or np.isfinite(faults.times).all())
             and (suspects is None or _indexes(suspects, cascades.event_count)),
@@ -151,30 +152,54 @@ def _check_result(result: Result, cascades: Cascades) -> None:
             "the histogram of delays",
         )
     _need(not result.verdict or result.verdict.level in ("supported", "weak", "none"), "a verdict")
+    tested = result.held_out is None or (
+        result.held_out.gains and "routes" in result.held_out.ladder
+    )
+    _need(result.grounds is None or tested, "the held-out test")
 
 
 def _check_model(model: Learned, count: int) -> None:
-    _need(model.busyness.shape == (count,) and (model.busyness > 0).all(), "the busyness")
+    _need(model.frailties.shape == (count,) and _positive(model.frailties), "a node's frailty")
     _need(0 <= model.step < math.inf and 0 <= model.error < math.inf, "the time step of a model")
-    if waves := model.waves:
-        shapes = waves.scales.shape, waves.levels.shape
-        _need(shapes == ((SCALES,), (2 * SCALES + 1,)) and (waves.scales > 0).all(), "the waves")
-    for spells in filter(None, (model.spells, model.stages)):
+    _need(np.isfinite(astuple(model.calibration)).all(), "the calibration")
+    _need(model.route_dose == 0 or (0 < model.route_dose < math.inf and model.step), "the dose")
+    if baseline := model.baseline:
         _need(
-            spells.borders.ndim == 1 and spells.factors.shape == (len(spells.borders) + 1, count),
-            "a table of spells",
+            (baseline.scales.shape, baseline.levels.shape) == ((SCALES,), (2 * SCALES + 1,))
+            and _positive(np.append(baseline.scales, baseline.frailty_rate))
+            and _amounts(baseline.scales, baseline.levels),
+            "the baseline",
         )
-    if links := model.weak_links:
+    for effects in filter(None, (model.calendar, model.stages)):
         _need(
-            links.rates.shape == links.core.shape * 2 and _indexes(links.core, count),
-            "the table of weak links",
+            effects.borders.ndim == 1
+            and effects.factors.shape == (len(effects.borders) + 1, count)
+            and _amounts(effects.factors),
+            "a table of period effects",
+        )
+    if pairs := model.pairs:
+        _need(
+            pairs.rates.shape == pairs.core.shape * 2
+            and _indexes(pairs.core, count)
+            and _amounts(pairs.rates, np.abs([pairs.count_weight, pairs.count_power])),
+            "the table of the pairs' rates",
         )
     if routes := model.routes:
         _need(
-            _parallel(routes.sources, routes.targets, routes.chances)
-            and _indexes(np.append(routes.sources, routes.targets), count),
+            _parallel(routes.sources, routes.targets, routes.chances, routes.shifts)
+            and _indexes(np.append(routes.sources, routes.targets), count)
+            and _amounts(routes.chances, np.abs(0.0 if routes.shifts is None else routes.shifts)),
             "a route",
         )
+
+
+def _amounts(*arrays: Floats) -> bool:
+    """Finite, not negative, and of a precision that the kernels can take."""
+    return all(a.itemsize in (4, 8) and np.isfinite(a).all() and (a >= 0).all() for a in arrays)
+
+
+def _positive(values: Floats) -> bool:
+    return _amounts(values) and bool((values > 0).all())
 
 
 def _check_path(path: NetworkPath, cascades: Cascades) -> None:

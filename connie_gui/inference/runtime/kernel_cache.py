@@ -21,8 +21,8 @@ from numba.core.registry import cpu_target
 
 from connie_gui.home import in_home
 
-_SOURCE = Path(__file__).parent.parent
-_IMPORT = re.compile(r"^from (connie_gui\.inference\.[\w.]+) import", re.MULTILINE)
+_SOURCE = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from (connie_gui\.(?:inference|model)\.[\w.]+) import (.*)", re.MULTILINE)
 _CHECK_BYTES = hashlib.sha256().digest_size
 _unwritten: dict[str, bytes] = {}
 
@@ -68,9 +68,13 @@ def _digest(module: str) -> str:
 
 @cache
 def _imported_by(module: str) -> frozenset[Path]:
-    """The file of `module`, and those of this package that it imports, directly or not."""
-    file = _SOURCE.joinpath(*module.split(".")[2:]).with_suffix(".py")
+    """The file of `module`, and all that it imports, as their constants are compiled in."""
+    file = _SOURCE.joinpath(*module.split(".")[1:]).with_suffix(".py")
     if not file.is_file():
         return frozenset()
-    names = _IMPORT.findall(file.read_text(encoding="utf-8"))
+    found = _IMPORT.findall(file.read_text(encoding="utf-8"))
+    # What is imported from a package may itself be a module.
+    names = [
+        name for home, rest in found for name in (home, *(f"{home}.{n}" for n in rest.split(", ")))
+    ]
     return frozenset({file}).union(*map(_imported_by, names))

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QStatusBar
 
 from connie_gui.analysis.accuracy import curve
 from connie_gui.model.control import Progress
+from connie_gui.model.network import SURE
 from connie_gui.model.progress import Narrator
-from connie_gui.model.result import SURE
 from connie_gui.model.words import count_of
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.tasks import Task
@@ -115,7 +115,7 @@ class StatusBar(QStatusBar):
                 parts.append(f"MSE {scores.mse[stop]:.3f}")
         elif network and result and network.edge_count:
             sure = int((network.confidence >= SURE).sum())
-            if result.has_weak_links:
+            if result.has_expected_links:
                 parts.append(f"{sure or 'none'} clearly stronger than expected")
             else:
                 parts.append(f"{sure:,} with a confidence of 90% or more")

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QPushButton, 
 from connie_gui.analysis.comparing import KINDS, Changes, compare_runs
 from connie_gui.files.runs import describe_run, free_name, run_of
 from connie_gui.model.errors import InputError
+from connie_gui.model.network import LIKELY
 from connie_gui.model.project import KeptRun
-from connie_gui.model.result import LIKELY
 from connie_gui.pictures.change_chart import change_chart
 from connie_gui.pictures.chart import Chart
 from connie_gui.ui.state.document import Document

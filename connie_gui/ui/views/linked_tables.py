@@ -116,7 +116,9 @@ class EdgeTable(_LinkedTable):
 
         self._sources, self._targets = sources, targets
         matching, result = self._matching, self._document.result
-        meaning = f"Confidence: {meaning_of_confidence(result)}" if result else ""
+        meaning = (
+            f"Confidence: {meaning_of_confidence(result, network)}" if result and network else ""
+        )
         self.set_columns(
             [
                 Column("From", sources, names=self._labels, tooltip="The node that infects"),

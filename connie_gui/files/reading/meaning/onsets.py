@@ -16,6 +16,7 @@ from connie_gui.model.words import count_of
 _SERIES = ("cascade", "node")
 _YEARS_FOR_SEASONS = 1.5
 _IN_ONE_YEAR = 0.85  # of an outbreak's cases, or else it is several
+_BREAK = 4  # usual gaps between dates
 _SLACK = 1e-9  # 3 of 30 cases are 10%, whatever floating point says
 
 
@@ -161,6 +162,10 @@ def _only_rises(table: pl.DataFrame) -> pl.DataFrame:
     """The tail of one season's wave is not the onset of the next."""
     above, period = pl.col("above"), pl.col("time").rank("dense")
     carried = above.shift(fill_value=False).over("strain", "node", order_by="time")
+    dates = table["time"].unique().sort().to_numpy()
+    gaps = np.diff(dates, prepend=dates[0])
+    # After a break in the reporting, as over the summer, the count before says nothing.
+    carried &= ~pl.col("time").is_in(dates[gaps > _BREAK * np.median(gaps)].tolist())
     if not (table["count"] == 0).any():  # then a missing row stands for no cases
         table = table.with_columns(period=period.cast(pl.Int64))
         carried &= pl.col("period").diff().over("strain", "node", order_by="time").fill_null(0) == 1

@@ -223,7 +223,7 @@ class WhatIfView(QuestionView):
             )
         elif (result := self.document.result) and result.verdict and result.verdict.level == "none":
             self.check.setText("These data support no network, so base no decision on this.")
-        elif result and result.has_weak_links:
+        elif result and result.has_expected_links:
             self.check.setText(
                 "This counts only the links shown, which carry a small part of the spread. An "
                 "outbreak from “Where next?” uses them all."

@@ -1,0 +1,211 @@
+"""The baseline hazard: *when* cases come by no route.
+
+In an outbreak of frailty κ, a node of frailty 1 is infected at the rate κ Σ_k β_k g_k(t). Four
+kernels g_k fade from the start of the outbreak, for introductions. Four more fade from each of its
+cases (Hawkes 1971), for a season or a wave in a well-mixed population. The last is mixing: it
+follows each case with the serial interval, as far as its pull reaches the nodes at risk. So the
+background holds the network in which all are linked alike, or by gravity, and a route must beat it.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from connie_gui.inference.data.events import Events, split_events
+from connie_gui.inference.data.record import Record
+from connie_gui.inference.hazard.shares import Sources, activity_of, places_in, sources_of
+from connie_gui.inference.runtime.jit import compiled, leaf
+from connie_gui.inference.runtime.runner import Runner
+from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.learned import SCALES, Learned
+
+MIXING, TIES, KERNELS = 2 * SCALES, 2 * SCALES + 1, 2 * SCALES + 2  # the last two kernels, and all
+TINY = 1e-30  # the smallest rate, within single precision
+_SCALE_SAMPLE = 20_000  # events or cascades: plenty for a quantile
+_SPACING = 4  # the least ratio between the scales that anchor the others
+
+
+@dataclass(frozen=True, eq=False)
+class Kernels:
+    """`values[e, k]` is g_k at event e, from the cases of earlier moments.
+
+    The kernel `TIES` has the pull of the other cases of its own step, which no forecast can use.
+
+    `at_risk[e]` sums the frailties of the nodes at risk then, and `exposures[c, k]` is the integral
+    of the two over outbreak c. `spent[e]` is that integral up to event e, summed with the levels β.
+    """
+
+    values: Floats
+    at_risk: Floats
+    exposures: Floats
+    spent: Floats
+
+
+def time_scales(record: Record) -> Floats:
+    """From the usual wait between two cases up to the length of a cascade."""
+    times, offsets = record.cascades.times, record.cascades.offsets[:_SCALE_SAMPLE]
+    gaps = np.diff(times[:_SCALE_SAMPLE])[np.diff(record.cascades.cascade_of[:_SCALE_SAMPLE]) == 0]
+    usual_gap = float(np.median(gaps)) if gaps.size else 0.0
+    shortest = max(record.step / _SPACING, usual_gap) or float(gaps.max(initial=0)) or 1.0
+    long = float(np.quantile(times[offsets[1:] - 1] - times[offsets[:-1]], 0.95))
+    usual = max(long / 3, _SPACING * shortest)  # 95% of a kernel lies within three of its scales
+    scales = np.geomspace(shortest, usual, SCALES - 1)
+    return np.append(scales, max(record.longest, _SPACING * usual))
+
+
+class _Mixing(NamedTuple):
+    """`rates` among the core have a mean of 1, as all other pairs do.
+
+    `reach` is each source's rate, summed over the frailties of all the nodes.
+    """
+
+    sources: Sources
+    places: Ints
+    rates: Floats
+    reach: Floats
+
+
+def mixing_rates(model: Learned) -> tuple[Ints, Floats]:
+    """The core and its rates in mixing. Format version 2 mixed all nodes alike there."""
+    if model.pairs is None or model.pairs.kernel is None:
+        return np.empty(0, np.int32), np.empty((0, 0), np.float32)
+    return model.pairs.core, (model.pairs.rates / model.pairs.rates.mean()).astype(np.float32)
+
+
+def mixing_sources(model: Learned, cascades: Cascades, longest: float) -> Sources:
+    """Format version 2 also left the counts out of mixing."""
+    return sources_of(
+        model if len(mixing_rates(model)[0]) else replace(model, pairs=None), cascades, longest
+    )
+
+
+def measure_kernels(
+    model: Learned, record: Record, scales: Floats, levels: Floats, runner: Runner
+) -> Kernels:
+    """Mixing and ties cost a look at every pair of cases, so a level of 0 leaves both empty."""
+    count, frailties = record.cascades.event_count, model.frailties * 1.0
+    (core, rates), reach = mixing_rates(model), np.full(len(frailties), frailties.sum())
+    reach[core] += np.einsum("ab,b", rates, frailties[core]) - frailties[core].sum()
+    sources = mixing_sources(model, record.cascades, record.longest)
+    mixing = _Mixing(sources, places_in(core, len(frailties)), rates, reach)
+    values, spent = np.zeros((count, KERNELS), np.float32), np.zeros(count, np.float32)
+    at_risk = record.risk_sets.total(frailties)
+    known = mixing, float(record.step), scales * 1.0, levels * 1.0, frailties, at_risk
+    exposures = runner.together(
+        lambda part: _integrate(part, *known, values, spent), split_events(record.events, count)
+    )
+    return Kernels(values, at_risk, np.concatenate(exposures), spent)
+
+
+@leaf
+def _pair_rate(mixing: _Mixing, source: int, target: int) -> float:
+    if mixing.places[source] < 0 or mixing.places[target] < 0:
+        return 1.0
+    return mixing.rates[mixing.places[source], mixing.places[target]]
+
+
+@compiled
+def _integrate(
+    events: Events,
+    mixing: _Mixing,
+    step: float,
+    scales: Floats,
+    levels: Floats,
+    frailties: Floats,
+    at_risk: Floats,
+    values: Floats,
+    spent: Floats,
+) -> Floats:
+    """Fills in `values` and `spent`, and returns the exposures.
+
+    With a step, a kernel is geometric over the later steps, and a case is taken to have come in
+    the middle of its own.
+    """
+    offsets, nodes, times = events.offsets, events.nodes, events.times
+    exposures, drops = np.zeros((len(offsets) - 1, KERNELS)), np.empty(SCALES)
+    born, alive, area = np.empty(MIXING), np.empty(MIXING), np.empty(MIXING)
+    for k in range(SCALES):
+        drops[k] = -math.expm1(-step / scales[k])
+    for cascade in range(len(offsets) - 1):
+        first, last = offsets[cascade], offsets[cascade + 1]
+        for k in range(MIXING):
+            area[k] = born[k] = alive[k] = 0.0
+        size = last - first if levels[MIXING] else 0
+        reach, doses = np.empty(size), np.zeros(size)
+        event, then, left = first, times[first], float(len(frailties))
+        while True:  # over the moments, and last the end of observation
+            ended, opens = event == last, event
+            now = events.horizon if ended else times[event]
+            exposed = (left if ended else at_risk[event]) * (now > events.start)
+            while event < last and times[event] == now:
+                event += 1
+            for k in range(SCALES):
+                fading = math.exp(min(then + step / (1 + ended) - now, 0.0) / scales[k])
+                for kernel, new in ((k, 1.0 * (opens == first)), (SCALES + k, 1.0 * event - opens)):
+                    alive[kernel] *= fading
+                    for case in range(opens, event):
+                        values[case, kernel] = alive[kernel] * (
+                            drops[k] / step if step else 1 / scales[k]
+                        )
+                    so_far = born[kernel] - alive[kernel] * (1 - (not ended) * drops[k] / 2)
+                    exposures[cascade, kernel] += exposed * max(so_far - area[kernel], 0.0)
+                    alive[kernel] = alive[kernel] * (1 - drops[k]) + new
+                    area[kernel], born[kernel] = so_far, born[kernel] + new
+            rate = 0.0
+            for source in range(opens - first if size else 0):
+                activity, dose = activity_of(mixing.sources, first + source, now)
+                rate += reach[source] * activity * mixing.sources.table.peak
+                passed = reach[source] * (dose - doses[source])
+                exposures[cascade, MIXING] += passed * (now > events.start)
+                doses[source] = dose
+            if ended:
+                break
+            then, total = now, 0.0
+            for k in range(TIES):
+                total += levels[k] * exposures[cascade, k]
+            for case in range(opens, event):
+                values[case, MIXING], spent[case] = rate / at_risk[case], total
+                left = max(left - frailties[nodes[case]] * (len(events.immune_until) == 0), 0.0)
+            if size:
+                tied = _join(events, mixing, frailties, first, opens, event, reach, values)
+                exposures[cascade, TIES] += tied * (step > 0 and now > events.start)
+    return exposures
+
+
+@leaf
+def _join(
+    events: Events,
+    mixing: _Mixing,
+    frailties: Floats,
+    first: int,
+    opens: int,
+    closes: int,
+    reach: Floats,
+    values: Floats,
+) -> float:
+    """Makes the cases of a moment sources, and takes them out of every source's `reach`.
+
+    Fills in their pull on each other, and returns their reach in the middle of their step.
+    """
+    nodes, leave, total = events.nodes, len(events.immune_until) == 0, 0.0
+    for case in range(opens, closes):
+        node, own = nodes[case], mixing.reach[nodes[case]]
+        for other in range(first, closes):
+            onto, back = (
+                _pair_rate(mixing, node, nodes[other]),
+                _pair_rate(mixing, nodes[other], node),
+            )
+            own -= leave * onto * frailties[nodes[other]]
+            if other < opens:
+                reach[other - first] = max(
+                    reach[other - first] - leave * back * frailties[node], 0.0
+                )
+            elif other != case:
+                values[case, TIES] += back
+                total += leave * onto * frailties[nodes[other]] / 2
+        reach[case - first] = max(own, 0.0)
+        total += reach[case - first]
+    return total

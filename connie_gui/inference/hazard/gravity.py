@@ -1,0 +1,90 @@
+"""The gravity model: the rates of all pairs of nodes, from a handful of coefficients.
+
+    rate_ji = level × (floor + K_ji / mean K),   K_ji = attraction_ji × mass_j / crowding_ji
+
+A source's mass is a power of its population and of its number of cases. Crowding is a power of
+all the attraction out of j, and of all that into i: a town among many gets less from each. These
+are the competing destinations of Fotheringham (1983).
+"""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from connie_gui.inference.data.record import Record
+from connie_gui.inference.hazard import priors
+from connie_gui.inference.hazard.geography import Coefficients, Geography, PairFacts, standardised
+from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.delays import Delay
+from connie_gui.model.learned import PairRates
+
+_LOG_OFFSET = 3.0  # cases, added to a node's before the logarithm is taken
+
+
+class Gravity:
+    """Among the nodes `core` of one record. A source's pull fades as `delay` does, if given."""
+
+    def __init__(
+        self, record: Record, geography: Geography, core: Ints, delay: Delay | None
+    ) -> None:
+        self.record, self.geography, self.core, self.delay = record, geography, core, delay
+        self._attraction: tuple[object, Floats] | None = None
+
+    def priors(self, terms: Collection[str]) -> priors.Priors:
+        own = priors.GRAVITY | (priors.KERNEL if self.delay is None else {})
+        for term in ("population", "counts"):
+            own |= priors.BY_TERM[term] if term in terms else {}
+        return own | self.geography.priors(terms)
+
+    def rates(self, values: Coefficients) -> PairRates:
+        key = [values.get(name) for name in self.geography.priors(self.geography.terms)]
+        if self._attraction is None or self._attraction[0] != key:
+            self._attraction = key, self.facts.attraction(values)
+            np.fill_diagonal(self._attraction[1], 0)
+        attraction, logs = self._attraction[1], values["cases"] * self._case_sizes
+        if "population" in values and (sizes := self.geography.sizes) is not None:
+            logs = logs + values["population"] * sizes[self.core]
+        out, into = (
+            np.exp(-values[name] * _centred_log(attraction.sum(axis=axis))).astype("f4")
+            for name, axis in (("crowding out", 1), ("crowding in", 0))
+        )
+        rates = attraction * (out * np.exp(logs, dtype=np.float32))[:, None]
+        rates *= into
+        level = np.exp(values["level"])
+        rates *= np.float32(level / rates.mean(dtype=float))
+        rates += np.float32(level * np.exp(values["floor"]))
+        np.fill_diagonal(rates, 0)
+        weight = power = 0.0
+        if "count weight" in values and (counts := self.record.cascades.counts):
+            power = values["count power"]
+            weight = float(np.exp(values["count weight"]) / np.median(counts.values) ** power)
+        return PairRates(self.core, rates, weight, power, self.delay or self._kernel(values))
+
+    def _kernel(self, values: Coefficients) -> Delay:
+        usual, longest = self._lags
+        if "count weight" in values:  # the counts say how a place's epidemic goes on
+            usual = self.record.step or usual
+        unit = Delay("weibull", (float(np.exp(values["shape"])), 1.0))
+        return unit.scaled(min(float(np.exp(values["median"])) * usual, longest) / unit.median)
+
+    @cached_property
+    def facts(self) -> PairFacts:
+        return self.geography.facts(self.core[:, None], self.core[None, :])
+
+    @cached_property
+    def _case_sizes(self) -> Floats:
+        return standardised(np.log(self.record.cascades.case_counts[self.core] + _LOG_OFFSET))
+
+    @cached_property
+    def _lags(self) -> tuple[float, float]:
+        """The median wait from a case's middle predecessor, and the longest that the data show."""
+        cascades, later = self.record.cascades, np.flatnonzero(self.record.later)
+        firsts, times = cascades.offsets[cascades.cascade_of[later]], cascades.times
+        usual = np.median(times[later] - times[firsts + self.record.earlier[later] // 2])
+        return float(usual), float(np.quantile(times[later] - times[firsts], 0.99))
+
+
+def _centred_log(values: Floats) -> Floats:
+    logs = np.log(values + 1e-30)
+    return logs - logs.mean()

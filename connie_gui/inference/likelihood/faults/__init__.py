@@ -1,1 +1,0 @@
-"""The ways in which a record departs from what happened, a module each."""

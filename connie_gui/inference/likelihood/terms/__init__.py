@@ -1,1 +1,0 @@
-"""The terms of the hazard, a module each. docs/method.md gives their equations."""

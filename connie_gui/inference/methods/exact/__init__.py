@@ -1,1 +1,0 @@
-"""The true likelihood of the spreading model, with everything that it learns."""

@@ -1,0 +1,1 @@
+"""What a fitted model says: forecasts, their calibration, and who infected whom."""

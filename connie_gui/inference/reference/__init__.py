@@ -1,0 +1,1 @@
+"""The published methods to compare with: the paper's convex program, and NetInf."""

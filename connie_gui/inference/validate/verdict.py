@@ -1,0 +1,187 @@
+"""Says in plain words what the data support, of the network at one ρ, and what limits that."""
+
+import numpy as np
+
+from connie_gui.inference.fit.criterion import LEAST_GAIN
+from connie_gui.model.cascades import Cascades
+from connie_gui.model.covariates import PAIR_TERMS
+from connie_gui.model.result import Z_90, Gain, Grounds, HeldOut, Result, Verdict
+from connie_gui.model.words import count_of, listed
+
+FOLLOWED = {
+    "distance": "distance",
+    "groups": "the groups",
+    "pairs": "the table of pairs",
+    "sources": "common sources",
+}
+_FEW_OUTBREAKS = 10  # that spread: fewer cannot show that a network holds from one to the next
+_FEW_CASES = 20  # per node: with fewer, an edge of probability 0.1 often never transmits
+# Shares from which a limit is worth the reader's time: of the cases, the nodes, and the delay.
+_MUCH_OUTSIDE, _MANY_SEEN_ONCE, _LARGE_ERROR = 0.2, 0.05, 0.2
+_NEARNESS = "Nodes that are near or alike may also share their weather, or how they record cases."
+
+
+def judge(result: Result, rho: float) -> Verdict:
+    """It is quick, so that the verdict can follow a slider."""
+    grounds, held_out = result.grounds, result.held_out
+    assert grounds
+    if grounds.outbreaks == 1:
+        headline = "There is only one outbreak, and no network can be learned from one cascade."
+        advice = (
+            "An edge shows by recurring. Add more outbreaks among the same nodes, or use "
+            "the timeline to see who may have infected whom in this one."
+        )
+        return Verdict("none", headline, (advice,), rho)
+    if grounds.spreading == 0:
+        headline = "No outbreak has a second infection, so no network can be learned."
+        advice = "Check that the outbreak column names the outbreak, not the case."
+        return Verdict("none", headline, (advice,), rho)
+
+    path, stop = result.path, result.path.stop_index(rho)
+    edges, sure = int(path.edge_counts[stop]), int(path.sure_counts[stop])
+    limits = *grounds.doubts, *grounds.limits
+    if held_out is None:
+        level, headline, more = _untested(result, edges, sure)
+        return Verdict(level, headline, (*limits, *more), rho)
+
+    rungs = {FOLLOWED[t]: held_out.ladder[t] for t in PAIR_TERMS if t in held_out.ladder}
+    follows = listed([name for name, gain in rungs.items() if gain.clear])
+    if follows:
+        limits = (*grounds.doubts, _NEARNESS, *grounds.limits)
+    elif hinted := listed([name for name, gain in rungs.items() if hints(gain)]):
+        hint = f"There is a hint that {hinted} may matter, which more outbreaks could settle."
+        limits = (*limits, hint)
+    gain = gain_at(held_out, float(path.stops[stop]))
+    if gain.clear and edges:
+        level, headline = _with_routes(grounds, follows, edges, sure)
+        return Verdict(level, headline, limits, rho, passed=True)
+    if any(other.clear for other in held_out.gains):
+        limits = ("A network of another size does predict better. Try the automatic ρ.", *limits)
+    elif held_out.ladder["routes"].clear:
+        limits = ("Some pairs do carry more than others, but too little to say which.", *limits)
+    promising = bool(sure) and result.settings.abilities.learns and hints(gain)
+    level, headline = _without_routes(result, follows, edges, promising)
+    return Verdict(level, headline, limits, rho, passed=False)
+
+
+def gain_at(held_out: HeldOut, rho: float) -> Gain:
+    """Between two values of ρ that were tested, the lesser of their gains."""
+    rising = -held_out.rhos
+    places = np.searchsorted(rising, -rho, "right") - 1, np.searchsorted(rising, -rho)
+    gains = (held_out.gains[int(np.clip(place, 0, len(rising) - 1))] for place in places)
+    return min(gains, key=lambda gain: (gain.clear, gain.value))
+
+
+def hints(gain: Gain) -> bool:
+    """Whether its 90% interval lies above zero, which is less than being clear."""
+    return gain.value > max(Z_90 * gain.error, LEAST_GAIN)
+
+
+def _untested(result: Result, edges: int, sure: int) -> tuple[str, str, tuple[str, ...]]:
+    if not sure:
+        headline = "These data do not support a network: no edge stands out from chance."
+        return "none", headline + _leads(edges), ()
+    why = "That needs three nodes, and two outbreaks that spread."
+    if result.settings.names_a_network:
+        why = "Leave ρ to the program to test it."
+    headline = (
+        "This network is untested. No outbreaks were held out to check its "
+        f"{count_of(edges, 'edge')}. {why}"
+    )
+    caution = "This method's confidences ignore seasons and mixing, and can be far too high."
+    return "weak", headline, () if result.settings.abilities.learns else (caution,)
+
+
+def _with_routes(grounds: Grounds, follows: str, edges: int, sure: int) -> tuple[str, str]:
+    green = 2 * sure >= edges and grounds.spreading >= _FEW_OUTBREAKS and not grounds.doubts
+    support = "support" if green else "give weak support for"
+    counted = f"{sure:,} of its {count_of(edges, 'edge')} have a confidence of 90% or more"
+    if follows:
+        headline = (
+            f"Spread follows {follows}, and some routes carry more than that explains. The data "
+            f"{support} this network: it predicts held-out outbreaks better than {follows} "
+            f"alone, and {counted}."
+        )
+    else:
+        headline = (
+            f"These data {support} a network. It predicts held-out outbreaks better than no "
+            f"network, and {counted}."
+        )
+    if grounds.doubts:
+        return "weak", f"{headline} But see the first limit: some of those may be false."
+    return "supported" if green else "weak", headline
+
+
+def _without_routes(result: Result, follows: str, edges: int, promising: bool) -> tuple[str, str]:
+    assert result.held_out and result.grounds
+    groups = result.faults.groups if result.faults else None
+    if follows:
+        finding = f"Spread follows {follows}."
+        if groups is not None and follows == FOLLOWED["sources"]:
+            count = count_of(int(groups.max()) + 1, "group")
+            finding = f"Nodes rise together in {count}, as from common sources."
+        rest = "No single route stands out beyond it."
+        if edges:
+            rest = f"The network of {count_of(edges, 'edge')} adds nothing clear to it."
+        better = "That predicts held-out outbreaks better than general mixing."
+        return "weak", f"{finding} {better} {rest}{_leads(edges)}"
+    subject = f"this network of {count_of(edges, 'edge')}" if edges else "a network"
+    if promising:
+        return "weak", (
+            f"There are too few outbreaks to confirm {subject}. It predicts held-out outbreaks "
+            f"better than no network, but by no more than chance might.{_leads(edges)}"
+        )
+    if any(gain.clear for gain in result.held_out.gains):
+        opening = f"These data do not support {subject if edges else 'the empty network'}: it"
+    elif result.grounds.usual_cases < _FEW_CASES:
+        opening = f"There are too few outbreaks to tell whether there are routes: so far, {subject}"
+    else:
+        opening = f"These data show only general mixing: {subject}"
+    failed = "predicts held-out outbreaks no better than a model without one."
+    return "none", f"{opening} {failed}{_leads(edges)}"
+
+
+def _leads(edges: int) -> str:
+    return " Treat the edges shown as leads, not findings." if edges else ""
+
+
+def grounds_of(cascades: Cascades, result: Result, doubts: list[str]) -> Grounds:
+    span, limits = cascades.axis.format_span, []
+    if not result.converged:
+        doubts = [*doubts, "The fit did not come to rest, so its edges and confidences may be off."]
+    if result.faults and (result.faults.times is not None or result.faults.groups is not None):
+        limits.append("The record has faults, which were allowed for: see “About the record”.")
+    counts = cascades.case_counts[cascades.case_counts > 0]
+    if (usual := int(np.median(counts))) < _FEW_CASES:
+        limits.append(
+            f"The typical node was reached by only {count_of(usual, 'outbreak')}. It takes about "
+            f"{_FEW_CASES} to find a route that passes on one in ten."
+        )
+    pairs = result.model.pairs if result.model else None
+    if pairs is None and result.outside_share > _MUCH_OUTSIDE:
+        limits.append(
+            f"{result.outside_share:.0%} of the later infections are best explained from outside "
+            "the network: by imports, a shared season or edges too weak to see."
+        )
+    if pairs and len(pairs.core) < len(counts):
+        limits.append(
+            f"Distance, groups and flows count only among the {len(pairs.core):,} nodes with the "
+            "most infections."
+        )
+    if result.time_step > result.delay.median:
+        limits.append(
+            f"Times come in steps of {span(result.time_step)}, longer than the median delay "
+            f"({span(result.delay.median)}), so who came first is often unknown."
+        )
+    if (once := int((counts == 1).sum())) > _MANY_SEEN_ONCE * len(counts):
+        limits.append(
+            f"{once:,} of {len(counts):,} nodes were seen only once, which says next to nothing "
+            "about their edges."
+        )
+    if result.timing_error > _LARGE_ERROR * result.delay.median:
+        limits.append(
+            f"Recorded times seem to be off by about {span(result.timing_error)}, so some "
+            "infections appear before their infector."
+        )
+    spreading = int((cascades.sizes > 1).sum())
+    return Grounds(cascades.cascade_count, spreading, usual, tuple(doubts), tuple(limits))

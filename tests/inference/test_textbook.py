@@ -1,0 +1,41 @@
+"""Complete records of ordinary epidemics, none of which follows the model to the letter."""
+
+import networkx as nx
+import pytest
+
+import connie_gui as connie
+from connie_gui.analysis.record_findings import has_faults
+from tests.textbook import discrete_si, independent_cascade, outbreaks, seir, sure_edges
+
+KARATE, FAMILIES = nx.karate_club_graph(), nx.florentine_families_graph()
+CLUSTERED = nx.powerlaw_cluster_graph(50, 2, 0.6, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("graph", "delays", "count", "step", "found"),
+    [
+        (KARATE, independent_cascade(0.3), 300, 0, 0.95),
+        (FAMILIES, discrete_si(0.7), 100, 0, 0.9),
+        (CLUSTERED, discrete_si(0.4), 60, 0, 0.7),
+        (KARATE, seir(0.5), 200, 0, 0.7),
+        (CLUSTERED, seir(1.2, latent=1.5), 80, 0.5, 0.6),
+    ],
+    ids=["independent cascade", "SI on families", "SI in clusters", "SIR", "SEIR"],
+)
+def test_sure_edges_are_true_and_no_fault_is_found(graph, delays, count, step, found):
+    result = connie.infer(outbreaks(graph, delays, count, seed=1, step=step))
+    sure = sure_edges(result, graph)
+    assert result.verdict.level == "supported" and not has_faults(result)
+    assert sure.mean() > 0.93 and sure.sum() > found * 2 * graph.number_of_edges()
+
+
+def test_spread_in_rounds_has_a_delay_of_one_round():
+    result = connie.infer(outbreaks(KARATE, independent_cascade(0.3), 100, seed=2))
+    assert result.delay.quantile([0.05, 0.95]) == pytest.approx([1, 1], abs=0.2)
+
+
+def test_dates_too_coarse_to_order_the_cases_make_few_edges_sure_and_those_true():
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6))
+    coarse, fine = (connie.infer(outbreaks(grid, seir(2.5), 150, 1, step)) for step in (0.8, 0.1))
+    assert sure_edges(coarse, grid).mean() > 0.88
+    assert len(sure_edges(coarse, grid)) < sure_edges(fine, grid).sum()
