@@ -54,6 +54,15 @@ _NO_CORE = (
     "The infections are spread over too many nodes to give each pair a rate. Distance, groups and "
     "flows only say which routes are likely, and were not tested."
 )
+_POOR_DELAY = "The delay fits badly, so edges may stand in for paths that are quicker or slower."
+_UNEXPLAINED = (
+    "Nothing explains most of the infections, so faults of the record, which make false edges, "
+    "could not be ruled out."
+)
+_NO_RECOVERIES = (
+    "Recoveries are not recorded, so who could be infected again is a guess, which can make "
+    "false edges."
+)
 _TIES_IGNORED = "This method ignores infections that share a time. The exact method uses them."
 
 
@@ -107,6 +116,10 @@ class Run:
 
         doubts = _doubts(found, settings) if found else []
         result = replace(self._with_delay_fit(result), covariates=self.covariates.fingerprint)
+        if result.delay_fit and result.delay_fit.poor and not result.delay_guessed:
+            doubts.append(_POOR_DELAY)
+        if self.record.reinfection and self.cascades.recoveries is None:
+            doubts.append(_NO_RECOVERIES)
         result = replace(result, grounds=grounds_of(self.record.cascades, result, doubts))
         return replace(result, verdict=judge(result, result.rho))
 
@@ -127,7 +140,7 @@ class Run:
     def _with_search(self, result: Result, found: Found) -> Result:
         state, settings = found.best, self.asked
         guessed = settings.delay is None and not (state.families or state.background.model.pairs)
-        notes = [*result.notes, *[_GUESSED] * guessed, *self._unused(found)]
+        notes = [*[_GUESSED] * guessed, *result.notes, *self._unused(found)]
         result = replace(result, delay_guessed=guessed, notes=tuple(notes))
         if not settings.abilities.learns:
             return result
@@ -146,7 +159,7 @@ class Run:
             outside_share=state.background.baseline.share,
             converged=state.converged,
             faults=faults,
-            coefficients=coefficients_of(state),
+            coefficients=coefficients_of(state, settings),
         )
 
     def _unused(self, found: Found) -> Iterator[str]:
@@ -218,7 +231,10 @@ class Run:
 def _doubts(found: Found, settings: Settings) -> list[str]:
     """The reasons why not even a network that passes its test can be vouched for."""
     if settings.abilities.learns:
-        return list(filter(None, [misfit(found.best)])) if found.best is found.routes else []
+        if found.best is not found.routes:
+            return []
+        unexplained = not (found.looked_for_faults or found.best.background.model.pairs)
+        return list(filter(None, [misfit(found.best), _UNEXPLAINED * unexplained]))
     terms = found.best.terms | found.best.observation.terms
     if not (signs := [sign for term, sign in _SIGNS.items() if term in terms]):
         return []

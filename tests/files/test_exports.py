@@ -42,9 +42,9 @@ def test_the_edge_csv_holds_the_network_at_the_projects_rho(project, tmp_path):
     assert export(project, tmp_path / "x.csv") == ""
     assert (tmp_path / "x.csv").read_text(encoding="utf-8").splitlines() == [
         "source,target,probability,confidence,lower,upper,outbreaks,weight,"
-        "source_label,target_label",
-        "Ann,Bo,0.7,0.99,0.4,0.9,2.0,0.7,Ann,Bob",
-        "Bo,Cy,0.1,0.8,0.05,0.3,1.0,0.1,Bob,Cy",
+        "source_label,target_label,passed_test",
+        "Ann,Bo,0.7,0.99,0.4,0.9,2.0,0.7,Ann,Bob,",
+        "Bo,Cy,0.1,0.8,0.05,0.3,1.0,0.1,Bob,Cy,",
     ]
 
 
@@ -181,7 +181,7 @@ def test_snap_lists_the_nodes_then_the_edges_by_number(project, tmp_path):
     assert (tmp_path / "x.txt").read_bytes() == b"0,Ann\n1,Bo\n2,Cy\n3,Di\n\n0,1\n1,2\n"
 
 
-@pytest.mark.parametrize("kind", EXPORTS)
+@pytest.mark.parametrize("kind", [kind for kind in EXPORTS if kind != "coefficients"])
 def test_an_empty_network_can_be_exported(project, tmp_path, kind):
     path = tmp_path / f"x{EXPORTS[kind].ending}"
     export(replace(project, rho=100.0), path)
@@ -212,3 +212,24 @@ def test_the_ending_chooses_the_format(name, kind):
 def test_an_unknown_ending_lists_the_known_ones(name):
     with pytest.raises(InputError, match=r"\.xlsx, \.graphml"):
         kind_of(Path(name))
+
+
+def test_coefficients_are_exported_with_their_intervals(towns_project, project, tmp_path):
+    export(towns_project, path := tmp_path / "towns.coefficients.csv")
+    header, *rows = read_csv(path)
+    assert header == ["term", "estimate", "lower", "upper"]
+    found = {term: [float(value) for value in values] for term, *values in rows}
+    for each in towns_project.result.coefficients:
+        assert found.pop(each.term) == pytest.approx([each.estimate, each.lower, each.upper], 1e-4)
+    assert rows and not found
+    with pytest.raises(InputError, match="Run the inference again"):
+        export(project, path)
+
+
+def test_edges_that_failed_the_test_are_flagged_and_keep_their_confidence(towns_project, tmp_path):
+    leads = replace(towns_project, rho=towns_project.result.path.rho_for_edges(5))
+    export(leads, path := tmp_path / "leads.csv")
+    header, *rows = read_csv(path)
+    assert header[-1] == "passed_test" and [row[-1] for row in rows] == ["false"] * 5
+    stated = [float(row[header.index("confidence")]) for row in rows]
+    assert stated == pytest.approx(leads.network().confidence, rel=1e-3)

@@ -19,6 +19,7 @@ from connie_gui.model.project import Project
 
 # Saved in each version of the format, from simulated data. They must never be written again.
 VERSION_1, VERSION_2 = (Path(__file__).with_name(f"version-{n}.connie") for n in (1, 2))
+WEAK_LINKS = Path(__file__).with_name("version-2-weak-links.connie")
 CASCADES = "project/dataset/cascades"
 RESULT = "project/results/exact"
 
@@ -109,7 +110,25 @@ def test_a_version_2_file_opens_with_its_model_and_forecasts_as_it_did():
     assert (node, risk) == ("M", pytest.approx(0.458, abs=0.01))
 
 
-@pytest.mark.parametrize("released", [VERSION_1, VERSION_2])
+def test_weak_links_of_version_2_show_and_forecast_as_they_did():
+    project = load_project(WEAK_LINKS)
+    assert project.network().edge_count == 180 and project.result.has_expected_links
+    assert project.result.verdict.expected_from == "distance"
+    _, node, risk, source = next(forecast(project.result, project.outlook).rows())
+    assert (node, risk, source) == ("t39", pytest.approx(0.2868, abs=0.001), "t28")
+
+
+@pytest.mark.parametrize("name", ["busyness", "waves/levels", "weak_links/rates"])
+@pytest.mark.parametrize("damage", [lambda a: a * np.nan, lambda a: a + np.inf, np.float16])
+def test_a_model_that_could_not_forecast_is_refused(name, damage, tmp_path):
+    (copy := tmp_path / "copy.connie").write_bytes(WEAK_LINKS.read_bytes())
+    member = f"{RESULT}/model/{name}.npy"
+    rewrite(copy, member, damage(np.load(io.BytesIO(members(copy)[member]))))
+    with pytest.raises(InputError, match="damaged"):
+        load_project(copy)
+
+
+@pytest.mark.parametrize("released", [VERSION_1, VERSION_2, WEAK_LINKS])
 def test_nothing_in_a_released_file_is_lost_on_the_way(released, tmp_path):
     """Fails if a field of the model is renamed, since its old key would be silently ignored."""
 
@@ -145,7 +164,7 @@ def test_unknown_fields_are_ignored_and_absent_ones_take_their_default(saved):
 
 def test_a_newer_format_asks_for_an_update(saved):
     rewrite(saved, "version", 4)
-    with pytest.raises(InputError, match=r"newer ConNIe, in format 3.*Update"):
+    with pytest.raises(InputError, match=r"newer ConNIe, in format 4.*Update"):
         load_project(saved)
 
 

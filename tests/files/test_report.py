@@ -108,3 +108,10 @@ def test_the_command_for_pasted_data_starts_from_the_project_and_undoes_later_se
         "connie infer project.connie --method exact --delay preset:measles --rho auto "
         "--background auto -o report.html"
     )
+
+
+def test_the_report_gives_each_coefficient_with_its_interval(towns_project, tmp_path):
+    decay = next(c for c in towns_project.result.coefficients if c.term == "distance_decay")
+    row = Page(towns_project, tmp_path).text.partition("Distance decay ")[2].split()[:4]
+    numbers = [float(word) for word in row if word != "to"]
+    assert numbers == pytest.approx([decay.estimate, decay.lower, decay.upper], rel=0.06)

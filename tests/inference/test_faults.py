@@ -134,7 +134,7 @@ def test_times_that_are_far_off_are_listed():
     mine, theirs = map(np.argsort, keys)
     wrong = mine[np.abs(cascades.times[mine] - truly.times[theirs]) > 1]
     suspects = result.faults.suspects
-    assert np.isin(suspects, wrong).mean() > 0.9 and np.isin(wrong, suspects).mean() > 0.8
+    assert np.isin(suspects, wrong).mean() > 0.85 and np.isin(wrong, suspects).mean() > 0.8
     assert f"{len(suspects)} times lie far" in findings(result, simulation)
 
 

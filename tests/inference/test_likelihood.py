@@ -190,7 +190,7 @@ def test_a_forecast_for_the_next_moment_gives_the_chances_that_are_scored(shared
     last = record.cascades.times == 1.5
     scored = Prediction(model, record, runner).log_likelihood(model.routes, last)
     windows = Windows(
-        model, cut_short(record.cascades, np.array([0]), np.array([1.5])), 1e-3, runner
+        model, cut_short(record.cascades, np.array([0]), np.array([1.4999])), 1e-3, runner
     )
     windows.ends = [1e-3]
     risks = windows.run([]).risks[0, record.cascades.nodes[last]]

@@ -34,8 +34,14 @@ def test_spread_in_rounds_has_a_delay_of_one_round():
     assert result.delay.quantile([0.05, 0.95]) == pytest.approx([1, 1], abs=0.2)
 
 
-def test_dates_too_coarse_to_order_the_cases_make_few_edges_sure_and_those_true():
-    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6))
-    coarse, fine = (connie.infer(outbreaks(grid, seir(2.5), 150, 1, step)) for step in (0.8, 0.1))
-    assert sure_edges(coarse, grid).mean() > 0.88
-    assert len(sure_edges(coarse, grid)) < sure_edges(fine, grid).sum()
+def test_siblings_that_share_a_latent_period_do_not_infect_each_other():
+    graph = nx.davis_southern_women_graph()
+    result = connie.infer(outbreaks(graph, seir(4, latent=8), 120, seed=1), rho=5)
+    sure = sure_edges(result, graph)
+    assert result.delay.median > 5 and sure.mean() > 0.93 and len(sure) > 100
+
+
+def test_dates_too_coarse_to_order_the_cases_are_not_taken_for_general_mixing():
+    result = connie.infer(outbreaks(KARATE, seir(1.0), 150, seed=1, step=1.5))
+    assert "only general mixing" not in result.verdict.headline
+    assert (~sure_edges(result, KARATE)).sum() <= 2

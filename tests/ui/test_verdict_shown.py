@@ -1,9 +1,11 @@
 """Nothing that the window or an export shows may contradict the verdict."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from connie_gui.files.exports import export
 from connie_gui.files.exports.tables import edge_table, node_table
+from connie_gui.files.project_file import load_project
 from connie_gui.model.result import Verdict
 from tests.handmade import square_project
 
@@ -33,13 +35,14 @@ def test_a_network_chosen_by_hand_is_not_green(launch):
     assert bar.tone != "good" and "network of 2 edges, not on the 3" in bar.detail.text()
 
 
-def test_links_expected_from_distance_are_labelled_so(launch, towns_project):
-    user = launch(towns_project)
+def test_links_that_version_2_expected_from_distance_are_labelled_so(launch):
+    project = load_project(Path(__file__).parents[1] / "files" / "version-2-weak-links.connie")
+    user = launch(project)
     results = user.window.results
     assert [name for name, _ in user.window.stage.network.scene.legend] == [
         "Expected from distance"
     ]
-    assert set(edge_table(towns_project)["kind"]) == {"expected"}
+    assert set(edge_table(project)["kind"]) == {"expected"}
     assert results.plots.currentWidget() is results.terms
     assert all(view.chart.series for view in results.terms.views.values())
     user.do("remove node_table")

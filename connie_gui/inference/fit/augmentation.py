@@ -44,7 +44,7 @@ _SEARCHES = 3  # rounds in which reporting delays are sought afresh, before they
 # In drawing a history, an edge that may be a shortcut counts by this power of its chance of being
 # direct. Otherwise it would explain its own cases, and the true path would never be tried.
 _DISTRUST = 4
-_SIBLINGS = 2  # about so many cases share an infector, which doubles the variance of its count
+SIBLINGS = 2  # about so many cases share an infector, which doubles the variance of its count
 
 
 class Traced:
@@ -210,7 +210,7 @@ def _missed_rates(traced: Traced, recording_rate: float | None) -> Floats:
         for w in (traced.from_unseen, traced.to_seen)
     )
     mean = (hidden.sum() + 1e-3) / (everyone.sum() + 1)
-    shape = frailty_shape(hidden, mean * everyone, _SIBLINGS * (1 - mean))
+    shape = frailty_shape(hidden, mean * everyone, SIBLINGS * (1 - mean))
     rates = (hidden + shape) / (everyone + shape / mean)
     if recording_rate is not None:
         rates *= (1 - recording_rate) / mean

@@ -6,18 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from connie_gui.inference.fit.augmentation import SIBLINGS, Traced
 from connie_gui.inference.fit.newton import Estimates
 from connie_gui.inference.fit.state import State
 from connie_gui.inference.hazard.geography import Coefficients, Geography, PairFacts
 from connie_gui.model.arrays import Floats
 from connie_gui.model.learned import Coefficient
 from connie_gui.model.result import Z_90, DistanceCurve
+from connie_gui.model.settings import Settings
 
 _STRETCH = 1.05  # of the delay, for the curvature of its likelihood
 _CURVE_POINTS, _CURVE_DRAWS = 40, 400
 
 
-def coefficients_of(state: State) -> tuple[Coefficient, ...]:
+def coefficients_of(state: State, settings: Settings) -> tuple[Coefficient, ...]:
     """docs/method.md says what each term means."""
     geography, nodes = state.gravity.geography, state.background.nodes
     found = list(_of_pairs(state.background.gravity, geography, ""))
@@ -34,7 +36,7 @@ def coefficients_of(state: State) -> tuple[Coefficient, ...]:
         found += _of_pairs(state.affinity.estimates, state.affinity.pairs.geography, "route_")
     if state.families:
         found += _of_delay(state)
-    if state.observation.missed is not None:
+    if state.observation.missed is not None and settings.recording_rate is None:
         found.append(_of_recording(state))
     return tuple(found)
 
@@ -55,8 +57,6 @@ def _of_pairs(estimates: Estimates, geography: Geography, prefix: str) -> Iterat
         "flow": ("flow_exponent", lambda x: x / geography.flow_spread),
         "backflow": ("reverse_flow_exponent", lambda x: x / geography.flow_spread),
         "unlisted": ("unlisted_pair_ratio", math.exp),
-        "crowding out": ("source_crowding_exponent", float),
-        "crowding in": ("target_crowding_exponent", float),
         "source": ("common_source_ratio", math.exp),
         "count power": ("count_exponent", float),
     }
@@ -81,11 +81,26 @@ def _of_delay(state: State) -> Iterator[Coefficient]:
 
 
 def _of_recording(state: State) -> Coefficient:
-    """By Rubin's rules: the variance within each history, and that between them."""
-    rates, sizes = np.transpose([(d.history.seen.mean(), len(d.history.seen)) for d in state.draws])
+    """The share of the recorded cases whose infector was recorded too, by Rubin's rules.
+
+    An unseen infector can hide behind the background or behind a shortcut, but not be feigned by
+    them. So the lower end counts all such cases as having one.
+    """
+    rates, doubted, sizes = np.transpose([_with_seen_infector(Traced(d)) for d in state.draws])
     rate = float(rates.mean())
-    variance = rate * (1 - rate) / sizes.mean() + (1 + 1 / len(rates)) * rates.var()
-    return _interval("recording_rate", rate, math.sqrt(variance), lambda x: min(max(x, 0.0), 1.0))
+    within = SIBLINGS * rate * (1 - rate) / sizes.mean()
+    reach = Z_90 * math.sqrt(within + (1 + 1 / len(rates)) * rates.var())
+    lower = rate - float(doubted.mean()) - reach
+    return Coefficient("recording_rate", rate, max(lower, 0.0), min(rate + reach, 1.0))
+
+
+def _with_seen_infector(traced: Traced) -> tuple[float, float, float]:
+    """That share, the part of it that is in doubt, and the number of cases."""
+    trees, history = traced.trees, traced.history
+    by_seen, cases = traced.to_seen - traced.from_unseen, traced.to_seen.sum() + 1e-9
+    outside = trees.from_outside[history.seen & history.record.later].sum()
+    direct = np.sum(by_seen * traced.direct[trees.attempts.edges]) / (cases + outside)
+    return by_seen.sum() / cases, by_seen.sum() / cases - direct, cases
 
 
 def distance_curve(state: State) -> DistanceCurve | None:

@@ -21,12 +21,8 @@ _PROMPT = 0.05  # of a step: what "exactly one step" adds to it, on average
 _FIRST_REACH, _LATER_REACH = 0.5, 0.1  # of the simplex, in logs: from a default, or from a fit
 _SLACK = 0.99  # a lag just below a power law's minimum would be impossible, so err on the low side
 _SPREADS = 1.02, 1e3  # of the upper quartile over the lower: beyond these a table cannot hold it
-_TRIAL_ERRORS = np.array([0.3, 0.04])  # of the median delay: a large error and a slight one
 _FINALISTS = 3
 _DOSE_STEP = 2.0
-_GROWTH = 1.1  # of a trial error, in one step of EM
-_HOLDS = 0.6  # of a trial error: where no case precedes its infector, EM leaves a quarter or less
-_HIDDEN = 2  # the edges of a fit without error hide about half of it
 
 Trace = Callable[[SerialInterval], Trees]  # the trees of the present network under any law
 
@@ -82,17 +78,6 @@ def learn_dose(trace: Callable[[float], Trees], dose: float) -> float:
     less, here, more = (trace(dose * _DOSE_STEP**power).log_likelihood() for power in (-1, 0, 1))
     power = (more - less) / 2 / max(2 * here - less - more, 1e-9)
     return dose * _DOSE_STEP ** min(max(power, -1), 1)
-
-
-def propose_error(trace: Trace, law: SerialInterval) -> float:
-    """A timing error to start from, or 0. An error only shows once some is allowed for."""
-    trials = _TRIAL_ERRORS * max(law.delay.median, law.step)
-    errors = np.array([learn_error(trace, replace(law, error=float(each))) for each in trials])
-    growths = errors / trials
-    # A slight error shows as a trial that grows. A large one hides behind backward edges, and shows
-    # as trials that hold alike.
-    borne_out = (growths > _GROWTH) | (growths.min() > _HOLDS * max(growths.max(), 1))
-    return _HIDDEN * float(errors.max(initial=0, where=borne_out))
 
 
 def learn_error(trace: Trace, law: SerialInterval) -> float:

@@ -58,7 +58,10 @@ def infer_intervals(trees: Trees, law: SerialInterval, loosen: bool = False) -> 
     To `loosen` them is to take a few EM steps on a free histogram, as a correction to the law.
     """
     attempts, hits = trees.attempts, trees.caused
-    waiting = attempts.chances * (1 - attempts.waited) / (1 - attempts.chances * attempts.waited)
+    left = 1 - attempts.waited
+    if len(trees.events.immune_until):  # under SIS, the watch goes on after the target's next case
+        left = (attempts.cases < 0) * (1 - law.curves(attempts.lags)[1])
+    waiting = attempts.chances * left / (1 - attempts.chances * attempts.waited)
     pending = trees.free * (1 - hits) * waiting
     keep = np.flatnonzero(np.isfinite(attempts.lags) & (hits + pending > 1e-5))
     keep = keep[np.argsort(attempts.lags[keep])]

@@ -24,6 +24,7 @@ from connie_gui.model.arrays import Floats, Ints
 
 _DRAWS = 6  # rounds that are averaged where each has a history of its own
 _PATIENCE = 5  # a candidate is given up if so many more of its last gain would leave it behind
+_HEAD_START = 5  # rounds for a new term of the background, before the edges compete with it
 _FREE_TERMS = frozenset({"routes", "population"})  # their priors shrink them, so they have no price
 _LEAST_CHANCE = 1e-12  # a given background of 0 would leave some cases with no cause
 
@@ -60,6 +61,14 @@ def advance(state: State, job: Job) -> State:
         state, in_sample = _with_edges(state, job)
     state = _with_background(state, job)
     return replace(state, score=_criterion(state, in_sample))
+
+
+def around_edges(state: State, job: Job) -> State:
+    """With the background fitted to what the edges leave, before they can take it for their own."""
+    state = _on_history(state, job)
+    for _ in range(_HEAD_START):
+        state = _with_background(state, job)
+    return state
 
 
 def _retimed(state: State, job: Job) -> State:

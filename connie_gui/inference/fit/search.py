@@ -12,9 +12,10 @@ from connie_gui.inference.fit.affinity import Affinity, AllPairs
 from connie_gui.inference.fit.background import plain_background
 from connie_gui.inference.fit.common_sources import propose_groups
 from connie_gui.inference.fit.criterion import price
-from connie_gui.inference.fit.delay import propose_error, starting_delays
+from connie_gui.inference.fit.delay import starting_delays
 from connie_gui.inference.fit.edges import Edges
-from connie_gui.inference.fit.loop import settle
+from connie_gui.inference.fit.loop import around_edges, settle
+from connie_gui.inference.fit.newton import Estimates
 from connie_gui.inference.fit.pair_frailty import PairFrailties, propose_pair_frailties
 from connie_gui.inference.fit.state import FAINT, State
 from connie_gui.inference.hazard.frailty import frailty_shape, log_marginal
@@ -23,12 +24,16 @@ from connie_gui.inference.hazard.gravity import Gravity
 from connie_gui.inference.hazard.observation import History
 from connie_gui.inference.hazard.shares import activities, sources_of
 from connie_gui.inference.job import Job
+from connie_gui.inference.validate.predictive_check import links_siblings
 from connie_gui.model.covariates import PAIR_TERMS
 
 _AT_FIRST = 0.3  # the share of the cases that a start leaves to the background
 # Among fewer nodes, mixing and routes explain the same cases, so routes start with nearly all.
 _CROWD, _LEFT_TO_FEW = 8, 0.01
 _MOSTLY = 0.5  # of the cases: if routes leave more to the background, no fault can show on them
+_NEARLY_ALL = 0.8  # and above this, not even a timing error
+_TRIAL_ERROR = 0.5  # of the median delay: a timing error only shows once some is allowed for
+_GROUPED = {"source": 5.0, "floor": -4.0, "level": 3.0}  # a start at which groups matter
 _COARSE = 2  # median delays in one step of time, above which the ties pass for faults
 
 
@@ -71,9 +76,11 @@ def search(job: Job) -> Found:
         )
     else:
         best = _from_plain(job, serials)
-        ladder = _with_sources(job, climb(job, best.serial), best)
+        ladder, best = _with_sources(job, climb(job, best.serial), best)
         best = _with_all_terms(job, best, ladder.null)
-    keeps_routes = best.score > ladder.null.score or settings.background is not None
+    # Between two nodes mixing is a route, and a given background leaves no model without routes.
+    no_rival = job.record.cascades.node_count == 2 or settings.background is not None
+    keeps_routes = no_rival or best.score > ladder.null.score
     if keeps_routes and "weak-links" in ladder.rungs and "weak-links" not in best.terms:
         # The pairs' frailties only stood in for these routes, so they are no part of the null.
         rungs = {term: rung for term, rung in ladder.rungs.items() if term != "weak-links"}
@@ -95,10 +102,10 @@ def _from_plain(job: Job, serials: list[SerialInterval]) -> State:
 def _with_all_terms(job: Job, best: State, null: State) -> State:
     """The background's terms and the faults can stand in for each other, so each goes first."""
     notable = best.share > caps.NOTABLE_BACKGROUND or null.score > best.score
-    starts = list(_starts_on(null, best.serial, job)) if null.terms else []
-    if "sources" not in null.terms:  # the edges within a group would pass for all kinds of fault
+    starts = list(_starts_on(null, best.serial, job)) if null.terms - best.terms else []
+    if "sources" not in null.terms - best.terms:  # edges within a group would pass for any fault
         best = _with_further_terms(job, best)
-    if notable or "sources" in null.terms:
+    if notable or "sources" in null.terms - best.terms:
         found = _best_start(job, starts, best)
         if found is not best and found.score > null.score:
             return _with_further_terms(job, found)
@@ -129,14 +136,16 @@ def _by_counts(state: State) -> State:
 def _with_further_terms(job: Job, best: State) -> State:
     """One fault can hide another, so each is tried again once a further one is in."""
     waiting: dict[str, State | None] = {term: None for term in _PROPOSALS if _wanted(job, term)}
-    if best.share > _MOSTLY and not job.plan:
-        return best
+    if best.share > _MOSTLY and not job.plan:  # which a timing error alone can bring about
+        waiting = {term: None for term in waiting if term == "error" and best.share < _NEARLY_ALL}
     while term := next((t for t, tried_on in waiting.items() if tried_on is not best), None):
         waiting[term] = best
         if start := _PROPOSALS[term](best, job):
             given = job.plan or (term == "unrecorded" and job.settings.recording_rate)
             candidate = settle(start, job, -np.inf if given else best.score)
-            if given or candidate.score > best.score:
+            kept = term in candidate.terms | candidate.observation.terms
+            holds = kept and candidate.share <= max(best.share, _MOSTLY)
+            if given or (holds and _beats(candidate, best)):
                 best = candidate
                 del waiting[term]
     return best
@@ -184,21 +193,32 @@ def _with_background_term(null: State, term: str, plan: State | None, job: Job) 
     return replace(null, terms=null.terms | {term}, background=background)
 
 
-def _with_sources(job: Job, ladder: Ladder, routes: State) -> Ladder:
-    """One more rung, if the routes suggest groups that pay as a term of the background."""
+def _with_sources(job: Job, ladder: Ladder, routes: State) -> tuple[Ladder, State]:
+    """If the routes suggest groups that pay as a term of the background: one more rung, and the
+    routes on top of it.
+    """
     null, gravity = ladder.null, ladder.null.gravity
     possible = len(gravity.core) and not null.background.pair_frailties
     groups = propose_groups(routes) if possible and _wanted(job, "sources") else None
     if groups is None:
-        return ladder
+        return ladder, routes
     geography = Geography(job.geography.covariates, job.settings.without, groups)
-    gravity = Gravity(job.record, geography, gravity.core, gravity.delay)
-    grouped = settle(
-        replace(null, terms=null.terms | {"sources"}, gravity=gravity), job, null.score
-    )
-    if grouped.score < null.score:
-        return ladder
-    return Ladder(grouped, {**ladder.rungs, "sources": (null, grouped)})
+    delay = gravity.delay if null.background.model.pairs else routes.serial.delay
+    gravity = Gravity(job.record, geography, gravity.core, delay)
+    start = replace(null.background, gravity=Estimates(null.background.gravity.values | _GROUPED))
+    grouped = replace(null, terms=null.terms | {"sources"}, gravity=gravity, background=start)
+    grouped, rival = settle(grouped, job), max(null.score, routes.score)
+    if not null.background.model.pairs and grouped.score < rival:
+        # The routes keep all their edges but those within a group.
+        sources, targets = (groups[ends] for ends in routes.edges.ends)
+        edges = Edges(routes.edges.table[(sources != targets) | (sources < 0)])
+        start = replace(routes.background, gravity=Estimates(_GROUPED))
+        on_top = replace(routes, terms=routes.terms | {"sources"}, gravity=gravity, edges=edges)
+        on_top = settle(around_edges(replace(on_top, background=start), job), job, rival)
+        routes = on_top if on_top.score > rival else routes
+    if grouped.score < null.score and "sources" not in routes.terms:
+        return ladder, routes
+    return Ladder(grouped, {**ladder.rungs, "sources": (null, grouped)}), routes
 
 
 def can_look_for_faults(state: State) -> bool:
@@ -242,17 +262,26 @@ def _with_routes(state: State, serial: SerialInterval) -> State:
 
 def _best_start(job: Job, starts: list[State], best: State | None = None) -> State:
     for start in starts:
-        candidate = settle(start, job, best.score if best else -np.inf)
-        best = candidate if best is None or candidate.score > best.score else best
+        flawed = best is None or (job.settings.delay is None and links_siblings(best))
+        candidate = settle(start, job, best.score if best and not flawed else -np.inf)
+        mends = best and flawed and candidate.share <= _MOSTLY and not links_siblings(candidate)
+        if best is None or mends or _beats(candidate, best):
+            best = candidate
     assert best
     return best
+
+
+def _beats(candidate: State, best: State) -> bool:
+    """By the criterion, unless it owes that to siblings that seem to infect each other."""
+    if candidate.score <= best.score:
+        return False
+    return best.share > _MOSTLY or not links_siblings(candidate) or links_siblings(best)
 
 
 def _with_error(state: State, job: Job) -> State | None:
     if job.settings.timing_error is not None or state.dose:
         return None
-    if not (error := propose_error(state.trees, state.serial)):
-        return None
+    error = _TRIAL_ERROR * max(state.serial.delay.median, state.serial.step)
     # The edges begin again, since those that run backwards would keep their cases. A history
     # cannot do without them, though.
     serial = replace(state.serial, error=error)

@@ -15,26 +15,24 @@ from connie_gui.inference.fit import caps
 from connie_gui.inference.fit.state import State
 from connie_gui.model.arrays import Floats
 
-_STATISTICS = (("smaller", "larger"), ("quicker", "slower"))
-# A statistic is off if by this factor and by so many standard errors. No model is exactly right.
-_FACTOR, _ERRORS = 1.4, 4.0
+_ERRORS = 4.0
 _LONGEST = 5  # times the real outbreak's cases plus the nodes: under SIS it might never end
+# A statistic is off if by its factor and by so many standard errors. No model is exactly right, and
+# a latent period that all of a case's attempts share puts off the first of them twofold.
+_STATISTICS = (
+    (1.4, "smaller", "larger"),
+    (1.4, "quicker", "slower"),
+    (3.0, "quicker to get going", "slower to get going"),
+)
 
 
 def misfit(state: State) -> str:
     """A sentence that says how the simulated outbreaks differ, or none."""
-    record, rng = state.record, np.random.default_rng(0)
-    count = record.first_outbreaks(caps.SIMULATED_EVENTS)
-    simulator, cascades = _Simulator(state, count, rng), record.cascades
-    real = np.array([_statistics(cascades.times[cascades.events(c)]) for c in range(count)])
-    gaps = np.array([_statistics(simulator.outbreak(c)) for c in range(count)]) - real
-    found = []
-    for gap, words in zip(gaps.T, _STATISTICS, strict=True):
-        gap = gap[np.isfinite(gap)]
-        if len(gap) > 1 and abs(gap.mean()) > max(
-            math.log(_FACTOR), _ERRORS * gap.std() / math.sqrt(len(gap) - 1)
-        ):
-            found.append(f"{math.exp(abs(gap.mean())):.1f} times {words[int(gap.mean() > 0)]}")
+    found = [
+        f"{math.exp(abs(gap)):.1f} times {words[int(gap > 0)]}"
+        for gap, (_, *words) in zip(_discrepancies(state), _STATISTICS, strict=True)
+        if gap
+    ]
     if not found:
         return ""
     return (
@@ -43,10 +41,34 @@ def misfit(state: State) -> str:
     )
 
 
-def _statistics(times: Floats) -> tuple[float, float]:
-    """The logs of an outbreak's size, and of the mean time since its first case."""
-    waited = float(times.mean() - times.min())
-    return math.log(len(times)), math.log(waited) if waited > 0 else math.nan
+def links_siblings(state: State) -> bool:
+    """Cases of one infector can come so close together that they seem to infect each other. The
+    likelihood then prefers that, but a first case has no siblings, and gives the short delay away.
+    """
+    return _discrepancies(state)[-1] < 0
+
+
+def _discrepancies(state: State) -> list[float]:
+    """For each statistic, the mean log of the simulated over the real, or 0 if that is not off."""
+    record, rng = state.record, np.random.default_rng(0)
+    count, cascades = record.first_outbreaks(caps.SIMULATED_EVENTS), record.cascades
+    simulator = _Simulator(state, count, rng)
+    real = [_statistics(cascades.times[cascades.events(c)], record.step) for c in range(count)]
+    gaps = np.array([_statistics(simulator.outbreak(c), record.step) for c in range(count)]) - real
+    found = []
+    for gap, (factor, *_) in zip(gaps.T, _STATISTICS, strict=True):
+        gap = gap[np.isfinite(gap)]
+        noise = _ERRORS * gap.std() / math.sqrt(len(gap) - 1) if len(gap) > 1 else math.inf
+        off = noise < math.inf and abs(gap.mean()) > max(math.log(factor), noise)
+        found.append(float(gap.mean()) if off else 0.0)
+    return found
+
+
+def _statistics(times: Floats, step: float) -> list[float]:
+    """The logs of an outbreak's size, and of the mean and the least wait from its first case."""
+    waits = np.sort(times) - times.min()
+    values = len(times), waits.mean(), waits[1] + step if len(times) > 1 else 0
+    return [math.log(value) if value > 0 else math.nan for value in values]
 
 
 class _Simulator:

@@ -56,7 +56,7 @@ def judge(result: Result, rho: float) -> Verdict:
         level, headline = _with_routes(grounds, follows, edges, sure)
         return Verdict(level, headline, limits, rho, passed=True)
     if any(other.clear for other in held_out.gains):
-        limits = ("A network of another size does predict better. Try the automatic ρ.", *limits)
+        limits = ("A network of another size does predict better. Tune ρ shows which.", *limits)
     elif held_out.ladder["routes"].clear:
         limits = ("Some pairs do carry more than others, but too little to say which.", *limits)
     promising = bool(sure) and result.settings.abilities.learns and hints(gain)
@@ -95,7 +95,8 @@ def _untested(result: Result, edges: int, sure: int) -> tuple[str, str, tuple[st
 def _with_routes(grounds: Grounds, follows: str, edges: int, sure: int) -> tuple[str, str]:
     green = 2 * sure >= edges and grounds.spreading >= _FEW_OUTBREAKS and not grounds.doubts
     support = "support" if green else "give weak support for"
-    counted = f"{sure:,} of its {count_of(edges, 'edge')} have a confidence of 90% or more"
+    verb = "has" if sure == 1 else "have"
+    counted = f"{sure:,} of its {count_of(edges, 'edge')} {verb} a confidence of 90% or more"
     if follows:
         headline = (
             f"Spread follows {follows}, and some routes carry more than that explains. The data "
@@ -135,6 +136,8 @@ def _without_routes(result: Result, follows: str, edges: int, promising: bool) -
         opening = f"These data do not support {subject if edges else 'the empty network'}: it"
     elif result.grounds.usual_cases < _FEW_CASES:
         opening = f"There are too few outbreaks to tell whether there are routes: so far, {subject}"
+    elif result.time_step > result.delay.median:  # the test sees no route within one step
+        opening = f"The dates are too coarse to tell whether there are routes: with them, {subject}"
     else:
         opening = f"These data show only general mixing: {subject}"
     failed = "predicts held-out outbreaks no better than a model without one."

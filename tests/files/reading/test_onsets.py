@@ -35,6 +35,14 @@ def test_counts_of_age_groups_are_added(read, cases):
     assert cases(read(text, threshold=Threshold(2))) == "outbreak: A 1, B 2"
 
 
+def test_populations_of_age_groups_are_added(read, cases):
+    text = (
+        "day,ward,age,count,population / 1,A,young,1,100 / 1,A,old,1,300 / 2,A,young,2,100 / "
+        "2,A,old,2,300 / 1,B,young,3,100 / 1,B,old,0,200"
+    )
+    assert cases(read(text, threshold=Threshold.parse("1000/100000"))) == "outbreak: B 1, A 2"
+
+
 def monthly(place, counts):
     return [
         f"{2000 + n // 12}-{n % 12 + 1:02}-01,{place},{count}" for n, count in enumerate(counts)
@@ -55,6 +63,13 @@ def test_the_tail_of_a_wave_is_not_the_onset_of_the_next_season(read, cases):
     rows = monthly("A", [0] * 10 + [9, 9, 9, 9, 0, 0, 9])
     dataset = read(" / ".join(["date,city,cases", *rows]), threshold=Threshold(5), season_start=1)
     assert cases(dataset) == "2000: A 2000-11-01; 2001: A 2001-05-01"
+
+
+def test_after_a_break_in_the_reporting_a_high_count_is_a_new_onset(read, cases):
+    rows = monthly("A", [0, 0, 0, 9, 9, 9] + [0] * 6 + [9, 9, 0, 0, 0, 0])
+    text = " / ".join(["date,city,cases", *rows[:6], *rows[12:]])
+    dataset = read(text, threshold=Threshold(5), season_start=1)
+    assert cases(dataset) == "2000: A 2000-04-01; 2001: A 2001-01-01"
 
 
 def test_a_disease_that_never_fades_out_gets_a_relative_threshold(read):
