@@ -54,6 +54,10 @@ class Job:
         fit: Fit = import_module(self.settings.abilities.module).solve(self)
         return fit
 
+    def wants(self, term: str) -> bool:
+        """Whether the search may try it."""
+        return term not in self.settings.without and (self.plan is None or term in self.plan.terms)
+
     def fit_of(self, path: NetworkPath) -> Fit:
         """For a method that learns nothing but its path."""
         assert self.settings.delay

@@ -9,7 +9,7 @@ from connie_gui.inference import attribute, infer
 from connie_gui.inference.data.record import observe
 from connie_gui.inference.data.serial_interval import SerialInterval
 from connie_gui.inference.fit import caps
-from connie_gui.inference.fit.search import climb
+from connie_gui.inference.fit.ladder import climb
 from connie_gui.inference.hazard.geography import Geography
 from connie_gui.inference.hazard.likelihood import Prediction
 from connie_gui.inference.job import Job

@@ -7,7 +7,8 @@ import numpy as np
 
 from connie_gui.inference.fit.baseline_levels import fit_baseline
 from connie_gui.inference.fit.edges import pooled
-from connie_gui.inference.fit.search import Found, Ladder, climb, search
+from connie_gui.inference.fit.ladder import Ladder, climb
+from connie_gui.inference.fit.search import Found, search
 from connie_gui.inference.fit.state import State
 from connie_gui.inference.hazard.baseline import TINY
 from connie_gui.inference.hazard.likelihood import Prediction

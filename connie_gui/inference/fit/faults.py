@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import polygamma
 
 from connie_gui.inference.fit.augmentation import Traced
-from connie_gui.inference.fit.search import Found, can_look_for_faults
+from connie_gui.inference.fit.further_terms import can_look_for_faults
+from connie_gui.inference.fit.search import Found
 from connie_gui.model.arrays import Floats
 from connie_gui.model.faults import Faults
 from connie_gui.model.network import LIKELY

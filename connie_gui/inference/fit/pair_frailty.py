@@ -49,7 +49,8 @@ class PairFrailties:
         """
         assert model.pairs
         steady = replace(model, calendar=None)
-        carried = sweep(steady, record, runner, weights, by_pair=True).tally.by_pair * self.usual
+        tally = sweep(steady, record, runner, weights, by_pair=True).tally
+        carried: Floats = tally.by_pair * self.usual
         due = self._firmness(carried)
         for _ in range(_STEPS):
             firmness = self._firmness(carried)
@@ -67,6 +68,7 @@ def propose_pair_frailties(model: Learned, record: Record, runner: Runner) -> Pa
     Whole outbreaks are left out here, since leaving out single cases flatters a small shape.
     """
     assert model.pairs
+    usual = model.pairs.rates
     left_out = np.argsort(np.argsort(record.cascades.sizes, kind="stable")) % 4 == 1
     if not left_out.any():
         return None
@@ -79,7 +81,7 @@ def propose_pair_frailties(model: Learned, record: Record, runner: Runner) -> Pa
 
     most, best = score(None), None
     for shape in priors.PAIR_SHAPES:
-        tried = PairFrailties(model.pairs.rates, shape, priors.PAIR_RECIPROCITIES[1])
+        tried = PairFrailties(usual, shape, priors.PAIR_RECIPROCITIES[1])
         if (found := score(tried)) < most:
             break
         most, best = found, tried

@@ -1,0 +1,95 @@
+"""The terms that show only against routes: uneven outbreaks, and the faults of the record."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from connie_gui.inference.fit import augmentation
+from connie_gui.inference.fit.criterion import price
+from connie_gui.inference.fit.loop import settle
+from connie_gui.inference.fit.starts import (
+    MOSTLY,
+    beats,
+    with_routes,
+)
+from connie_gui.inference.fit.state import FAINT, State
+from connie_gui.inference.hazard.frailty import frailty_shape, log_marginal
+from connie_gui.inference.job import Job
+
+_NEARLY_ALL = 0.8  # of the cases: with more in the background, not even a timing error shows
+_TRIAL_ERROR = 0.5  # of the median delay: a timing error only shows once some is allowed for
+_COARSE = 2  # median delays in one step of time, above which the ties pass for faults
+
+
+def with_further_terms(job: Job, best: State) -> State:
+    """One fault can hide another, so each is tried again once a further one is in."""
+    waiting: dict[str, State | None] = {term: None for term in _PROPOSALS if job.wants(term)}
+    if best.share > MOSTLY and not job.plan:  # which a timing error alone can bring about
+        waiting = {term: None for term in waiting if term == "error" and best.share < _NEARLY_ALL}
+    while term := next((t for t, tried_on in waiting.items() if tried_on is not best), None):
+        waiting[term] = best
+        if start := _PROPOSALS[term](best, job):
+            given = job.plan or (term == "unrecorded" and job.settings.recording_rate)
+            candidate = settle(start, job, -np.inf if given else best.score)
+            kept = term in candidate.terms | candidate.observation.terms
+            holds = kept and candidate.share <= max(best.share, MOSTLY)
+            if given or (holds and beats(candidate, best)):
+                best = candidate
+                del waiting[term]
+    return best
+
+
+def can_look_for_faults(state: State) -> bool:
+    """An unseen case has no time of recovery, and none before the start can be told apart."""
+    record, serial = state.history.given, state.serial
+    recovers = state.dose or record.cascades.recoveries is not None or record.reinfection
+    return not recovers and record.start == -np.inf and serial.step <= _COARSE * serial.delay.median
+
+
+def _with_error(state: State, job: Job) -> State | None:
+    if job.settings.timing_error is not None or state.dose:
+        return None
+    error = _TRIAL_ERROR * max(state.serial.delay.median, state.serial.step)
+    # The edges begin again, since those that run backwards would keep their cases. A history
+    # cannot do without them, though.
+    serial = replace(state.serial, error=error)
+    start = state.with_serial(serial) if state.observation.terms else with_routes(state, serial)
+    return replace(start, terms=start.terms | {"error"})
+
+
+def _with_uneven(state: State, job: Job) -> State | None:
+    """Worth a fit if the frailty pays its price even with the routes as they are."""
+    trees = state.trees()
+    found, due = (
+        trees.by_outbreak(trees.caused),
+        trees.by_outbreak(trees.attempts.cumulative_hazards),
+    )
+    shape = frailty_shape(found, due)
+    gain = np.sum(log_marginal(found, due, shape, shape) + due)
+    if gain < price(state.judged_cases):
+        return None
+    baseline = replace(
+        state.background.baseline, frailties=np.ones(state.record.cascades.cascade_count)
+    )
+    return replace(
+        state,
+        terms=state.terms | {"uneven"},
+        background=replace(state.background, baseline=baseline),
+    )
+
+
+def _with_fault(term: str, state: State, job: Job) -> State | None:
+    if not (can_look_for_faults(state) and len(state.edges.above(FAINT).table)):
+        return None
+    return augmentation.propose(state, term, job)
+
+
+_PROPOSALS: dict[str, Callable[[State, Job], State | None]] = {
+    "uneven": _with_uneven,
+    "lags": partial(_with_fault, "lags"),
+    "error": _with_error,
+    "slips": partial(_with_fault, "slips"),
+    "unrecorded": partial(_with_fault, "unrecorded"),
+}
