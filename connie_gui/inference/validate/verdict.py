@@ -57,7 +57,7 @@ def judge(result: Result, rho: float) -> Verdict:
         return Verdict(level, headline, limits, rho, passed=True)
     if any(other.clear for other in held_out.gains):
         limits = ("A network of another size does predict better. Tune ρ shows which.", *limits)
-    elif held_out.ladder["routes"].clear:
+    elif any(gain.clear for t, gain in held_out.ladder.items() if t in ("routes", "weak-links")):
         limits = ("Some pairs do carry more than others, but too little to say which.", *limits)
     promising = bool(sure) and result.settings.abilities.learns and hints(gain)
     level, headline = _without_routes(result, follows, edges, promising)
