@@ -49,4 +49,4 @@ def sure_edges(result, graph):
     """For each edge with a confidence of 90% or more, whether the graph has it."""
     true = {(str(a), str(b)) for a, b in graph.to_directed().edges}
     found = result.network().to_networkx().edges(data="confidence")
-    return np.array([(a, b) in true for a, b, confidence in found if confidence >= 0.9])
+    return np.array([(a, b) in true for a, b, confidence in found if confidence >= 0.9], bool)

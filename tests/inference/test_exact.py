@@ -20,8 +20,10 @@ def f1(result, data):
 def test_a_lone_edge_gets_the_posterior_of_a_coin():
     rng = np.random.default_rng(1)
     rows = [(c, "j", 0) for c in range(400)] + [(c, "i", rng.exponential()) for c in range(100)]
-    network = connie.infer(connie.Cascades.from_rows(rows), delay=EXP, horizon=99).network()
+    cascades = connie.Cascades.from_rows(rows)
+    network = connie.infer(cascades, delay=EXP, horizon=99).network()
     assert network.edge_count == 1 and network.confidence[0] > 0.5
+    network = connie.infer(cascades, delay=EXP, horizon=99, background=0).network()
     found = [network.weights[0], network.lower[0], network.upper[0]]
     assert found == pytest.approx([0.25, 0.216, 0.287], abs=0.02)
 

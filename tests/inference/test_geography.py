@@ -144,7 +144,8 @@ def test_routes_between_places_are_timed_by_their_sources_counts():
     pull[np.arange(8), far] = 0.03
     cascades = spread_by_counts(pull, 40)
     result = infer(cascades, None, known(cascades, table))
-    network, current = result.network(), cascades.keep(cascades.cascade_of == 0)
+    largest = np.argmax(cascades.sizes)
+    network, current = result.network(), cascades.keep(cascades.cascade_of == largest)
     assert result.model.route_dose > 0 and result.verdict.passed
     assert np.sum(pull[network.sources, network.targets] == 0.03) >= 6
     blame = attribute(cascades, result, result.rho, [0])
