@@ -115,6 +115,8 @@ class Run:
             result = self._with_search(result, found)
 
         doubts = _doubts(found, settings) if found else []
+        # Without grounds, a result with pairs' rates would be read as one of format version 2.
+        result = replace(result, grounds=grounds_of(self.record.cascades, result, doubts))
         result = replace(self._with_delay_fit(result), covariates=self.covariates.fingerprint)
         if result.delay_fit and result.delay_fit.poor and not result.delay_guessed:
             doubts.append(_POOR_DELAY)
