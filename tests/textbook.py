@@ -15,6 +15,11 @@ def independent_cascade(chance):
     return lambda rng, count: np.where(rng.random(count) < chance, 1.0, np.inf)
 
 
+def one_try(chance):
+    """The same after an exponential delay of mean 1."""
+    return lambda rng, n: np.where(rng.random(n) < chance, rng.exponential(1, n), np.inf)
+
+
 def discrete_si(chance):
     """A try at each contact in every round."""
     return lambda rng, count: rng.geometric(chance, count) * 1.0

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from connie_gui.analysis.shared_groups import GroupEffect, group_effects, setting_columns
 from connie_gui.analysis.tree import OUTSIDE, most_likely_parents, tree_rows
-from connie_gui.inference import attribute
-from connie_gui.inference.predict.one_outbreak import GroupEffect, fit_groups
+from connie_gui.inference import attribute, attribute_alone
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.delays import Delay
+from connie_gui.model.errors import InputError
 from connie_gui.model.network import LIKELY
 from connie_gui.model.result import Result
 from connie_gui.model.time_axis import TimeAxis
@@ -99,10 +100,14 @@ def lone_timeline(
     dataset: Dataset, delay: Delay, columns: Sequence[str] = (), control: Control | None = None
 ) -> Timeline:
     """The only outbreak of a dataset, explained by its timing and the settings in `columns`."""
-    delay = delay.on_axis(dataset.cascades.axis)
-    fit = fit_groups(dataset.cascades, delay, dataset.node_table, columns, control)
-    timeline = _timeline(dataset.cascades, 0, fit.cases, fit.infectors, fit.probabilities, control)
-    return replace(timeline, effects=fit.effects)
+    cascades, table = dataset.cascades, dataset.node_table
+    if unknown := set(columns) - set(setting_columns(table)):
+        raise InputError(f"The column '{min(unknown)}' does not name a shared group.")
+    table = table and replace(table, group_column=None, shared_groups=tuple(columns))
+    covariates = replace(dataset, node_table=table).covariates
+    found, learned = attribute_alone(cascades, covariates, delay, control or Control())
+    timeline = _timeline(cascades, 0, found.cases, found.infectors, found.probabilities, control)
+    return replace(timeline, effects=tuple(group_effects(cascades, covariates, found, learned)))
 
 
 def bare_timeline(cascades: Cascades, cascade: int) -> Timeline:

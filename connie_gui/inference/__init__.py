@@ -14,23 +14,13 @@ from connie_gui.inference.validate.verdict import judge
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.covariates import Covariates
+from connie_gui.model.delays import Delay
 from connie_gui.model.errors import InputError
+from connie_gui.model.learned import Coefficient
 from connie_gui.model.methods import DEFAULT_METHOD
 from connie_gui.model.ragged import expand
 from connie_gui.model.result import Attribution, Confirmation, Result
 from connie_gui.model.settings import Settings
-
-__all__ = [
-    "Attribution",
-    "Confirmation",
-    "attribute",
-    "confirm",
-    "confirm_is_quick",
-    "infer",
-    "judge",
-    "prepare",
-    "refine",
-]
 
 _QUICK_NODES, _QUICK_EVENTS = 2_000, 300_000  # cvxpy checks so many in about a minute
 
@@ -115,6 +105,16 @@ def attribute(
     chosen = np.arange(cascades.cascade_count) if outbreaks is None else np.array(outbreaks, int)
     events = expand(cascades.offsets[chosen], cascades.sizes[chosen])[0]
     return attribute_cases(observe(cascades, result.settings), result, rho, events)
+
+
+def attribute_alone(
+    cascades: Cascades, covariates: Covariates, delay: Delay, control: Control
+) -> tuple[Attribution, tuple[Coefficient, ...]]:
+    """The same with no run, by the model without routes, and with what that learned."""
+    from connie_gui.inference.run import Run
+
+    with closing(Runner(control)) as runner, control.in_charge():
+        return Run(cascades, covariates, Settings(delay=delay), runner).without_routes()
 
 
 def prepare(control: Control, method: str = DEFAULT_METHOD) -> None:

@@ -7,31 +7,39 @@ from dataclasses import replace
 import numpy as np
 
 from connie_gui.inference.data.record import observe
+from connie_gui.inference.data.serial_interval import SerialInterval
 from connie_gui.inference.fit import caps
 from connie_gui.inference.fit.coefficients import coefficients_of, distance_curve
 from connie_gui.inference.fit.delivery import Delivery
 from connie_gui.inference.fit.faults import faults_of
 from connie_gui.inference.fit.intervals import infer_intervals, judge_delay
+from connie_gui.inference.fit.loop import settle
 from connie_gui.inference.fit.search import Found, search
+from connie_gui.inference.fit.starts import plain
 from connie_gui.inference.hazard.geography import Geography
 from connie_gui.inference.job import Fit, Job
-from connie_gui.inference.predict.attribution import serial_interval_of, trees_of, with_mended_times
+from connie_gui.inference.predict.attribution import (
+    attribute_cases,
+    serial_interval_of,
+    trees_of,
+    with_mended_times,
+)
 from connie_gui.inference.predict.track_record import Trial, track_record
 from connie_gui.inference.predict.windows import usual_span
 from connie_gui.inference.reference.stops import stand_at, with_residuals
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.inference.validate.folds import can_be_tested, folds_of
+from connie_gui.inference.validate.grounds import grounds_of
 from connie_gui.inference.validate.held_out import held_out_test
-from connie_gui.inference.validate.predictive_check import misfit
-from connie_gui.inference.validate.verdict import grounds_of, hints, judge
+from connie_gui.inference.validate.verdict import hints, judge
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.covariates import Covariates
+from connie_gui.model.learned import Coefficient
 from connie_gui.model.methods import DEFAULT_METHOD
 from connie_gui.model.network import LIKELY
-from connie_gui.model.result import Result
+from connie_gui.model.result import Attribution, Result
 from connie_gui.model.settings import Settings
-from connie_gui.model.words import listed
 
 _PARTIAL_SECONDS = 0.25
 _PARTIAL_SHARE = 0.1  # of the time, at most, goes into results that are only for show
@@ -39,13 +47,6 @@ _GUESSED = (
     "Too few transmissions stand out to learn the delay, so it is a broad guess. "
     "Give the delay if you know it."
 )
-_SIGNS = {
-    "unrecorded": "unrecorded infections",
-    "lags": "nodes that report late",
-    "slips": "times that are far off",
-    "error": "infections that are recorded before their infector",
-    "sources": "groups with a common source",
-}
 _RATE_UNUSED = (
     "The recording rate was not used. Unrecorded infections can only be allowed for along routes, "
     "with fine enough dates, no recovery, and outbreaks that are seen from their start."
@@ -53,15 +54,6 @@ _RATE_UNUSED = (
 _NO_CORE = (
     "The infections are spread over too many nodes to give each pair a rate. Distance, groups and "
     "flows only say which routes are likely, and were not tested."
-)
-_POOR_DELAY = "The delay fits badly, so edges may stand in for paths that are quicker or slower."
-_UNEXPLAINED = (
-    "Nothing explains most of the infections, so faults of the record, which make false edges, "
-    "could not be ruled out."
-)
-_NO_RECOVERIES = (
-    "Recoveries are not recorded, so who could be infected again is a guess, which can make "
-    "false edges."
 )
 _TIES_IGNORED = "This method ignores infections that share a time. The exact method uses them."
 
@@ -101,29 +93,31 @@ class Run:
         if settings.names_a_network:
             result = stand_at(self.record, result, settings.rho or 0.0, settings.edges, self.runner)
         elif self.cascades.cascade_count == 1:
-            result = replace(
-                result, rho=float(fit.path.stops[0]), auto_rho=float(fit.path.stops[0])
-            )
+            empty = float(fit.path.stops[0])
+            result = replace(result, rho=empty, auto_rho=empty)
         if found:
             delivery = Delivery(replace(fit, path=result.path), job, borrowed)
             if validate and can_be_tested(self.record):
                 result, delivery = self._tested(result, delivery)
             elif validate or fit.found:
                 result = replace(result, model=delivery.model(_edge_count(result)))
-            found = delivery.found
-        if found:
-            result = self._with_search(result, found)
-
-        doubts = _doubts(found, settings) if found else []
-        # Without grounds, a result with pairs' rates would be read as one of format version 2.
-        result = replace(result, grounds=grounds_of(self.record.cascades, result, doubts))
+            result = self._with_search(result, found := delivery.found or found)
         result = replace(self._with_delay_fit(result), covariates=self.covariates.fingerprint)
-        if result.delay_fit and result.delay_fit.poor and not result.delay_guessed:
-            doubts.append(_POOR_DELAY)
-        if self.record.reinfection and self.cascades.recoveries is None:
-            doubts.append(_NO_RECOVERIES)
-        result = replace(result, grounds=grounds_of(self.record.cascades, result, doubts))
+        result = replace(result, grounds=grounds_of(self.record.cascades, result, found))
         return replace(result, verdict=judge(result, result.rho))
+
+    def without_routes(self) -> tuple[Attribution, tuple[Coefficient, ...]]:
+        """With every term that the covariates can feed, since the user has chosen them."""
+        assert self.job.settings.delay
+        serial = SerialInterval(self.job.settings.delay, self.record.step)
+        state = plain(self.job, serial)
+        if len(state.gravity.core):  # "groups" gives the pairs their rates, even if there are none
+            terms = frozenset({"groups", *self.job.geography.terms})
+            state = settle(replace(state, terms=terms), self.job)
+        empty = self._result(state.edges.fit(self.cascades.node_names, serial))
+        result = replace(empty, model=state.background.model)
+        events = np.arange(self.cascades.event_count)
+        return attribute_cases(self.record, result, 0.0, events), coefficients_of(state, self.asked)
 
     def _show(self, build: Callable[[], Fit]) -> None:
         if self.on_partial and (began := time.monotonic()) >= self.next_partial:
@@ -147,11 +141,10 @@ class Run:
         if not settings.abilities.learns:
             return result
         faults, outside = faults_of(found)
+        if faults.suspects is not None:
+            faults = replace(faults, suspects=np.sort(self.record.origin[faults.suspects]))
         faults = replace(
             faults,
-            suspects=None
-            if faults.suspects is None
-            else np.sort(self.record.origin[faults.suspects]),
             times=self._by_event(faults.times, self.cascades.times, float),
             unseen=self._by_event(faults.unseen, 0.0, np.float32),
         )
@@ -194,15 +187,12 @@ class Run:
             for each, fold in zip(deliveries, folds, strict=True)
         ]
         record, calibration = track_record(trials, usual_span(model), self.runner)
-        follows = "distance" in held_out.ladder and held_out.ladder["distance"].clear
-        return replace(
-            result,
-            model=replace(model, calibration=calibration),
-            held_out=replace(held_out, track_record=record),
-            distance_curve=distance_curve(delivery.ladder.rungs["distance"][1])
-            if follows
-            else None,
-        ), delivery
+        if "distance" in held_out.ladder and held_out.ladder["distance"].clear:
+            curve = distance_curve(delivery.ladder.rungs["distance"][1])
+            result = replace(result, distance_curve=curve)
+        model = replace(model, calibration=calibration)
+        held_out = replace(held_out, track_record=record)
+        return replace(result, model=model, held_out=held_out), delivery
 
     def _by_event(self, values: Floats | None, rest: Floats | float, kind: type) -> Floats | None:
         """From the record's events to those given, of which any other has the value `rest`."""
@@ -228,22 +218,6 @@ class Run:
         advice = "Let the program learn it." if self.asked.delay else "No family fits better."
         note = f"The delay, {result.delay.describe()}, fits the inferred delays badly. {advice}"
         return replace(result, delay_fit=fit, notes=(*result.notes, note))
-
-
-def _doubts(found: Found, settings: Settings) -> list[str]:
-    """The reasons why not even a network that passes its test can be vouched for."""
-    if settings.abilities.learns:
-        if found.best is not found.routes:
-            return []
-        unexplained = not (found.looked_for_faults or found.best.background.model.pairs)
-        return list(filter(None, [misfit(found.best), _UNEXPLAINED * unexplained]))
-    terms = found.best.terms | found.best.observation.terms
-    if not (signs := [sign for term, sign in _SIGNS.items() if term in terms]):
-        return []
-    return [
-        f"This method assumes a complete and exact record, but this one shows {listed(signs)}. "
-        "Many of its edges may be false. The exact method allows for this."
-    ]
 
 
 def _edge_count(result: Result) -> int:

@@ -163,7 +163,7 @@ class Result:
     @property
     def has_expected_links(self) -> bool:
         """Whether its edges are the busiest pairs of the background, as in format version 2."""
-        return bool(self.grounds is None and self.model and self.model.pairs)
+        return bool(self.verdict and not self.grounds and self.model and self.model.pairs)
 
     @property
     def judged_rho(self) -> float:

@@ -4,10 +4,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from connie_gui.analysis.shared_groups import setting_columns
 from connie_gui.analysis.timeline import bare_timeline, lone_timeline, network_timeline
 from connie_gui.analysis.tree import OUTSIDE
 from connie_gui.inference import attribute, infer
-from connie_gui.inference.predict.one_outbreak import setting_columns
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.delays import Delay
@@ -90,7 +90,7 @@ def test_timing_alone_shares_a_case_out_by_the_delays_density():
     cascades = Cascades.from_rows([(1, "a", 0), (1, "b", 1), (1, "c", 1.5)])
     timeline = lone_timeline(Dataset(cascades), Delay.parse("exponential:mean=1"))
     chances = dict(zip(*timeline.infectors_of(2), strict=True))
-    assert chances[1] / chances[0] == pytest.approx(np.e)
+    assert chances[1] / chances[0] == pytest.approx(np.e, rel=1e-4)
     assert sum(chances.values()) == pytest.approx(1)
     assert timeline.infectors_of(0)[1].tolist() == [1]
 

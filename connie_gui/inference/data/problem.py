@@ -211,10 +211,8 @@ def _scan(
                 later = share_between(table, event, times[event], again, until)
                 _count_escape(escapes, column, later, frailty)
             if weight >= NEGLIGIBLE:
-                share, entry = (
-                    apart[place - first] if low <= place < high else 1.0,
-                    unsigned(entries),
-                )
+                share = apart[place - first] if low <= place < high else 1.0
+                entry = unsigned(entries)
                 entry_columns[entry] = column
                 values[entry, 0], values[entry, 1] = frailty * weight * share, waited * share
                 if frailty != 1:  # of (1 − A F)^frailty, the entry holds the first power

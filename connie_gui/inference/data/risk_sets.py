@@ -37,15 +37,6 @@ class RiskSets:
         gone = np.bincount(self.closes, own, size) - np.bincount(self.returns, own, size)
         return np.maximum(values.sum() - np.cumsum(gone[:-1]), own).astype(np.float32)
 
-    def exposure(self, doses: Floats) -> Floats:
-        """For each node, the sum of the events' `doses` over those at which it was at risk."""
-        before = np.append(0, np.cumsum(doses, dtype=float))
-        missed, count = (
-            before[self.returns] - before[self.closes],
-            len(self.events.node_offsets) - 1,
-        )
-        return np.maximum(before[-1] - np.bincount(self.events.nodes, missed, count), 0)
-
     def tied(self, values: Floats) -> Floats:
         """At each event, the sum of the events' `values` over its moment."""
         return np.bincount(self.opens, values)[self.opens] * 1.0

@@ -1,7 +1,7 @@
 """The serial interval: the lag between two recorded times, as rounding and error blur a delay."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -114,10 +114,8 @@ class SerialInterval:
 
     @property
     def _parts(self) -> tuple["SerialInterval", "SerialInterval"]:
-        wide = vague_delay(self.delay.median)
-        return SerialInterval(self.delay, self.step, self.error), SerialInterval(
-            wide, self.step, self.error
-        )
+        own = replace(self, hedged=False)
+        return own, replace(own, delay=vague_delay(self.delay.median))
 
     def _peak(self, density: Floats) -> float:
         if not self.blurred and density[0] > 1.01 * density[1]:
@@ -155,10 +153,3 @@ def pack(
 ) -> IntervalTable:
     columns = weights, np.diff(weights, append=weights[-1]), below, np.diff(below, append=below[-1])
     return IntervalTable(np.column_stack(columns).astype(np.float32), onset, stretch, peak)
-
-
-def interval_density(delay: Delay, lags: ArrayLike, time_step: float = 0.0) -> Floats:
-    """The density of a lag between times that were rounded to `time_step`, ties included."""
-    distinct, where = np.unique(np.asarray(lags, dtype=float), return_inverse=True)
-    density = SerialInterval(delay, time_step).curves(distinct)[0]
-    return np.where(np.isfinite(density), density, 0)[where].reshape(np.shape(lags))

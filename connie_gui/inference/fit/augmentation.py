@@ -15,7 +15,7 @@ from connie_gui.inference.data.record import Record
 from connie_gui.inference.fit import caps
 from connie_gui.inference.fit.edges import Edges
 from connie_gui.inference.fit.mode_jumps import find_leaps
-from connie_gui.inference.fit.propagation import ALPHA, BETA, LOG_BAYES, PRIOR
+from connie_gui.inference.fit.propagation import LOG_BAYES, PRIOR
 from connie_gui.inference.fit.reporting_delays import find_reporting_delays
 from connie_gui.inference.fit.sampler import Doubts, Histories, redraw, wire
 from connie_gui.inference.fit.state import FAINT, State
@@ -99,6 +99,8 @@ class Traced:
     def posterior(self) -> Edges:
         """Of the routes alone, with intervals that rest only on the cases that were witnessed."""
         edges = self.state.edges.tempered(self.state.unordered)
+        # The data show the mean strength. How far the median lies below it depends on the prior.
+        edges = edges.loosened(1.0, self.state.strength_spread**2 / 2)
         if not self.state.observation.terms:
             return edges
         trees = self.trees
@@ -113,9 +115,7 @@ class Traced:
             table[:, LOG_BAYES] = np.log(direct) - against - table[:, PRIOR]
         witnessed = trees.by_route(trees.caused * self.witnessed)
         shares[used] = (witnessed + 1) / (trees.by_route(trees.caused) + 1)
-        size = table[:, ALPHA] + table[:, BETA]
-        table[:, [ALPHA, BETA]] *= np.minimum(((size - 2) * shares + 2) / size, 1)[:, None]
-        return Edges(table)
+        return Edges(table).loosened(shares)
 
 
 def propose(state: State, term: str, job: Job) -> State | None:
@@ -128,17 +128,15 @@ def propose(state: State, term: str, job: Job) -> State | None:
     if term == "slips":
         tried = replace(known, outliers=_TRIAL_OUTLIERS)
         history = _drawn(traced, tried, traced.trees.routes, _FIRST_SWEEPS, job)
-        rate = history.moved.sum() / history.seen.sum()
-        shows = history.moved.sum() >= _FEWEST and rate >= _TRIAL_OUTLIERS
-        return replace(state, observation=replace(known, outliers=float(rate))) if shows else None
+        if history.moved.sum() < _FEWEST or history.outliers < _TRIAL_OUTLIERS:
+            return None
+        return replace(state, observation=replace(known, outliers=history.outliers))
     if given is None:
         tried = replace(known, missed=np.full(count, _TRIAL_MISSED))
         history = _drawn(traced, tried, traced.trees.routes, _FIRST_SWEEPS, job)
         record, seen = history.record, history.seen
         outside = traced.outside[record.cascades.cascade_of]
-        trees = Trees(
-            record.events, traced.trees.table, traced.trees.routes, outside, escapes=False
-        )
+        trees = Trees(record.events, state.table, traced.trees.routes, outside, escapes=False)
         to_seen = trees.caused * seen[trees.attempts.cases]
         hidden = to_seen[~seen[trees.attempts.sources]].sum()
         if hidden < max(_FEWEST, _SHOWN * _TRIAL_MISSED * to_seen.sum()):
@@ -151,23 +149,18 @@ def propose(state: State, term: str, job: Job) -> State | None:
 def redrawn(state: State, job: Job) -> State:
     """With the faults learned again, and a new history. Its hazards are still those of the old."""
     traced, known = Traced(state), state.observation
-    routes = replace(
-        traced.trees.routes, chances=traced.trees.routes.chances * traced.direct**_DISTRUST
-    )
+    routes = traced.trees.routes
     if known.delays is not None:
         if state.rounds > _SEARCHES and state.rounds % 2 == 0:
-            leaps = find_leaps(
-                state.record, traced.trees.routes, state.serial, traced.outside, job.runner
-            )
+            leaps = find_leaps(state.record, routes, state.serial, traced.outside, job.runner)
             known = replace(known, delays=known.delays + leaps)
         elif (delays := _reporting_delays(traced, job)) is not None:
             known = replace(known, delays=delays)
     if known.missed is not None and not traced.history.seen.all():
         known = replace(known, missed=_missed_rates(traced, job.settings.recording_rate))
     if known.outliers and traced.history.moved.any():
-        known = replace(
-            known, outliers=float(traced.history.moved.sum() / traced.history.seen.sum())
-        )
+        known = replace(known, outliers=traced.history.outliers)
+    routes = replace(routes, chances=routes.chances * traced.direct**_DISTRUST)
     return replace(state, observation=known, history=_drawn(traced, known, routes, _SWEEPS, job))
 
 
@@ -187,14 +180,9 @@ def _reporting_delays(traced: Traced, job: Job) -> Floats | None:
         traced = Traced(state.with_serial(replace(state.serial, error=error)))
     attempts, caused, given = traced.trees.attempts, traced.trees.caused, history.given.cascades
     used = np.flatnonzero(traced.witnessed & (caused > _TRACED))
-    sources, cases = (
-        history.given_of[attempts.sources[used]],
-        history.given_of[attempts.cases[used]],
-    )
-    ends, gaps = (
-        (given.nodes[sources], given.nodes[cases]),
-        given.times[cases] - given.times[sources],
-    )
+    sources, cases = (history.given_of[ends[used]] for ends in (attempts.sources, attempts.cases))
+    ends = given.nodes[sources], given.nodes[cases]
+    gaps = given.times[cases] - given.times[sources]
     near = known if state.rounds > _SEARCHES else None
     return find_reporting_delays(
         given.node_count, *ends, gaps, caused[used], state.serial, near, job.runner
@@ -228,11 +216,8 @@ def _drawn(traced: Traced, faults: Observation, routes: Routes, sweeps: int, job
     reported = np.append(reported, np.nan)
     recorded, moved = reported[history.given_of[kept]], history.moved[kept]
     times = np.where(np.isnan(recorded) | moved, now.times[kept], recorded)
-    owners, nodes, evidence = (
-        now.cascade_of[kept],
-        now.nodes[kept].astype(np.int32),
-        np.zeros(count),
-    )
+    owners, nodes = now.cascade_of[kept], now.nodes[kept].astype(np.int32)
+    evidence = np.zeros(count)
 
     if faults.outliers or faults.missed is not None:
         far = priors.OUTLIER_DELAYS * max(state.serial.delay.median, state.serial.step)
@@ -249,27 +234,21 @@ def _drawn(traced: Traced, faults: Observation, routes: Routes, sweeps: int, job
             past = Histories(
                 offsets, nodes, times, recorded, doubted, traced.outside[part], frailties[part]
             )
-            seed = (
-                (len(state.terms) + len(faults.terms)) * 2**26 + state.rounds * 2**20 + int(part[0])
-            )
+            seed = len(state.terms | faults.terms) * 2**26 + state.rounds * 2**20 + int(part[0])
             found = redraw(wiring, doubts, past, sweeps, seed)
             return found[0] + part[0], found[1], found[2], found[3]
 
         parts = [part for part in np.array_split(np.arange(count), _PARTS) if len(part)]
-        drawn = zip(*job.runner.together(draw, parts), strict=True)
-        owners, nodes, times, evidence = map(np.concatenate, drawn)
+        columns = zip(*job.runner.together(draw, parts), strict=True)
+        owners, nodes, times, evidence = map(np.concatenate, columns)
 
     order = np.lexsort((nodes, times, owners))
     owners, nodes, times = owners[order], nodes[order], times[order]
     given_of, names = _events_of(history.given, owners, nodes), given.cascade_names[:count]
-    record = replace(
-        history.given,
-        cascades=Cascades(
-            given.node_names, names, offsets_of(owners, count), nodes, times, axis=given.axis
-        ),
-        origin=np.append(history.given.origin, -1)[given_of],
-        horizon=max(history.given.horizon, float(times.max())),
-    )
+    drawn = Cascades(given.node_names, names, offsets_of(owners, count), nodes, times)
+    origin = np.append(history.given.origin, -1)[given_of]
+    horizon = max(history.given.horizon, float(times.max()))
+    record = replace(history.given, cascades=drawn, origin=origin, horizon=horizon)
     moved = (given_of >= 0) & (times != reported[given_of])
     return History(history.given, record, given_of, moved, evidence)
 

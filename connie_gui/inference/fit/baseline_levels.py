@@ -80,15 +80,11 @@ def fit_baseline(
     kernels = measure_kernels(model, record, scales, wanted, runner)
     past, exposures, pull = kernels.values[:, :TIES], kernels.exposures, kernels.at_risk * shares[0]
     exposures[:, TIES] *= ties
-    if (
-        record.step
-    ):  # a case is spared half of its step, at its own share and not that of its frailty
+    if record.step:  # a case is spared half of its step, at its share and not that of its frailty
         spared = record.later * (pull - model.frailties[record.cascades.nodes]) * record.step / 2
         spared = np.add.reduceat(past[:, :MIXING] * spared.astype("f4")[:, None], firsts)
         exposures[:, :MIXING] = np.maximum(exposures[:, :MIXING] - spared, 0)
-    peers = (
-        ~record.given * shares[1] * kernels.values[:, TIES] if exposures[:, TIES].any() else None
-    )
+    peers = ~record.given * shares[1] * kernels.values[:, TIES]
     seeding, roots = _seeding(record, model, scales[0])
 
     def within_total(levels: Floats, due: Floats) -> Floats:
@@ -97,7 +93,7 @@ def fit_baseline(
     def rates_at(levels: Floats, frailties: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         factors = frailties.astype(np.float32)[owners]
         by_past = factors * pull * np.einsum("ek,k", past, levels[:TIES].astype(np.float32))
-        if peers is None:
+        if not exposures[:, TIES].any():
             return factors * pull, by_past, np.zeros_like(by_past), np.zeros_like(by_past)
         by_peers = factors * peers * levels[TIES] / record.step
         return factors * pull, by_past, *_in_trees(record, by_peers, by_past + seeding + hazards)
@@ -149,9 +145,8 @@ def _newton_step(
     curvature += np.diag(_DAMPING * found + priors.BASELINE_CASES)
     root, fall = np.linalg.cholesky(curvature), np.full(len(levels), 1 - _LEAST_LEFT)
     gradient = (found - levels * due) * (due > 0)
-    return levels * (
-        _LEAST_LEFT + nnls(root.T, np.linalg.solve(root, gradient + curvature @ fall))[0]
-    )
+    rise = nnls(root.T, np.linalg.solve(root, gradient + curvature @ fall))[0]
+    return levels * (_LEAST_LEFT + rise)
 
 
 def _in_trees(record: Record, by_peers: Floats, others: Floats) -> tuple[Floats, Floats]:

@@ -6,16 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from connie_gui.inference.fit.baseline_levels import fit_baseline
-from connie_gui.inference.fit.edges import pooled
 from connie_gui.inference.fit.ladder import Ladder, climb
 from connie_gui.inference.fit.search import Found, search
 from connie_gui.inference.fit.state import State
-from connie_gui.inference.hazard.baseline import TINY
 from connie_gui.inference.hazard.likelihood import Prediction
-from connie_gui.inference.hazard.observation import Observation
-from connie_gui.inference.hazard.routes import find_attempts
 from connie_gui.inference.job import Fit, Job
-from connie_gui.model.learned import Baseline, Learned, Routes
+from connie_gui.model.learned import Learned, Routes
 
 _LAST_STEPS = 8  # for the baseline that does without ties
 _LEVELS = np.geomspace(1e-4, 1, 41)  # of the background beside a given network
@@ -26,7 +22,6 @@ class Delivery:
 
     def __init__(self, fit: Fit, job: Job, borrowed: Found | None = None) -> None:
         self.fit, self.job, self.found = fit, job, fit.found or borrowed
-        self.observation = fit.found.routes.observation if fit.found else Observation()
 
     @cached_property
     def ladder(self) -> Ladder:
@@ -56,33 +51,17 @@ class Delivery:
         if (found := self.fit.found) is None:
             return self._on_null(*self.network(edges)) if edges else self.null
         if found.best.observation.terms:  # its own background is that of the mended history
-            return self._on_null(
-                *self._beside(pooled([d.edges for d in found.best.draws]).above(0).routes)
-            )
+            return self._on_null(*self._beside(found.best.routes, within_step=True))
         return self._predictive(found.best)
 
     def scored_model(self) -> Learned:
-        """That of a method that learns, as the test must have it.
-
-        A forecast follows chains of infection within one step. The test predicts each case from
-        earlier steps alone, so it leaves the cases of such chains to the baseline.
+        """That of a method that learns. A forecast follows chains of infection within one step,
+        where the test, which sees only the earlier steps, needs them as routes of their own.
         """
         assert self.fit.found
-        state, model = self.fit.found.best, self.model(0)
-        if state.observation.terms or not (
-            model.routes and state.serial.two_sided and state.unordered
-        ):
-            return model
-        attempts, times = (
-            find_attempts(state.record.events, state.table, model.routes, False),
-            state.record.cascades.times,
-        )
-        earlier = times[attempts.sources] < times[attempts.cases]
-        part, whole = (
-            attempts.by_case(attempts.hazards * each, len(times)) for each in (earlier, 1)
-        )
-        hazards = (state.hazards * part / (whole + TINY)).astype(np.float32)
-        return replace(model, baseline=self._without_ties(replace(state, hazards=hazards), model))
+        best = self.fit.found.best
+        chains = "routes" in best.terms and best.unordered
+        return self._on_null(*self._beside(best.routes)) if chains else self.model(0)
 
     def network(self, edges: int) -> tuple[Routes, float]:
         """The path's network of this size, and the level of the null model that goes with it."""
@@ -90,9 +69,14 @@ class Delivery:
         chances = shown.weights * shown.confidence if self.fit.found else shown.weights
         return self._beside(Routes(shown.sources, shown.targets, chances))
 
-    def _beside(self, routes: Routes) -> tuple[Routes, float]:
-        """The level is that of the greatest likelihood, where the null expects each case once."""
-        routes = self.observation.as_recorded(routes, self.fit.serial.delay.median)
+    def _beside(self, routes: Routes, within_step: bool = False) -> tuple[Routes, float]:
+        """As they show in a record, and with the level of the greatest likelihood. Unless chains
+        are followed `within_step`, an infector of a case's own step counts as unseen.
+        """
+        if self.fit.found:
+            state = self.fit.found.routes
+            tied = 0.0 if within_step else state.unordered
+            routes = state.observation.as_recorded(routes, state.serial.delay.median, tied)
         ratios = (self._sample.by_routes(routes) / self._sample.own)[self._sample.record.later]
         scores = [np.sum(np.log(level + ratios) - level) for level in _LEVELS]
         return routes, float(_LEVELS[np.argmax(scores)])
@@ -114,16 +98,11 @@ class Delivery:
         model = replace(state.background.model, delay=serial.delay, error=serial.error)
         if self.fit.found:  # a null model needs it too, for the networks that go on top of it
             model = replace(model, route_dose=self.fit.found.routes.dose)
-        baseline = self._without_ties(state, model) if fitted.ties else fitted.baseline
-        routes = state.edges.above(0).routes if "routes" in state.terms else None
+        baseline, background = fitted.baseline, state.background
+        if fitted.ties:  # only the past may explain a case, so the levels are fitted afresh
+            start = replace(fitted.scaled(0), share=1.0)
+            known = model, state.record, background.shares, state.hazards, start, self.job.runner
+            alone = fit_baseline(*known, ties=False, steps=_LAST_STEPS).baseline
+            baseline = replace(baseline, levels=alone.levels) if baseline.shared else alone
+        routes = state.routes if "routes" in state.terms else None
         return replace(model, baseline=baseline, routes=routes)
-
-    def _without_ties(self, state: State, model: Learned) -> Baseline:
-        """The baseline in which only the past explains a case, fitted afresh."""
-        fitted, start = (
-            state.background.baseline,
-            replace(state.background.baseline.scaled(0), share=1.0),
-        )
-        known = model, state.record, state.background.shares, state.hazards, start, self.job.runner
-        alone = fit_baseline(*known, ties=False, steps=_LAST_STEPS).baseline
-        return replace(fitted.baseline, levels=alone.levels) if fitted.baseline.shared else alone

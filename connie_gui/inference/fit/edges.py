@@ -83,6 +83,17 @@ class Edges:
         table[:, LOG_BAYES] = np.minimum(evidence / effects, evidence)
         return Edges(table)
 
+    def loosened(self, share: Floats | float, scale: float = 0.0) -> "Edges":
+        """With only this `share` of the cases behind each interval, and with a common factor on all
+        the hazards whose logarithm has the standard deviation `scale`.
+        """
+        table, means = self.table.copy(), self.means
+        size = table[:, ALPHA] + table[:, BETA]
+        common = np.square(scale * np.log1p(-means)) * (1 - means) / means
+        left = 1 / (1 / (np.minimum((size - 2) * share + 2, size) + 1) + common) - 1
+        table[:, [ALPHA, BETA]] *= (np.maximum(left, np.minimum(size, 2)) / size)[:, None]
+        return Edges(table)
+
     def base_odds(self, node_count: int) -> float:
         """The prior log-odds of an edge between two nodes about which nothing is known."""
         expected = self.confidence.sum() + 1 if len(self.table) else node_count

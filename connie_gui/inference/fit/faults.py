@@ -1,9 +1,8 @@
 """What a fit found amiss with the record, as a mean over its last histories."""
 
-import math
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import polygamma
 
 from connie_gui.inference.fit.augmentation import Traced
 from connie_gui.inference.fit.further_terms import can_look_for_faults
@@ -19,36 +18,27 @@ _MOST_OUTSIDE = 0.999  # of a case, which keeps its rate finite
 def faults_of(found: Found) -> tuple[Faults, Floats]:
     """With each event's hazard by no recorded route. Events are numbered as in the record."""
     state, known = found.best, found.best.observation
-    shape = state.background.baseline.baseline.frailty_shape
-    spread = math.sqrt(polygamma(1, shape)) if "uneven" in state.terms else 0.0
     groups = state.gravity.geography.sources
     checked = found.looked_for_faults and can_look_for_faults(state)
+    faults = Faults(strength_spread=state.strength_spread, groups=groups, checked=checked)
     if not known.terms:
-        return Faults(
-            strength_spread=spread, groups=groups, checked=checked
-        ), state.background.rates
+        return faults, state.background.rates
 
     unseen, left, by_seen, outside, moved = np.mean(
         [_by_event(Traced(d)) for d in state.draws], axis=0
     )
     # Unseen sources count as outside, at the rate that leaves the recorded ones their share.
     share = np.minimum(unseen + left, _MOST_OUTSIDE)
-    rates, suspects = (
-        np.maximum(outside, by_seen * share / (1 - share)),
-        np.flatnonzero(moved > LIKELY),
-    )
-    delays = known.delays
-    return Faults(
-        recording=None if known.missed is None else 1 - known.missed,
-        reporting_delays=None
-        if delays is None
-        else np.maximum(delays - np.quantile(delays, _PROMPTEST), 0),
-        suspects=suspects if len(suspects) else None,
-        strength_spread=spread,
-        groups=groups,
-        times=state.history.of_given(state.record.cascades.times),
-        unseen=None if known.missed is None else unseen / (unseen + left + 1e-30),
-    ), rates
+    if (delays := known.delays) is not None:
+        delays = np.maximum(delays - np.quantile(delays, _PROMPTEST), 0)
+    if known.missed is not None:
+        unseen /= unseen + left + 1e-30
+        faults = replace(faults, recording=1 - known.missed, unseen=unseen)
+    if (moved > LIKELY).any():
+        faults = replace(faults, suspects=np.flatnonzero(moved > LIKELY))
+    times = state.history.of_given(state.record.cascades.times)
+    rates = np.maximum(outside, by_seen * share / (1 - share))
+    return replace(faults, reporting_delays=delays, times=times), rates
 
 
 def _by_event(traced: Traced) -> list[Floats]:
@@ -56,7 +46,5 @@ def _by_event(traced: Traced) -> list[Floats]:
     count, attempts = len(trees.outside), trees.attempts
     by_seen = attempts.by_case(attempts.hazards * history.seen[attempts.sources], count)
     unseen = attempts.by_case(traced.from_unseen, count)
-    return [
-        history.of_given(v)
-        for v in (unseen, trees.from_outside, by_seen, trees.outside, history.moved)
-    ]
+    values = unseen, trees.from_outside, by_seen, trees.outside, history.moved
+    return [history.of_given(each) for each in values]

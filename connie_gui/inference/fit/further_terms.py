@@ -9,16 +9,11 @@ import numpy as np
 from connie_gui.inference.fit import augmentation
 from connie_gui.inference.fit.criterion import price
 from connie_gui.inference.fit.loop import settle
-from connie_gui.inference.fit.starts import (
-    MOSTLY,
-    beats,
-    with_routes,
-)
+from connie_gui.inference.fit.starts import MOSTLY, beats, with_routes
 from connie_gui.inference.fit.state import FAINT, State
 from connie_gui.inference.hazard.frailty import frailty_shape, log_marginal
 from connie_gui.inference.job import Job
 
-_NEARLY_ALL = 0.8  # of the cases: with more in the background, not even a timing error shows
 _TRIAL_ERROR = 0.5  # of the median delay: a timing error only shows once some is allowed for
 _COARSE = 2  # median delays in one step of time, above which the ties pass for faults
 
@@ -26,16 +21,15 @@ _COARSE = 2  # median delays in one step of time, above which the ties pass for 
 def with_further_terms(job: Job, best: State) -> State:
     """One fault can hide another, so each is tried again once a further one is in."""
     waiting: dict[str, State | None] = {term: None for term in _PROPOSALS if job.wants(term)}
-    if best.share > MOSTLY and not job.plan:  # which a timing error alone can bring about
-        waiting = {term: None for term in waiting if term == "error" and best.share < _NEARLY_ALL}
+    if best.share > MOSTLY and not job.plan:
+        return best
     while term := next((t for t, tried_on in waiting.items() if tried_on is not best), None):
         waiting[term] = best
         if start := _PROPOSALS[term](best, job):
             given = job.plan or (term == "unrecorded" and job.settings.recording_rate)
             candidate = settle(start, job, -np.inf if given else best.score)
-            kept = term in candidate.terms | candidate.observation.terms
-            holds = kept and candidate.share <= max(best.share, MOSTLY)
-            if given or (holds and beats(candidate, best)):
+            holds = term in candidate.all_terms and candidate.share <= max(best.share, MOSTLY)
+            if given or (holds and candidate.score > best.score and beats(candidate, best, job)):
                 best = candidate
                 del waiting[term]
     return best
@@ -62,22 +56,15 @@ def _with_error(state: State, job: Job) -> State | None:
 def _with_uneven(state: State, job: Job) -> State | None:
     """Worth a fit if the frailty pays its price even with the routes as they are."""
     trees = state.trees()
-    found, due = (
-        trees.by_outbreak(trees.caused),
-        trees.by_outbreak(trees.attempts.cumulative_hazards),
-    )
+    found, due = map(trees.by_outbreak, (trees.caused, trees.attempts.cumulative_hazards))
     shape = frailty_shape(found, due)
     gain = np.sum(log_marginal(found, due, shape, shape) + due)
     if gain < price(state.judged_cases):
         return None
-    baseline = replace(
-        state.background.baseline, frailties=np.ones(state.record.cascades.cascade_count)
-    )
-    return replace(
-        state,
-        terms=state.terms | {"uneven"},
-        background=replace(state.background, baseline=baseline),
-    )
+    baseline = state.background.baseline
+    baseline = replace(baseline, frailties=np.ones_like(baseline.frailties))
+    background = replace(state.background, baseline=baseline)
+    return replace(state, terms=state.terms | {"uneven"}, background=background)
 
 
 def _with_fault(term: str, state: State, job: Job) -> State | None:

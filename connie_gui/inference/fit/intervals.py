@@ -89,10 +89,7 @@ def judge_delay(found: Intervals, law: SerialInterval) -> DelayFit | None:
     if count < 5:
         return None
     low, high = found.quantiles(np.array([0.002, 0.95]))
-    low, high = (
-        min(low, 0.0),
-        max(high, min(law.delay.median, 4 * high), law.delay.median / 1000),
-    )
+    low, high = (min(low, 0.0), max(high, min(law.delay.median, 4 * high), law.delay.median / 1000))
     if law.blurred and law.step:
         width = max(np.ceil((high - low) / _BARS / law.step), 1) * law.step
         borders = np.arange(np.floor(low / width), high / width + 3) * width - law.step / 2

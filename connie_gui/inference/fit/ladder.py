@@ -11,9 +11,7 @@ from connie_gui.inference.fit.edges import Edges
 from connie_gui.inference.fit.loop import around_edges, settle
 from connie_gui.inference.fit.newton import Estimates
 from connie_gui.inference.fit.pair_frailty import PairFrailties, propose_pair_frailties
-from connie_gui.inference.fit.starts import (
-    plain,
-)
+from connie_gui.inference.fit.starts import plain
 from connie_gui.inference.fit.state import State
 from connie_gui.inference.hazard.geography import Geography
 from connie_gui.inference.hazard.gravity import Gravity

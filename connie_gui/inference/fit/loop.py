@@ -134,17 +134,12 @@ def _with_background(state: State, job: Job) -> State:
 
 def _with_baseline(state: State, job: Job) -> State:
     record, background, along_routes, total = state.record, state.background, None, None
+    count = record.cascades.cascade_count
     if "uneven" in state.terms:
-        table, routes = state.table, state.edges.above(0).routes
-        attempts, cascades = find_attempts(record.events, table, routes, True), record.cascades
-        owners = cascades.cascade_of[attempts.sources]
-        along_routes = (
-            np.bincount(owners, attempts.cumulative_hazards, cascades.cascade_count) * 1.0
-        )
+        trees = state.trees(least=0.0, outbreaks=count)
+        along_routes = trees.by_outbreak(trees.attempts.cumulative_hazards)
     if (chance := job.settings.background) is not None and "routes" in state.terms:
-        total = (
-            max(chance, _LEAST_CHANCE) * record.cascades.node_count * record.cascades.cascade_count
-        )
+        total = max(chance, _LEAST_CHANCE) * record.cascades.node_count * count
     known = background.model, record, background.shares, state.hazards, background.baseline
     baseline = fit_baseline(*known, job.runner, along_routes=along_routes, total=total)
     return replace(state, background=replace(background, baseline=baseline))
@@ -161,10 +156,9 @@ def _criterion(state: State, in_sample: Floats) -> float:
     optimism = np.log(with_it / left_out).sum() + by_escapes.sum()
 
     offsets = state.background.baseline.offsets + state.history.evidence
-    terms = (state.terms | state.observation.terms) - _FREE_TERMS
-    coefficients = state.background.gravity.freedom + len(
-        state.families[:1] and state.serial.delay.values
-    )
+    terms = state.all_terms - _FREE_TERMS
+    coefficients = state.background.gravity.freedom
+    coefficients += len(state.serial.delay.values) if state.families else 0
     if (delays := state.observation.delays) is not None:
         coefficients += PRICE_PER_DELAY * len(delays) * outbreaks / len(offsets)
     if (groups := state.gravity.geography.sources) is not None:  # each member chose its group

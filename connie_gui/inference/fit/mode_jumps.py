@@ -64,10 +64,8 @@ def _try_leaps(
     scores, row_of = np.zeros((len(nodes), len(leaps))), np.full(len(outside), -1, np.int64)
     sources, price = np.empty(len(starts), np.int64), math.log(len(starts))
     for number, node in enumerate(nodes):
-        if (
-            starts[node + 1] - starts[node] > _MOST_NEAR
-            or firsts[node + 1] - firsts[node] > _MOST_CASES
-        ):
+        neighbours = starts[node + 1] - starts[node]
+        if neighbours > _MOST_NEAR or firsts[node + 1] - firsts[node] > _MOST_CASES:
             continue
         for place in range(starts[node] - 1, starts[node + 1]):
             target = node if place < starts[node] else near[place]
@@ -121,12 +119,7 @@ def _refit(
             entries[count, 0], entries[count, 1], entries[count, 2] = column, weight, waited
             count += waited > 0
         ends[row] = count
-    chances, carried, trials, score = (
-        np.full(columns, 0.2),
-        np.zeros(columns),
-        np.zeros(columns),
-        0.0,
-    )
+    chances, carried, trials = np.full(columns, 0.2), np.zeros(columns), np.zeros(columns)
     for step in range(_STEPS + 1):
         begin, score = 0, 0.0
         for column in range(columns):
@@ -146,8 +139,7 @@ def _refit(
             score += math.log(total * escape) if step == _STEPS else 0.0
             begin = ends[row]
         for column in range(columns):
-            score += escapes[column] * math.log1p(-chances[column]) + price * math.expm1(
-                -carried[column]
-            )
+            score += escapes[column] * math.log1p(-chances[column])
+            score += price * math.expm1(-carried[column])
             chances[column] = min(carried[column] / (trials[column] + 0.5), 0.99)
     return score

@@ -108,10 +108,8 @@ def solve_nodes(task: Round, nodes: Ints, stop: Ints) -> tuple[Floats, Ints, Flo
             used += 1
         _add_hazards(state, peak, hazards[1, filled:])
         for row, case in enumerate(problem.cases):
-            cases[filled], hazards[0, filled] = (
-                case,
-                max(state.totals[row] - outside[row], 0) * peak,
-            )
+            hazards[0, filled] = max(state.totals[row] - outside[row], 0) * peak
+            cases[filled] = case
             filled += 1
     return out[:used].copy(), cases, hazards
 

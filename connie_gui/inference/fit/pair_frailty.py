@@ -97,17 +97,9 @@ def _share_out(
     pairs, count = model.pairs, record.cascades.node_count
     assert pairs
     by_target = np.stack([pairs.rates.T, 1 / firmness.T], axis=-1).astype(np.float32, order="C")
-    left, sources = (
-        np.ones(len(weights), np.float32),
-        sources_of(model, record.cascades, record.longest),
-    )
-    known = (
-        sources,
-        weights.astype("f4"),
-        places_in(pairs.core, count),
-        even_rate(pairs, count),
-        by_target,
-    )
+    left, places = np.ones(len(weights), np.float32), places_in(pairs.core, count)
+    sources = sources_of(model, record.cascades, record.longest)
+    known = sources, weights.astype("f4"), places, even_rate(pairs, count), by_target
 
     def deal(part: Events) -> Floats:
         carried = np.zeros(pairs.rates.shape, np.float32)

@@ -135,10 +135,8 @@ def _odds(wiring: Wiring, now: _Now, node: int, time: float) -> tuple[float, flo
     """The density with `node` infected at `time` over that without; and of proposing so."""
     when, outside, frailty = now.when, now.outside, now.frailty
     hazard, escape = _into(wiring, when, node, time, -1)
-    odds, escape = (
-        outside + frailty * hazard,
-        escape / _into(wiring, when, node, wiring.horizon, -1)[1],
-    )
+    odds = outside + frailty * hazard
+    escape /= _into(wiring, when, node, wiring.horizon, -1)[1]
     proposal = total = 0.0
     for route in range(wiring.starts[2 * node], wiring.starts[2 * node + 2]):
         other, onward = int(wiring.routes[route, _OTHER]), route >= wiring.starts[2 * node + 1]

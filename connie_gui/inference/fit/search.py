@@ -37,7 +37,7 @@ class Found:
 
     @property
     def terms(self) -> frozenset[str]:
-        return self.routes.terms | self.routes.observation.terms
+        return self.routes.all_terms
 
 
 def search(job: Job) -> Found:
@@ -76,13 +76,12 @@ def _from_plain(job: Job, serials: list[SerialInterval]) -> State:
 
 def _with_all_terms(job: Job, best: State, null: State) -> State:
     """The background's terms and the faults can stand in for each other, so each goes first."""
-    notable = best.share > caps.NOTABLE_BACKGROUND or null.score > best.score
-    starts = list(starts_on(null, best.serial, job)) if null.terms - best.terms else []
-    if "sources" not in null.terms - best.terms:  # edges within a group would pass for any fault
+    further, first = null.terms - best.terms, best
+    if "sources" not in further:  # edges within a group would pass for any fault
         best = with_further_terms(job, best)
-    if notable or "sources" in null.terms - best.terms:
-        found = best_start(job, starts, best)
-        if found is not best and found.score > null.score:
-            return with_further_terms(job, found)
-        return found
-    return best
+    notable = first.share > caps.NOTABLE_BACKGROUND or null.score > first.score
+    if not ((further and notable) or "sources" in further):
+        return best
+    found = best_start(job, list(starts_on(null, first.serial, job)), best)
+    pays = found is not best and found.score > null.score
+    return with_further_terms(job, found) if pays else found

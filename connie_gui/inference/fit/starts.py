@@ -11,12 +11,12 @@ from connie_gui.inference.fit.affinity import Affinity, AllPairs
 from connie_gui.inference.fit.background import plain_background
 from connie_gui.inference.fit.edges import Edges
 from connie_gui.inference.fit.loop import settle
+from connie_gui.inference.fit.predictive_check import links_siblings
 from connie_gui.inference.fit.state import State
 from connie_gui.inference.hazard.gravity import Gravity
 from connie_gui.inference.hazard.observation import History
 from connie_gui.inference.hazard.shares import activities, sources_of
 from connie_gui.inference.job import Job
-from connie_gui.inference.validate.predictive_check import links_siblings
 
 _AT_FIRST = 0.3  # the share of the cases that a start leaves to the background
 # Among fewer nodes, mixing and routes explain the same cases, so routes start with nearly all.
@@ -26,17 +26,12 @@ MOSTLY = 0.5  # of the cases: if routes leave more to the background, no fault c
 
 def plain(job: Job, serial: SerialInterval) -> State:
     record, count = job.record, job.record.cascades.node_count
-    core = caps.choose_core(record)
+    delay = job.settings.delay if job.plan is None else job.plan.ladder.null.gravity.delay
     return State(
         frozenset(),
         History.as_given(record),
         plain_background(record, serial, job.runner),
-        Gravity(
-            record,
-            job.geography,
-            core,
-            job.settings.delay if job.plan is None else job.plan.ladder.null.gravity.delay,
-        ),
+        Gravity(record, job.geography, caps.choose_core(record), delay),
         Affinity(AllPairs(job.geography, count)),
         np.zeros(record.cascades.event_count, np.float32),
     )
@@ -64,27 +59,29 @@ def starts_on(null: State, serial: SerialInterval, job: Job) -> Iterator[State]:
 def by_counts(state: State) -> State:
     """At first, most of a source's attempts are due after a tenth of the usual epidemic."""
     model, cascades = state.background.model, state.record.cascades
-    sources, events = (
-        sources_of(model, cascades, state.record.longest),
-        np.arange(cascades.event_count),
-    )
+    sources = sources_of(model, cascades, state.record.longest)
+    events = np.arange(cascades.event_count)
     totals = activities(sources, events, np.full(len(events), np.inf))[1]
     return state.with_dose(float(np.median(totals)) / 10)
 
 
 def best_start(job: Job, starts: list[State], best: State | None = None) -> State:
     for start in starts:
-        flawed = best is None or (job.settings.delay is None and links_siblings(best))
-        candidate = settle(start, job, best.score if best and not flawed else -np.inf)
-        mends = best and flawed and candidate.share <= MOSTLY and not links_siblings(candidate)
-        if best is None or mends or beats(candidate, best):
+        rival = best.score if best and not _links_siblings(best, job) else -np.inf
+        candidate = settle(start, job, rival)
+        if best is None or beats(candidate, best, job):
             best = candidate
     assert best
     return best
 
 
-def beats(candidate: State, best: State) -> bool:
-    """By the criterion, unless it owes that to siblings that seem to infect each other."""
-    if candidate.score <= best.score:
-        return False
-    return best.share > MOSTLY or not links_siblings(candidate) or links_siblings(best)
+def beats(candidate: State, best: State, job: Job) -> bool:
+    """By the criterion, unless one owes its score to siblings that seem to infect each other."""
+    winner, loser = (candidate, best) if candidate.score > best.score else (best, candidate)
+    if loser.share <= MOSTLY and _links_siblings(winner, job) and not _links_siblings(loser, job):
+        return loser is candidate
+    return winner is candidate
+
+
+def _links_siblings(state: State, job: Job) -> bool:
+    return job.settings.delay is None and links_siblings(state)

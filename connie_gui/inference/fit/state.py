@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import polygamma
 
 from connie_gui.inference.data.record import Record
 from connie_gui.inference.data.serial_interval import IntervalTable, SerialInterval
 from connie_gui.inference.fit import caps
 from connie_gui.inference.fit.affinity import Affinity
 from connie_gui.inference.fit.background import Background
-from connie_gui.inference.fit.edges import Edges
+from connie_gui.inference.fit.edges import Edges, pooled
 from connie_gui.inference.hazard.gravity import Gravity
 from connie_gui.inference.hazard.observation import History, Observation
 from connie_gui.inference.hazard.shares import pull_interval
@@ -19,6 +20,7 @@ from connie_gui.inference.hazard.timing import route_table, serial_interval
 from connie_gui.inference.hazard.trees import Trees
 from connie_gui.model.arrays import Floats
 from connie_gui.model.delays import Delay
+from connie_gui.model.learned import Routes
 
 FAINT = 0.01  # a weaker route says nothing of the delay, and changes no history
 
@@ -49,6 +51,10 @@ class State:
     def record(self) -> Record:
         return self.history.record
 
+    @property
+    def all_terms(self) -> frozenset[str]:
+        return self.terms | self.observation.terms
+
     @cached_property
     def serial(self) -> SerialInterval:
         return serial_interval(self.background.model)
@@ -66,7 +72,12 @@ class State:
     def unordered(self) -> float:
         """The share of the transmissions that are recorded with their source, or before it."""
         serial = self.serial
-        return float(serial.recorded_below(serial.step / 2)) * (serial.blurred and not self.dose)
+        return float(serial.recorded_below(serial.step / 2)) * (serial.two_sided and not self.dose)
+
+    @property
+    def routes(self) -> Routes:
+        """At their mean probabilities, over the last histories."""
+        return pooled([draw.edges for draw in self.draws]).above(0).routes
 
     @property
     def dose(self) -> float:
@@ -76,6 +87,12 @@ class State:
     def frailties(self) -> Floats | None:
         """Each outbreak's, if the routes share it."""
         return self.background.baseline.frailties if "uneven" in self.terms else None
+
+    @property
+    def strength_spread(self) -> float:
+        """The standard deviation of the logarithm of those."""
+        shape = self.background.baseline.baseline.frailty_shape
+        return float(np.sqrt(polygamma(1, shape))) if "uneven" in self.terms else 0.0
 
     @property
     def judged(self) -> int:

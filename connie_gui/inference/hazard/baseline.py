@@ -194,10 +194,8 @@ def _join(
     for case in range(opens, closes):
         node, own = nodes[case], mixing.reach[nodes[case]]
         for other in range(first, closes):
-            onto, back = (
-                _pair_rate(mixing, node, nodes[other]),
-                _pair_rate(mixing, nodes[other], node),
-            )
+            onto = _pair_rate(mixing, node, nodes[other])
+            back = _pair_rate(mixing, nodes[other], node)
             own -= leave * onto * frailties[nodes[other]]
             if other < opens:
                 reach[other - first] = max(

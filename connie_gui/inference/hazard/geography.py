@@ -89,15 +89,12 @@ class Geography:
             distances = (known / self.neighbour_distance).astype(np.float32)
         groups = self.covariates.groups if "groups" in self.terms else {}
         groups = {f"same {column}": codes for column, codes in groups.items()}
-        for name, codes in (
-            groups | ({} if self.sources is None else {"source": self.sources})
-        ).items():
+        groups |= {} if self.sources is None else {"source": self.sources}
+        for name, codes in groups.items():
             others[name] = ((codes[sources] == codes[targets]) & (codes[sources] >= 0)).astype("f4")
         if "pairs" in self.terms:
-            (flow, out), (backflow, back) = (
-                self._flow(sources, targets),
-                self._flow(targets, sources),
-            )
+            flow, out = self._flow(sources, targets)
+            backflow, back = self._flow(targets, sources)
             others |= {"flow": flow, "backflow": backflow, "unlisted": (out + back) / 2}
         return PairFacts(np.broadcast_shapes(sources.shape, targets.shape), distances, others)
 

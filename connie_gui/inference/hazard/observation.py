@@ -36,27 +36,28 @@ class Observation:
         """Whether so few cases are missed that they would make no false edge."""
         return self.missed is not None and float(self.missed.mean()) < _LEAST_MISSED
 
-    def as_recorded(self, routes: Routes, delay: float) -> Routes:
+    def as_recorded(self, routes: Routes, delay: float, tied: float) -> Routes:
         """The ways in which one *recorded* case follows another, which is what a forecast needs.
 
         These are the routes, and the paths through one unseen case, which take one `delay` more.
+        The share `tied` of the others counts as unseen too.
         """
         sources, targets, chances = routes.sources, routes.targets, routes.chances
         shifts = np.zeros(len(chances))
-        if (missed := self.missed) is not None:
+        if self.missed is not None or tied:
             from scipy.sparse import csr_array
 
+            count = 1 + max(sources.max(initial=0), targets.max(initial=0))
+            missed = tied + (1 - tied) * (np.zeros(count) if self.missed is None else self.missed)
             steps = (
-                csr_array((chances * share[targets], (sources, targets)), (len(missed),) * 2)
+                csr_array((chances * share[targets], (sources, targets)), (count, count))
                 for share in (missed, 1 - missed)
             )
             paths = (next(steps) @ next(steps)).tocoo()
             kept = (paths.data > _FAINT) & (paths.row != paths.col)
             chances = np.append(chances * (1 - missed[targets]), np.minimum(paths.data[kept], 1))
-            sources, targets = (
-                np.append(sources, paths.row[kept]),
-                np.append(targets, paths.col[kept]),
-            )
+            sources = np.append(sources, paths.row[kept])
+            targets = np.append(targets, paths.col[kept])
             shifts = np.append(shifts, np.full(np.count_nonzero(kept), delay))
         if self.delays is not None:
             shifts += self.delays[targets] - self.delays[sources]
@@ -81,14 +82,16 @@ class History:
 
     @staticmethod
     def as_given(given: Record) -> "History":
-        count, nothing = given.cascades.event_count, np.zeros(given.cascades.cascade_count)
-        return History(
-            given, given, np.arange(count, dtype=np.int32), np.zeros(count, bool), nothing
-        )
+        events = np.arange(given.cascades.event_count, dtype=np.int32)
+        return History(given, given, events, events < 0, np.zeros(given.cascades.cascade_count))
 
     @property
     def seen(self) -> Mask:
         return self.given_of >= 0
+
+    @property
+    def outliers(self) -> float:
+        return float(self.moved.sum() / self.seen.sum())
 
     def of_given(self, values: Floats | Mask) -> Floats:
         """`values` by event of the history, for each event of the given record."""

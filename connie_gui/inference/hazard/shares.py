@@ -113,8 +113,6 @@ def sweep(
     """The shares of the `wanted` events, by default all, and the tally of those with `weights`."""
     count, pairs = record.cascades.event_count, model.pairs or _NO_PAIRS
     weights = np.zeros(count, "f4") if weights is None else np.require(weights, "f4", ["C", "W"])
-    if not (model.pairs or model.calendar or model.stages):
-        return _by_frailty(model.frailties, record, weights)
     factors, sources = _factors(model, pairs), sources_of(model, record.cascades, record.longest)
     wanted = np.ones(count, bool) if wanted is None else wanted
     out = np.ones((3, count), np.float32)
@@ -136,33 +134,11 @@ def sweep(
     return Shares(out[0], out[1], out[2], tally)
 
 
-def _by_frailty(frailties: Floats, record: Record, weights: Floats) -> Shares:
-    """With one factor only, no look at every pair of cases is needed."""
-    risk_sets, nodes = record.risk_sets, record.cascades.nodes
-    totals, own, staying = (
-        risk_sets.total(frailties),
-        frailties.astype("f4")[nodes],
-        np.ones_like(weights),
-    )
-    expected = np.zeros(len(frailties))
-    if record.step:
-        gone = (1 - 1 / (risk_sets.closes - risk_sets.opens)) / 2 * own / totals
-        staying = np.maximum(1 - risk_sets.tied(gone), 1 / 2)
-        expected -= np.bincount(nodes, gone * risk_sets.tied(weights) / staying, len(frailties))
-    expected += frailties * risk_sets.exposure(weights / totals / staying)
-    return Shares(
-        own / totals, own, staying, Tally(np.empty(0), expected[None], expected[None], np.empty(0))
-    )
-
-
 def _factors(model: Learned, pairs: PairRates) -> _Factors:
     count = len(model.frailties)
     flat = PeriodEffects(np.empty(0), np.ones((1, count), np.float32))
-    calendar, stages, frailties = (
-        model.calendar or flat,
-        model.stages or flat,
-        model.frailties * 1.0,
-    )
+    calendar, stages = model.calendar or flat, model.stages or flat
+    frailties = model.frailties * 1.0
     return _Factors(
         frailties,
         calendar.borders * 1.0,
@@ -258,11 +234,8 @@ def _sweep(
         first, last = offsets[cascade], offsets[cascade + 1]
         # While the periods stay the same, `fallen` sums the dose on every node. A case is off the
         # risk set with the proneness `immune` from when that sum was `since`.
-        active, immune, since = (
-            np.zeros(last - first),
-            np.zeros(last - first),
-            np.zeros(last - first),
-        )
+        state = np.zeros((3, last - first))
+        active, immune, since = state[0], state[1], state[2]
         end, counted, date, stage, fallen, off = first, first, 0, 0, 0.0, 0.0
         while True:
             event, now, mass, needed = end, times[min(end, last - 1)], 0.0, end == last

@@ -15,7 +15,7 @@ from connie_gui.model.learned import Learned, Routes
 from connie_gui.model.ragged import expand
 from connie_gui.model.result import OUTSIDE, Attribution, Result
 
-_FAINT = 0.01  # of a case's likeliest source in the background, which stands for any fainter ones
+_FAINT = 0.01  # of the pull of a case's average source: the others stand in for fainter ones
 _PAIRS_AT_ONCE = 1_000_000
 
 Blame = tuple[Ints, Ints, Floats]  # cases, their infectors, and the chances
@@ -40,17 +40,16 @@ def trees_of(record: Record, result: Result, rho: float, serial: SerialInterval)
     """Along the network at ρ. The outside is as learned, or the paper's ε in units of w."""
     network = result.network(np.inf if result.has_expected_links else rho)
     model = result.model
-    table = (
-        route_table(model, record) if model and model.route_dose else serial.table(record.longest)
-    )
+    table = serial.table(record.longest)
+    if model and model.route_dose:
+        table = route_table(model, record)
     if result.outside_rates is None:
         rate = (result.settings.background or DEFAULT_BACKGROUND) * table.peak
         outside = np.full(record.cascades.event_count, rate)
     else:
         outside = result.outside_rates[record.origin]
-    return Trees(
-        record.events, table, Routes(network.sources, network.targets, network.weights), outside
-    )
+    routes = Routes(network.sources, network.targets, network.weights)
+    return Trees(record.events, table, routes, outside)
 
 
 def attribute_cases(record: Record, result: Result, rho: float, events: Ints) -> Attribution:
@@ -95,13 +94,10 @@ def _by_background(record: Record, model: Learned | None, shares: Floats) -> lis
         pulls = pulls * activities(sources, infectors, cascades.times[cases][rows])[0]
         totals = np.bincount(rows, pulls)
         pressure[cases] += totals
-        listed = pulls > _FAINT * np.maximum.reduceat(pulls, np.cumsum(counts) - counts)[rows]
+        listed = pulls > _FAINT * (totals / counts)[rows]
         rows, pulls = rows[listed], pulls[listed]
-        chances = (
-            pulls
-            / np.bincount(rows, pulls)[rows]
-            * (totals / pressure[cases] * shares[cases])[rows]
-        )
+        by_sources = totals / pressure[cases] * shares[cases]
+        chances = pulls / np.bincount(rows, pulls)[rows] * by_sources[rows]
         blame.append((cases[rows], infectors[listed], chances))
     return [*blame, _from_outside(shares / pressure)]
 

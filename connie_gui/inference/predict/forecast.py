@@ -43,11 +43,7 @@ def cut_short(cascades: Cascades, outbreaks: Ints, as_of: Floats) -> Cascades:
 
 
 def forecast(
-    model: Learned,
-    now: Cascades,
-    ahead: float,
-    runner: Runner,
-    protected: Sequence[int] = (),
+    model: Learned, now: Cascades, ahead: float, runner: Runner, protected: Sequence[int] = ()
 ) -> Risks:
     """For outbreaks that stand at time 0, as `cut_short` leaves them, each with a case.
 
@@ -75,8 +71,6 @@ def hazards_of(risks: Floats) -> tuple[Floats, Floats]:
 def calibrated(hazards: Floats, pace: Floats, calibration: Calibration) -> Floats:
     """The risks: 1 − E exp(−hazard), where the hazard has a gamma distribution."""
     pace = np.clip(pace / _USUAL_PACE, 1 / _PACE_RANGE, _PACE_RANGE)
-    means, variance = (
-        hazards * np.exp(calibration.shift) * pace**calibration.slope,
-        calibration.variance,
-    )
+    means = hazards * np.exp(calibration.shift) * pace**calibration.slope
+    variance = calibration.variance
     return -np.expm1(-np.log1p(variance * means) / variance if variance > 0 else -means)

@@ -17,9 +17,7 @@ BANDS = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 1])
 _FORECASTS = 1_200  # in all: the bands then hold thousands of risks, and the time stays short
 _RISKIEST = 0.1
 _SMALL, _SAMPLE = 0.3, 10_000  # hazards below this that came to nothing are thinned to so many
-_PRIOR_SPREADS = np.array(
-    [0.2, 0.1, 0.3]
-)  # a calibration stays slight unless many cases call for it
+_PRIOR_SPREADS = np.array([0.2, 0.1, 0.3])  # a calibration is slight unless many cases call for it
 
 
 @dataclass(frozen=True, eq=False)

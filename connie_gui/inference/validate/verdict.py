@@ -3,7 +3,6 @@
 import numpy as np
 
 from connie_gui.inference.fit.criterion import LEAST_GAIN
-from connie_gui.model.cascades import Cascades
 from connie_gui.model.covariates import PAIR_TERMS
 from connie_gui.model.result import Z_90, Gain, Grounds, HeldOut, Result, Verdict
 from connie_gui.model.words import count_of, listed
@@ -15,9 +14,7 @@ FOLLOWED = {
     "sources": "common sources",
 }
 _FEW_OUTBREAKS = 10  # that spread: fewer cannot show that a network holds from one to the next
-_FEW_CASES = 20  # per node: with fewer, an edge of probability 0.1 often never transmits
-# Shares from which a limit is worth the reader's time: of the cases, the nodes, and the delay.
-_MUCH_OUTSIDE, _MANY_SEEN_ONCE, _LARGE_ERROR = 0.2, 0.05, 0.2
+FEW_CASES = 20  # per node: with fewer, an edge of probability 0.1 often never transmits
 _NEARNESS = "Nodes that are near or alike may also share their weather, or how they record cases."
 
 
@@ -134,7 +131,7 @@ def _without_routes(result: Result, follows: str, edges: int, promising: bool) -
         )
     if any(gain.clear for gain in result.held_out.gains):
         opening = f"These data do not support {subject if edges else 'the empty network'}: it"
-    elif result.grounds.usual_cases < _FEW_CASES:
+    elif result.grounds.usual_cases < FEW_CASES:
         opening = f"There are too few outbreaks to tell whether there are routes: so far, {subject}"
     elif result.time_step > result.delay.median:  # the test sees no route within one step
         opening = f"The dates are too coarse to tell whether there are routes: with them, {subject}"
@@ -146,45 +143,3 @@ def _without_routes(result: Result, follows: str, edges: int, promising: bool) -
 
 def _leads(edges: int) -> str:
     return " Treat the edges shown as leads, not findings." if edges else ""
-
-
-def grounds_of(cascades: Cascades, result: Result, doubts: list[str]) -> Grounds:
-    span, limits = cascades.axis.format_span, []
-    if not result.converged:
-        doubts = [*doubts, "The fit did not come to rest, so its edges and confidences may be off."]
-    if result.faults and (result.faults.times is not None or result.faults.groups is not None):
-        limits.append("The record has faults, which were allowed for: see “About the record”.")
-    counts = cascades.case_counts[cascades.case_counts > 0]
-    if (usual := int(np.median(counts))) < _FEW_CASES:
-        limits.append(
-            f"The typical node was reached by only {count_of(usual, 'outbreak')}. It takes about "
-            f"{_FEW_CASES} to find a route that passes on one in ten."
-        )
-    pairs = result.model.pairs if result.model else None
-    if pairs is None and result.outside_share > _MUCH_OUTSIDE:
-        limits.append(
-            f"{result.outside_share:.0%} of the later infections are best explained from outside "
-            "the network: by imports, a shared season or edges too weak to see."
-        )
-    if pairs and len(pairs.core) < len(counts):
-        limits.append(
-            f"Distance, groups and flows count only among the {len(pairs.core):,} nodes with the "
-            "most infections."
-        )
-    if result.time_step > result.delay.median:
-        limits.append(
-            f"Times come in steps of {span(result.time_step)}, longer than the median delay "
-            f"({span(result.delay.median)}), so who came first is often unknown."
-        )
-    if (once := int((counts == 1).sum())) > _MANY_SEEN_ONCE * len(counts):
-        limits.append(
-            f"{once:,} of {len(counts):,} nodes were seen only once, which says next to nothing "
-            "about their edges."
-        )
-    if result.timing_error > _LARGE_ERROR * result.delay.median:
-        limits.append(
-            f"Recorded times seem to be off by about {span(result.timing_error)}, so some "
-            "infections appear before their infector."
-        )
-    spreading = int((cascades.sizes > 1).sum())
-    return Grounds(cascades.cascade_count, spreading, usual, tuple(doubts), tuple(limits))

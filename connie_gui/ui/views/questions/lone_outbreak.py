@@ -6,7 +6,7 @@ from dataclasses import replace
 from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
-from connie_gui.inference.predict.one_outbreak import GroupEffect, setting_columns
+from connie_gui.analysis.shared_groups import GroupEffect, setting_columns
 from connie_gui.model.delays import Delay, presets
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.views.questions.controls import narrow_combo
