@@ -75,13 +75,13 @@ def _from_plain(job: Job, serials: list[SerialInterval]) -> State:
 
 
 def _with_all_terms(job: Job, best: State, null: State) -> State:
-    """The background's terms and the faults can stand in for each other, so each goes first."""
-    further, first = null.terms - best.terms, best
+    """With the faults, and then on top of the null's terms, which can stand in for them."""
+    further, serial = null.terms - best.terms, best.serial
     if "sources" not in further:  # edges within a group would pass for any fault
         best = with_further_terms(job, best)
-    notable = first.share > caps.NOTABLE_BACKGROUND or null.score > first.score
+    notable = best.share > caps.NOTABLE_BACKGROUND or null.score > best.score
     if not ((further and notable) or "sources" in further):
         return best
-    found = best_start(job, list(starts_on(null, first.serial, job)), best)
+    found = best_start(job, list(starts_on(null, serial, job)), best)
     pays = found is not best and found.score > null.score
     return with_further_terms(job, found) if pays else found
