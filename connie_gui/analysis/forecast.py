@@ -109,10 +109,11 @@ def _known_cases(
 ) -> tuple[Cascades, Floats, tuple[str, ...]]:
     """The cases at the model's nodes, numbered as it has them, and each outbreak's `as_of`."""
     given, notes = outlook.cascades, []
-    as_of = given.times[given.offsets[1:] - 1]
+    as_of = given.ends
     if outlook.as_of is not None:
         as_of = np.full(given.cascade_count, outlook.as_of)
-    nodes = locate(given.node_names, names)[given.nodes]
+    codes = locate(given.node_names, names)
+    nodes = codes[given.nodes]
     past = given.times <= as_of[given.cascade_of]
     if strangers := [given.node_names[node] for node in np.unique(given.nodes[past & (nodes < 0)])]:
         notes.append(
@@ -129,7 +130,8 @@ def _known_cases(
             f"No forecast for {count_of(len(idle), 'outbreak')} with no infection yet: "
             f"{_some(idle)}."
         )
-    known = replace(given, node_names=names, nodes=nodes.astype(np.int32)).keep(used)
+    counts = given.counts and given.counts.renumbered(codes)
+    known = replace(given, node_names=names, nodes=nodes.astype(np.int32), counts=counts).keep(used)
     return known, as_of[started], tuple(notes)
 
 

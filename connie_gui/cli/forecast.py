@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
         current = load_dataset(args.current, args, keep_repeats=False)
     cascades, axis = current.cascades, project.dataset.cascades.axis
     check_axis(cascades.axis, axis)
-    as_of: float | None = float(cascades.times.max())
+    as_of: float | None = float(cascades.ends.max())
     if args.as_of is not None:
         as_of = None if args.as_of.strip().lower() == "last" else parse_time(args.as_of, axis)
     outlook = Outlook(cascades, as_of, args.ahead)

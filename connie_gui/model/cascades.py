@@ -8,22 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.counts import CaseCounts
 from connie_gui.model.errors import InputError
 from connie_gui.model.network import locate
-from connie_gui.model.ragged import expand, find
+from connie_gui.model.ragged import find
 from connie_gui.model.time_axis import TimeAxis, find_step
-
-
-@dataclass(frozen=True, eq=False)
-class CaseCounts:
-    """The node of `events[k]` counted `values[k]` cases of that outbreak at `times[k]`.
-
-    Rows are sorted by event and time. They hold every count above zero, from the onset on.
-    """
-
-    events: Ints
-    times: Floats
-    values: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,17 +106,33 @@ class Cascades:
         nodes: Ints,
         times: Floats,
         values: Floats,
+        levels: Floats | None = None,
     ) -> "Cascades":
         """With the counts behind the onsets, from rows that are coded as for `from_codes`."""
-        outbreak = locate(cascade_names, self.cascade_names)[cascades]
-        who = locate(node_names, self.node_names)[nodes]
+        outbreak = locate(cascade_names, self.cascade_names).astype(np.int32)[cascades]
+        ends = self.times[self.offsets[1:] - 1]
+        np.maximum.at(ends, outbreak[outbreak >= 0], times[outbreak >= 0])
+        counts = CaseCounts(outbreak, nodes, times * 1.0, values * 1.0, levels, ends)
+        return replace(self, counts=counts.renumbered(locate(node_names, self.node_names)))
+
+    @cached_property
+    def counts_from_onsets(self) -> tuple[Ints, CaseCounts] | None:
+        """The counts from each node's onset on, and the event of each, in the order of those."""
+        if (counts := self.counts) is None:
+            return None
         keys = self.cascade_of.astype(np.int64) * self.node_count + self.nodes
         order = np.argsort(keys, kind="stable")
-        places, found = find(outbreak * self.node_count + who, keys[order])
-        events = order.take(places, mode="clip")
-        rows = np.flatnonzero(found & (who >= 0) & (values > 0) & (times >= self.times[events]))
-        rows = rows[np.lexsort((times[rows], events[rows]))]
-        return replace(self, counts=CaseCounts(events[rows], times[rows], values[rows] * 1.0))
+        wanted = counts.cascades.astype(np.int64) * self.node_count + counts.nodes
+        places, found = find(wanted, keys[order])
+        rows, events = np.flatnonzero(found), order[places[found]]
+        later = np.flatnonzero(counts.times[rows] >= self.times[events])
+        later = later[np.argsort(events[later], kind="stable")]
+        return events[later], counts.rows(rows[later])
+
+    @property
+    def ends(self) -> Floats:
+        """The last time of each cascade: that of its counts, or else of its last event."""
+        return self.counts.ends if self.counts else self.times[self.offsets[1:] - 1]
 
     @property
     def node_count(self) -> int:
@@ -178,16 +183,15 @@ class Cascades:
         return self.take(np.flatnonzero(mask))
 
     def take(self, events: Ints) -> "Cascades":
-        """These events in this order, in which each cascade's must stand together, by time."""
+        """These events in this order, in which each cascade's must stand together, by time.
+
+        A cascade that remains keeps all its counts.
+        """
         owners = self.cascade_of[events]
         starts = np.flatnonzero(np.diff(owners, prepend=-1))
-        if counts := self.counts:
-            first, last = (np.searchsorted(counts.events, events, s) for s in ("left", "right"))
-            rows, numbers = expand(first, last - first)
-            counts = CaseCounts(numbers, counts.times[rows], counts.values[rows])
         return replace(
             self,
-            counts=counts,
+            counts=self.counts and self.counts.of(owners[starts]),
             cascade_names=tuple(map(self.cascade_names.__getitem__, owners[starts].tolist())),
             offsets=np.append(starts, len(events)),
             nodes=self.nodes[events],

@@ -83,7 +83,8 @@ def test_a_roll_up_merges_onsets_counts_populations_places_and_flows(towns):
     cascades, table = chosen.cascades, chosen.node_table
     assert rows(cascades)[:3] == [("1 A", "West", 0), ("1 A", "East", 12), ("1 A", "d", 13)]
     counts = cascades.counts
-    assert np.array_equal([counts.events, counts.times, counts.values], [[0, 0], [0, 1], [2, 7]])
+    assert np.array_equal([counts.cascades, counts.times, counts.values], [[0, 0], [0, 1], [2, 7]])
+    assert {cascades.node_names[node] for node in counts.nodes} == {"West"}
     west = table.names.index("West")
     assert (table.populations[west], table.columns["pop"][west]) == (4, "4")
     assert table.positions[west] == pytest.approx([-178, 3])
@@ -92,6 +93,12 @@ def test_a_roll_up_merges_onsets_counts_populations_places_and_flows(towns):
     assert set(links(chosen.truth)) == {("West", "East"), ("East", "d")}
     assert np.isnan(chosen.truth.weights).all()
     assert "for want of a value: 'd'." in " ".join(describe_effect(chosen))
+
+
+def test_a_dropped_node_takes_its_counts_with_it(towns):
+    cascades = choose(towns, DataChoice(drop_nodes=("a",))).cascades
+    assert cascades.counts.values.tolist() == [2, 3]
+    assert cascades.node_names[cascades.counts.nodes[0]] == "b"
 
 
 def test_a_node_merged_into_another_takes_its_label(towns):

@@ -146,6 +146,23 @@ def test_nothing_in_a_released_file_is_lost_on_the_way(released, tmp_path):
         assert plain(np.load(io.BytesIO(old[name]))) == plain(np.load(io.BytesIO(new[name])))
 
 
+def test_counts_that_version_2_kept_by_event_are_kept_by_outbreak_and_node(saved):
+    rewrite(
+        saved, f"{CASCADES}/counts", {key: f"{key}.npy" for key in ("events", "times", "values")}
+    )
+    columns = {"events": [1, 1, 3], "times": [18_800.0, 18_807, 18_900], "values": [4.0, 5, 6]}
+    with zipfile.ZipFile(saved, "a") as archive:
+        for key, column in columns.items():
+            with archive.open(f"{key}.npy", "w") as member:
+                np.save(member, column)
+    counts = load_project(saved).dataset.cascades.counts
+    assert (counts.cascades.tolist(), counts.nodes.tolist()) == ([0, 0, 1], [1, 1, 0])
+    assert (counts.values.tolist(), counts.ends.tolist()) == ([4, 5, 6], [18_807, 18_900])
+    rewrite(saved, "events.npy", [1, 1, 6])
+    with pytest.raises(InputError, match="list of counts"):
+        load_project(saved)
+
+
 def test_a_failed_save_leaves_the_old_project_whole(project, saved, monkeypatch):
     def fail(*_, **__):
         raise OSError("The disk is full")

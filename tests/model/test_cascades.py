@@ -54,11 +54,14 @@ def test_calendar_times_are_written_as_dates():
     assert CALENDAR.format_time(0.5) == "1970-01-01 12:00"
 
 
-def test_counts_stay_with_their_onsets_when_others_are_dropped():
+def test_an_outbreak_keeps_all_its_counts_when_onsets_are_dropped():
     onsets = Cascades.from_rows([("x", "A", 1), ("x", "B", 2), ("y", "B", 0)])
-    rows = [(1, 0, 2, 5), (1, 0, 1, 9), (1, 1, 3, 4), (1, 1, 1, 2), (1, 1, 2, 0), (0, 1, 4, 7)]
+    rows = [(1, 0, 2, 5), (1, 0, 1, 9), (1, 1, 3, 4), (1, 1, 1, 2), (1, 1, 6, 0), (0, 1, 4, 7)]
     counted = onsets.with_counts(["y", "x"], ["B", "A"], *np.array(rows).T)
-    assert counted.counts.events.tolist() == [0, 0, 1]
-    assert counted.counts.values.tolist() == [2, 4, 5]
-    rest = counted.keep(np.array([False, True, True])).counts
-    assert (rest.events.tolist(), rest.times.tolist()) == ([0], [2])
+    assert counted.counts.values.tolist() == [2, 4, 9, 5, 7]
+    assert counted.ends.tolist() == [6, 4]
+    events, since = counted.counts_from_onsets
+    assert (events.tolist(), since.values.tolist()) == ([0, 0, 1], [2, 4, 5])
+    assert counted.keep(np.array([False, True, False])).counts.values.tolist() == [2, 4, 9, 5]
+    rest = counted.take(np.array([2, 0])).counts
+    assert (rest.cascades.tolist(), rest.ends.tolist()) == ([0, 1, 1, 1, 1], [4, 6])

@@ -43,12 +43,10 @@ def merge_cascades(cascades: Cascades, becomes: Mapping[str, str]) -> Cascades:
     )
     if (counts := cascades.counts) is None:
         return merged
-    dates, date_of = np.unique(counts.times, return_inverse=True)
-    cells, cell_of = np.unique(keys[counts.events] * len(dates) + date_of, return_inverse=True)
-    outbreaks, nodes = np.divmod(cells // len(dates), len(names))
-    totals = np.bincount(cell_of, counts.values) * 1.0
-    when = dates[cells % len(dates)]
-    return merged.with_counts(cascades.cascade_names, names, outbreaks, nodes, when, totals)
+    # The merged cascades and nodes are sorted by name again.
+    counts = counts.of(locate(merged.cascade_names, cascades.cascade_names))
+    codes = np.append(locate(names, merged.node_names), -1)[codes]
+    return replace(merged, counts=counts.renumbered(codes))
 
 
 def merge_network(network: Network, becomes: Mapping[str, str], *, add: bool) -> Network:

@@ -12,6 +12,7 @@ import numpy as np
 from connie_gui.files.atomic import atomic_write
 from connie_gui.files.project_file.checks import check_project
 from connie_gui.files.project_file.codec import Array, decode, encode
+from connie_gui.files.project_file.earlier import update_counts
 from connie_gui.model.errors import InputError
 from connie_gui.model.memory import check_memory
 from connie_gui.model.project import Project
@@ -89,7 +90,11 @@ def _read(archive: zipfile.ZipFile) -> Project:
         raise _Foreign
     _check_size(sum(entry.file_size for entry in unread.values()), unread[_INDEX].file_size)
 
+    updated: dict[str, Array] = {}
+
     def read_array(name: str) -> Array:
+        if name in updated:
+            return updated[name]
         if name not in unread:
             raise ValueError(f"{name} is missing")
         with archive.open(unread.pop(name)) as member:
@@ -101,6 +106,7 @@ def _read(archive: zipfile.ZipFile) -> Project:
     with archive.open(_INDEX) as member:
         index = json.loads(member.read(MAX_INDEX_BYTES))
     _check_version(index)
+    update_counts(index, read_array, updated)
     project: Project = decode(index.get("project"), Project, "project", read_array)
     check_project(project)
     return project

@@ -11,6 +11,7 @@ import numpy as np
 
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.counts import CaseCounts
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.learned import SCALES, Learned
 from connie_gui.model.network import Network
@@ -73,22 +74,36 @@ def _check_cascades(cascades: Cascades) -> None:
         "the division into outbreaks",
     )
     _need(np.isfinite(times).all(), "an infection time")
-    _need(
-        not cascades.axis.calendar or _YEAR_1 <= times.min() <= times.max() < _YEAR_10000, "a date"
-    )
+    _check_dates(times, cascades)
     rising = times[1:] >= times[:-1]
     rising[offsets[1:-1] - 1] = True
     _need(rising.all(), "the order of the infections")
     _need(cascades.recoveries is None or (cascades.recoveries >= times).all(), "a recovery time")
     if counts := cascades.counts:
-        _need(
-            _parallel(counts.events, counts.times, counts.values)
-            and _indexes(counts.events, len(times))
-            and (np.diff(counts.events) >= 0).all()
-            and np.isfinite(counts.times + counts.values).all()
-            and (counts.values > 0).all(),
-            "the list of counts",
-        )
+        _check_counts(counts, cascades)
+
+
+def _check_counts(counts: CaseCounts, cascades: Cascades) -> None:
+    levels = counts.values if counts.levels is None else counts.levels
+    _need(
+        _parallel(counts.cascades, counts.nodes, counts.times, counts.values, levels)
+        and _indexes(counts.cascades, cascades.cascade_count)
+        and _indexes(counts.nodes, cascades.node_count)
+        and counts.ends.shape == (cascades.cascade_count,)
+        and _amounts(np.abs(counts.times), np.abs(counts.ends), levels)
+        and _positive(counts.values)
+        and (counts.times <= counts.ends[counts.cascades]).all(),
+        "the list of counts",
+    )
+    _check_dates(np.append(counts.times, counts.ends), cascades)
+    steps = np.diff(counts.cascades.astype(np.int64) * cascades.node_count + counts.nodes)
+    _need((np.where(steps == 0, np.diff(counts.times), steps) > 0).all(), "the order of the counts")
+
+
+def _check_dates(times: Floats, cascades: Cascades) -> None:
+    _need(
+        not cascades.axis.calendar or _YEAR_1 <= times.min() <= times.max() < _YEAR_10000, "a date"
+    )
 
 
 def _check_network(network: Network, part: str) -> None:

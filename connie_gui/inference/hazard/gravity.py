@@ -56,8 +56,8 @@ class Gravity:
         rates += np.float32(level * np.exp(values["floor"]))
         np.fill_diagonal(rates, 0)
         weight = power = 0.0
-        if "count weight" in values and (counts := self.record.cascades.counts):
-            power = values["count power"]
+        if "count weight" in values and (found := self.record.cascades.counts_from_onsets):
+            power, counts = values["count power"], found[1]
             weight = float(np.exp(values["count weight"]) / np.median(counts.values) ** power)
         return PairRates(self.core, rates, weight, power, self.delay or self._kernel(values))
 

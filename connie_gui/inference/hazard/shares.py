@@ -90,14 +90,15 @@ def pull_interval(model: Learned) -> SerialInterval:
 
 
 def sources_of(model: Learned, cascades: Cascades, longest: float) -> Sources:
-    none, counts, pairs = np.empty(0), cascades.counts, model.pairs or _NO_PAIRS
+    none, pairs = np.empty(0), model.pairs or _NO_PAIRS
     serial = pull_interval(model)
     table, tied = serial.table(longest), float(serial.recorded_below(model.step / 2))
     ends = none if cascades.recoveries is None else np.array(cascades.recoveries, float)
     times = np.require(cascades.times, float, ["C", "W"])
-    if counts is None or not pairs.count_weight:
+    if not pairs.count_weight or cascades.counts_from_onsets is None:
         return Sources(table, tied, times, ends, np.empty(0, np.int64), none, none)
-    offsets = np.searchsorted(counts.events, np.arange(cascades.event_count + 1)).astype(np.int64)
+    events, counts = cascades.counts_from_onsets
+    offsets = np.searchsorted(events, np.arange(cascades.event_count + 1)).astype(np.int64)
     weights = pairs.count_weight * counts.values.astype(float) ** pairs.count_power
     return Sources(table, tied, times, ends, offsets, np.array(counts.times, float), weights)
 

@@ -26,8 +26,9 @@ def route_table(model: Learned, record: Record) -> IntervalTable:
         return table
     cascades, step = record.cascades, model.step
     ends = cascades.times.copy()
-    if counts := cascades.counts:
-        np.maximum.at(ends, counts.events, counts.times)
+    if cascades.counts_from_onsets:
+        owners, counts = cascades.counts_from_onsets
+        np.maximum.at(ends, owners, counts.times)
     ends = np.minimum(ends + pull_interval(model).delay.quantile(_FOLLOWED), record.horizon)
     lengths = np.ceil((ends - cascades.times) / step).astype(np.int64) + 2
     steps, events = expand(np.zeros_like(lengths), lengths)

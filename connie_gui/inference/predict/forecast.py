@@ -24,13 +24,10 @@ def cut_short(cascades: Cascades, outbreaks: Ints, as_of: Floats) -> Cascades:
     events, rows = expand(cascades.offsets[outbreaks], cascades.sizes[outbreaks])
     known = cascades.times[events] <= as_of[rows]
     events, rows = events[known], rows[known]
-    taken = cascades.take(events)
-    if counts := taken.counts:
-        times = counts.times - as_of[rows[counts.events]]
-        past = times <= 0
-        counts = replace(
-            counts, events=counts.events[past], times=times[past], values=counts.values[past]
-        )
+    taken = replace(cascades, counts=None).take(events)
+    if counts := cascades.counts and cascades.counts.of(outbreaks):
+        times, last = counts.times - as_of[counts.cascades], np.minimum(counts.ends - as_of, 0)
+        counts = replace(counts, times=times, ends=last).rows(times <= 0)
     ends = None if taken.recoveries is None else taken.recoveries - as_of[rows]
     return replace(
         taken,

@@ -150,7 +150,7 @@ def test_a_correction_is_not_counted_again_when_the_total_recovers(read):
         "B": (0, 0, 10, 20, 30, 40, 40, 44, 50, 60),
     }
     cascades = read(long_table("date,town,cum_cases", totals)).cascades
-    assert cascades.counts.values[cascades.counts.events == 0].sum() == 70
+    assert cascades.counts.values[cascades.counts.nodes == 0].sum() == 70
 
 
 def test_totals_that_start_afresh_each_year_are_followed(read):

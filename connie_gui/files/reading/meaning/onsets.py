@@ -58,9 +58,12 @@ class Onsets:
     def to_cascades(self) -> Cascades:
         at = self.is_onset
         events = self.cascades[at], self.nodes[at], self.times[at]
-        names = self.cascade_names, self.node_names
-        cascades = Cascades.from_codes(*names, *events, None, self.axis)
-        return cascades.with_counts(*names, self.cascades, self.nodes, self.times, self.counts)
+        cascades = Cascades.from_codes(
+            self.cascade_names, self.node_names, *events, None, self.axis
+        )
+        levels = None if self.threshold.kind == "%" else self.levels / self.threshold.value
+        rows = self.cascades, self.nodes, self.times, self.counts
+        return cascades.with_counts(self.cascade_names, self.node_names, *rows, levels)
 
 
 def find_onsets(
