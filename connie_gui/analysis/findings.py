@@ -15,7 +15,7 @@ TERM_TITLES = {
     "groups": "Groups",
     "pairs": "Table of pairs",
     "sources": "Common sources",
-    "counts": "Recent counts",
+    "counts": "Own counts",
     "weak-links": "Pairs’ own factors",
     "routes": "Routes",
 }
@@ -56,7 +56,7 @@ def meaning_of_confidence(result: Result, network: Estimate) -> str:
     else:
         meaning = "a rough measure of the evidence for the edge, which is no probability"
     if (verdict := verdict_on(result, network)) and verdict.passed is False:
-        return f"{meaning}; but this network failed its test on held-out outbreaks"
+        return f"{meaning}; but this network failed its test on held-out data"
     if result.verdict and result.verdict.trust < 1:
         return f"{meaning}; halved here, because no route holds up on held-out outbreaks"
     return meaning
@@ -64,9 +64,12 @@ def meaning_of_confidence(result: Result, network: Estimate) -> str:
 
 def describe_track_record(record: TrackRecord | None, axis: TimeAxis) -> str:
     if record is None:
-        return "These forecasts are untested: too few outbreaks could be held out."
+        return "These forecasts are untested: too few infections could be held out."
+    trial = "In held-out outbreaks"
+    if record.origin is not None:
+        trial = f"Fitted up to {axis.format_time(record.origin)} and tried on later dates"
     return (
-        f"In held-out outbreaks, {record.top_tenth:.0%} of the places reached within "
-        f"{axis.format_span(record.ahead)} were in the riskiest tenth; "
-        f"{record.by_frequency:.0%} by frequency alone."
+        f"{trial}, forecasts of {axis.format_span(record.ahead)} expected {record.expected:,.0f} "
+        f"onsets, and {record.reached:,} came. Of those, {record.top_tenth:.0%} were in the "
+        f"riskiest tenth, against {record.by_frequency:.0%} by past frequency alone."
     )

@@ -4,12 +4,12 @@ Whole batches advance a generation at a time in numpy, so nothing has to be comp
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
-from connie_gui.model.arrays import Ints
+from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.control import Control
 from connie_gui.model.network import Network
 from connie_gui.model.ragged import expand, find
@@ -27,8 +27,54 @@ class Generation:
     parents: Ints
 
 
+@dataclass(frozen=True, eq=False)
+class Background:
+    """The infections that come by no edge, in an outbreak of strength 1.
+
+    Strengths have a gamma distribution of this `shape`. An outbreak has `imports` attempts from
+    outside, which fall on the nodes by their `frailties`. A case of `core[a]` makes on average
+    `level × pull[a, b]` on `core[b]`, and `running` has the running sums of those pulls, from 0.
+    Only the nodes that are `free` can be reached.
+    """
+
+    imports: float
+    level: float
+    shape: float
+    frailties: Floats
+    core: Ints
+    running: Floats
+    free: Mask
+
+    def scaled(self, factor: float) -> "Background":
+        return replace(self, imports=factor * self.imports, level=factor * self.level)
+
+    def attempts(
+        self, cases: Generation, strengths: Floats, first: bool, rng: Generator
+    ) -> tuple[Ints, Ints]:
+        """Their targets, and which of the `cases` made each. Imports go with the `first`."""
+        places, listed = find(cases.nodes, self.core)
+        running, size = self.running, len(self.core)
+        low, high = (running[size * (places * listed + end * listed)] for end in (0, 1))
+        numbers = rng.poisson(strengths[cases.outbreaks] * self.level * (high - low))
+        parents = np.repeat(np.arange(len(numbers)), numbers)
+        cells = np.searchsorted(running[1:-1], rng.uniform(low[parents], high[parents]), "right")
+        targets = self.core[cells % max(size, 1)]
+        if first:
+            hosts = np.repeat(cases.outbreaks, rng.poisson(strengths * self.imports))
+            chances = self.frailties / self.frailties.sum()
+            targets = np.append(targets, rng.choice(len(chances), len(hosts), p=chances))
+            parents = np.append(parents, hosts)
+        return targets[self.free[targets]], parents[self.free[targets]]
+
+
 def sample_outbreaks(
-    network: Network, starts: Ints, most: int, effort: int, rng: Generator, control: Control
+    network: Network,
+    starts: Ints,
+    most: int,
+    effort: int,
+    rng: Generator,
+    control: Control,
+    background: Background | None = None,
 ) -> Iterator[list[Generation]]:
     """Batches of outbreaks, which begin at each of `starts` in turn.
 
@@ -44,15 +90,21 @@ def sample_outbreaks(
         outbreaks = np.arange(min(batch, most - done))
         latest = Generation(outbreaks, starts[(done + outbreaks) % len(starts)], outbreaks[:0])
         infected = outbreaks * network.node_count + latest.nodes
-        generations = []
+        generations: list[Generation] = []
+        if background:
+            strengths = rng.gamma(background.shape, 1 / background.shape, len(outbreaks))
         while len(latest.nodes):
             control.check()
             generations.append(latest)
             edges, parents = expand(firsts[latest.nodes], degrees[latest.nodes])
             spent += len(edges) + len(latest.nodes)
             live = rng.random(len(edges)) < weights[edges]
-            edges, parents = edges[live], parents[live]
-            keys = latest.outbreaks[parents] * network.node_count + targets[edges]
+            reached, parents = targets[edges[live]], parents[live]
+            if background:
+                more = background.attempts(latest, strengths, len(generations) == 1, rng)
+                reached, parents = np.append(reached, more[0]), np.append(parents, more[1])
+                spent += len(more[0])
+            keys = latest.outbreaks[parents] * network.node_count + reached
             # Shuffled, so that low node numbers are not always the ones credited with a case.
             shuffle = rng.permutation(len(keys))
             keys, first = np.unique(keys[shuffle], return_index=True)

@@ -1,6 +1,6 @@
 """What protecting some nodes would do to the size of outbreaks.
 
-An outbreak starts at a node picked at random from those that are not protected. A protected node
+An outbreak starts where one of the real ones did, unless that node is protected. A protected node
 is never infected, and so infects nobody.
 """
 
@@ -9,16 +9,32 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from connie_gui.analysis.percolation import Generation, sample_outbreaks
+from connie_gui.analysis.influence import in_effect
+from connie_gui.analysis.percolation import Background, Generation, sample_outbreaks
+from connie_gui.inference import attribute
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.network import Network, locate
+from connie_gui.model.result import OUTSIDE, Result
 
 _OUTBREAKS = 40_000
 _EFFORT = 3_000_000
 _MOST_ROUNDS = 20
 _RANDOM_CHOICES = 20
+_NEGLIGIBLE = 0.02  # of the later cases: a smaller background changes no size
+_TRACED = 2_000  # cases, which show how much of the background comes from outside
+_NOBODY: Ints = np.zeros(0, np.int64)
+_HALVINGS, _REACH = 7, 4.0  # of the range of the background's level, in logs on each side
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Along the `network` and through the `background`, from `starts` or else from any node."""
+
+    network: Network
+    starts: Ints | None = None
+    background: Background | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,29 +56,66 @@ class Trial:
     at_random: float
 
 
-def what_if(network: Network, protected: Ints, control: Control | None = None) -> Scenario:
-    before = _sizes(network, protected[:0], control)
-    after = _sizes(network, protected, control) if len(protected) else before
+def whole_model(
+    cascades: Cascades, result: Result, shown: Network, control: Control | None = None
+) -> Spread:
+    """The edges `shown`, and as much of the background as gives outbreaks their real mean size."""
+    network, model = in_effect(shown, cascades, result), result.model
+    if result.has_expected_links:  # those are the background's own pairs
+        network = replace(network, weights=0 * network.weights)
+    spread = Spread(network, cascades.nodes[cascades.offsets[:-1]])
+    real = float((cascades.event_count - cascades.repeats.sum()) / cascades.cascade_count)
+    missing = real - _sizes(spread, _NOBODY, control, share=4).mean()
+    if model is None or model.baseline is None or missing < _NEGLIGIBLE * real:
+        return spread
+    core, running, outside = _NOBODY, np.zeros(1), 1.0
+    if pairs := model.pairs:
+        core, outside = pairs.core, _from_outside(cascades, result)
+        running = np.append(0, np.cumsum(pairs.rates * model.frailties[core], dtype=float))
+    level = (1 - outside) * missing / real * len(core) / (running[-1] or 1)
+    known = model.baseline.frailty_shape, model.frailties, core, running
+    background = Background(outside * missing, level, *known, np.ones(network.node_count, bool))
+    power = 0.0
+    for step in _REACH / 2 ** np.arange(1, _HALVINGS + 2):
+        spread = replace(spread, background=background.scaled(np.exp(power)))
+        power += step * np.sign(real - _sizes(spread, _NOBODY, control, share=4).mean())
+    return spread
+
+
+def _from_outside(cascades: Cascades, result: Result) -> float:
+    """The share of the later cases that the model puts down to no earlier one."""
+    some = range(0, cascades.cascade_count, 1 + cascades.event_count // _TRACED)
+    found = attribute(cascades, result, result.rho, some)
+    firsts = cascades.times[cascades.offsets[cascades.cascade_of[found.cases]]]
+    chances = found.probabilities * (cascades.times[found.cases] > firsts)
+    return float(chances[found.infectors == OUTSIDE].sum() / (chances.sum() + 1e-9))
+
+
+def what_if(spread: Spread, protected: Ints, control: Control | None = None) -> Scenario:
+    before = _sizes(spread, _NOBODY, control)
+    after = _sizes(spread, protected, control) if len(protected) else before
     return Scenario(protected, before, after)
 
 
-def propose(network: Network, count: int, control: Control | None = None) -> Ints:
+def propose(spread: Spread, count: int, control: Control | None = None) -> Ints:
     """Up to `count` nodes to protect, the most useful first. Fewer if nothing spreads any more.
 
     Greedy: each round simulates outbreaks, and protects the node that the most cases descend from.
     """
-    control, rng = control or Control(), np.random.default_rng(0)
+    control, rng, network = control or Control(), np.random.default_rng(0), spread.network
     count = min(count, network.node_count - 1)
     per_round = -(-count // _MOST_ROUNDS)
     chosen = np.zeros(0, dtype=np.int64)
     while len(chosen) < count:
         control.report("Choosing whom to protect", len(chosen), count)
-        rest, starts = _without(network, chosen)
-        if not rest.weights.any():
+        rest, starts, background = _without(spread, chosen)
+        if not (rest.weights.any() or background):
             break
         saved = np.zeros(network.node_count)
         most = max(_OUTBREAKS, 4 * network.node_count)
-        for generations in sample_outbreaks(rest, starts, most, _EFFORT // 2, rng, control):
+        for generations in sample_outbreaks(
+            rest, starts, most, _EFFORT // 2, rng, control, background
+        ):
             _credit_descendants(generations, saved)
         saved[chosen] = -np.inf
         best = np.argsort(-saved, kind="stable")[: min(per_round, count - len(chosen))]
@@ -79,7 +132,7 @@ def try_on_truth(
 
     def mean_size(nodes: Ints, share: int = 1) -> float:
         known = in_truth[nodes]
-        return float(_sizes(truth, known[known >= 0], control, rng, share).mean())
+        return float(_sizes(Spread(truth), known[known >= 0], control, rng, share).mean())
 
     count = len(protected)
     draws = (rng.choice(cascades.node_count, count, replace=False) for _ in range(_RANDOM_CHOICES))
@@ -96,27 +149,32 @@ def can_try_on(truth: Network | None) -> bool:
     return truth is not None and truth.directed and not np.isnan(truth.weights).any()
 
 
-def _without(network: Network, protected: Ints) -> tuple[Network, Ints]:
-    """The edges and the nodes that remain."""
+def _without(spread: Spread, protected: Ints) -> tuple[Network, Ints, Background | None]:
+    """What remains of its three parts."""
+    network, starts = spread.network, spread.starts
     free = np.ones(network.node_count, dtype=bool)
     free[protected] = False
     kept = free[network.sources] & free[network.targets]
     sources, targets, weights = network.sources[kept], network.targets[kept], network.weights[kept]
-    return replace(network, sources=sources, targets=targets, weights=weights), np.flatnonzero(free)
+    if starts is None or not free[starts].any():
+        starts = np.arange(len(free))
+    network = replace(network, sources=sources, targets=targets, weights=weights)
+    background = spread.background and replace(spread.background, free=free)
+    return network, starts[free[starts]], background
 
 
 def _sizes(
-    network: Network,
+    spread: Spread,
     protected: Ints,
     control: Control | None,
     rng: Generator | None = None,
     share: int = 1,
 ) -> Ints:
     """With a `share` of n, an nth of the usual number. One outbreak of 0 if nobody is left."""
-    rest, starts = _without(network, protected)
+    rest, starts, background = _without(spread, protected)
     rng = rng or np.random.default_rng(0)
     batches = sample_outbreaks(
-        rest, starts, _OUTBREAKS // share, _EFFORT // share, rng, control or Control()
+        rest, starts, _OUTBREAKS // share, _EFFORT // share, rng, control or Control(), background
     )
     sizes = [np.bincount(np.concatenate([each.outbreaks for each in batch])) for batch in batches]
     return np.concatenate(sizes) if sizes else np.zeros(1, dtype=np.int64)

@@ -28,7 +28,7 @@ from connie_gui.inference.predict.track_record import Trial, track_record
 from connie_gui.inference.predict.windows import usual_span
 from connie_gui.inference.reference.stops import stand_at, with_residuals
 from connie_gui.inference.runtime.runner import Runner
-from connie_gui.inference.validate.folds import can_be_tested, folds_of
+from connie_gui.inference.validate.folds import can_be_tested, folds_of, later_folds
 from connie_gui.inference.validate.grounds import grounds_of
 from connie_gui.inference.validate.held_out import held_out_test
 from connie_gui.inference.validate.verdict import hints, judge
@@ -92,9 +92,6 @@ class Run:
             result = with_residuals(result, fit.residuals)
         if settings.names_a_network:
             result = stand_at(self.record, result, settings.rho or 0.0, settings.edges, self.runner)
-        elif self.cascades.cascade_count == 1:
-            empty = float(fit.path.stops[0])
-            result = replace(result, rho=empty, auto_rho=empty)
         if found:
             delivery = Delivery(replace(fit, path=result.path), job, borrowed)
             if validate and can_be_tested(self.record):
@@ -174,6 +171,7 @@ class Run:
         fit, asked = delivery.fit, result.rho if self.asked.names_a_network else None
         coming = folds_of(delivery.job, fit, delivery.found)
         held_out, rho, folds = held_out_test(coming, fit.path, fit.rho, asked)
+        folds = later_folds(delivery.job, fit, delivery.found) or folds
         deliveries = [fold.delivery for fold in folds]
         if fit.found and not hints(held_out.ladder["routes"]):
             rho, deliveries = float(fit.path.stops[0]), [d.without_routes() for d in deliveries]
@@ -183,7 +181,7 @@ class Run:
         self.runner.control.report("Trying forecasts on held-out outbreaks")
         model, edges = delivery.model(_edge_count(result)), _edge_count(result)
         trials = [
-            Trial(each.model(edges), fold.test, fold.job.record.cascades.case_counts)
+            Trial(each.model(edges), fold.test, fold.job.record.cascades.case_counts, fold.origin)
             for each, fold in zip(deliveries, folds, strict=True)
         ]
         record, calibration = track_record(trials, usual_span(model), self.runner)

@@ -58,7 +58,8 @@ class PairRates:
 
     Pairs beyond the core pull with the mean of these. A source's pull fades as the density of
     `kernel`, or else of the model's delay. Each of its counts adds as much as
-    `count_weight × count ** count_power` onsets would.
+    `count_weight × count ** count_power` onsets would. `usual_counts[k]` is the mean of that power
+    of the count, k steps after an onset.
     """
 
     core: Ints
@@ -66,6 +67,7 @@ class PairRates:
     count_weight: float = 0.0
     count_power: float = 0.0
     kernel: Delay | None = None
+    usual_counts: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,8 @@ class Learned:
     The nodes' `frailties` have a mean of 1. The periods of `calendar` are dates, and those of
     `stages` count the cases that the outbreak has had. Forecasts take a case to be infectious for
     `infectious_period`, unless it has recovered. If there is a `route_dose`, a route's attempt
-    comes due with its source's counts and not with time: see `inference.hazard.timing`.
+    comes due with its source's counts and not with time: see `inference.hazard.timing`. A place's
+    own count raises its hazard by `own_power`, on average by the factor `usual_own`.
     """
 
     delay: Delay
@@ -103,6 +106,8 @@ class Learned:
     calibration: Calibration = Calibration()
     infectious_period: float = math.inf
     route_dose: float = 0.0
+    own_power: float = 0.0
+    usual_own: float = 1.0
 
 
 @dataclass(frozen=True)

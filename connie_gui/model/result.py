@@ -64,7 +64,8 @@ class TrackRecord:
 
     Of the `reached` nodes, the share `top_tenth` were in the riskiest tenth, and `by_frequency`
     in the tenth that is most often infected. In band k, `forecasts[k]` risks had the mean
-    `stated[k]`, and the share `happened[k]` came true.
+    `stated[k]`, and the share `happened[k]` came true. If there is an `origin`, the model was
+    fitted to the earlier dates only, and tried on the later.
     """
 
     ahead: float
@@ -74,6 +75,12 @@ class TrackRecord:
     forecasts: Ints
     stated: Floats
     happened: Floats
+    origin: float | None = None
+
+    @property
+    def expected(self) -> float:
+        """The number of nodes that the forecasts said would be reached."""
+        return float(self.forecasts @ self.stated)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +89,8 @@ class HeldOut:
 
     `baseline` is that of the model with everything but the network, and `cascades` the number
     held out. `gains` are the differences at each ρ, and `error` is the standard error of the
-    best. `ladder` has what each term adds to those before it, ending with "routes".
+    best. `ladder` has what each term adds to those before it, ending with "routes". With an
+    `origin`, it is not whole outbreaks that were held out, but the infections after that time.
     """
 
     rhos: Floats
@@ -93,6 +101,11 @@ class HeldOut:
     gains: tuple[Gain, ...] = ()
     ladder: Mapping[str, Gain] = field(default_factory=dict)
     track_record: TrackRecord | None = None
+    origin: float | None = None
+
+    @property
+    def subject(self) -> str:
+        return "held-out outbreaks" if self.origin is None else "later infections"
 
 
 @dataclass(frozen=True, eq=False)

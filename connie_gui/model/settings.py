@@ -13,7 +13,7 @@ TERMS = {
     "distance": "Near nodes infect each other more than far ones",
     "groups": "Nodes of the same group infect each other more",
     "pairs": "Spread follows the table of pairs",
-    "counts": "A source with many recent cases passes on more",
+    "counts": "Recent cases raise a place’s own risk, and its pull on others",
     "spells": "A node has busy spells, or tends to come early or late",
     "weak-links": "Some pairs are linked more than their distance, groups and flows explain",
     "unrecorded": "Some infections go unrecorded",

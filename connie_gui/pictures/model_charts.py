@@ -32,7 +32,7 @@ def ladder_chart(result: Result) -> Chart:
     ticks = tuple((float(place), TERM_TITLES[term]) for place, term in enumerate(ladder))
     x = Axis(limits=(-0.6, len(ladder) - 0.4), ticks=ticks)
     guides = (Guide("y", 0, "", GREY),)
-    return replace(chart, x=x, series=series, guides=guides, note="On held-out outbreaks.")
+    return replace(chart, x=x, series=series, guides=guides, note=f"On {result.held_out.subject}.")
 
 
 @remembered
@@ -69,8 +69,9 @@ def calibration_chart(result: Result) -> Chart:
         return replace(chart, note="Too few outbreaks could be held out to try forecasts.")
     stated, happened = 100 * record.stated[bands], 100 * record.happened[bands]
     ends = np.array([min(stated.min(), happened.min()) / 1.5, 100])
+    name = "Held-out outbreaks" if record.origin is None else "On later dates"
     series = (
         Series("line", ends, ends, "As given", GREY, dashed=True),
-        Series("line", stated, happened, "Held-out outbreaks", VERMILION, markers=True),
+        Series("line", stated, happened, name, VERMILION, markers=True),
     )
     return replace(chart, series=series)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from connie_gui.inference.data.early_counts import EarlyCounts, early_counts
 from connie_gui.inference.data.events import Events, index_events
 from connie_gui.inference.data.risk_sets import RiskSets
 from connie_gui.inference.data.serial_interval import FINE_STEP
@@ -18,7 +19,7 @@ from connie_gui.model.settings import Settings
 _EVENTS_TO_DETECT = 100  # in fewer, the first and last times say little about the observation
 _FEWEST_TO_COMPARE = 3  # cascades that begin at the first time, and that begin later
 _CROWDED = 2  # times the usual number of cases at a cascade's first time
-_BLOCKS = 20  # enough for a standard error
+BLOCKS = 20  # enough for a standard error
 _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio, as in Fibonacci hashing
 
 
@@ -54,6 +55,16 @@ class Record:
         return RiskSets(self.events)
 
     @cached_property
+    def early_counts(self) -> EarlyCounts | None:
+        return early_counts(self.cascades, self.step)
+
+    @cached_property
+    def ends(self) -> Floats:
+        """When the watch on each outbreak ended."""
+        ends, counts = np.full(self.cascades.cascade_count, self.horizon), self.cascades.counts
+        return np.minimum(counts.ends + self.step / 2, ends) if counts else ends
+
+    @cached_property
     def earlier(self) -> Ints:
         """For each event, the number of its cascade's cases that came strictly before it."""
         starts = self.cascades.offsets.astype(np.int32)[self.cascades.cascade_of]
@@ -73,11 +84,11 @@ class Record:
     def blocks(self) -> Ints:
         """For each event, the unit that a standard error counts as one observation.
 
-        That is its outbreak. A large one is cut between its moments, since the score of one moment
-        is uncorrelated with that of the next, so even a single outbreak gives several units.
+        That is its outbreak. A large one is cut up, since the score of one case is uncorrelated
+        with that of the next, so even a single outbreak gives several units.
         """
-        most = max(np.count_nonzero(self.later) / _BLOCKS, 1)
-        owners, parts = self.cascades.cascade_of, self.earlier // most
+        most, owners = max(np.count_nonzero(self.later) / BLOCKS, 1), self.cascades.cascade_of
+        parts = (np.arange(len(owners)) - self.cascades.offsets[owners]) // most
         return np.cumsum(np.append(False, (np.diff(owners) != 0) | (np.diff(parts) != 0)))
 
     def first_outbreaks(self, events: int) -> int:
@@ -92,11 +103,21 @@ class Record:
         events = np.flatnonzero(cascades[self.cascades.cascade_of])
         return replace(self, cascades=self.cascades.take(events), origin=self.origin[events])
 
-    def sample_moments(self, costs: Ints | Floats, budget: float) -> Mask:
+    def until(self, time: float) -> "Record":
+        """As it stood then."""
+        events = np.flatnonzero(self.cascades.times <= time)
+        cascades = self.cascades.take(events)
+        if counts := cascades.counts:
+            counts = replace(counts.rows(counts.times <= time), ends=np.minimum(counts.ends, time))
+        cascades, horizon = replace(cascades, counts=counts), time + self.step / 2
+        return replace(self, cascades=cascades, origin=self.origin[events], horizon=horizon)
+
+    def sample_moments(self, costs: Ints | Floats, budget: float, after: float = -np.inf) -> Mask:
         """Marks the later cases of evenly spaced moments, whose `costs` fit in `budget`."""
-        opens = (self.earlier > 0) & (self.risk_sets.opens == np.arange(len(self.earlier)))
+        wanted = self.later & (self.cascades.times > after)
+        opens = wanted & (self.risk_sets.opens == np.arange(len(self.earlier)))
         stride = 1 + int(costs[opens].sum(dtype=float) / budget)
-        return self.later & ((np.cumsum(opens) - 1) % stride == 0)
+        return wanted & ((np.cumsum(opens) - 1) % stride == 0)
 
 
 @remembered
@@ -129,15 +150,15 @@ def observe(cascades: Cascades, settings: Settings) -> Record:
             "Only the exact method allows for timing error. This one takes times as they are."
         )
     start, horizon = settings.start, settings.horizon
-    if learns and used.event_count >= _EVENTS_TO_DETECT:
-        if horizon is None:
-            horizon = float(used.times.max())
-        if start is None and (under_way := _cascades_under_way(used)):
-            start = float(used.times.min())
-            notes.append(
-                f"{under_way:,} outbreaks were already under way on "
-                f"{used.axis.format_time(start)}, so their infections then are taken as given."
-            )
+    enough = learns and used.event_count >= _EVENTS_TO_DETECT
+    if horizon is None and (enough or (learns and (used.counts or used.cascade_count == 1))):
+        horizon = float(used.ends.max())
+    if start is None and enough and (under_way := _cascades_under_way(used)):
+        start = float(used.times.min())
+        notes.append(
+            f"{under_way:,} outbreaks were already under way on "
+            f"{used.axis.format_time(start)}, so their infections then are taken as given."
+        )
     # A recorded time stands for the whole step around it.
     return Record(
         used,

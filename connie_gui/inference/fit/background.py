@@ -12,7 +12,6 @@ from connie_gui.inference.fit import caps
 from connie_gui.inference.fit.baseline_levels import BaselineFit, fit_baseline
 from connie_gui.inference.fit.newton import Estimates, newton_step
 from connie_gui.inference.fit.pair_frailty import PairFrailties
-from connie_gui.inference.hazard import priors
 from connie_gui.inference.hazard.frailty import NodeFrailties, dot, fit_node_frailties
 from connie_gui.inference.hazard.gravity import Gravity
 from connie_gui.inference.hazard.periods import fit_effects, flat_effects
@@ -20,7 +19,6 @@ from connie_gui.inference.hazard.shares import sweep
 from connie_gui.inference.job import Job
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats
-from connie_gui.model.covariates import PAIR_TERMS
 from connie_gui.model.learned import Learned
 
 
@@ -74,9 +72,9 @@ def refit_shares(
     pair_frailties, left_of_pairs = background.pair_frailties, np.ones(1, np.float32)
     if pair_frailties:  # which would take up any change of gravity's coefficients
         model, left_of_pairs = pair_frailties.fitted(model, record, weights, runner)
-    elif any(term in terms for term in PAIR_TERMS):
+    elif gravity.priors(terms):
         estimates = _gravity_step(background, record, weights, terms, gravity, runner)
-        model = replace(model, pairs=gravity.rates(estimates.values))
+        model = gravity.applied(model, estimates.values)
 
     tally, nodes = sweep(model, record, runner, weights), record.cascades.nodes
     found = np.bincount(nodes, weights, record.cascades.node_count) * 1.0
@@ -116,11 +114,8 @@ def _gravity_step(
     scored = record.sample_moments(costs, caps.NEWTON_WORK)
 
     def scores(values: dict[str, float]) -> Floats:
-        model = replace(background.model, pairs=gravity.rates(values))
-        found = sweep(model, record, runner, wanted=scored)
+        found = sweep(gravity.applied(background.model, values), record, runner, wanted=scored)
         return np.log(found.share[scored] / found.staying[scored])
 
     start, blocks = background.gravity.values, record.blocks[scored]
-    if "counts" in terms and "count weight" not in start:  # the kernel then means something else
-        start = {name: value for name, value in start.items() if name not in priors.KERNEL}
     return newton_step(scores, gravity.priors(terms), start, weights[scored], blocks)

@@ -81,7 +81,7 @@ def fit_baseline(
     past, exposures, pull = kernels.values[:, :TIES], kernels.exposures, kernels.at_risk * shares[0]
     exposures[:, TIES] *= ties
     if record.step:  # a case is spared half of its step, at its share and not that of its frailty
-        spared = record.later * (pull - model.frailties[record.cascades.nodes]) * record.step / 2
+        spared = record.later * (pull - kernels.own) * record.step / 2
         spared = np.add.reduceat(past[:, :MIXING] * spared.astype("f4")[:, None], firsts)
         exposures[:, :MIXING] = np.maximum(exposures[:, :MIXING] - spared, 0)
     peers = ~record.given * shares[1] * kernels.values[:, TIES]

@@ -10,6 +10,7 @@ from connie_gui.inference.fit.augmentation import SIBLINGS, Traced
 from connie_gui.inference.fit.newton import Estimates
 from connie_gui.inference.fit.state import State
 from connie_gui.inference.hazard.geography import Coefficients, Geography, PairFacts
+from connie_gui.inference.hazard.own_counts import own_factor
 from connie_gui.model.arrays import Floats
 from connie_gui.model.learned import Coefficient
 from connie_gui.model.result import Z_90, DistanceCurve
@@ -59,6 +60,7 @@ def _of_pairs(estimates: Estimates, geography: Geography, prefix: str) -> Iterat
         "unlisted": ("unlisted_pair_ratio", math.exp),
         "source": ("common_source_ratio", math.exp),
         "count power": ("count_exponent", float),
+        "own power": ("own_count_ratio", lambda x: float(own_factor(1 / 2, x))),
     }
     for column in geography.covariates.groups:
         titles[f"same {column}"] = f"same_{column}_ratio", math.exp

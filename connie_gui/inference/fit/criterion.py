@@ -11,9 +11,14 @@ _BY_CHANCE = 4.0  # what the best of a few useless terms may gain
 _REST, _LEAST_REST = 0.002, 0.5  # per case, and in all: far within the noise of the criterion
 
 
-def price(cases: float) -> float:
-    """What a term must add to the log-likelihood of so many cases."""
-    return _BY_CHANCE + LEAST_GAIN * cases
+def price(cases: float, term: str = "") -> float:
+    """What a term must add to the log-likelihood of so many cases.
+
+    Priors shrink the first two. The next four come with the data, so no search picked them.
+    """
+    if term in ("routes", "population"):
+        return 0.0
+    return LEAST_GAIN * cases + _BY_CHANCE * (term not in ("counts", "distance", "groups", "pairs"))
 
 
 def at_rest(gain: float, cases: float) -> bool:

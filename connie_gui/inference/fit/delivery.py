@@ -11,6 +11,7 @@ from connie_gui.inference.fit.search import Found, search
 from connie_gui.inference.fit.state import State
 from connie_gui.inference.hazard.likelihood import Prediction
 from connie_gui.inference.job import Fit, Job
+from connie_gui.inference.predict.counts_ahead import with_usual_counts
 from connie_gui.model.learned import Learned, Routes
 
 _LAST_STEPS = 8  # for the baseline that does without ties
@@ -105,4 +106,4 @@ class Delivery:
             alone = fit_baseline(*known, ties=False, steps=_LAST_STEPS).baseline
             baseline = replace(baseline, levels=alone.levels) if baseline.shared else alone
         routes = state.routes if "routes" in state.terms else None
-        return replace(model, baseline=baseline, routes=routes)
+        return with_usual_counts(replace(model, baseline=baseline, routes=routes), state.record)

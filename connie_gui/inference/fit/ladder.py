@@ -49,14 +49,16 @@ def climb(job: Job, serial: SerialInterval) -> Ladder:
 def _background_terms(job: Job, state: State) -> list[str]:
     """Those that these data can feed, in the order in which they are tried."""
     known = [t for t in job.geography.terms if len(state.gravity.core) or t not in PAIR_TERMS]
-    terms = [*caps.PERIODS] * ("spells" not in job.settings.without) + known
-    terms += ["counts"] * (job.record.cascades.counts is not None) + ["weak-links"]
+    early, terms = job.record.early_counts, [*caps.PERIODS] * ("spells" not in job.settings.without)
+    terms += ["population"] * ("population" in known)
+    terms += ["counts"] * bool(early and early.levels.any())
+    terms += [t for t in known if t not in terms] + ["weak-links"]
     return [t for t in terms if t not in job.settings.without] if job.record.later.any() else []
 
 
 def _with_background_term(null: State, term: str, plan: State | None, job: Job) -> State | None:
     background = null.background
-    if term in ("counts", "weak-links") and not background.model.pairs:  # they modify gravity
+    if term == "weak-links" and not background.model.pairs:  # they modify gravity
         return None
     if plan and term in (*caps.PERIODS, "weak-links") and term not in plan.terms:
         return None

@@ -25,7 +25,6 @@ from connie_gui.model.arrays import Floats, Ints
 _DRAWS = 6  # rounds that are averaged where each has a history of its own
 _PATIENCE = 5  # a candidate is given up if so many more of its last gain would leave it behind
 _HEAD_START = 5  # rounds for a new term of the background, before the edges compete with it
-_FREE_TERMS = frozenset({"routes", "population"})  # their priors shrink them, so they have no price
 _LEAST_CHANCE = 1e-12  # a given background of 0 would leave some cases with no cause
 
 Solved = tuple[Floats, Ints, Floats]
@@ -156,12 +155,11 @@ def _criterion(state: State, in_sample: Floats) -> float:
     optimism = np.log(with_it / left_out).sum() + by_escapes.sum()
 
     offsets = state.background.baseline.offsets + state.history.evidence
-    terms = state.all_terms - _FREE_TERMS
     coefficients = state.background.gravity.freedom
     coefficients += len(state.serial.delay.values) if state.families else 0
     if (delays := state.observation.delays) is not None:
         coefficients += PRICE_PER_DELAY * len(delays) * outbreaks / len(offsets)
     if (groups := state.gravity.geography.sources) is not None:  # each member chose its group
         coefficients += np.count_nonzero(groups >= 0) * np.log(groups.max() + 2)
-    cost = len(terms) * price(state.judged_cases) + coefficients
+    cost = sum(price(state.judged_cases, term) for term in sorted(state.all_terms)) + coefficients
     return trees.log_likelihood() - float(optimism) + float(offsets[:outbreaks].sum()) - cost

@@ -19,6 +19,7 @@ from connie_gui.inference.fit.starts import (
     with_routes,
 )
 from connie_gui.inference.fit.state import State
+from connie_gui.inference.hazard.shares import pull_interval
 from connie_gui.inference.job import Job
 
 
@@ -45,6 +46,10 @@ def search(job: Job) -> Found:
     settings, plan = job.settings, job.plan
     delays = [settings.delay] if settings.delay else starting_delays(job.record)
     serials = [SerialInterval(d, job.record.step, settings.timing_error or 0.0) for d in delays]
+    if job.record.cascades.case_counts.max() == 1 and not settings.names_a_network:
+        ladder = climb(job, serials[0])  # a route shows only by recurring
+        timed = ladder.null.with_serial(pull_interval(ladder.null.background.model))
+        return Found(timed, ladder, ladder.null)
     if plan and plan.terms & plan.ladder.null.terms and "sources" not in plan.ladder.null.terms:
         ladder = climb(job, serials[0])
         start = with_routes(ladder.null, serials[0])

@@ -52,7 +52,7 @@ def starts_on(null: State, serial: SerialInterval, job: Job) -> Iterator[State]:
     pairs, free = null.background.model.pairs, job.settings.delay is None
     if free and pairs and pairs.kernel:
         start = with_routes(null, replace(serial, delay=pairs.kernel))
-        yield by_counts(start) if "counts" in null.terms and job.record.step else start
+        yield by_counts(start) if pairs.count_weight and job.record.step else start
     yield with_routes(null, serial)
 
 

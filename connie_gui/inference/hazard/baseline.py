@@ -15,6 +15,7 @@ import numpy as np
 
 from connie_gui.inference.data.events import Events, split_events
 from connie_gui.inference.data.record import Record
+from connie_gui.inference.hazard.own_counts import local_terms
 from connie_gui.inference.hazard.shares import Sources, activity_of, places_in, sources_of
 from connie_gui.inference.runtime.jit import compiled, leaf
 from connie_gui.inference.runtime.runner import Runner
@@ -34,12 +35,14 @@ class Kernels:
 
     The kernel `TIES` has the pull of the other cases of its own step, which no forecast can use.
 
-    `at_risk[e]` sums the frailties of the nodes at risk then, and `exposures[c, k]` is the integral
-    of the two over outbreak c. `spent[e]` is that integral up to event e, summed with the levels β.
+    `at_risk[e]` sums the frailties of the nodes at risk then, each times the factor of its own
+    count, and `own[e]` is its node's part of that. `exposures[c, k]` is the integral of the sum
+    times g_k over outbreak c. `spent[e]` is that integral up to event e, summed with the levels β.
     """
 
     values: Floats
     at_risk: Floats
+    own: Floats
     exposures: Floats
     spent: Floats
 
@@ -68,6 +71,15 @@ class _Mixing(NamedTuple):
     reach: Floats
 
 
+class _Watch(NamedTuple):
+    """When that of each outbreak `ends`. With counts, it also has the arrays of `Local`."""
+
+    step: float
+    ends: Floats
+    starts: Ints
+    raised: Floats
+
+
 def mixing_rates(model: Learned) -> tuple[Ints, Floats]:
     """The core and its rates in mixing. Format version 2 mixed all nodes alike there."""
     if model.pairs is None or model.pairs.kernel is None:
@@ -92,12 +104,14 @@ def measure_kernels(
     sources = mixing_sources(model, record.cascades, record.longest)
     mixing = _Mixing(sources, places_in(core, len(frailties)), rates, reach)
     values, spent = np.zeros((count, KERNELS), np.float32), np.zeros(count, np.float32)
-    at_risk = record.risk_sets.total(frailties)
-    known = mixing, float(record.step), scales * 1.0, levels * 1.0, frailties, at_risk
-    exposures = runner.together(
-        lambda part: _integrate(part, *known, values, spent), split_events(record.events, count)
-    )
-    return Kernels(values, at_risk, np.concatenate(exposures), spent)
+    at_risk, local = record.risk_sets.total(frailties), local_terms(model, record)
+    watch = _Watch(float(record.step), record.ends, local.starts, local.raised)
+    known = mixing, watch, scales * 1.0, levels * 1.0, frailties, at_risk, values, spent
+    parts = split_events(record.events, count)
+    exposures = np.concatenate(runner.together(lambda part: _integrate(part, *known), parts))
+    if len(local.steps):
+        at_risk += local.raised[local.steps, 0]
+    return Kernels(values, at_risk, frailties[record.cascades.nodes] * local.own, exposures, spent)
 
 
 @leaf
@@ -111,7 +125,7 @@ def _pair_rate(mixing: _Mixing, source: int, target: int) -> float:
 def _integrate(
     events: Events,
     mixing: _Mixing,
-    step: float,
+    watch: _Watch,
     scales: Floats,
     levels: Floats,
     frailties: Floats,
@@ -124,7 +138,7 @@ def _integrate(
     With a step, a kernel is geometric over the later steps, and a case is taken to have come in
     the middle of its own.
     """
-    offsets, nodes, times = events.offsets, events.nodes, events.times
+    offsets, nodes, times, step = events.offsets, events.nodes, events.times, watch.step
     exposures, drops = np.zeros((len(offsets) - 1, KERNELS)), np.empty(SCALES)
     born, alive, area = np.empty(MIXING), np.empty(MIXING), np.empty(MIXING)
     for k in range(SCALES):
@@ -136,10 +150,16 @@ def _integrate(
         size = last - first if levels[MIXING] else 0
         reach, doses = np.empty(size), np.zeros(size)
         event, then, left = first, times[first], float(len(frailties))
-        while True:  # over the moments, and last the end of observation
-            ended, opens = event == last, event
-            now = events.horizon if ended else times[event]
-            exposed = (left if ended else at_risk[event]) * (now > events.start)
+        outbreak = events.cascade_of[first]
+        while True:  # over the moments, with counts over all the steps, and last the end
+            ended, opens, more = event == last, event, 0.0
+            now, plain = (watch.ends[outbreak], left) if ended else (times[event], at_risk[event])
+            if len(watch.starts):
+                if now > then + step * (1.5 - ended / 2):
+                    now, ended = then + step, False
+                row = watch.starts[outbreak] + round((then - times[first]) / step)
+                more = (watch.raised[row, 1] + watch.raised[row + 1 - ended, 1 * ended]) / 2
+            exposed = (plain + more) * (now > events.start)
             while event < last and times[event] == now:
                 event += 1
             for k in range(SCALES):
@@ -159,7 +179,7 @@ def _integrate(
                 activity, dose = activity_of(mixing.sources, first + source, now)
                 rate += reach[source] * activity * mixing.sources.table.peak
                 passed = reach[source] * (dose - doses[source])
-                exposures[cascade, MIXING] += passed * (now > events.start)
+                exposures[cascade, MIXING] += passed * exposed / (plain + TINY)
                 doses[source] = dose
             if ended:
                 break

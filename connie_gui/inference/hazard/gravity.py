@@ -8,18 +8,21 @@ are the competing destinations of Fotheringham (1983).
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from connie_gui.inference.data.record import Record
 from connie_gui.inference.hazard import priors
-from connie_gui.inference.hazard.geography import Coefficients, Geography, PairFacts, standardised
+from connie_gui.inference.hazard.geography import Coefficients, Geography, PairFacts
 from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.covariates import PAIR_TERMS
 from connie_gui.model.delays import Delay
-from connie_gui.model.learned import PairRates
+from connie_gui.model.learned import Learned, PairRates
 
 _LOG_OFFSET = 3.0  # cases, added to a node's before the logarithm is taken
+_LEAST_POWER = 0.05  # of a count: more cases never pull less
 
 
 class Gravity:
@@ -32,10 +35,17 @@ class Gravity:
         self._attraction: tuple[object, Floats] | None = None
 
     def priors(self, terms: Collection[str]) -> priors.Priors:
-        own = priors.GRAVITY | (priors.KERNEL if self.delay is None else {})
-        for term in ("population", "counts"):
-            own |= priors.BY_TERM[term] if term in terms else {}
-        return own | self.geography.priors(terms)
+        """Of all the coefficients of the shares that these terms bring."""
+        found = dict(priors.BY_TERM["counts"]) if "counts" in terms else {}
+        if any(term in terms for term in PAIR_TERMS):
+            found |= priors.GRAVITY | (priors.KERNEL if self.delay is None else {})
+            found |= priors.BY_TERM["population"] if "population" in terms else {}
+            found |= priors.SOURCE_COUNTS if self._usual_count else {}
+        return found | self.geography.priors(terms)
+
+    def applied(self, model: Learned, values: Coefficients) -> Learned:
+        pairs = self.rates(values) if "level" in values else None
+        return replace(model, pairs=pairs, own_power=values.get("own power", 0.0))
 
     def rates(self, values: Coefficients) -> PairRates:
         key = [values.get(name) for name in self.geography.priors(self.geography.terms)]
@@ -56,9 +66,9 @@ class Gravity:
         rates += np.float32(level * np.exp(values["floor"]))
         np.fill_diagonal(rates, 0)
         weight = power = 0.0
-        if "count weight" in values and (found := self.record.cascades.counts_from_onsets):
-            power, counts = values["count power"], found[1]
-            weight = float(np.exp(values["count weight"]) / np.median(counts.values) ** power)
+        if "count weight" in values:
+            power = max(values["count power"], _LEAST_POWER)
+            weight = float(np.exp(values["count weight"]) / self._usual_count**power)
         return PairRates(self.core, rates, weight, power, self.delay or self._kernel(values))
 
     def _kernel(self, values: Coefficients) -> Delay:
@@ -74,7 +84,12 @@ class Gravity:
 
     @cached_property
     def _case_sizes(self) -> Floats:
-        return standardised(np.log(self.record.cascades.case_counts[self.core] + _LOG_OFFSET))
+        return _centred_log(self.record.cascades.case_counts[self.core] + _LOG_OFFSET)
+
+    @cached_property
+    def _usual_count(self) -> float:
+        counts = None if "counts" in self.geography.without else self.record.cascades.counts
+        return float(np.median(counts.values)) if counts else 0.0
 
     @cached_property
     def _lags(self) -> tuple[float, float]:

@@ -16,7 +16,7 @@ FRAILTY_LOG_PRIOR = -np.log(FRAILTY_SHAPES) / 2
 GRAVITY: Priors = {
     "level": (1.0, 2.0),
     "floor": (-1.5, 2.0),
-    "cases": (0.0, 0.4),
+    "cases": (0.0, 0.7),
     "crowding out": (0.5, 0.5),
     "crowding in": (0.5, 0.5),
 }
@@ -25,8 +25,9 @@ BY_TERM: dict[str, Priors] = {
     "population": {"population": (0.0, 0.4)},
     "distance": {"reach": (0.5, 1.4), "decay": (math.log(2), 1.0)},
     "pairs": dict.fromkeys(("flow", "backflow", "unlisted"), (0.0, 1.0)),
-    "counts": {"count weight": (-1.0, 1.5), "count power": (0.5, 0.3)},
+    "counts": {"own power": (1.5, 1.0)},
 }
+SOURCE_COUNTS: Priors = {"count weight": (-1.0, 1.5), "count power": (0.5, 0.3)}
 SAME_GROUP = 0.0, 2.0
 ROUTE_FLOOR: Priors = {"floor": (-2.0, 2.0)}  # the share of the routes that ignore geography
 

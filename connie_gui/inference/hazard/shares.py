@@ -2,7 +2,8 @@
 
 Of the nodes at risk, node i gets a share in proportion to
 
-    frailty_i × calendar_i(date) × stage_i(cases so far) × (1 + Σ_j activity_j(t) × rate_ji).
+    frailty_i × calendar_i(date) × stage_i(cases so far) × own count_i(t)
+        × (1 + Σ_j activity_j(t) × rate_ji).
 
 One sweep through the record gives each case's share, and the sums from which each of these
 factors is learned.
@@ -16,6 +17,7 @@ import numpy as np
 from connie_gui.inference.data.events import Events, at_risk_from, look_up, split_events
 from connie_gui.inference.data.record import Record
 from connie_gui.inference.data.serial_interval import IntervalTable, SerialInterval
+from connie_gui.inference.hazard.own_counts import Local, local_terms
 from connie_gui.inference.runtime.jit import compiled, inline, leaf
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats, Ints, Mask
@@ -103,6 +105,11 @@ def sources_of(model: Learned, cascades: Cascades, longest: float) -> Sources:
     return Sources(table, tied, times, ends, offsets, np.array(counts.times, float), weights)
 
 
+def pull_after_one_step(sources: Sources) -> float:
+    alone = sources._replace(times=np.zeros(1), recoveries=np.empty(0), offsets=sources.offsets[:0])
+    return float(activities(alone, np.arange(1), np.full(1, sources.table.step))[0, 0])
+
+
 def sweep(
     model: Learned,
     record: Record,
@@ -115,6 +122,7 @@ def sweep(
     count, pairs = record.cascades.event_count, model.pairs or _NO_PAIRS
     weights = np.zeros(count, "f4") if weights is None else np.require(weights, "f4", ["C", "W"])
     factors, sources = _factors(model, pairs), sources_of(model, record.cascades, record.longest)
+    local = local_terms(model, record, pull_after_one_step(sources))
     wanted = np.ones(count, bool) if wanted is None else wanted
     out = np.ones((3, count), np.float32)
 
@@ -122,7 +130,7 @@ def sweep(
         dates, stages = np.zeros(factors.calendar.shape), np.zeros(factors.stages.shape)
         each_pair = np.zeros((pairs if by_pair else _NO_PAIRS).rates.shape, np.float32)
         tally = Tally(np.zeros(factors.totals.shape), dates, stages, each_pair)
-        _sweep(part, factors, sources, weights, wanted, tally, out)
+        _sweep(part, factors, sources, local, weights, wanted, tally, out)
         return tally
 
     work = count + float(record.earlier.sum(dtype=float)) * len(pairs.core) / _PAIRS_PER_EVENT
@@ -223,6 +231,7 @@ def _sweep(
     events: Events,
     factors: _Factors,
     sources: Sources,
+    local: Local,
     weights: Floats,
     wanted: Mask,
     tally: Tally,
@@ -270,7 +279,15 @@ def _sweep(
                     counted_twice += factors.even * activity
                     if activity > 0:
                         _add_row(near, activity, rates[source])
-            total = base * (factors.totals[date, stage] - off)
+            total, low, high = base * (factors.totals[date, stage] - off), 0, 0
+            if len(local.steps):
+                low, high = local.offsets[local.steps[event]], local.offsets[local.steps[event] + 1]
+            for row in range(low, high):
+                node, more = local.nodes[row], local.factors[row] - 1
+                total += base * more * _proneness(factors, date, stage, node)
+                if places[node] >= 0:
+                    prone[places[node]] *= 1 + more
+                    _add_row(near, local.activities[row], rates[places[node]])
             for place in range(len(core)):
                 near[place] -= counted_twice
                 total += prone[place] * near[place]
@@ -278,7 +295,7 @@ def _sweep(
             gone, staying = (1 - 1 / (end - event)) / 2, 1.0
             for case in range(event, end):
                 target, own = places[nodes[case]], _proneness(factors, date, stage, nodes[case])
-                pressure = base + (near[target] if target >= 0 else 0.0)
+                pressure = (base + (near[target] if target >= 0 else 0.0)) * local.own[case]
                 total = max(total, own * pressure)  # rounding, when few nodes are left
                 out[0, case], out[1, case] = own * pressure / total, own
                 staying = max(staying - gone * out[0, case], 1 / 2)
@@ -289,6 +306,9 @@ def _sweep(
             dose = mass / total / staying
             fallen += base * dose
             tally.cells[date, stage] += base * dose
+            for row in range(low, high):
+                more = (local.factors[row] - 1) * _proneness(factors, date, stage, local.nodes[row])
+                _add(tally, date, stage, local.nodes[row], base * more * dose)
             for place in range(len(core) if mass else 0):
                 _add(tally, date, stage, core[place], prone[place] * near[place] * dose)
             for case in range(first, event if len(tally.by_pair) else first):

@@ -1,7 +1,7 @@
-"""How forecasts did on outbreaks that the model had not seen."""
+"""How forecasts did on outbreaks, or on later dates, that the model had not seen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from connie_gui.inference.predict.forecast import CELLS, calibrated, cut_short, 
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.learned import Calibration, Learned
+from connie_gui.model.ragged import expand
 from connie_gui.model.result import TrackRecord
 
 BANDS = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 1])
@@ -22,11 +23,12 @@ _PRIOR_SPREADS = np.array([0.2, 0.1, 0.3])  # a calibration is slight unless man
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A model, the outbreaks that it was not fitted to, and each node's cases in the others."""
+    """A model that has not seen the `test` after its `origin`, and the nodes' cases that it has."""
 
     model: Learned
     test: Record
     frequencies: Ints
+    origin: float = -np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ class _Tried:
     hazards: Floats
     paces: Floats
     reached: Mask
-    halves: Mask
+    turns: Floats
     by_risk: Floats
     by_frequency: Floats
 
@@ -44,24 +46,28 @@ class _Tried:
 def track_record(
     trials: Sequence[Trial], ahead: float, runner: Runner
 ) -> tuple[TrackRecord | None, Calibration]:
-    """Forecasts are made at evenly spaced dates on which an outbreak had a case.
-
-    They also teach the calibration. In the record, each half of the outbreaks has the other's.
+    """The forecasts also teach the calibration. The record itself gets none from what it scores:
+    each half of the outbreaks has the other's, or by date, the later half has the earlier one's.
     """
     parts = [vars(_try(t, ahead, k, len(trials), runner)).values() for k, t in enumerate(trials)]
     tried = _Tried(*map(np.concatenate, zip(*parts, strict=True)))
     if not tried.reached.any():
         return None, Calibration()
-    risks = np.empty(len(tried.hazards))
-    for half in (tried.halves, ~tried.halves):
-        risks[half] = calibrated(tried.hazards[half], tried.paces[half], _calibrate(tried, ~half))
+    origin, risks = trials[0].origin, np.empty(len(tried.hazards))
+    late = tried.turns > np.median(tried.turns[tried.reached])
+    if origin == -np.inf:
+        late = tried.turns % 2 == 0
+    for half, teachers in ((late, ~late), (~late, late & (origin == -np.inf))):
+        calibration = _calibrate(tried, teachers)
+        risks[half] = calibrated(tried.hazards[half], tried.paces[half], calibration)
     bands = np.searchsorted(BANDS[1:-1], risks)
     counts = np.bincount(bands, minlength=len(BANDS) - 1)
-    means = (
+    stated, happened = (
         np.bincount(bands, v, len(counts)) / np.maximum(counts, 1) for v in (risks, tried.reached)
     )
     shares = float(tried.by_risk.mean()), float(tried.by_frequency.mean())
-    record = TrackRecord(ahead, len(tried.by_risk), *shares, counts, *means)
+    record = TrackRecord(ahead, len(tried.by_risk), *shares, counts, stated, happened)
+    record = record if origin == -np.inf else replace(record, origin=origin)
     return record, _calibrate(tried, np.ones(len(risks), bool))
 
 
@@ -86,16 +92,15 @@ def _calibrate(tried: _Tried, used: Mask) -> Calibration:
 
 def _try(trial: Trial, ahead: float, number: int, count: int, runner: Runner) -> _Tried:
     model, test, cascades = trial.model, trial.test, trial.test.cascades
-    times, owners = cascades.times, cascades.cascade_of
-    closes = np.append((times[1:] != times[:-1]) | (owners[1:] != owners[:-1]), True)
-    moments = np.flatnonzero(closes & (times + ahead <= test.horizon))
+    outbreaks, as_of = _occasions(test)
+    due = np.flatnonzero((as_of >= trial.origin) & (as_of + ahead <= test.ends[outbreaks]))
     width = cascades.node_count + (len(model.routes.targets) if model.routes else 0)
     # Cutting an outbreak short copies it, so its size counts as well.
     most = min(_FORECASTS, CELLS // (width + int(cascades.sizes.max())) + 1) // count + 1
-    moments = moments[:: 1 + len(moments) // most]
-    if not len(moments):
-        return _Tried(*(np.empty(0, kind) for kind in (float, float, bool, bool, float, float)))
-    outbreaks, as_of = owners[moments], times[moments]
+    if not len(due):
+        return _Tried(*(np.empty(0, kind) for kind in (float, float, bool, float, float, float)))
+    due = due[:: 1 + len(due) // most]
+    outbreaks, as_of = outbreaks[due], as_of[due]
     now = cut_short(cascades, outbreaks, as_of)
     then = cut_short(cascades, outbreaks, as_of + ahead + test.step / 2)
     risks = forecast(model, now, ahead, runner).risks
@@ -106,8 +111,18 @@ def _try(trial: Trial, ahead: float, number: int, count: int, runner: Runner) ->
     tops = (_in_top(values, free, reached) for values in (risks, frequency))
     hazards, paces = hazards_of(risks)
     rows = np.nonzero(free)[0]
-    halves = (outbreaks + number) % 2 == 0
-    return _Tried(hazards[free], paces[rows], reached[free], halves[rows], *tops)
+    turns = as_of if trial.origin > -np.inf else outbreaks + float(number)
+    return _Tried(hazards[free], paces[rows], reached[free], turns[rows], *tops)
+
+
+def _occasions(record: Record) -> tuple[Ints, Floats]:
+    """When a user would ask, and of which outbreak: at each new case, or with each new count."""
+    cascades = record.cascades
+    if early := record.early_counts:
+        steps, outbreaks = expand(0 * early.starts[1:], np.diff(early.starts))
+        return outbreaks, cascades.times[cascades.offsets[outbreaks]] + record.step * steps
+    moments = np.unique(record.risk_sets.opens)
+    return cascades.cascade_of[moments], cascades.times[moments]
 
 
 def _in_top(values: Floats, free: Mask, reached: Mask) -> Floats:

@@ -16,17 +16,28 @@ from connie_gui.inference.data.record import Record
 from connie_gui.inference.data.serial_interval import FINE_STEP, SerialInterval
 from connie_gui.inference.hazard.baseline import MIXING, TIES, TINY, mixing_rates
 from connie_gui.inference.hazard.likelihood import Prediction
+from connie_gui.inference.hazard.own_counts import local_terms
 from connie_gui.inference.hazard.routes import CERTAIN, find_attempts
-from connie_gui.inference.hazard.shares import activities, even_rate, pull_interval, sources_of
+from connie_gui.inference.hazard.shares import (
+    activities,
+    even_rate,
+    pull_after_one_step,
+    pull_interval,
+    sources_of,
+)
 from connie_gui.inference.hazard.timing import doses_after, serial_interval
+from connie_gui.inference.predict.counts_ahead import with_counts_ahead
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.learned import SCALES, Learned, Routes
+from connie_gui.model.ragged import expand
 from connie_gui.model.result import OUTSIDE
 
 _WINDOWS_PER_DELAY = 4  # finer windows move a risk by less than a hundredth
 _FINE_WINDOWS, _PER_DOUBLING = 24, 8  # after the first, windows grow twice as wide every so many
+_COUNTS_LAST = 0.6  # of the logarithm of an own count's factor, from one step to the next
+_MEMORY = 30  # cases: they tell a strength to within a fifth
 _CHAIN = 3  # generations followed within one window, where cases can follow so fast
 
 
@@ -65,9 +76,10 @@ class Windows:
         self.step = model.step if self.serial.blurred else 0.0
         self.ahead, self.ends = ahead, _window_ends(model, ahead)
         self.shape = now.cascade_count, now.node_count
-        self.sources = sources_of(
-            model, now, 2.0 ** np.ceil(np.log2(self.ends[-1] - now.times.min()))
-        )
+        longest = 2.0 ** np.ceil(np.log2(self.ends[-1] - now.times.min()))
+        self.sources = sources_of(model, with_counts_ahead(model, now, self.ends[-1]), longest)
+        events = np.arange(now.event_count)
+        self.record = Record(now, events, self.step, -np.inf, self.step / 2, False)
         self.cohorts: list[tuple[float, Floats]] = []  # when each window's new cases came
 
     def run(self, protected: list[int]) -> Risks:
@@ -92,8 +104,10 @@ class Windows:
             mixed_within = float(self._below(self.pull, age) - self._below(self.pull, 0.0))
             before, mixed, due = mixed, self._doses(end), self._due(end)
             pressure, active = self._pressure(end - age)
-            prone = model.frailties * self._stages(now.sizes + risks.sum(axis=1)) * pressure
+            own, raised = self._own(start, free)
+            prone = model.frailties * self._stages(now.sizes + risks.sum(axis=1)) * pressure * own
             at_risk, reach = self._reach(free)
+            at_risk *= raised
             prone *= (frailties * at_risk / (np.einsum("ci,ci->c", free, prone) + TINY))[:, None]
             mass = alive @ (levels[:MIXING] * (1 - fading))
             mass += levels[MIXING] * np.sum((mixed - before) * reach, axis=1)
@@ -153,7 +167,45 @@ class Windows:
             return self._landed(self.pull, end)
         count = self.now.event_count
         known = doses_after(self.model, self.sources, np.arange(count), np.full(count, end))
-        return self._by_node(known) + self._of_cohorts(self.pull, end)
+        doses, tied = self._by_node(known) + self._of_cohorts(self.pull, end), self.sources.tied
+        for time, cohort in self.cohorts:
+            lags, weights = self._usual_counts(end - time)
+            doses += np.float32(weights @ (self._below(self.pull, lags) - tied)) * cohort
+        return doses
+
+    def _usual_counts(self, age: float) -> tuple[Floats, Floats]:
+        """How long ago a new place of this age had each of its counts, and their usual weights."""
+        pairs = self.model.pairs
+        if pairs is None or pairs.usual_counts is None:
+            return np.empty(0), np.empty(0)
+        lags = age - self.model.step * np.arange(len(pairs.usual_counts))
+        past = lags > self.model.step / 2
+        return lags[past], pairs.count_weight * pairs.usual_counts[past]
+
+    @cached_property
+    def _early(self) -> tuple[Floats, Floats]:
+        """By its last count, the factor of each node that is not reached, and its activity."""
+        local = local_terms(self.model, self.record, pull_after_one_step(self.sources))
+        factors, active = np.ones(self.shape, np.float32), np.zeros(self.shape, np.float32)
+        if len(local.steps):
+            firsts = local.offsets[local.starts[1:] - 1]
+            rows, outbreaks = expand(firsts, local.offsets[local.starts[1:]] - firsts)
+            factors[outbreaks, local.nodes[rows]] = local.factors[rows]
+            active[outbreaks, local.nodes[rows]] = local.activities[rows]
+        return factors, active
+
+    def _own(self, start: float, free: Floats) -> tuple[Floats, Floats]:
+        """Those factors, and their mean over the nodes at risk. Both fade to what is usual."""
+        left = self._left_of_counts(start)
+        exposed, factors = free * self.model.frailties, self._early[0]
+        mean = np.einsum("ci,ci->c", exposed, factors) / (exposed.sum(axis=1) + TINY)
+        return factors ** left[:, None], left * mean + (1 - left) * self.model.usual_own
+
+    def _left_of_counts(self, start: float) -> Floats:
+        """For each outbreak, how far its last counts still hold in the step from `start`."""
+        if not (self.step and self.now.counts):
+            return np.zeros(self.shape[0], np.float32)
+        return (_COUNTS_LAST ** ((start - self.now.counts.ends) / self.step)).astype(np.float32)
 
     @cached_property
     def _shifts(self) -> tuple[Floats, Ints]:
@@ -210,9 +262,13 @@ class Windows:
         active = self._by_node(
             activities(self.sources, np.arange(count), np.full(count, moment))[0]
         )
+        active += self._early[1] * self._left_of_counts(moment - self.step)[:, None]
         for time, cohort in self.cohorts:
-            density = self.pull.curves(moment - time)[0]
-            active += min(float(density) / self.sources.table.peak, 1.0) * cohort
+            lags, weights = self._usual_counts(moment - time)
+            densities = (
+                self.pull.curves(np.append(lags, moment - time))[0] / self.sources.table.peak
+            )
+            active += np.float32(np.append(weights, 1) @ np.minimum(densities, 1)) * cohort
         even = even_rate(pairs, self.shape[1])
         pressure += even * active.sum(axis=1, keepdims=True)
         pressure[:, pairs.core] += active[:, pairs.core] @ (pairs.rates - even)
@@ -230,20 +286,27 @@ class Windows:
         return np.hstack([left[firsts], np.add.reduceat(left, firsts)])
 
     def _frailties(self) -> Floats:
-        """Each outbreak's posterior mean, from its own cases so far."""
-        model, baseline, now = self.model, self.model.baseline, self.now
+        """Each outbreak's posterior mean, from its own cases so far.
+
+        A strength drifts, so older evidence is discounted (Harvey and Fernandes 1989).
+        """
+        model, baseline, now, record = self.model, self.model.baseline, self.now, self.record
         assert baseline
-        record = Record(now, np.arange(now.event_count), self.step, -np.inf, self.step / 2, False)
-        past = Prediction(model, record, self.runner)
+        past, firsts = Prediction(model, record, self.runner), now.offsets[:-1]
         found, due = record.later * 1.0, past.kernels.exposures[:, :TIES] @ baseline.levels
         if model.routes and baseline.shared:
             attempts = find_attempts(record.events, past.table, model.routes, True)
-            due += np.bincount(
-                now.cascade_of[attempts.sources], attempts.cumulative_hazards, len(due)
-            )
-        elif model.routes:
-            found *= past.own / (past.own + past.by_routes(model.routes))
-        found = np.add.reduceat(found, now.offsets[:-1])
+            owners = now.cascade_of[attempts.sources]
+            due += np.bincount(owners, attempts.cumulative_hazards, len(due))
+        else:
+            weights = np.exp((record.risk_sets.closes - now.offsets[now.cascade_of + 1]) / _MEMORY)
+            found *= weights * past.own / (past.own + past.by_routes(model.routes))
+            # The stretch between two moments has the mean of their weights.
+            rises = np.diff(weights, append=1.0).clip(0)
+            spent = past.kernels.spent.astype(float)
+            due -= np.add.reduceat(rises * (spent + np.append(spent[1:], 0)) / 2, firsts)
+        due *= 1.0 if now.counts else model.usual_own
+        found = np.add.reduceat(found, firsts)
         return (baseline.frailty_shape + found) / (baseline.frailty_rate + due)
 
     def _blame_routes(self, sources: Ints, hazards: Floats, by_routes: Mask) -> None:

@@ -1,12 +1,13 @@
-"""Cross-validation: splits the outbreaks, fits one part, and scores the fit on the other."""
+"""Splits the record by outbreak or by date, fits one part, and scores the fit on the other."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from connie_gui.inference.data.record import Record
+from connie_gui.inference.data.record import BLOCKS, Record
 from connie_gui.inference.fit import caps
 from connie_gui.inference.fit.delivery import Delivery
 from connie_gui.inference.fit.search import Found
@@ -16,15 +17,24 @@ from connie_gui.model.arrays import Floats, Mask
 from connie_gui.model.learned import Learned
 
 _FOLDS = 4
+# A record that one outbreak dominates is fitted up to these shares of its later cases, and scored
+# from each to the next. A track record by date needs only one such fit.
+_ORIGINS, _ONE_ORIGIN = (0.35, 0.55, 0.75), (0.65,)
 
 
 class Fold:
-    """Each score is the partial log-likelihood of each of the test's blocks, which have `cases`."""
+    """Each score is the partial log-likelihood of each of the test's blocks, which have `cases`.
 
-    def __init__(self, job: Job, test: Record) -> None:
-        self.job, self.test, self.delivery = job, test, Delivery(job.solve(), job)
-        self._scored = test.sample_moments(test.earlier, caps.SCORED_PAIRS)
-        self._blocks = np.unique(test.blocks[self._scored], return_inverse=True)[1]
+    A split by date scores only the cases after its `origin`, and cuts them into so many `blocks`.
+    """
+
+    def __init__(self, job: Job, test: Record, origin: float = -np.inf, blocks: int = 0) -> None:
+        self.job, self.test, self.origin = job, test, origin
+        self.delivery = Delivery(job.solve(), job)
+        self._scored = test.sample_moments(test.earlier, caps.SCORED_PAIRS, origin)
+        count = np.count_nonzero(self._scored)
+        units = np.arange(count) * blocks // count if blocks else test.blocks[self._scored]
+        self._blocks = np.unique(units, return_inverse=True)[1]
         self.cases = np.bincount(self._blocks) * 1.0
 
     def score(self, model: Learned) -> Floats:
@@ -53,19 +63,58 @@ class Fold:
 
 
 def can_be_tested(record: Record) -> bool:
-    """Whether two outbreaks have a moment at which one of several nodes came next."""
-    return record.cascades.node_count > 2 and _testable(record).sum() >= 2
+    """Whether it can be split so that both parts have moments at which one of several came next."""
+    return record.cascades.node_count > 2 and bool(_has_many(record) or _origins(record, _ORIGINS))
 
 
 def folds_of(job: Job, whole: Fit, plan: Found) -> Iterator[Fold]:
-    """Each is fitted when it is asked for. All have the terms and the timing of the `whole` fit."""
-    timing = replace(job.settings, delay=whole.serial.delay, timing_error=whole.serial.error)
-    splits = list(_splits(job.record))
-    for number, (held, tested) in enumerate(splits, start=1):
+    """Each is fitted when it is asked for."""
+    if not _has_many(job.record):
+        yield from _forward(job, whole, plan, _origins(job.record, _ORIGINS))
+        return
+    for number, (held, tested) in enumerate(_splits(job.record), start=1):
         job.runner.purpose = f"Testing on held-out outbreaks, part {number}"
-        known = job.record.subset(~held), timing, job.geography, job.runner
-        training = Job(*known, plan=plan, stops=whole.path.stops, share=1 - 1 / len(splits))
-        yield Fold(training, job.record.subset(tested))
+        yield Fold(_training(job, whole, plan, job.record.subset(~held)), job.record.subset(tested))
+
+
+def later_folds(job: Job, whole: Fit, plan: Found) -> list[Fold]:
+    """For many outbreaks that follow each other in time, as dated ones do: one split by date."""
+    if not _has_many(job.record):
+        return []
+    cascades = job.record.cascades
+    starts = cascades.times[cascades.offsets[:-1]]
+    spans = (cascades.times[cascades.offsets[1:] - 1] - starts)[_testable(job.record)]
+    if not cascades.axis.calendar and np.ptp(np.quantile(starts, [0.25, 0.75])) < np.median(spans):
+        return []
+    return list(_forward(job, whole, plan, _origins(job.record, _ONE_ORIGIN)))
+
+
+def _forward(job: Job, whole: Fit, plan: Found, origins: list[float]) -> Iterator[Fold]:
+    job.runner.purpose = "Testing on later infections"
+    for origin, end in pairwise([*origins, np.inf]):
+        test = job.record.until(end) if end < np.inf else job.record
+        training = _training(job, whole, plan, job.record.until(origin))
+        yield Fold(training, test, origin, -(-BLOCKS // len(origins)))
+
+
+def _training(job: Job, whole: Fit, plan: Found, part: Record) -> Job:
+    """It has the terms and the timing of the `whole` fit."""
+    timing = replace(job.settings, delay=whole.serial.delay, timing_error=whole.serial.error)
+    share = part.cascades.event_count / job.record.cascades.event_count
+    known = part, timing, job.geography, job.runner
+    return Job(*known, plan=plan, stops=whole.path.stops, share=share)
+
+
+def _origins(record: Record, shares: tuple[float, ...]) -> list[float]:
+    if not len(times := record.cascades.times[record.later]):
+        return []
+    return np.setdiff1d(np.quantile(times, shares, method="lower"), times.max()).tolist()
+
+
+def _has_many(record: Record) -> bool:
+    """Whether each outbreak can be held out and leave most of the cases to learn from."""
+    cases = np.add.reduceat(record.later, record.cascades.offsets[:-1], dtype=int)
+    return bool(2 * cases.max() < cases.sum())
 
 
 def _testable(record: Record) -> Mask:

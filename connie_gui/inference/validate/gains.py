@@ -34,7 +34,7 @@ class Difference:
 
     @property
     def gain(self) -> Gain:
-        return Gain(self.mean, self.error, self.mean > self._threshold)
+        return Gain(self.mean, self.error, len(self.cases) > 1 and self.mean > self._threshold)
 
     @property
     def overwhelming(self) -> bool:

@@ -62,11 +62,10 @@ def held_out_test(
     values, baseline = np.array([gain.value for gain in gains]), Difference(nulls, cases).mean
     error = gains[int(np.argmax(values))].error or max(gain.error for gain in gains)
     count, ladder["routes"] = sum(fold.test.cascades.cascade_count for fold in folds), whole.gain
-    return (
-        HeldOut(rhos, baseline + values, baseline, error, count, tuple(gains), ladder),
-        own,
-        folds,
-    )
+    found = HeldOut(rhos, baseline + values, baseline, error, count, tuple(gains), ladder)
+    if (origin := folds[0].origin) > -np.inf:
+        found = replace(found, cascades=folds[-1].test.cascades.cascade_count, origin=origin)
+    return found, own, folds
 
 
 def _choose(along: Floats, cases: Floats) -> tuple[int, Difference]:

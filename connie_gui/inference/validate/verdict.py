@@ -15,6 +15,10 @@ FOLLOWED = {
 }
 _FEW_OUTBREAKS = 10  # that spread: fewer cannot show that a network holds from one to the next
 FEW_CASES = 20  # per node: with fewer, an edge of probability 0.1 often never transmits
+_ONLY_ONE = (
+    "An edge shows by recurring. Add more outbreaks among the same nodes, or use the timeline to "
+    "see who may have infected whom in this one."
+)
 _NEARNESS = "Nodes that are near or alike may also share their weather, or how they record cases."
 
 
@@ -22,13 +26,8 @@ def judge(result: Result, rho: float) -> Verdict:
     """It is quick, so that the verdict can follow a slider."""
     grounds, held_out = result.grounds, result.held_out
     assert grounds
-    if grounds.outbreaks == 1:
-        headline = "There is only one outbreak, and no network can be learned from one cascade."
-        advice = (
-            "An edge shows by recurring. Add more outbreaks among the same nodes, or use "
-            "the timeline to see who may have infected whom in this one."
-        )
-        return Verdict("none", headline, (advice,), rho)
+    if (lone := grounds.outbreaks == 1 and grounds.usual_cases == 1) and held_out is None:
+        return Verdict(*_alone("", False), (_ONLY_ONE,), rho)
     if grounds.spreading == 0:
         headline = "No outbreak has a second infection, so no network can be learned."
         advice = "Check that the outbreak column names the outbreak, not the case."
@@ -36,7 +35,7 @@ def judge(result: Result, rho: float) -> Verdict:
 
     path, stop = result.path, result.path.stop_index(rho)
     edges, sure = int(path.edge_counts[stop]), int(path.sure_counts[stop])
-    limits = *grounds.doubts, *grounds.limits
+    limits = (_ONLY_ONE,) if lone else (*grounds.doubts, *grounds.limits)
     if held_out is None:
         level, headline, more = _untested(result, edges, sure)
         return Verdict(level, headline, (*limits, *more), rho)
@@ -44,13 +43,15 @@ def judge(result: Result, rho: float) -> Verdict:
     rungs = {FOLLOWED[t]: held_out.ladder[t] for t in PAIR_TERMS if t in held_out.ladder}
     follows = listed([name for name, gain in rungs.items() if gain.clear])
     if follows:
-        limits = (*grounds.doubts, _NEARNESS, *grounds.limits)
+        limits = (_NEARNESS, _ONLY_ONE) if lone else (*grounds.doubts, _NEARNESS, *grounds.limits)
     elif hinted := listed([name for name, gain in rungs.items() if hints(gain)]):
-        hint = f"There is a hint that {hinted} may matter, which more outbreaks could settle."
+        hint = f"There is a hint that {hinted} may matter, which more data could settle."
         limits = (*limits, hint)
     gain = gain_at(held_out, float(path.stops[stop]))
+    if lone:
+        return Verdict(*_alone(follows, bool(rungs)), limits, rho, passed=False)
     if gain.clear and edges:
-        level, headline = _with_routes(grounds, follows, edges, sure)
+        level, headline = _with_routes(grounds, follows, edges, sure, held_out.subject)
         return Verdict(level, headline, limits, rho, passed=True)
     if any(other.clear for other in held_out.gains):
         limits = ("A network of another size does predict better. Tune ρ shows which.", *limits)
@@ -89,7 +90,21 @@ def _untested(result: Result, edges: int, sure: int) -> tuple[str, str, tuple[st
     return "weak", headline, () if result.settings.abilities.learns else (caution,)
 
 
-def _with_routes(grounds: Grounds, follows: str, edges: int, sure: int) -> tuple[str, str]:
+def _alone(follows: str, asked: bool) -> tuple[str, str]:
+    """`asked` says whether there was any distance, group or flow to follow."""
+    if follows:
+        test = "Fitted to the earlier infections, that predicts the later ones better than mixing."
+        return "weak", f"Spread follows {follows}. {test} One outbreak cannot show single routes."
+    rest = "Coordinates, groups or flows may show how a large one spread."
+    if asked:
+        rest = "Nor does closeness clearly help to predict its later infections from the earlier."
+    opening = "There is only one outbreak, and no network can be learned from one cascade."
+    return "none", f"{opening} {rest}"
+
+
+def _with_routes(
+    grounds: Grounds, follows: str, edges: int, sure: int, unseen: str
+) -> tuple[str, str]:
     green = 2 * sure >= edges and grounds.spreading >= _FEW_OUTBREAKS and not grounds.doubts
     support = "support" if green else "give weak support for"
     verb = "has" if sure == 1 else "have"
@@ -97,12 +112,12 @@ def _with_routes(grounds: Grounds, follows: str, edges: int, sure: int) -> tuple
     if follows:
         headline = (
             f"Spread follows {follows}, and some routes carry more than that explains. The data "
-            f"{support} this network: it predicts held-out outbreaks better than {follows} "
+            f"{support} this network: it predicts {unseen} better than {follows} "
             f"alone, and {counted}."
         )
     else:
         headline = (
-            f"These data {support} a network. It predicts held-out outbreaks better than no "
+            f"These data {support} a network. It predicts {unseen} better than no "
             f"network, and {counted}."
         )
     if grounds.doubts:
@@ -112,7 +127,7 @@ def _with_routes(grounds: Grounds, follows: str, edges: int, sure: int) -> tuple
 
 def _without_routes(result: Result, follows: str, edges: int, promising: bool) -> tuple[str, str]:
     assert result.held_out and result.grounds
-    groups = result.faults.groups if result.faults else None
+    groups, unseen = result.faults.groups if result.faults else None, result.held_out.subject
     if follows:
         finding = f"Spread follows {follows}."
         if groups is not None and follows == FOLLOWED["sources"]:
@@ -121,12 +136,12 @@ def _without_routes(result: Result, follows: str, edges: int, promising: bool) -
         rest = "No single route stands out beyond it."
         if edges:
             rest = f"The network of {count_of(edges, 'edge')} adds nothing clear to it."
-        better = "That predicts held-out outbreaks better than general mixing."
+        better = f"That predicts {unseen} better than general mixing."
         return "weak", f"{finding} {better} {rest}{_leads(edges)}"
     subject = f"this network of {count_of(edges, 'edge')}" if edges else "a network"
     if promising:
         return "weak", (
-            f"There are too few outbreaks to confirm {subject}. It predicts held-out outbreaks "
+            f"There are too few outbreaks to confirm {subject}. It predicts {unseen} "
             f"better than no network, but by no more than chance might.{_leads(edges)}"
         )
     if any(gain.clear for gain in result.held_out.gains):
@@ -137,7 +152,7 @@ def _without_routes(result: Result, follows: str, edges: int, promising: bool) -
         opening = f"The dates are too coarse to tell whether there are routes: with them, {subject}"
     else:
         opening = f"These data show only general mixing: {subject}"
-    failed = "predicts held-out outbreaks no better than a model without one."
+    failed = f"predicts {unseen} no better than a model without one."
     return "none", f"{opening} {failed}{_leads(edges)}"
 
 

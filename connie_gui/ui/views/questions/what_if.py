@@ -6,9 +6,18 @@ from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSpinBox, QVBoxLayout
 
 from connie_gui.analysis.containment import Containment, contain
 from connie_gui.analysis.influence import in_effect
-from connie_gui.analysis.what_if import Scenario, Trial, can_try_on, propose, try_on_truth, what_if
+from connie_gui.analysis.what_if import (
+    Scenario,
+    Trial,
+    can_try_on,
+    propose,
+    try_on_truth,
+    what_if,
+    whole_model,
+)
 from connie_gui.model.arrays import Ints
 from connie_gui.model.control import Control
+from connie_gui.model.project import Outlook
 from connie_gui.model.words import count_of
 from connie_gui.pictures.question_charts import containment_chart, size_chart
 from connie_gui.pictures.scene_nodes import node_labels
@@ -56,31 +65,41 @@ class WhatIfView(QuestionView):
         self._reset()
 
     def has_content(self) -> bool:
-        return self.document.result is not None and self.document.cascades.cascade_count > 1
+        return bool(self._outlook or (self.document.result and not self._only_one))
+
+    @property
+    def _only_one(self) -> bool:
+        """One outbreak says nothing of the sizes of others, so only its own course is open."""
+        return self.document.cascades.cascade_count == 1
+
+    @property
+    def _outlook(self) -> Outlook | None:
+        result = self.document.result
+        return self.document.project.outlook if result and result.model else None
 
     def refresh(self) -> None:
         dataset, result, found = self.document.dataset, self.document.result, self.document.network
         assert result and found
         count, by_hand = self.count.value(), None if self._proposing else self.protected
-        outlook = self.document.project.outlook if result.model else None
-        self.under_way.setVisible(outlook is not None)
-        if outlook and self.under_way.isChecked():
+        outlook = self._outlook
+        self.under_way.setVisible(outlook is not None and not self._only_one)
+        if outlook and (self.under_way.isChecked() or self._only_one):
             chosen = count if by_hand is None else by_hand
             self.finding.setText("Forecasting…")
             self.task.start(lambda c: contain(result, outlook, chosen, c), self._show_containment)
             return
-        if not found.edge_count:
+        if not (found.edge_count or result.model):
             self._show_nothing()
             return
 
         def work(control: Control) -> tuple[Scenario, Trial | None]:
-            network = in_effect(found, dataset.cascades, result)
-            protected = propose(network, count, control) if by_hand is None else by_hand
+            spread = whole_model(dataset.cascades, result, found, control)
+            protected = propose(spread, count, control) if by_hand is None else by_hand
             trial = None
             if dataset.truth and can_try_on(dataset.truth) and len(protected):
                 truth = in_effect(dataset.truth, dataset.cascades, result)
                 trial = try_on_truth(truth, dataset.cascades, protected, control)
-            return what_if(network, protected, control), trial
+            return what_if(spread, protected, control), trial
 
         self.finding.setText("Simulating outbreaks…")
         self.trial = None
@@ -208,28 +227,27 @@ class WhatIfView(QuestionView):
             text = f"The mean outbreak infects {_mean(after)}, not {_mean(before)} ({change})."
         else:
             text = f"The mean outbreak infects {_mean(before)}."
-        self.finding.setText(text)
+        real = self.document.cascades.sizes.mean()
+        self.finding.setText(f"{text} The real ones averaged {_mean(real)}.")
         self._show_trial()
 
     @Slot()
     def _show_trial(self) -> None:
-        if self.under_way.isVisible() and self.under_way.isChecked():
+        if self._only_one or (self.under_way.isVisible() and self.under_way.isChecked()):
             return
         if (trial := self.trial) and self.document.shown_truth:
             self.check.setText(
-                f"On the true network: from {_mean(trial.nobody)} to {_mean(trial.chosen)} with "
+                f"On the true edges alone: from {_mean(trial.nobody)} to {_mean(trial.chosen)} with "
                 f"these, {_mean(trial.most_cases)} with the most often infected, "
                 f"{_mean(trial.at_random)} at random."
             )
         elif (result := self.document.result) and result.verdict and result.verdict.level == "none":
             self.check.setText("These data support no network, so base no decision on this.")
-        elif result and result.has_expected_links:
-            self.check.setText(
-                "This counts only the links shown, which carry a small part of the spread. An "
-                "outbreak from “Where next?” uses them all."
-            )
         else:
-            self.check.setText("Each outbreak starts at one random node, with no other imports.")
+            self.check.setText(
+                "Outbreaks start where the real ones did, and spread by the whole model. "
+                "This takes its links to be causes, which the data cannot show."
+            )
 
 
 def _mean(size: float) -> str:
