@@ -113,12 +113,12 @@ def forecast(
 ) -> "Forecast":
     """Each node's risk of being reached by the outbreaks in `current`, within `ahead` of `as_of`.
 
-    `as_of` is by default the last time in `current`; "last" is each outbreak's own last infection.
-    `ahead` is by default one time step, or else the median delay.
+    `as_of` is by default the last time in `current`; "last" is each outbreak's own last infection
+    or count. `ahead` is by default one time step, or else the median delay.
     """
     from connie_gui.analysis import forecast
 
-    moment = float(current.times.max()) if as_of is None else as_of
+    moment = float(current.ends.max()) if as_of is None else as_of
     found = forecast.forecast(result, Outlook(current, None if moment == "last" else moment, ahead))
     for remark in found.notes:
         warnings.warn(remark, stacklevel=2)

@@ -34,7 +34,8 @@ class Forecast:
 
     `outbreaks` index `outbreak_names`, and `nodes` and `sources` index `node_names`. A source is
     `OUTSIDE` where no node is likelier than the outside, and under a red verdict: there it would
-    merely be the busiest place.
+    merely be the busiest place. Where there was a forecast before, `earlier_risks` has its risk
+    for each row, or NaN, and `changes` has what is new in sentences.
     """
 
     outbreak_names: tuple[str, ...]
@@ -45,6 +46,8 @@ class Forecast:
     risks: Floats
     sources: Ints
     notes: tuple[str, ...] = ()
+    earlier_risks: Floats | None = None
+    changes: tuple[str, ...] = ()
 
     def rows(self) -> Iterator[tuple[str, str, float, str | None]]:
         """As (outbreak, node, risk, likeliest source), with None for the outside."""
@@ -89,6 +92,10 @@ def forecast(
     owners, nodes, risks, sources = map(np.concatenate, zip(*parts, strict=True))
     if result.verdict and result.verdict.level == "none":
         sources[:] = OUTSIDE
+    if full := [known.cascade_names[k] for k in np.flatnonzero(known.sizes == len(names))]:
+        notes += (
+            f"Every node has been reached in {name_some(full)}, so none is left to forecast.",
+        )
     return Forecast(known.cascade_names, names, ahead, owners, nodes, risks, sources, notes)
 
 
@@ -118,7 +125,7 @@ def _known_cases(
     if strangers := [given.node_names[node] for node in np.unique(given.nodes[past & (nodes < 0)])]:
         notes.append(
             f"The project does not know {count_of(len(strangers), 'node')}, whose infections were "
-            f"left out: {_some(strangers)}."
+            f"left out: {name_some(strangers)}."
         )
     used = past & (nodes >= 0) & ~given.repeats
     if not used.any():
@@ -128,12 +135,12 @@ def _known_cases(
     if idle := [given.cascade_names[outbreak] for outbreak in np.flatnonzero(~started)]:
         notes.append(
             f"No forecast for {count_of(len(idle), 'outbreak')} with no infection yet: "
-            f"{_some(idle)}."
+            f"{name_some(idle)}."
         )
     counts = given.counts and given.counts.renumbered(codes)
     known = replace(given, node_names=names, nodes=nodes.astype(np.int32), counts=counts).keep(used)
     return known, as_of[started], tuple(notes)
 
 
-def _some(names: list[str]) -> str:
+def name_some(names: list[str]) -> str:
     return ", ".join(names[:_NAMED]) + (", …" if len(names) > _NAMED else "")

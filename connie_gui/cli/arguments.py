@@ -64,15 +64,20 @@ def add_outputs(parser: argparse.ArgumentParser, endings: Iterable[str]) -> None
     )
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
-    """Each output must be writable, and must replace neither an input nor another output."""
+def check_outputs(
+    outputs: Iterable[Path | None], inputs: Iterable[Path | None], project: Path | None = None
+) -> None:
+    """Each output must be writable, and must replace neither an input nor another output.
+
+    Only the `project` that is worked on may be saved over itself, which keeps its data.
+    """
     sources, targets = [path for path in inputs if path], list(filter(None, outputs))
     for place, path in enumerate(targets):
         check_writable(path)
         if any(_same(path, other) for other in targets[:place]):
             raise InputError(f"'{path}' is named twice as an output. Give each its own name.")
-        # A project saved over itself keeps its data, which an export would not.
-        if not is_project(path) and any(_same(path, source) for source in sources):
+        saved_again = project and is_project(path) and _same(path, project)
+        if not saved_again and any(_same(path, source) for source in sources):
             raise InputError(f"Writing '{path}' would replace an input. Choose another name.")
 
 

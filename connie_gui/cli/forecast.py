@@ -1,18 +1,20 @@
 """`connie forecast`: where outbreaks in progress go next."""
 
 import argparse
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from connie_gui.cli.arguments import add_outputs, check_outputs, is_project, number
 from connie_gui.cli.console import progress, say, say_facts, write_result
-from connie_gui.cli.reading import add_reading_options, load_dataset
+from connie_gui.cli.reading import add_reading_options, given_options
 from connie_gui.files.project_file import ENDING, load_project, save_project
 from connie_gui.files.solved import solved
 from connie_gui.files.summary import forecast_facts
+from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
-from connie_gui.model.project import Outlook
+from connie_gui.model.project import Project
 
 _ENDINGS = (".csv", ".xlsx", ".html", ENDING)
 
@@ -31,7 +33,7 @@ def add_parser(commands: Any) -> None:
     add(
         "--as-of",
         metavar="T|last",
-        help="the time or date to look ahead from, or each outbreak's own last infection "
+        help="the time or date to look ahead from, or each outbreak's own last infection or count "
         "(default: the last time in CURRENT)",
     )
     add("--ahead", metavar="SPAN", type=number, help="default: one time step, or the median delay")
@@ -40,33 +42,27 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from connie_gui.analysis.forecast import NEEDS_RUN, check_axis, forecast
+    from connie_gui.analysis.forecast import NEEDS_RUN
+    from connie_gui.analysis.forecast_changes import forecast_with_changes
     from connie_gui.files.exports import export
     from connie_gui.files.exports.sheets import csv_blocks, write_table
     from connie_gui.files.exports.tables import forecast_table
-    from connie_gui.files.reading import describe_left_out, parse_time
+    from connie_gui.files.reading import describe_left_out
+    from connie_gui.pictures.scene_nodes import node_labels
 
     if wrong := [path for path in args.output if path.suffix.lower() not in _ENDINGS]:
         raise InputError(f"The name '{wrong[0]}' must end in one of {', '.join(_ENDINGS)}.")
-    check_outputs(args.output, [args.project, args.current, *args.more_files])
+    check_outputs(args.output, [args.project, args.current, *args.more_files], args.project)
     project = load_project(args.project)
     result, _ = solved(project)
     if result.model is None:
         raise InputError(NEEDS_RUN)
-    if is_project(args.current):
-        current = load_project(args.current).dataset
-    else:
-        current = load_dataset(args.current, args, keep_repeats=False)
-    cascades, axis = current.cascades, project.dataset.cascades.axis
-    check_axis(cascades.axis, axis)
-    as_of: float | None = float(cascades.ends.max())
-    if args.as_of is not None:
-        as_of = None if args.as_of.strip().lower() == "last" else parse_time(args.as_of, axis)
-    outlook = Outlook(cascades, as_of, args.ahead)
-    project = replace(project, outlook=outlook)
     with progress() as control:
-        found = forecast(result, outlook, control)
-    for remark in (*map(describe_left_out, current.origin.left_out), *current.origin.notes):
+        project = _with_current(project, args, control)
+        assert project.current and project.outlook
+        origin, labels = project.current.dataset.origin, node_labels(project.dataset)
+        found = forecast_with_changes(result, project.outlook, labels, control)
+    for remark in (*map(describe_left_out, origin.left_out), *origin.notes):
         say(remark)
     say_facts(forecast_facts(project, found))
 
@@ -82,3 +78,24 @@ def run(args: argparse.Namespace) -> int:
             say(caution)
         say(f"Wrote {path}")
     return 0
+
+
+def _with_current(project: Project, args: argparse.Namespace, control: Control) -> Project:
+    from connie_gui.files.current import CurrentImporter, with_current, with_current_project
+    from connie_gui.files.reading import parse_time
+
+    as_of: float | None = math.inf
+    if args.as_of is not None:
+        last = args.as_of.strip().lower() == "last"
+        as_of = None if last else parse_time(args.as_of, project.dataset.cascades.axis)
+    if is_project(args.current):
+        project = with_current_project(project, load_project(args.current).dataset)
+    else:
+        importer = CurrentImporter((args.current, *args.more_files), project, as_of)
+        reading = importer.preview(given_options(args), control)
+        if reading.problem:
+            raise reading.problem
+        project = with_current(project, reading)
+    assert project.outlook
+    as_of = project.outlook.as_of if args.as_of is None else as_of
+    return replace(project, outlook=replace(project.outlook, as_of=as_of, ahead=args.ahead))

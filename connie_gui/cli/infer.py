@@ -110,9 +110,8 @@ def _terms(text: str) -> tuple[str, ...]:
 
 def run(args: argparse.Namespace) -> int:
     kinds = {path: kind_of(path) for path in args.output if not is_project(path)}
-    check_outputs(
-        args.output, [args.cascades, *args.more_files, args.truth, args.nodes, args.pairs]
-    )
+    inputs = [args.cascades, *args.more_files, args.truth, args.nodes, args.pairs]
+    check_outputs(args.output, inputs, args.cascades)
     if args.jobs is not None and args.jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
     project = _open(args)
@@ -170,7 +169,9 @@ def _open(args: argparse.Namespace) -> Project:
             project = load_project(args.cascades)
         else:
             repeats = changes.get("model") == "sis"
-            project = Project(load_dataset(args.cascades, args, keep_repeats=repeats))
+            project = Project(
+                load_dataset(args.cascades, args, keep_repeats=repeats, nodes=args.nodes)
+            )
 
     dataset = project.dataset if is_project(args.cascades) else places.placed(project.dataset)
     project = replace(project, dataset=dataset)

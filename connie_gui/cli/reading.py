@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from connie_gui.files.reading import ReadOptions, Threshold, read_dataset
+from connie_gui.files.reading import Known, ReadOptions, Threshold, read_dataset, read_node_table
 from connie_gui.files.reading.options import CHOICES, OPTION_NAMES, flag
 from connie_gui.model.control import current_control
 from connie_gui.model.dataset import Dataset
@@ -27,7 +27,8 @@ _HELP = {
     "population_col": ("C", "column with the population, for a threshold that is a rate"),
     "threshold": (
         "LEVEL",
-        "onset at a count (5), rate (50/100000) or share of the total (10%%)",
+        "onset at the start of each place's wave (waves), or at a count (5), "
+        "rate (50/100000) or share of the total (10%%)",
     ),
     "season_start": ("MONTH", "make an outbreak of each year from this month, 1 to 12; 0 for none"),
     "decimal": (None, "the decimal mark, where 1,234 could be either"),
@@ -59,9 +60,19 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         )
 
 
-def load_dataset(path: Path | str, args: argparse.Namespace, *, keep_repeats: bool) -> Dataset:
+def given_options(args: argparse.Namespace, *, keep_repeats: bool = False) -> ReadOptions:
     given = {name: getattr(args, name) for name in OPTION_NAMES}
     if args.threshold is not None:
         given["threshold"] = Threshold.parse(args.threshold)
-    options = ReadOptions(**given, keep_repeats=keep_repeats)
-    return read_dataset([path, *args.more_files], options, current_control())
+    return ReadOptions(**given, keep_repeats=keep_repeats)
+
+
+def load_dataset(
+    path: Path | str, args: argparse.Namespace, *, keep_repeats: bool, nodes: Path | None = None
+) -> Dataset:
+    """A rate may take its populations from the table of `nodes`."""
+    known = Known(
+        lambda names: read_node_table(nodes, names, note=lambda _: None) if nodes else None
+    )
+    options = given_options(args, keep_repeats=keep_repeats)
+    return read_dataset([path, *args.more_files], options, current_control(), known)

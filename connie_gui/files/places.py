@@ -138,6 +138,17 @@ def choice_of(dataset: Dataset) -> str:
     return AUTO if kind in (_BOTH, unasked and unasked.kind) else kind or NOWHERE
 
 
+def kind_of_nodes(dataset: Dataset) -> str | None:
+    """Whether they are countries or US states, even if they have coordinates of their own."""
+    found = match(dataset.cascades.node_names)
+    return _kind_of(dataset) or (found.kind if found else None)
+
+
+def identify(names: Sequence[str], kind: str) -> list[str]:
+    """The same text for all the names and codes of one place, and none for other names."""
+    return [str(place or "") for place in _look_up(tuple(names), kind, codes=True).places]
+
+
 def placing_note(dataset: Dataset) -> str:
     return next((note for note in dataset.origin.notes if note.startswith(_NOTE)), "")
 
@@ -186,7 +197,7 @@ def _look_up(nodes: tuple[str, ...], kind: str, *, codes: bool) -> Matches:
 
     def candidates(node: str) -> tuple[Place, ...]:
         code = node.upper().removeprefix("US-").lstrip("0")
-        return tuple((codes and by_code.get(code)) or by_name.get(_plain(node), ()))
+        return tuple((codes and by_code.get(code)) or by_name.get(plain(node), ()))
 
     return Matches(kind, nodes, tuple(map(candidates, nodes)))
 
@@ -202,13 +213,13 @@ def _index(kind: str) -> tuple[dict[str, list[Place]], dict[str, list[Place]]]:
             place = Place(
                 names[0], *(float(row[k]) for k in ("longitude", "latitude", "population"))
             )
-            for index, keys in ((by_name, map(_plain, names)), (by_code, row["codes"].split("|"))):
+            for index, keys in ((by_name, map(plain, names)), (by_code, row["codes"].split("|"))):
                 for key in filter(None, keys):
                     index[key] += [place] * (place not in index[key])
     return dict(by_name), dict(by_code)
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     """Without case, accents, spaces, punctuation or "the", and with "St" and "&" spelled out."""
     letters = unicodedata.normalize("NFKD", name.casefold().replace("&", " and "))
     words = re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))

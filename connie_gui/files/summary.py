@@ -164,10 +164,11 @@ def record_facts(project: Project, most: int = 5) -> Iterator[Fact]:
 def forecast_facts(project: Project, found: Forecast) -> Iterator[Fact]:
     result, _ = solved(project)
     axis, as_of = project.dataset.cascades.axis, project.outlook.as_of if project.outlook else None
-    start = "each outbreak's last infection" if as_of is None else axis.format_time(as_of)
+    start = "each outbreak's last date" if as_of is None else axis.format_time(as_of)
     yield Fact(
         "Risk", f"The chance of being reached within {axis.format_span(found.ahead)} of {start}"
     )
+    yield from (Fact("Changed", change) for change in found.changes)
     record = result.held_out.track_record if result.held_out else None
     yield Fact("Track record", describe_track_record(record, axis))
     yield from (Fact("Note", note) for note in found.notes)

@@ -30,6 +30,7 @@ class Origin:
     """Where data came from. `arguments` are the options of `connie infer` that read it again.
 
     `paths` are the files that were read, so that the import choices can be changed later.
+    `header` is a fingerprint of the table's columns, by which a later download is recognised.
     """
 
     name: str = ""
@@ -40,6 +41,7 @@ class Origin:
     left_out: tuple[LeftOut, ...] = ()
     notes: tuple[str, ...] = ()
     paths: tuple[str, ...] = ()
+    header: str = ""
 
     @property
     def rows_used(self) -> int:

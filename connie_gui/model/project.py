@@ -23,13 +23,22 @@ class Layout:
 class Outlook:
     """Outbreaks in progress, to be forecast from `as_of` over the span `ahead`.
 
-    None stands for each outbreak's own last case, and for the model's usual span. The cascades
-    have their own list of nodes.
+    None stands for the end of each outbreak's own data, and for the model's usual span. The
+    cascades have their own list of nodes. `previous` is what the last forecast was made from.
     """
 
     cascades: Cascades
     as_of: float | None = None
     ahead: float | None = None
+    previous: "Outlook | None" = None
+
+
+@dataclass(frozen=True, eq=False)
+class Current:
+    """The data that were added last, with the counts before them, and their `outlook`."""
+
+    dataset: Dataset
+    outlook: Outlook
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +71,7 @@ class Project:
     outlook: Outlook | None = None
     other_rhos: Mapping[str, float] = field(default_factory=dict)
     kept: tuple[KeptRun, ...] = ()
+    current: Current | None = None
 
     @property
     def result(self) -> Result | None:

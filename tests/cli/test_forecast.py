@@ -43,6 +43,33 @@ def test_the_forecast_goes_into_the_report_and_the_project(files, tmp_path):
     assert load_project(outputs[1]).outlook.ahead == 2
 
 
+def test_a_saved_forecast_is_what_the_next_is_compared_with(files, tmp_path, capsys):
+    first = {r["node"]: r["risk"] for r in rows_of(capsys, *files) if r["outbreak"] == "y"}
+    assert main(["forecast", *files, "-o", files[0]]) == 0
+    (tmp_path / "now.csv").write_text("outbreak,place,time\ny,T5,9\ny,T7,10\n")
+    capsys.readouterr()
+    assert main(["forecast", *files]) == 0
+    printed, said = capsys.readouterr()
+    assert "Since 9, 1 more place reached: t7" in said
+    del first["t7"]
+    assert {r["node"]: r["previous_risk"] for r in csv.DictReader(io.StringIO(printed))} == first
+
+
+def test_an_empty_forecast_says_why(files, tmp_path, capsys):
+    rows = [f"x,t{k},{k}" for k in range(60)]
+    (tmp_path / "now.csv").write_text("\n".join(["outbreak,place,time", *rows]))
+    assert main(["forecast", *files]) == 0
+    assert "Every node has been reached in x" in capsys.readouterr().err
+
+
+def test_the_project_of_the_current_cases_is_not_overwritten(
+    files, towns_project, tmp_path, capsys
+):
+    save_project(towns_project, other := tmp_path / "other.connie")
+    assert main(["forecast", files[0], str(other), "-o", str(other)]) == 2
+    assert "would replace an input" in capsys.readouterr().err
+
+
 def test_dates_against_plain_times_and_an_old_project_are_refused(files, tmp_path, capsys):
     (tmp_path / "dated.csv").write_text("outbreak,place,date\nx,t3,2021-01-04\nx,t4,2021-01-11\n")
     assert main(["forecast", files[0], str(tmp_path / "dated.csv")]) == 2

@@ -39,8 +39,7 @@ def choose(dataset: Dataset, choice: DataChoice) -> Dataset:
     events = kept_outbreaks(cascades, choice)[cascades.cascade_of] & nodes[cascades.nodes]
     if not events.any():
         raise InputError("This choice leaves no infections. Keep more outbreaks, dates or nodes.")
-    names = new_names(whole, choice)
-    becomes = {cascades.node_names[node]: names[node] for node in np.flatnonzero(nodes)}
+    becomes = renamed_nodes(whole, choice)
     made = replace(whole, cascades=cascades.keep(events), chosen=Chosen(choice, whole))
     if choice.renames or not nodes.all():
         truth = whole.truth and merge_network(whole.truth, becomes, add=False)
@@ -56,6 +55,12 @@ def choose(dataset: Dataset, choice: DataChoice) -> Dataset:
     return _with_later_tables(made, dataset)
 
 
+def renamed_nodes(whole: Dataset, choice: DataChoice) -> dict[str, str]:
+    """What each node that is kept becomes."""
+    old, new = whole.cascades.node_names, new_names(whole, choice)
+    return {old[node]: new[node] for node in np.flatnonzero(kept_nodes(whole, choice))}
+
+
 def choose_in(project: Project, choice: DataChoice) -> Project:
     """The same work on other data, for which there is no result yet."""
     old, dataset = project.dataset, choose(project.dataset, choice)
@@ -67,8 +72,8 @@ def choose_in(project: Project, choice: DataChoice) -> Project:
     if project.layout and same_names and (rows >= 0).all():
         pinned = np.flatnonzero(np.isin(rows, project.layout.pinned))
         layout = Layout(project.layout.positions[rows], tuple(pinned.tolist()))
-    outlook = project.outlook if same_names else None
-    return Project(dataset, project.settings, layout=layout, outlook=outlook, kept=project.kept)
+    made = Project(dataset, project.settings, layout=layout, kept=project.kept)
+    return replace(made, outlook=project.outlook, current=project.current) if same_names else made
 
 
 def choose_again(project: Project, reread: Callable[[Project], Project]) -> Project:

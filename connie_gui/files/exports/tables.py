@@ -126,6 +126,8 @@ def forecast_table(found: Forecast, dataset: Dataset) -> pl.DataFrame:
     if (labels := node_labels(dataset)) != found.node_names:
         columns["node_label"] = _text(labels).gather(found.nodes)
         columns["source_label"] = _text(labels).gather(sources)
+    if found.earlier_risks is not None:
+        columns["previous_risk"] = _short(found.earlier_risks)
     return pl.DataFrame(columns)
 
 

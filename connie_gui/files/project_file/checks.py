@@ -17,7 +17,7 @@ from connie_gui.model.learned import SCALES, Learned
 from connie_gui.model.network import Network
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.path import PIECE, NetworkPath
-from connie_gui.model.project import Project
+from connie_gui.model.project import Outlook, Project
 from connie_gui.model.result import Result
 from connie_gui.model.settings import TERMS
 
@@ -32,8 +32,10 @@ def check_project(project: Project) -> None:
     if chosen := dataset.chosen:
         _need(chosen.original.chosen is None, "the choice of data")
         _check_dataset(chosen.original)
-    if project.outlook:
-        _check_cascades(project.outlook.cascades)
+    _check_outlook(project.outlook)
+    if project.current:
+        _check_dataset(project.current.dataset)
+        _check_outlook(project.current.outlook)
     for run in project.kept:
         _check_cascades(run.cascades)
         _check_result(run.result, run.cascades)
@@ -46,6 +48,15 @@ def check_project(project: Project) -> None:
     if layout := project.layout:
         _need(layout.positions.shape == (cascades.node_count, 2), "the layout")
         _need(all(0 <= node < cascades.node_count for node in layout.pinned), "a pinned node")
+
+
+def _check_outlook(outlook: Outlook | None) -> None:
+    while outlook:
+        _check_cascades(outlook.cascades)
+        if outlook.as_of is not None:
+            _need(math.isfinite(outlook.as_of), "the date of a forecast")
+            _check_dates(np.array([outlook.as_of]), outlook.cascades)
+        outlook = outlook.previous
 
 
 def _check_dataset(dataset: Dataset) -> None:

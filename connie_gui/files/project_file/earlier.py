@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from connie_gui.files.project_file.codec import Array, decode, encode
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from connie_gui.files.reading.known import Known
 from connie_gui.files.reading.options import ChoiceNeeded, ReadOptions, Threshold
 from connie_gui.files.reading.remarks import Account, describe_left_out
 from connie_gui.model.arrays import Floats
@@ -24,6 +25,7 @@ __all__ = [
     "NETWORK_ENDINGS",
     "TABLE_ENDINGS",
     "ChoiceNeeded",
+    "Known",
     "ReadOptions",
     "Threshold",
     "describe_left_out",
@@ -58,6 +60,7 @@ def read_dataset(
     path: Path | str | Sequence[Path | str],
     options: ReadOptions | None = None,
     control: Control | None = None,
+    known: Known | None = None,
 ) -> Dataset:
     """Cascades from a file, or from several with the same columns.
 
@@ -66,7 +69,8 @@ def read_dataset(
     from connie_gui.files.reading.importer import Importer
 
     paths = [path] if isinstance(path, Path | str) else path
-    return Importer(tuple(map(Path, paths))).dataset(options or ReadOptions(), control or Control())
+    importer = Importer(tuple(map(Path, paths)), known)
+    return importer.dataset(options or ReadOptions(), control or Control())
 
 
 def read_network(

@@ -8,6 +8,7 @@ import numpy as np
 from connie_gui.files.reading import limits
 from connie_gui.files.reading.formats import source
 from connie_gui.files.reading.formats.snap import SnapFile
+from connie_gui.files.reading.known import Known
 from connie_gui.files.reading.meaning import assemble, entries, interpret, layouts
 from connie_gui.files.reading.meaning.onsets import Onsets
 from connie_gui.files.reading.options import (
@@ -23,6 +24,7 @@ from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import REPEAT, Dataset, LeftOut, Origin
 from connie_gui.model.errors import InputError
+from connie_gui.model.network import locate
 from connie_gui.model.node_table import NodeTable
 
 ONE_OUTBREAK = (
@@ -51,11 +53,21 @@ class Reading:
     problem: InputError | None = None
     noun: str = "sheet"
 
+    def in_progress(self) -> tuple[Cascades, float]:
+        """The outbreaks without the seasons that are over, and the last time in the file."""
+        assert self.dataset
+        cascades, onsets = self.dataset.cascades, self.onsets
+        if onsets is None:
+            return cascades, float(cascades.times.max())
+        wanted = onsets.in_progress[locate(cascades.cascade_names, onsets.cascade_names)]
+        return cascades.keep(wanted[cascades.cascade_of]), float(onsets.times.max())
+
 
 class Importer:
     """The source is loaded once, whatever the options of later reads."""
 
-    def __init__(self, given: Source) -> None:
+    def __init__(self, given: Source, known: Known | None = None) -> None:
+        self.known = known or Known()
         self._text = given if isinstance(given, str) else ""
         self._paths = (
             () if isinstance(given, str) else (given,) if isinstance(given, Path) else given
@@ -65,19 +77,19 @@ class Importer:
 
     def dataset(self, options: ReadOptions, control: Control) -> Dataset:
         """For a single read, which lets the text go before it sorts the cases."""
-        account = Account(options)
+        account = Account(options, self.known)
         opened = self._open(account, control)
         table = _table(opened, account, control)
         parsed, details = _parse(opened, table, account, control)
-        rows, self._opened = len(table.rows), None
+        size, self._opened = (len(table.rows), table.fingerprint), None
         del opened, table
-        dataset, _ = self._finish(parsed, details, rows, account, control)
+        dataset, _ = self._finish(parsed, details, *size, account, control)
         del parsed
         limits.hand_back_memory()
         return dataset
 
     def preview(self, options: ReadOptions, control: Control) -> Reading:
-        account, reading = Account(options), Reading(options)
+        account, reading = Account(options, self.known), Reading(options)
         try:
             opened = self._open(account, control)
             if isinstance(opened, Sheets):
@@ -86,7 +98,8 @@ class Importer:
             table = _table(opened, account, control)
             reading = replace(reading, table=table)
             parsed, details = _parse(opened, table, account, control)
-            dataset, onsets = self._finish(parsed, details, len(table.rows), account, control)
+            size = len(table.rows), table.fingerprint
+            dataset, onsets = self._finish(parsed, details, *size, account, control)
         except InputError as problem:
             return replace(reading, options=account.options, problem=problem)
         repeats = options.keep_repeats or any(
@@ -139,15 +152,21 @@ class Importer:
         parsed: assemble.Parsed,
         details: NodeTable | None,
         rows: int,
+        header: str,
         account: Account,
         control: Control,
     ) -> tuple[Dataset, Onsets | None]:
+        parsed = assemble.with_known_names(parsed, account)
         cascades, onsets = assemble.to_cascades(parsed, account, control)
+        if details and onsets and onsets.populations is not None:  # summed over age groups
+            people = np.append(onsets.populations, np.nan)
+            details = replace(details, populations=people[locate(details.names, onsets.node_names)])
         left_out = tuple(parsed.ledger.left_out)
         layout = account.options.layout
         if not parsed.row_each:
             left_out = _rows_of_cells(parsed, account)
-        _point_out_limits(cascades, account)
+        if not self.known.earlier:
+            _point_out_limits(cascades, account)
         origin = Origin(
             name=self.name,
             description=LAYOUTS[layout] if layout else "SNAP's text format",
@@ -156,6 +175,7 @@ class Importer:
             left_out=left_out,
             notes=tuple(account.notes),
             paths=tuple(str(path.absolute()) for path in self._paths),
+            header=header,
         )
         return Dataset(cascades, origin, node_table=details), onsets
 

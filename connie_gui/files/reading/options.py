@@ -74,12 +74,20 @@ CODE_PAGES = {
     "mac_roman": "Western (old Mac)",
     "cp850": "Western (DOS)",
 }
-THRESHOLD_KINDS = {"": "cases", "/100000": "per 100,000", "%": "% of its total"}
+THRESHOLD_KINDS = {
+    "waves": "start of its wave",
+    "": "cases",
+    "/100000": "per 100,000",
+    "%": "% of its total",
+}
 
 
 @dataclass(frozen=True)
 class Threshold:
-    """The level at which counts become an onset. `kind` is a key of `THRESHOLD_KINDS`."""
+    """The level at which counts become an onset. `kind` is a key of `THRESHOLD_KINDS`.
+
+    For waves each place has a level of its own, and `value` is 1.
+    """
 
     value: float
     kind: str = ""
@@ -89,19 +97,24 @@ class Threshold:
             raise InputError(f"A threshold must be above 0, and at most 100%, not {self}.")
 
     def __str__(self) -> str:
-        return f"{self.value:.12g}{self.kind}"
+        return self.kind if self.kind == "waves" else f"{self.value:.12g}{self.kind}"
 
     @classmethod
     def parse(cls, text: str) -> "Threshold":
-        kind = max((kind for kind in THRESHOLD_KINDS if text.endswith(kind)), key=len)
+        if text.strip().lower() == WAVES.kind:
+            return WAVES
+        kind = next(kind for kind in ("/100000", "%", "") if text.endswith(kind))
         try:
             value = float(text.removesuffix(kind))
         except ValueError:
             raise InputError(
-                f"'{text}' is not a threshold. Write a count (5), a rate (50/100000) "
+                f"'{text}' is not a threshold. Write waves, a count (5), a rate (50/100000) "
                 "or a share of the total (10%)."
             ) from None
         return cls(value, kind)
+
+
+WAVES = Threshold(1, "waves")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -214,6 +227,10 @@ class NotCases(InputError):
     def __init__(self, message: str, field: str) -> None:
         super().__init__(message)
         self.field = field
+
+
+class NotBegun(InputError):
+    """The counts were read rightly, but the outbreak to be forecast has no onset so far."""
 
 
 class Answer:

@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from connie_gui.files.reading.known import Known
 from connie_gui.files.reading.options import ReadOptions
 from connie_gui.model.arrays import Ints, Mask
 from connie_gui.model.dataset import LeftOut
 from connie_gui.model.errors import InputError
 from connie_gui.model.words import count_of
 
+UNKNOWN_NODES = "The project does not know"  # begins a note that the import dialog makes a warning
+
 
 class Account:
     """Collects the choices as they are settled, so that a read that stops can show them too."""
 
-    def __init__(self, options: ReadOptions | None = None) -> None:
-        self.options = options or ReadOptions()
+    def __init__(self, options: ReadOptions | None = None, known: Known | None = None) -> None:
+        self.options, self.known = options or ReadOptions(), known or Known()
         self.notes: list[str] = []
 
     def settle(self, **choices: Any) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from connie_gui.analysis.forecast import forecast
+from connie_gui.analysis.forecast_changes import forecast_with_changes
 from connie_gui.files.summary import Fact, forecast_facts
 from connie_gui.model.project import Project
 from connie_gui.model.result import OUTSIDE
@@ -25,7 +25,8 @@ class _Contents:
 def outlook_contents(project: Project) -> _Contents | None:
     if not (project.outlook and project.result and project.result.model):
         return None
-    found, labels = forecast(project.result, project.outlook), node_labels(project.dataset)
+    labels = node_labels(project.dataset)
+    found = forecast_with_changes(project.result, project.outlook, labels)
     tables = {}
     for number, name in enumerate(found.outbreak_names[:_OUTBREAKS_LISTED]):
         rows = np.flatnonzero(found.outbreaks == number)[:_NODES_LISTED]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QWidget
 
 from connie_gui.model.dataset import Dataset
 from connie_gui.ui.state.folders import preferences
@@ -57,6 +57,14 @@ def choose_new(
     dialog.setDefaultSuffix(first := next(iter(kinds)))
     dialog.selectFile(stem + first)
     dialog.open()
+
+
+def copied_files() -> list[Path]:
+    """Those on the clipboard."""
+    content = QApplication.clipboard().mimeData()
+    return (
+        [Path(url.toLocalFile()) for url in content.urls() if url.isLocalFile()] if content else []
+    )
 
 
 def stem_for(dataset: Dataset, path: Path | None, *words: str) -> str:

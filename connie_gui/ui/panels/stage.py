@@ -1,6 +1,6 @@
 """The middle of the window: the network, and the views that share or take its place."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QStringListModel, Qt, Signal
 from PySide6.QtWidgets import (
@@ -25,6 +25,10 @@ from connie_gui.ui.state.solver import Solver
 from connie_gui.ui.views.network_view import NetworkView
 from connie_gui.ui.widgets.fields import flat_button
 
+if TYPE_CHECKING:
+    from connie_gui.ui.views.questions.outlook_bar import OutlookBar
+
+_WHERE_NEXT = 2  # its tab
 _QUESTION_SHARE = 0.36  # of the window's width
 
 
@@ -157,6 +161,21 @@ class Stage(QWidget):
             step(by)
         elif self.follows_rho and self._document.result:
             self.rho_bar.slider.step(by)
+
+    @property
+    def outlook_bar(self) -> "OutlookBar | None":
+        """That of Where next?, while it is on show: pasted and dropped data then go there."""
+        shown = self.tabs.currentIndex() == _WHERE_NEXT
+        return self._views[_WHERE_NEXT - 1][0].bar if shown else None
+
+    def can_forecast(self) -> bool:
+        result = self._document.result
+        return bool(result and result.model)
+
+    def add_new_data(self) -> None:
+        self.tabs.setCurrentIndex(_WHERE_NEXT)
+        if bar := self.outlook_bar:
+            bar.ask()
 
     def current_chart(self) -> Chart | None:
         index = self.tabs.currentIndex()

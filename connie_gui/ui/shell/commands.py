@@ -131,6 +131,8 @@ class Commands(QObject):
             show = partial(opener.open_example, name)
             self._add(self._examples, f"example {name}", f"{example.title} (simulated)", show)
         menu.addSeparator()
+        stage = window.stage
+        self._add(menu, "add data", "Add &new data…", stage.add_new_data, "", stage.can_forecast)
         self._add(
             menu, "revise", "Change the &import choices…", opener.revise, "", opener.can_revise
         )
@@ -172,12 +174,18 @@ class Commands(QObject):
             menu.addAction(action)
             self.actions[name] = action
         menu.addSeparator()
-        self._add(menu, "paste", "&Paste data…", window.opener.paste, Key.Paste)
+        self._add(menu, "paste", "&Paste data…", self._paste, Key.Paste)
         self._add(menu, "find", "&Find a node", window.stage.start_search, Key.Find)
         menu.addSeparator()
         for field, kind in ATTACHMENTS.items():
             remove, held = partial(window.opener.detach, field), partial(self._holds, field)
             self._add(menu, f"remove {field}", f"Remove the {kind.title}", remove, when=held)
+
+    def _paste(self) -> None:
+        if bar := self._window.stage.outlook_bar:
+            bar.take_copied()
+        else:
+            self._window.opener.paste()
 
     def _fill_view(self, menu: QMenu) -> None:
         window, look = self._window, self._window.look

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 from connie_gui.analysis.accuracy import compare
-from connie_gui.analysis.choosing import choose_again
+from connie_gui.analysis.choosing import choose_again, original
 from connie_gui.files import places, reading
 from connie_gui.files.pairs import read_pairs
 from connie_gui.files.project_file import ENDING, load_project
@@ -26,7 +26,7 @@ from connie_gui.pictures.ground import outline_misses
 from connie_gui.pictures.layout import has_coordinates, layout_for, without_edges
 from connie_gui.pictures.scene import build_scene
 from connie_gui.simulation import Recipe, Simulation, examples
-from connie_gui.ui.dialogs.files import choose_existing
+from connie_gui.ui.dialogs.files import choose_existing, copied_files
 from connie_gui.ui.dialogs.places import PlacesDialog
 from connie_gui.ui.shell.saving import Saver
 from connie_gui.ui.state.document import Document
@@ -168,10 +168,8 @@ class Opener(QObject):
         self._saver.keep_work(lambda: self._load(copy, None, then))
 
     def paste(self) -> None:
-        content = QApplication.clipboard().mimeData()
-        if content and content.hasUrls() and content.urls()[0].isLocalFile():
-            files = [url.toLocalFile() for url in content.urls() if url.isLocalFile()]
-            self.open_path(*map(Path, files))
+        if files := copied_files():
+            self.open_path(*files)
         elif "\n" in (text := QApplication.clipboard().text()).strip():
             self._import(text)
         else:
@@ -340,7 +338,9 @@ class Opener(QObject):
     ) -> None:
         from connie_gui.ui.dialogs.importing import ImportDialog
 
-        dialog = ImportDialog(source, self._window, options, open_nodes)
+        whole = places.placed(original(self._document.dataset), places.NOWHERE)
+        table = whole.node_table if options else None  # only data that are read again keep it
+        dialog = ImportDialog(source, self._window, options, open_nodes, node_table=table)
 
         def accepted() -> None:
             if isinstance(source, str) and dialog.dataset:

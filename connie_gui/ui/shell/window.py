@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from connie_gui.files.reading import CASCADE_ENDINGS
 from connie_gui.model.project import Project
 from connie_gui.ui.panels.data_panel import DataPanel
 from connie_gui.ui.panels.model_panel import ModelPanel
@@ -177,7 +178,10 @@ class MainWindow(QMainWindow):
         files = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
-        self.opener.open_path(*files)
+        if (bar := self.stage.outlook_bar) and files[0].suffix.lower() in CASCADE_ENDINGS:
+            bar.take_files(*files)
+        else:
+            self.opener.open_path(*files)
 
     def _arrange(self) -> None:
         controls = QWidget()

@@ -11,13 +11,14 @@ from connie_gui.analysis.tuning import moved_on
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Estimate, Network
-from connie_gui.model.project import KeptRun, Layout, Outlook, Project
+from connie_gui.model.project import Current, KeptRun, Layout, Outlook, Project
 from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
 from connie_gui.pictures.scene import Style, network_of
 from connie_gui.pictures.scene_view import Overlay
 from connie_gui.ui.widgets.overrides import qt_override
 
+_Added = tuple[Current | None, Outlook | None]
 _UNDO_STEPS = 30
 
 
@@ -203,6 +204,11 @@ class Document(QObject):
     def set_outlook(self, outlook: Outlook | None) -> None:
         self._show(replace(self.project, outlook=outlook), modified=self.path is not None)
 
+    def add_current(self, project: Project) -> None:
+        """Takes the outbreaks in progress that were read for `project`, which can be undone."""
+        added = project.current, project.outlook
+        self.history.push(_Swap("Add new data", added, self._exchange_current))
+
     def select(self, selection: Selection) -> None:
         if selection != self.selection:
             self.selection = selection
@@ -252,6 +258,11 @@ class Document(QObject):
     def _exchange_settings(self, other: Project) -> Project:
         old, self._before_run = self.finished_project, None
         self._show(_with_results_of(other, old.with_settings(other.settings)), modified=True)
+        return old
+
+    def _exchange_current(self, added: _Added) -> _Added:
+        old = self.project.current, self.project.outlook
+        self._show(replace(self.project, current=added[0], outlook=added[1]), modified=True)
         return old
 
     def _exchange_kept(self, kept: tuple[KeptRun, ...]) -> tuple[KeptRun, ...]:

@@ -72,12 +72,11 @@ def test_after_a_break_in_the_reporting_a_high_count_is_a_new_onset(read, cases)
     assert cases(dataset) == "2000: A 2000-04-01; 2001: A 2001-01-01"
 
 
-def test_a_disease_that_never_fades_out_gets_a_relative_threshold(read):
+def test_a_disease_that_never_fades_out_has_its_onset_where_it_rises(read, cases):
     rows = [f"{t},{place},{count},{10**5}" for place in "AB" for t, count in enumerate((2, 8, 50))]
-    rate = read(" / ".join(["week,city,cases,pop", *rows])).origin.arguments
-    share = read(" / ".join(["week,city,cases,other", *rows])).origin.arguments
-    assert "20/100000" in rate
-    assert "10%" in share
+    for last in ("pop", "other"):
+        dataset = read(" / ".join([f"week,city,cases,{last}", *rows]))
+        assert "waves" in dataset.origin.arguments and cases(dataset) == "outbreak: A 2, B 2"
 
 
 @pytest.mark.parametrize(

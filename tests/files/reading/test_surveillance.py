@@ -139,7 +139,7 @@ def test_running_totals_are_noticed_whatever_the_header(read, header):
     text = (TABLES / "running_totals.csv").read_text().replace("cumulative_cases", header)
     dataset = read(text)
     cascades = dataset.cascades
-    assert cascades.axis.format_time(cascades.times[cascades.nodes == 0].max()) == "2020-07-01"
+    assert cascades.axis.format_time(cascades.times[cascades.nodes == 0].max()) == "2020-04-01"
     assert cascades.counts.values.sum() == 41 + 95 + 40
     assert "running totals" in notes(dataset)
 

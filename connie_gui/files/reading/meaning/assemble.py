@@ -1,6 +1,6 @@
 """From entries to cascades: reads names and times, and leaves out what cannot be used."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -10,16 +10,19 @@ from connie_gui.files.reading.cells.names import Names
 from connie_gui.files.reading.meaning import counting, new_year, odd_times, sums
 from connie_gui.files.reading.meaning.counting import Counted
 from connie_gui.files.reading.meaning.entries import Entries
-from connie_gui.files.reading.meaning.onsets import Counts, Onsets
-from connie_gui.files.reading.remarks import Account, Ledger, name_rows
+from connie_gui.files.reading.meaning.onsets import Counts, Onsets, require_some
+from connie_gui.files.reading.remarks import UNKNOWN_NODES, Account, Ledger, name_rows, quote
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import REPEAT
+from connie_gui.model.errors import InputError
 from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.words import count_of
 
 _ONLY_OUTBREAK = "outbreak"
 _SORTED_AT_ONCE = 2_000
+_STRANGERS_NAMED = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,36 @@ def parse(entries: Entries, account: Account, control: Control) -> Parsed:
     return Parsed(ledger, cascade, node, all_nodes, values, when.axis, recoveries, counted)
 
 
+def with_known_names(parsed: Parsed, account: Account) -> Parsed:
+    """With the nodes named as the project has them. The others are left out."""
+    if account.known.match is None:
+        return parsed
+    given, ledger = names.to_list(parsed.node.distinct.fill_null("")), parsed.ledger
+    found, used = account.known.match(given), np.unique(parsed.node.codes[ledger.used]).tolist()
+    strangers = tuple(given[code] for code in used if found[code] is None)
+    if len(strangers) == len(used):
+        nodes = account.known.earlier[0].cascades.node_names
+        raise InputError(
+            f"The project knows none of these nodes, such as {quote(strangers)}. Its own are "
+            f"called {quote(nodes)}. Check the column of the nodes."
+        )
+    unknown = np.array([name is None for name in found])
+    ledger.leave_out(unknown[parsed.node.codes], "the project does not know the node")
+    if strangers:
+        account.note(
+            f"{UNKNOWN_NODES} {count_of(len(strangers), 'node')}, whose cases were left out: "
+            f"{quote(strangers, _STRANGERS_NAMED)}."
+        )
+    if others := [code for code in used if found[code] not in (None, given[code])]:
+        account.note(
+            f"Matched {count_of(len(others), 'name')} by label, code or spelling, such as "
+            f"{quote([given[others[0]]])} for {quote([found[others[0]]])}."
+        )
+    node = names.read_names(pl.Series(found, dtype=pl.String))
+    node = Names(node.distinct, node.codes[parsed.node.codes])
+    return replace(parsed, node=node, all_nodes=False)
+
+
 def to_cascades(
     parsed: Parsed, account: Account, control: Control
 ) -> tuple[Cascades, Onsets | None]:
@@ -102,9 +135,10 @@ def to_cascades(
         return Cascades(*names_in_order, offsets, nodes, when, ends, axis), None
     counted = parsed.counts
     people = None if counted.populations is None else counted.populations[order]
-    details = counted.values[order], people, counted.series[order], counted.after_gap[order]
+    details = counted.values[order], people, counted.strata[order], counted.after_gap[order]
     counts = Counts(outbreaks if parsed.cascade else None, nodes, when, *details)
     onsets = counting.to_onsets(counts, counted.header, cascade_names, node_names, axis, account)
+    require_some(onsets, account)
     return onsets.to_cascades(), onsets
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from connie_gui.files.reading.cells import amounts
 from connie_gui.files.reading.cells.names import Names
-from connie_gui.files.reading.meaning import running, sums
+from connie_gui.files.reading.meaning import running, seasons, sums
 from connie_gui.files.reading.meaning.entries import Entries
 from connie_gui.files.reading.meaning.onsets import Counts, Onsets, find_onsets
 from connie_gui.files.reading.options import ChoiceNeeded
@@ -24,7 +24,7 @@ class Counted:
 
     values: Floats
     header: str
-    series: Ints
+    strata: Ints
     populations: Floats | None
     after_gap: Mask
 
@@ -51,7 +51,8 @@ def read(
         if len(np.unique(series[ledger.used])) > len(np.unique(wholes)):
             account.note(f"Counts were added up over {quote(entries.groups, 6)}.")
     people = _read_populations(entries, account)
-    return Counted(counts, entries.count_header, series, people, after_gap.to_series().to_numpy())
+    strata = sums.joint_codes([group.codes for group in groups]) if groups else 0 * series
+    return Counted(counts, entries.count_header, strata, people, after_gap.to_series().to_numpy())
 
 
 def to_onsets(
@@ -63,9 +64,16 @@ def to_onsets(
     account: Account,
 ) -> Onsets:
     def onsets_of(kind: str, account: Account) -> Onsets:
-        return find_onsets(_as_new(counts, kind, account), cascade_names, node_names, axis, account)
+        new = counts if kind == "new" else _as_new(counts, cascade_names, account)
+        return find_onsets(new, cascade_names, node_names, axis, account)
 
     return onsets_of(_count_kind(counts, header, onsets_of, account), account)
+
+
+def _series(counts: Counts, cascades: Ints | None) -> Ints:
+    return sums.joint_codes(
+        [counts.nodes, counts.strata, *([] if cascades is None else [cascades])]
+    )
 
 
 def _with_zeros(cells: pl.Series, series: Ints, when: Floats, account: Account) -> pl.Series:
@@ -97,14 +105,14 @@ def _count_kind(
     """Asks only if the values leave it open, and it makes a difference."""
     if account.options.count_kind:
         return account.options.count_kind
-    evidence = running.trend(counts.series, counts.times, counts.counts)
+    evidence = running.trend(_series(counts, counts.cascades), counts.times, counts.counts)
     if kind := running.propose(evidence, header):
         account.settle(count_kind=kind)
         return kind
 
     def events(kind: str) -> set[tuple[int, float]]:
         try:
-            found = onsets_of(kind, Account(account.options))
+            found = onsets_of(kind, Account(account.options, account.known))
         except ChoiceNeeded:
             return set()
         return set(zip(found.nodes[found.is_onset], found.times[found.is_onset], strict=True))
@@ -119,10 +127,15 @@ def _count_kind(
     raise ChoiceNeeded(question, "count_kind", "new", "running")
 
 
-def _as_new(counts: Counts, kind: str, account: Account) -> Counts:
-    if kind == "new":
-        return counts
-    new, falls = running.new_cases(counts.series, counts.times, counts.counts)
+def _as_new(counts: Counts, cascade_names: list[str], account: Account) -> Counts:
+    series = _series(counts, counts.cascades)
+    if counts.cascades is not None:
+        strains = np.unique([*map(seasons.strain_of, cascade_names)], return_inverse=True)[1]
+        for wider in (_series(counts, None), _series(counts, strains[counts.cascades])):
+            if running.carry_on(wider, series, counts.times, counts.counts):
+                series = wider
+                break
+    new, falls = running.new_cases(series, counts.times, counts.counts)
     fell = f" They fall {count_of(falls, 'time')}, which was read as a correction." if falls else ""
     account.note(f"The counts are running totals, so their rises are the new cases.{fell}")
     return replace(counts, counts=new)

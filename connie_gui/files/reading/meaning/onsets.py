@@ -1,22 +1,29 @@
 """Turns surveillance counts into the time at which each outbreak took off in each place."""
 
 import calendar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.options import THRESHOLD_KINDS, ChoiceNeeded, Threshold
+from connie_gui.files.reading.meaning import history, seasons, waves
+from connie_gui.files.reading.meaning.history import KEYS, CountTable
+from connie_gui.files.reading.options import (
+    THRESHOLD_KINDS,
+    WAVES,
+    ChoiceNeeded,
+    NotBegun,
+    Threshold,
+)
 from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.network import locate
 from connie_gui.model.time_axis import TimeAxis
-from connie_gui.model.words import count_of
+from connie_gui.model.words import count_of, rounded
 
 _SERIES = ("cascade", "node")
-_YEARS_FOR_SEASONS = 1.5
-_IN_ONE_YEAR = 0.85  # of an outbreak's cases, or else it is several
-_BREAK = 4  # usual gaps between dates
+_STRAY_DAYS, _STRAY_PERIODS = 56, 8  # from a first case to a wave: longer, and it did not start it
 _SLACK = 1e-9  # 3 of 30 cases are 10%, whatever floating point says
 
 
@@ -24,7 +31,7 @@ _SLACK = 1e-9  # 3 of 30 cases are 10%, whatever floating point says
 class Counts:
     """Parallel arrays with a row per count. Seasons may divide the `cascades`, if there are any.
 
-    `series` also tells age groups and the like apart. `after_gap` follows a missing count.
+    `strata` tell age groups and the like apart. `after_gap` follows a missing count.
     """
 
     cascades: Ints | None
@@ -32,7 +39,7 @@ class Counts:
     times: Floats
     counts: Floats
     populations: Floats | None
-    series: Ints
+    strata: Ints
     after_gap: Mask
 
 
@@ -40,7 +47,8 @@ class Counts:
 class Onsets:
     """The rule at work, with a row per cascade, node and time, in that order.
 
-    `levels` are what the threshold is compared with, and `is_onset` marks where it is reached.
+    `needed` is the count that an onset takes then, if that is known at the time. `populations`
+    has one for each node, if the table gives any. `in_progress` marks the cascades to forecast.
     """
 
     cascade_names: list[str]
@@ -49,11 +57,13 @@ class Onsets:
     nodes: Ints
     times: Floats
     counts: Floats
-    levels: Floats
+    needed: Floats | None
     is_onset: Mask
     threshold: Threshold
     axis: TimeAxis
     seasonal: bool
+    populations: Floats | None
+    in_progress: Mask
 
     def to_cascades(self) -> Cascades:
         at = self.is_onset
@@ -61,9 +71,16 @@ class Onsets:
         cascades = Cascades.from_codes(
             self.cascade_names, self.node_names, *events, None, self.axis
         )
-        levels = None if self.threshold.kind == "%" else self.levels / self.threshold.value
+        levels = None if self.needed is None else self.counts / self.needed
         rows = self.cascades, self.nodes, self.times, self.counts
         return cascades.with_counts(self.cascade_names, self.node_names, *rows, levels)
+
+    def spans(self) -> tuple[Floats, Floats]:
+        """The first and the last date of each cascade."""
+        firsts, lasts = (np.full(len(self.cascade_names), end) for end in (np.inf, -np.inf))
+        np.minimum.at(firsts, self.cascades, self.times)
+        np.maximum.at(lasts, self.cascades, self.times)
+        return firsts, lasts
 
 
 def find_onsets(
@@ -73,58 +90,53 @@ def find_onsets(
     axis: TimeAxis,
     account: Account,
 ) -> Onsets:
-    strains = np.zeros(len(counts.times), np.int32) if counts.cascades is None else counts.cascades
-    start, cascades = _season_start(counts, axis, account), strains
+    """There may be none."""
+    history.settle_rule(account)
+    cascades = np.zeros(len(counts.times), np.int32) if counts.cascades is None else counts.cascades
+    start, threshold = account.options.season_start, account.options.threshold
+    if start is None:
+        start = seasons.propose_start(cascades, counts.nodes, counts.times, counts.counts, axis)
+    account.settle(season_start=start)
     if start:
         prefixes = [""] if counts.cascades is None else cascade_names
-        cascades, cascade_names = _seasons(counts.times, strains, axis, start, prefixes)
-    has_people = counts.populations is not None and not np.isnan(counts.populations).any()
-    rows = pl.DataFrame(
-        {
-            "cascade": cascades,
-            "strain": strains,
-            "node": counts.nodes,
-            "series": counts.series,
-            "after_gap": counts.after_gap,
-            "time": counts.times,
-            "count": counts.counts,
-            "people": counts.populations if has_people else np.ones(len(cascades)),
-        },
-        nan_to_null=True,
-    )
-    # Age groups and the like have a population each, or all repeat that of their place.
-    sums = pl.col("count").sort().sum(), pl.col("people").unique().sort().sum()
-    rest = pl.col("strain").first(), pl.col("after_gap").any()
-    table = rows.sort(*_SERIES, "time")
-    if table.select(pl.all_horizontal(pl.col(*_SERIES, "time").diff() == 0).any()).item():
-        table = table.group_by(*_SERIES, "time", maintain_order=True).agg(*sums, *rest)
-    if table.height < rows.height and rows.n_unique(["series", "time"]) < rows.height:
-        account.note("Counts of the same outbreak, place and date were added up.")
-    threshold = account.options.threshold or _propose(table, has_people, bool(start))
+        cascades, cascade_names = seasons.cut(counts.times, cascades, axis, start, prefixes)
+    table = CountTable(_add_up(counts, cascades, account), cascade_names, node_names)
+    table = history.with_earlier(table, threshold, account)
+    sparse = not (counts.counts == 0).any()  # then a missing row stands for no cases
+    if proposed := threshold is None:
+        threshold = WAVES if _first_cases_mislead(table.rows, axis, bool(start)) else Threshold(1)
     account.settle(threshold=threshold)
-    if threshold.kind == "/100000" and not has_people:
-        raise ChoiceNeeded("A rate needs each place's population. Which is it?", "population_col")
-    table = table.with_columns(level=_level(threshold))
-    table = table.with_columns(above=pl.col("level") >= threshold.value * (1 - _SLACK))
-    if start and threshold.kind != "%":
-        table = _only_rises(table)
-    is_onset = table.select(pl.col("above") & (pl.col("above").cum_sum().over(_SERIES) == 1))
+    assert threshold
+    rows = _apply(threshold, table, axis, sparse, account)
+    if proposed and not rows["above"].any():
+        account.settle(threshold=(threshold := Threshold(1)))
+        rows = _apply(threshold, table, axis, sparse, account)
+    above, people = pl.col("above"), None
+    if counts.populations is not None:
+        middle = rows.group_by("node").agg(pl.col("people").median())
+        people = np.full(len(table.node_names), np.nan)
+        people[middle["node"].to_numpy()] = middle["people"].to_numpy()
     onsets = Onsets(
-        cascade_names,
-        node_names,
-        cascades=table["cascade"].to_numpy(),
-        nodes=table["node"].to_numpy(),
-        times=table["time"].to_numpy(),
-        counts=table["count"].to_numpy(),
-        levels=table["level"].to_numpy(),
-        is_onset=is_onset.to_series().to_numpy(),
+        table.cascade_names,
+        table.node_names,
+        cascades=rows["cascade"].to_numpy(),
+        nodes=rows["node"].to_numpy(),
+        times=rows["time"].to_numpy(),
+        counts=rows["count"].to_numpy(),
+        needed=None if threshold.kind == "%" else rows["needed"].to_numpy(),
+        is_onset=rows.select(above & (above.cum_sum().over(_SERIES) == 1)).to_series().to_numpy(),
         threshold=threshold,
         axis=axis,
         seasonal=bool(start) and counts.cascades is None,
+        populations=people,
+        in_progress=np.arange(len(table.cascade_names)) < len(cascade_names),
     )
+    if (as_of := account.known.as_of) is not None:
+        over = seasons.are_over(onsets.cascade_names, *onsets.spans(), as_of)
+        onsets = replace(onsets, in_progress=onsets.in_progress & ~over)
     _describe(onsets, start, account)
-    unsure = int((onsets.is_onset & table["after_gap"].to_numpy()).sum())
-    if unsure and (counts.counts == 0).any():
+    unsure = int((onsets.is_onset & rows["after_gap"].fill_null(False).to_numpy()).sum())
+    if unsure and not sparse:
         account.note(
             f"A missing count is not a 0: {count_of(unsure, 'onset')} directly after one may in "
             "truth lie earlier."
@@ -133,106 +145,129 @@ def find_onsets(
 
 
 def describe_level(threshold: Threshold) -> str:
+    if threshold == WAVES:
+        return "a level well above its own baseline"
     if threshold.kind == "%":
         return f"{threshold.value:g}% of its total for that outbreak"
     rate = f" {THRESHOLD_KINDS[threshold.kind]}" if threshold.kind else ""
     return f"{threshold.value:,g} case{'s' * (threshold.value != 1)}{rate}"
 
 
-def _level(threshold: Threshold) -> pl.Expr:
-    count = pl.col("count")
+def _add_up(counts: Counts, cascades: Ints, account: Account) -> pl.DataFrame:
+    """One row per cascade, node and time."""
+    people = np.full(len(cascades), np.nan) if counts.populations is None else counts.populations
+    rows = pl.DataFrame(
+        {
+            "cascade": cascades.astype(np.int64),
+            "node": counts.nodes.astype(np.int64),
+            "time": counts.times,
+            "stratum": counts.strata,
+            "after_gap": counts.after_gap,
+            "count": counts.counts,
+            "people": people,
+            "needed": np.full(len(cascades), np.nan),
+        },
+        nan_to_null=True,
+    ).sort(KEYS)
+    if not rows.select(pl.all_horizontal(pl.col(KEYS).diff() == 0).any()).item():
+        return rows
+    each, rest = pl.col("people"), (pl.col("count").sort().sum(), pl.col("after_gap").any())
+    strata = rows.group_by(*KEYS, "stratum", maintain_order=True).agg(each.max(), *rest)
+    if strata.height < rows.height:
+        account.note("Counts of the same outbreak, place and date were added up.")
+    table = strata.group_by(KEYS, maintain_order=True).agg(
+        *rest, people=each.max(), total=each.sort().sum(), least=each.min()
+    )
+    # Age groups and the like have a population each, or else all repeat that of their place.
+    if (table["least"] < table["people"]).any():
+        table = table.with_columns(people=pl.when(each.is_not_null()).then("total"))
+    elif (table["total"] > table["people"]).any():
+        account.note("The groups of a place all have the same population, taken to be the place's.")
+    return table.drop("total", "least").with_columns(needed=pl.lit(None, pl.Float64))
+
+
+def _first_cases_mislead(rows: pl.DataFrame, axis: TimeAxis, seasonal: bool) -> bool:
+    """They do between seasons, or if most places have cases from the start or stray ones."""
+    count, time, period = pl.col("count"), pl.col("time"), seasons.period(rows["time"].to_numpy())
+    cases = rows.with_columns(start=time.min().over("cascade")).filter(count > 0)
+    enough = waves.FEWEST_CASES * cases["count"].to_numpy().min(initial=1)  # less, for a rate
+    if seasonal:  # unless the disease is so rare that single cases are all there is
+        places = cases.group_by("node").agg(misled=count.max() >= enough)
+    else:
+        wait = time.filter(count >= enough).min() - time.min()
+        stray = wait > max(_STRAY_DAYS * axis.per_day, _STRAY_PERIODS * period)
+        # A wave that is under way at the first date has its onset then, or else none at all.
+        under_way = (count.first() > count.max() / 2) & (count.last() < count.first() / 2)
+        endemic = (time == pl.col("start")).any() & ~under_way
+        places = cases.group_by(_SERIES).agg(misled=endemic | stray)
+    return places["misled"].sum() > places.height / 2
+
+
+def _apply(
+    threshold: Threshold, table: CountTable, axis: TimeAxis, sparse: bool, account: Account
+) -> pl.DataFrame:
+    """The rows, with what was `needed`, and whether the count is `above` that."""
+    rows, count, needed = table.rows, pl.col("count"), pl.col("needed")
     if threshold.kind == "%":
-        return (100 * count.cum_sum() / count.sum()).over(_SERIES).fill_nan(0)
-    return 100_000 * count / pl.col("people") if threshold.kind else count
+        share = (100 * count.cum_sum() / count.sum()).over(_SERIES).fill_nan(0)
+        return rows.with_columns(above=share >= threshold.value * (1 - _SLACK))
+    if threshold == WAVES:
+        rows = waves.with_needed(_with_zeros(rows) if sparse else rows, table.cascade_names, axis)
+    elif threshold.kind:
+        rows = _with_populations(table, account)
+        rows = rows.with_columns(needed.fill_null(pl.col("people") * threshold.value / 100_000))
+    else:
+        rows = rows.with_columns(needed=float(threshold.value))
+    rows = rows.with_columns(above=count >= needed * (1 - _SLACK))
+    if account.options.season_start and threshold != WAVES:
+        return _only_rises(replace(table, rows=rows), sparse)
+    return rows
 
 
-def _propose(table: pl.DataFrame, has_population: bool, seasonal: bool) -> Threshold:
-    """The first case, unless most places have cases from the start, or stray ones all year."""
-    first = pl.col("time") == pl.col("time").min().over("cascade")
-    at_start = table.filter(first & (pl.col("count") > 0)).height
-    so_far = _level(Threshold(10, "%"))
-    lull = (pl.col("count") == 0) & (so_far > 0) & (so_far < 10)
-    strays = table.filter(lull).select(_SERIES).n_unique() if seasonal else 0
-    if max(at_start, strays) <= table.filter(pl.col("count") > 0).select(_SERIES).n_unique() / 2:
-        return Threshold(1)
-    if has_population:
-        mean = table.select(_level(Threshold(1, "/100000")).mean()).item()
-        return Threshold(float(f"{mean:.1g}"), "/100000")
-    return Threshold(10, "%")
+def _with_zeros(rows: pl.DataFrame) -> pl.DataFrame:
+    grid = rows.select(_SERIES).unique().join(rows.select("cascade", "time").unique(), "cascade")
+    return grid.join(rows, KEYS, "left").with_columns(pl.col("count").fill_null(0)).sort(KEYS)
 
 
-def _only_rises(table: pl.DataFrame) -> pl.DataFrame:
+def _with_populations(table: CountTable, account: Account) -> pl.DataFrame:
+    """Those of the table itself, or else of the node table."""
+    people = pl.col("people")
+    rows = table.rows.with_columns(people.fill_null(people.median().over("node")))
+    nodes = account.known.node_table(table.node_names) if rows["people"].has_nulls() else None
+    if nodes and nodes.populations is not None:
+        given = np.append(nodes.populations, np.nan)[locate(table.node_names, nodes.names)]
+        by_row = pl.Series(np.where(given > 0, given, np.nan)[rows["node"]], nan_to_null=True)
+        rows = rows.with_columns(people.fill_null(by_row))
+    unknown = rows.filter(people.is_null())["node"].unique().sort()
+    if not rows["people"].count():
+        raise ChoiceNeeded("A rate needs each place's population. Which is it?", "population_col")
+    if len(unknown):
+        account.note(
+            f"The counts of {count_of(len(unknown), 'place')} with no population were left out: "
+            f"{quote(table.node_names[node] for node in unknown)}."
+        )
+    return rows.drop_nulls("people")
+
+
+def _only_rises(table: CountTable, sparse: bool) -> pl.DataFrame:
     """The tail of one season's wave is not the onset of the next."""
-    above, period = pl.col("above"), pl.col("time").rank("dense")
+    strains = np.unique([*map(seasons.strain_of, table.cascade_names)], return_inverse=True)[1]
+    above, period = pl.col("above"), pl.col("time").rank("dense").cast(pl.Int64)
+    rows = table.rows.with_columns(strain=strains[table.rows["cascade"]], period=period)
     carried = above.shift(fill_value=False).over("strain", "node", order_by="time")
-    dates = table["time"].unique().sort().to_numpy()
+    dates = rows["time"].unique().sort().to_numpy()
     gaps = np.diff(dates, prepend=dates[0])
     # After a break in the reporting, as over the summer, the count before says nothing.
-    carried &= ~pl.col("time").is_in(dates[gaps > _BREAK * np.median(gaps)].tolist())
-    if not (table["count"] == 0).any():  # then a missing row stands for no cases
-        table = table.with_columns(period=period.cast(pl.Int64))
+    carried &= ~pl.col("time").is_in(dates[gaps > seasons.BREAK * np.median(gaps)].tolist())
+    if sparse:
         carried &= pl.col("period").diff().over("strain", "node", order_by="time").fill_null(0) == 1
-    return table.with_columns(above & ~carried)
-
-
-def _months(times: Floats, axis: TimeAxis) -> Ints | None:
-    """Since the start of year 0, or None for times that have no place in the year."""
-    if axis.calendar:
-        days = np.floor(times).astype("int64").astype("datetime64[D]")
-        return days.astype("datetime64[M]").astype("int64") + 1970 * 12
-    if axis.unit == "years" and (times % 1 != 0).any() and np.abs(times).max() < 10_000:
-        return np.floor(times * 12 + _SLACK).astype("int64")
-    return None
-
-
-def _season_start(counts: Counts, axis: TimeAxis, account: Account) -> int:
-    """By default the quietest month, so that no wave is cut in two."""
-    start, months = account.options.season_start, _months(counts.times, axis)
-    if months is None and start:
-        raise ChoiceNeeded("Seasons need dates, or years with fractions.", "season_start", "0")
-    if start is None:
-        start = 0
-        long = months is not None and np.ptp(months) >= 12 * _YEARS_FOR_SEASONS
-        if months is not None and long and _come_back(counts, months):
-            _, first = np.unique(counts.times, return_index=True)
-            dates = np.bincount(months[first] % 12, minlength=12)
-            cases = np.bincount(months % 12, counts.counts, minlength=12)
-            start = 1 + int(np.argmin(np.where(dates > 0, cases / np.maximum(dates, 1), np.inf)))
-    account.settle(season_start=start)
-    return start
-
-
-def _come_back(counts: Counts, months: Ints) -> bool:
-    """Whether the named outbreaks return year after year, as a subtype does and a lineage not."""
-    if counts.cascades is None:
-        return True
-    frame = pl.DataFrame({"strain": counts.cascades, "month": months, "count": counts.counts})
-    monthly = frame.group_by("strain", "month").agg(pl.col("count").sum()).sort("strain", "month")
-    year = pl.col("count").rolling_sum_by("month", "12i").max()
-    strains = monthly.group_by("strain").agg(total=pl.col("count").sum(), year=year)
-    returning = strains.filter(pl.col("year") < _IN_ONE_YEAR * pl.col("total"))
-    return returning["total"].sum() > strains["total"].sum() / 2
-
-
-def _seasons(
-    times: Floats, strains: Ints, axis: TimeAxis, start: int, prefixes: list[str]
-) -> tuple[Ints, list[str]]:
-    months = _months(times, axis)
-    assert months is not None
-    years = (months - start + 1) // 12
-    found, codes = np.unique(years * len(prefixes) + strains, return_inverse=True)
-    names = [
-        f"{year}{f'/{(year + 1) % 100:02}' * (start > 1)} {prefixes[strain]}".rstrip()
-        for year, strain in zip(*np.divmod(found, len(prefixes)), strict=True)
-    ]
-    return codes, names
+    return rows.with_columns(above & ~carried)
 
 
 def _point_out_cut_seasons(onsets: Onsets, account: Account) -> None:
     """A share of the total comes too early or too late where a part of the wave is not there."""
-    frame = pl.DataFrame({"cascade": onsets.cascades, "time": onsets.times})
-    spans = frame.group_by("cascade").agg(pl.col("time").max() - pl.col("time").min())
-    short = spans.filter(pl.col("time") < 0.6 * pl.col("time").max())["cascade"].sort()
+    firsts, lasts = onsets.spans()
+    short = np.flatnonzero(lasts - firsts < 0.6 * (lasts - firsts).max())
     if len(short):
         account.note(
             f"The counts cover only a part of {quote(onsets.cascade_names[n] for n in short)}, "
@@ -241,17 +276,50 @@ def _point_out_cut_seasons(onsets: Onsets, account: Account) -> None:
 
 
 def _describe(onsets: Onsets, start: int, account: Account) -> None:
-    level = describe_level(onsets.threshold)
-    if not onsets.is_onset.any():
-        raise ChoiceNeeded(f"No place ever reaches {level}.", "threshold", "LOWER")
-    verb = "rises to" if start and onsets.threshold.kind != "%" else "reaches"
-    seasons = f" Each season, from 1 {calendar.month_name[start]}, is an outbreak." if start else ""
-    account.note(f"Counts became onsets: the first date on which a place {verb} {level}.{seasons}")
-    if start and onsets.threshold.kind == "%":
+    level, share = describe_level(onsets.threshold), onsets.threshold.kind == "%"
+    verb = "rises to" if (start and not share) or onsets.threshold == WAVES else "reaches"
+    cut = f" Each season, from 1 {calendar.month_name[start]}, is an outbreak." if start else ""
+    account.note(f"Counts became onsets: the first date on which a place {verb} {level}.{cut}")
+    if start and share:
         _point_out_cut_seasons(onsets, account)
+    if share:
+        account.note(
+            "A share of the total is only known afterwards. A forecast cannot use it, and a track "
+            "record that rests on it is too good."
+        )
+    if onsets.threshold == WAVES and not account.known.earlier:
+        account.note("A wave that is under way when a place's counts begin may get no onset.")
     if early := int((onsets.times[onsets.is_onset] == onsets.times.min()).sum()):
         first = onsets.axis.format_time(float(onsets.times.min()))
         account.note(
             f"The first date with counts, {first}, has {count_of(early, 'onset')}, "
             "whose true start may lie earlier."
         )
+
+
+def require_some(onsets: Onsets, account: Account) -> None:
+    """For a forecast, an outbreak in progress must have begun. Names the place that is nearest."""
+    level, cascades = describe_level(onsets.threshold), onsets.in_progress
+    begun = np.bincount(onsets.cascades, onsets.is_onset, len(cascades)) > 0
+    if not (account.known.earlier or begun.any()):
+        raise ChoiceNeeded(f"No place ever reaches {level}.", "threshold", "LOWER")
+    waiting = quote(onsets.cascade_names[n] for n in np.flatnonzero(cascades & ~begun))
+    if (cascades & begun).any():
+        if waiting and account.known.earlier:
+            account.note(f"No forecast for {waiting}, where no place has had an onset yet.")
+        return
+    rows = np.flatnonzero(cascades[onsets.cascades])
+    rows, near = rows[onsets.times[rows] == onsets.times[rows].max()], ""
+    if onsets.needed is not None:
+        shares = onsets.counts[rows] / onsets.needed[rows]
+        if (shares := np.where(shares < 1, shares, 0)).any():
+            row = rows[shares.argmax()]
+            near = (
+                f" The nearest is {quote([onsets.node_names[onsets.nodes[row]]])}, with "
+                f"{rounded(onsets.counts[row])} of the {rounded(onsets.needed[row])} that it needs."
+            )
+    last = onsets.axis.format_time(onsets.times[rows[0]])
+    raise NotBegun(
+        f"There is nothing to forecast from yet: by {last}, no place has risen to {level} in "
+        f"{waiting}.{near}"
+    )

@@ -11,6 +11,7 @@ FALLS, TOO_SHORT, UNCLEAR, SURE = range(4)
 
 _ENOUGH_RISES = 8
 _LONG = 12  # periods without a fall, which new cases rarely manage
+_CARRIED = 0.75  # of the totals: the others were corrected
 _HIGH = 10  # new cases seldom repeat exactly above this
 
 
@@ -60,6 +61,17 @@ def new_cases(series: Ints, times: Floats, totals: Floats) -> tuple[Floats, int]
     new = np.empty(len(totals))
     new[order] = np.where(starts, highest, np.diff(highest, prepend=0))
     return new, int(((np.diff(totals[order]) < 0) & ~starts[1:]).sum())
+
+
+def carry_on(series: Ints, parts: Ints, times: Floats, totals: Floats) -> bool:
+    """Whether the `parts` of each series follow one another, each from the total of the last."""
+    order = np.lexsort((times, series))
+    within = np.diff(series[order]) == 0
+    borders = np.flatnonzero(within & (np.diff(parts[order]) != 0))
+    if len(borders) != parts.max() - series.max() or (np.diff(times[order])[borders] == 0).any():
+        return False
+    before, after = totals[order[borders]], totals[order[borders + 1]]
+    return bool((after >= before)[before > 0].sum() > _CARRIED * (before > 0).sum())
 
 
 def _starts(series: Ints, times: Floats, values: Floats) -> Mask:

@@ -1,5 +1,6 @@
 """From a grid to a table with named columns."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -56,6 +57,11 @@ class Table:
         if dated.sum() > 1 and np.isfinite(dates.season_years(headers.filter(dated))).all():
             return self.names
         return pl.Series(self.names).filter(~dated).to_list()
+
+    @property
+    def fingerprint(self) -> str:
+        """The same for a later download of the same table, which may have more dates."""
+        return hashlib.sha256(ascii(self.undated_names).encode()).hexdigest()[:16]
 
     def column(self, name: str) -> pl.Series:
         return self.cells.get_column(name)

@@ -21,16 +21,26 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from connie_gui.files.reading import ChoiceNeeded, ReadOptions, describe_left_out
+from connie_gui.files.reading import ChoiceNeeded, Known, ReadOptions, describe_left_out
 from connie_gui.files.reading.limits import hand_back_memory
+from connie_gui.files.reading.options import NotBegun
+from connie_gui.files.reading.remarks import UNKNOWN_NODES
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.dataset import Dataset
+from connie_gui.model.node_table import NodeTable
+from connie_gui.model.project import Project
 from connie_gui.model.words import count_of
 from connie_gui.ui.dialogs.importing import choices
 from connie_gui.ui.dialogs.importing.answers import AnswerCards
 from connie_gui.ui.dialogs.importing.form import OptionsForm
 from connie_gui.ui.dialogs.importing.onset_plot import OnsetPlot
-from connie_gui.ui.dialogs.importing.outcome import Offer, Outcome, describe_size, try_reading
+from connie_gui.ui.dialogs.importing.outcome import (
+    Offer,
+    Outcome,
+    describe_progress,
+    describe_size,
+    try_reading,
+)
 from connie_gui.ui.dialogs.importing.preview import PreviewTable
 from connie_gui.ui.state.errors import report_error
 from connie_gui.ui.state.tasks import Task
@@ -38,7 +48,7 @@ from connie_gui.ui.widgets.overrides import qt_override
 from connie_gui.ui.widgets.text import plain_label
 
 if TYPE_CHECKING:
-    from connie_gui.files.reading.importer import Importer, Source
+    from connie_gui.files.reading.importer import Importer, Reading, Source
 
 _FORM_CHARACTERS = 56
 _NOTE_LINES = 6
@@ -49,6 +59,8 @@ class ImportDialog(QDialog):
 
     It starts from `options`. A single file that describes the `open_nodes` may be taken as their
     node table or true network instead: `attachment` then names that field of the dataset.
+    `node_table` may give the populations for a rate. Data that are to be forecast are read as
+    those of their `project` were, and `reading` has them once accepted.
     `parent` keeps the dialog alive. Otherwise a finished worker could hold the last reference to
     it, and destroy its own owner while being destroyed.
     """
@@ -59,15 +71,19 @@ class ImportDialog(QDialog):
         parent: QWidget,
         options: ReadOptions | None = None,
         open_nodes: Sequence[str] = (),
+        *,
+        node_table: NodeTable | None = None,
+        project: Project | None = None,
     ) -> None:
         super().__init__(parent)
-        self.dataset: Dataset | None = None
+        self.reading: Reading | None = None
+        self._known, self._project = Known(lambda _: node_table), project
         self.attachment: str | None = None
         self._source, self._open_nodes = source, open_nodes if isinstance(source, Path) else ()
         self._importer: Importer | None = None
         self._chosen = options or ReadOptions()
         self._outcome: Outcome | None = None
-        self.setWindowTitle(f"Import {_name(source)}")
+        self.setWindowTitle(f"{'Forecast from' if project else 'Import'} {_name(source)}")
         self.form = OptionsForm()
         self.headline = plain_label("Reading…", wrap=True, role="title")
         self.timing = plain_label(wrap=True)
@@ -84,7 +100,7 @@ class ImportDialog(QDialog):
         self._buttons = QDialogButtonBox()
         self._buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.RejectRole)
         self.import_button = self._buttons.addButton(
-            "Import", QDialogButtonBox.ButtonRole.AcceptRole
+            "Forecast" if project else "Import", QDialogButtonBox.ButtonRole.AcceptRole
         )
         self._arrange()
         self.resize(QSize(1120, 660).boundedTo(self.screen().availableSize() * 0.9))
@@ -98,6 +114,10 @@ class ImportDialog(QDialog):
         self._buttons.rejected.connect(self.reject)
         self._read()
 
+    @property
+    def dataset(self) -> Dataset | None:
+        return self.reading.dataset if self.reading else None
+
     @qt_override
     def keyPressEvent(self, event: QKeyEvent) -> None:
         # Enter after typing a number is to see its effect, not to close the dialog.
@@ -109,7 +129,7 @@ class ImportDialog(QDialog):
     def accept(self) -> None:
         self.form.level.commit()
         if not self.task.busy and self._outcome and self._outcome.reading.dataset:
-            self.dataset = self._outcome.reading.dataset
+            self.reading = replace(self._outcome.reading, table=None, times=None)
             super().accept()
 
     @qt_override
@@ -187,9 +207,12 @@ class ImportDialog(QDialog):
 
     def _work(self, options: ReadOptions, control: Control) -> Outcome:
         """On the worker, which alone uses the importer."""
+        from connie_gui.files.current import CurrentImporter
         from connie_gui.files.reading.importer import Importer
 
-        self._importer = self._importer or Importer(self._source)
+        if self._importer is None and self._project:
+            self._importer = CurrentImporter(self._source, self._project)
+        self._importer = self._importer or Importer(self._source, self._known)
         return try_reading(self._importer, options, self._open_nodes, control)
 
     def _fail(self, error: Exception) -> None:
@@ -206,13 +229,18 @@ class ImportDialog(QDialog):
         self._form_area.setVisible(not hopeless)
         self.import_button.setVisible(not hopeless)
         self.table.setVisible(reading.table is not None)
-        self.plot.show_onsets(reading.onsets, dataset.node_table if dataset else None)
+        named = self._project.dataset if self._project else dataset
+        self.plot.show_onsets(reading.onsets, named.node_table if named else None)
         notes, warning, rows = [], "", ""
         if dataset:
             cascades, origin = dataset.cascades, dataset.origin
             self.headline.setText(describe_size(cascades))
             notes = list(origin.notes)
-            if cascades.cascade_count == 1:
+            if self._project:
+                self.headline.setText(describe_progress(reading))
+                warning = next((note for note in notes if note.startswith(UNKNOWN_NODES)), "")
+                notes = [note for note in notes if note != warning]
+            elif cascades.cascade_count == 1:
                 warning = notes.pop(0)
             notes += map(describe_left_out, origin.left_out)
             rows = (
@@ -225,9 +253,10 @@ class ImportDialog(QDialog):
             self.headline.setText("A choice is needed")
             warning = problem.question
         else:
-            self.headline.setText("This could not be read")
+            early = isinstance(problem, NotBegun)
+            self.headline.setText("No onset so far" if early else "This could not be read")
             warning = str(problem)
-        texts = outcome.timing, warning, rows
+        texts = "" if self._project else outcome.timing, warning, rows
         for label, text in zip((self.timing, self.problem, self.row_counts), texts, strict=True):
             label.setText(text)
             label.setVisible(bool(text))

@@ -16,6 +16,7 @@ from connie_gui.files.reading.options import (
     NO_COLUMN,
     ROW_LABELS,
     THRESHOLD_KINDS,
+    WAVES,
     split_names,
 )
 from connie_gui.model.errors import InputError
@@ -55,7 +56,10 @@ _SECTIONS = {
     "From counts to onsets": {
         "count_kind": ("Counts are", "Running totals are turned into the new cases of each period"),
         "sums": ("Sums", "A place, an outbreak or a group whose counts are the sum of others"),
-        "threshold": ("Onset at", "A place counts as infected when it first reaches this level"),
+        "threshold": (
+            "Onset at",
+            "A place is reached when it rises well above its own baseline, or to a fixed level",
+        ),
         "season_start": ("Season from", "Each year from this month is one outbreak"),
     },
 }
@@ -69,7 +73,7 @@ _LISTS: dict[str, Mapping[str, str]] = {
         **{str(n): calendar.month_name[n] for n in range(1, 13)},
     },
 }
-_USUAL_LEVELS = {"": 1, "/100000": 50, "%": 10}
+_USUAL_LEVELS = {WAVES.kind: 1, "": 1, "/100000": 50, "%": 10}
 _MOST_COLUMNS = 1000
 # The choices that can name several things, and what the button for that says.
 _SEVERAL = {
@@ -159,13 +163,16 @@ class OptionsForm(QWidget):
         self.header_row.blockSignals(False)
         if options.threshold:
             self.level.set_value(options.threshold.value)
+            self.level.setVisible(options.threshold != WAVES)
             self.level_kind.set_key(options.threshold.kind)
         self._show_only(choices.offered(reading) | ({"only"} if conditions else set()))
         look = f"color: {theme.current().warning}; font-weight: 600"
         for name, field_ in self._fields.items():
             self._form.labelForField(field_).setStyleSheet(look if name == asked else "")
-        if asked:
-            (self.level if asked == "threshold" else self._fields[asked]).setFocus()
+        if asked == "threshold":
+            (self.level_kind if self.level.isHidden() else self.level).setFocus()
+        elif asked:
+            self._fields[asked].setFocus()
 
     def _show_only(self, names: set[str]) -> None:
         for title, section in _SECTIONS.items():

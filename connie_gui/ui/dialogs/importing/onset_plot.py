@@ -15,7 +15,7 @@ from connie_gui.ui.widgets.text import plain_label
 if TYPE_CHECKING:
     from connie_gui.files.reading.meaning.onsets import Onsets
 
-_LEVELS = {"": "Cases", "/100000": "Per 100,000", "%": "% of total so far"}
+_MOST_BARS = 120
 _MOST_SEASONS = 12
 
 
@@ -25,26 +25,25 @@ def _all_seasons(onsets: "Onsets") -> bool:
 
 def onset_chart(onsets: "Onsets", node: int, cascade: int) -> Chart:
     """A few seasons of a place are shown together, whatever `cascade` is."""
-    rows = (onsets.nodes == node) & (_all_seasons(onsets) | (onsets.cascades == cascade))
-    times, levels, marked = onsets.times[rows], onsets.levels[rows], onsets.is_onset[rows]
-    threshold, axis = onsets.threshold, onsets.axis
+    shown = _all_seasons(onsets) | (onsets.cascades == cascade)
+    rows = np.flatnonzero((onsets.nodes == node) & shown)
+    axis, rows = onsets.axis, rows[np.argsort(onsets.times[rows], kind="stable")]
     x = Axis("" if axis.calendar else axis.unit.capitalize(), calendar=axis.calendar)
-    if not rows.any():
+    if not len(rows):
         return Chart("", x, Axis(), note="This place has no counts in this outbreak.")
+    times, counts, marked = onsets.times[rows], onsets.counts[rows], onsets.is_onset[rows]
     step = float(np.diff(times).min()) if len(times) > 1 else 1.0
-    series = (
-        Series("bar", times, levels, colour=BLUE, width=0.9 * step, opacity=0.6),
-        Series(
-            "scatter",
-            times[marked],
-            levels[marked],
-            "Onset (the dashed line is the threshold)",
-            VERMILION,
-            weight=1.5,
-        ),
-    )
-    guide = Guide("y", threshold.value, colour=VERMILION)
-    return Chart("", x, Axis(_LEVELS[threshold.kind]), series, guides=(guide,))
+    curve = Series("bar", times, counts, colour=BLUE, width=0.9 * step, opacity=0.6)
+    if len(rows) > _MOST_BARS:
+        curve = Series("line", times, counts, colour=BLUE, weight=0.7)
+    title = "Onset" + " (the dashed line is what it takes)" * (onsets.needed is not None)
+    series = [curve, Series("scatter", times[marked], counts[marked], title, VERMILION, weight=1.5)]
+    guides = []
+    if onsets.needed is not None and np.ptp(needed := onsets.needed[rows]):
+        series.append(Series("line", times, needed, colour=VERMILION, weight=0.6, dashed=True))
+    elif onsets.needed is not None:
+        guides.append(Guide("y", float(needed[0]), colour=VERMILION))
+    return Chart("", x, Axis("Cases"), tuple(series), guides=tuple(guides))
 
 
 class OnsetPlot(QWidget):
@@ -74,15 +73,16 @@ class OnsetPlot(QWidget):
         self.setVisible(onsets is not None)
         if onsets is None:
             return
-        # A change of the rule keeps the place in view. At first, show a well-filled series.
-        cascade = int(np.bincount(onsets.cascades).argmax())
+        # A change of the rule keeps the place in view. At first, show the most cases.
+        cases = onsets.counts * onsets.in_progress[onsets.cascades]
+        cascade = int(np.bincount(onsets.cascades, cases).argmax())
         _offer(self.outbreak, onsets.cascade_names, cascade)
         within = _all_seasons(onsets) | (onsets.cascades == self.outbreak.currentIndex())
         places = onsets.node_names
         if table and table.label_column:
             labels = dict(zip(table.names, table.columns[table.label_column], strict=True))
             places = [labels.get(name) or name for name in places]
-        _offer(self.place, places, int(np.bincount(onsets.nodes[within]).argmax()))
+        _offer(self.place, places, int(np.bincount(onsets.nodes, cases * within).argmax()))
         self.outbreak.setVisible(not _all_seasons(onsets) and len(onsets.cascade_names) > 1)
         self._draw()
 

@@ -62,6 +62,15 @@ def describe_size(cascades: Cascades) -> str:
     )
 
 
+def describe_progress(reading: "Reading") -> str:
+    cascades, end = reading.in_progress()
+    noun = "onset" if cascades.counts else "infection"
+    return (
+        f"{count_of(cascades.event_count, noun)} in {quote(cascades.cascade_names)}, "
+        f"up to {cascades.axis.format_time(end)}"
+    )
+
+
 def _try(importer: "Importer", options: ReadOptions, answer: Answer, control: Control) -> str:
     reading = importer.preview(replace(options, **answer.choices), control)
     counted = reading.options.count_col if "sheet" in answer.choices else None

@@ -1,16 +1,20 @@
-"""Chooses the outbreak to forecast: a past one up to a date, a pasted one, or clicked places."""
+"""Chooses the outbreak to forecast: a past one up to a date, a new one, or clicked places."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QApplication, QGridLayout, QHBoxLayout, QSlider, QWidget
 
-from connie_gui.analysis.forecast import check_axis
+from connie_gui.files.reading import CASCADE_ENDINGS
+from connie_gui.files.reading.remarks import UNKNOWN_NODES, quote
 from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Outlook
+from connie_gui.ui.dialogs.files import choose_existing, copied_files
 from connie_gui.ui.state.document import Document, Selection
 from connie_gui.ui.state.errors import report_error
 from connie_gui.ui.views.questions.controls import button, narrow_combo
@@ -33,8 +37,11 @@ class OutlookBar(QWidget):
         self._times: Floats = np.zeros(0)
         self._own: Outlook | None = None
         self.outbreaks = narrow_combo("Outbreak", "The outbreak to forecast", 12)
+        self.add = button(
+            "Add new data…", "Forecast from this week's download, read as the project was", self.ask
+        )
         self.paste = button(
-            "Paste…", "Forecast an outbreak whose cases you have copied", self._paste
+            "Paste…", "Forecast from the table or the names that you have copied", self.take_copied
         )
         self.date = QSlider(Qt.Orientation.Horizontal)
         self.date.setTracking(False)
@@ -51,10 +58,13 @@ class OutlookBar(QWidget):
         span = QHBoxLayout()
         span.addWidget(self.ahead)
         span.addWidget(self.unit, 1)
+        span.addWidget(self.add)
+        span.addWidget(self.paste)
         for row, title in enumerate(("Outbreak", "As of", "Look")):
             grid.addWidget(plain_label(title), row, 0)
-        for place, widget in enumerate((self.outbreaks, self.paste, self.date, self.clock)):
-            grid.addWidget(widget, place // 2, 1 + place % 2)
+        grid.addWidget(self.outbreaks, 0, 1, 1, 2)
+        grid.addWidget(self.date, 1, 1)
+        grid.addWidget(self.clock, 1, 2)
         grid.addLayout(span, 2, 1, 1, 2)
         grid.setColumnStretch(1, 1)
         self.outbreaks.activated.connect(self._choose)
@@ -80,6 +90,13 @@ class OutlookBar(QWidget):
             and self._choices[self.outbreaks.currentIndex() - 1][0] is self._cascades
         )
 
+    @property
+    def _added(self) -> Outlook | None:
+        """That of the data that were added last, if the chosen outbreak is among them."""
+        current = self._document.project.current
+        chosen = None if self.clicking else self._choices[self.outbreaks.currentIndex() - 1][0]
+        return current.outlook if current and current.outlook.cascades is chosen else None
+
     def follow_document(self) -> None:
         """Starts from the saved outlook, or else from the outbreak that grew most."""
         document = self._document
@@ -94,7 +111,7 @@ class OutlookBar(QWidget):
         self._choices = [(cascades, number) for number in largest.tolist()]
         self.unit.setText(f"{cascades.axis.unit} ahead".strip())
         self.ahead.set_value(saved.ahead if saved else None)
-        self._offer(saved.cascades if saved else None, saved.as_of if saved else None)
+        self._offer(saved)
 
     def step(self, by: int) -> None:
         if self.date.isEnabled():
@@ -105,17 +122,59 @@ class OutlookBar(QWidget):
         self._document.select(Selection())
         self._publish()
 
-    def _offer(self, new: Cascades | None, as_of: float | None) -> None:
-        if new:
-            count = min(new.cascade_count, _LISTED_OUTBREAKS)
-            self._choices = [*((new, number) for number in range(count)), *self._choices]
+    def ask(self) -> None:
+        choose_existing(
+            self.window(), "Add new data", CASCADE_ENDINGS, self.take_files, several=True
+        )
+
+    def take_files(self, *paths: Path) -> None:
+        self._read(paths)
+
+    def take_copied(self) -> None:
+        """Files, a table, or else the names of the places that have the outbreak now."""
+        from connie_gui.files.node_names import match_names
+
+        if files := copied_files():
+            self.take_files(*files)
+            return
+        text, dataset = QApplication.clipboard().text(), self._document.dataset
+        names = [line.strip() for line in text.splitlines() if line.strip()]
+        if len(names) == 1 and not match_names(dataset, names)[0]:
+            names = [name.strip() for name in re.split("[\t,;]", text) if name.strip()]
+        found = match_names(dataset, names)
+        if not any(found) and "\n" in text.strip():
+            self._read(text)
+            return
+        if any(found):
+            self._clicked = sorted({dataset.cascades.node_names.index(n) for n in found if n})
+            self.outbreaks.setCurrentIndex(0)
+            self._choose(0)
+        if not names:
+            advice = "Copy the names of places, or a table with its header, first."
+            report_error(InputError(f"The clipboard holds no text. {advice}"))
+        elif unknown := [name for name, node in zip(names, found, strict=True) if not node]:
+            report_error(InputError(f"{UNKNOWN_NODES} {quote(unknown, 20)}."))
+
+    def _offer(self, saved: Outlook | None) -> None:
+        """Lists the outbreaks that were added last, and the `saved` one if it is another."""
+        current = self._document.project.current
+        new: list[tuple[Cascades, int]] = []
+        for outlook in filter(None, (current.outlook if current else None, saved)):
+            listed = {_identity(*choice) for choice in new}
+            count = min(outlook.cascades.cascade_count, _LISTED_OUTBREAKS)
+            choices = ((outlook.cascades, number) for number in range(count))
+            new += [choice for choice in choices if _identity(*choice) not in listed]
+        self._choices = [*new, *self._choices]
         self.outbreaks.clear()
         self.outbreaks.addItem(CLICKED)
         self.outbreaks.addItems(
             [f"{c.cascade_names[k]} ({c.sizes[k]:,} infected)" for c, k in self._choices]
         )
-        self.outbreaks.setCurrentIndex(1)
-        self._choose(1, as_of)
+        index = 1 + (
+            [_identity(*c) for c in new].index(_identity(saved.cascades, 0)) if saved else 0
+        )
+        self.outbreaks.setCurrentIndex(index)
+        self._choose(index, saved.as_of if saved else None)
 
     @Slot(int)
     def _choose(self, index: int, as_of: float | None = None) -> None:
@@ -123,9 +182,13 @@ class OutlookBar(QWidget):
         if index > 0:
             cascades, number = self._choices[index - 1]
             times = cascades.times[cascades.events(number)]
+            added = self._added
+            end = cascades.ends[number] if not added or added.as_of is None else added.as_of
             if as_of is None:  # a past outbreak is of interest while it is young
-                as_of = times[len(times) // 10] if self.from_the_data else times[-1]
-            self._times = np.unique(np.append(times, max(as_of, times[0])))
+                as_of = times[len(times) // 10] if self.from_the_data else end
+            if counts := cascades.counts:
+                times = np.append(times, counts.times[counts.cascades == number])
+            self._times = np.unique(np.append(times, [end, as_of]).clip(times[0]))
             self.date.blockSignals(True)
             self.date.setRange(0, len(self._times) - 1)
             self.date.setValue(int(np.searchsorted(self._times, as_of)))
@@ -146,7 +209,9 @@ class OutlookBar(QWidget):
         if not self.clicking:
             cascades, number = self._choices[self.outbreaks.currentIndex() - 1]
             outbreak = cascades.keep(cascades.cascade_of == number)
-            self._own = Outlook(outbreak, float(self._times[self.date.value()]), ahead)
+            latest = self._added if self.date.value() == self.date.maximum() else None
+            as_of = float(self._times[self.date.value()])
+            self._own = Outlook(outbreak, as_of, ahead, latest and latest.previous)
         elif self._clicked:
             now = float(data.times.max())
             rows = (("Clicked places", data.node_names[node], now) for node in self._clicked)
@@ -163,25 +228,25 @@ class OutlookBar(QWidget):
         shown = axis.format_time(moment if axis.calendar else float(f"{moment:.6g}"))
         self.clock.setText("now" if self.clicking else shown)
 
-    @Slot()
-    def _paste(self) -> None:
+    def _read(self, source: tuple[Path, ...] | str) -> None:
+        from connie_gui.files.current import with_current
         from connie_gui.ui.dialogs.importing import ImportDialog
 
-        if "\n" not in (text := QApplication.clipboard().text()).strip():
-            advice = "Copy the outbreak's places and dates, with their header, first."
-            report_error(InputError(f"The clipboard holds no table. {advice}"))
-            return
-        dialog = ImportDialog(text, self.window())
+        document = self._document
+        dialog = ImportDialog(source, self.window(), project=document.finished_project)
 
         def adopt() -> None:
-            assert dialog.dataset
+            assert dialog.reading
             try:
-                check_axis(dialog.dataset.cascades.axis, self._document.cascades.axis)
+                document.add_current(with_current(document.project, dialog.reading))
             except InputError as error:
                 report_error(error)
-            else:
-                self._offer(dialog.dataset.cascades, None)
 
         dialog.accepted.connect(adopt)
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
+
+
+def _identity(cascades: Cascades, number: int) -> tuple[str, float, int]:
+    """Tells an outbreak from others, also after the project was saved and opened."""
+    return cascades.cascade_names[number], cascades.ends[number], cascades.sizes[number]

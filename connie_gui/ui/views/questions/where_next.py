@@ -5,7 +5,8 @@ from PySide6.QtCore import Qt, Slot
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from connie_gui.analysis.findings import describe_track_record
-from connie_gui.analysis.forecast import NEEDS_RUN, Forecast, forecast
+from connie_gui.analysis.forecast import NEEDS_RUN, Forecast
+from connie_gui.analysis.forecast_changes import forecast_with_changes
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 from connie_gui.model.result import OUTSIDE
@@ -35,6 +36,8 @@ class WhereNextView(QuestionView):
         self.bar, self.table = OutlookBar(document), TableView()
         self.table.setAccessibleName("Risks")
         self.table.setMinimumHeight(40)
+        self.changes = plain_label(wrap=True)
+        self.changes.hide()
         self.finding = plain_label(wrap=True, role="muted")
         self.export = button("Export…", "Save the risks as a table", self._export)
         self._choosing = False
@@ -43,6 +46,7 @@ class WhereNextView(QuestionView):
         foot.addWidget(self.export, 0, Qt.AlignmentFlag.AlignBottom)
         page.setContentsMargins(8, 6, 8, 6)
         page.addWidget(self.bar)
+        page.addWidget(self.changes)
         page.addWidget(self.table, 1)
         page.addWidget(self.chart_view, 1)
         page.addLayout(foot)
@@ -72,8 +76,10 @@ class WhereNextView(QuestionView):
             self._show_nothing("Click the places in the picture that have the outbreak now.")
             return
 
+        labels = node_labels(self.document.dataset)
+
         def work(control: Control) -> Forecast:
-            return forecast(result, outlook, control)
+            return forecast_with_changes(result, outlook, labels, control)
 
         self.task.start(work, self._show, self._failed)
 
@@ -85,6 +91,7 @@ class WhereNextView(QuestionView):
     def _show_nothing(self, why: str) -> None:
         self.forecast = None
         self.table.set_columns([])
+        self.changes.hide()
         self.finding.setText(why)
         self.export.setEnabled(False)
         self.show_overlay(None)
@@ -100,15 +107,18 @@ class WhereNextView(QuestionView):
         sources = np.where(found.sources == OUTSIDE, len(labels), found.sources)
         traced = result.verdict is None or result.verdict.level != "none"
         within = f"within {axis.format_span(found.ahead)}"
-        self.table.set_columns(
-            [
-                Column("Place", found.nodes, names=labels),
-                Column(
-                    "Risk", found.risks, "{:.1%}", tooltip=f"The chance of being reached {within}"
-                ),
-                Column("Likeliest source", sources, names=(*labels, "From outside")),
-            ][: 2 + traced]
-        )
+        chance = f"The chance of being reached {within}"
+        columns = [
+            Column("Place", found.nodes, names=labels),
+            Column("Risk", found.risks, "{:.1%}", tooltip=chance),
+        ]
+        if (before := found.earlier_risks) is not None:
+            columns.append(Column("Before", before, "{:.1%}", tooltip="The last forecast's risk"))
+        if traced:
+            columns.append(Column("Likeliest source", sources, names=(*labels, "From outside")))
+        self.table.set_columns(columns)
+        self.changes.setText(" ".join(found.changes))
+        self.changes.setVisible(bool(found.changes))
         self.bar.ahead.setPlaceholderText(rounded(found.ahead))
         record = result.held_out.track_record if result.held_out else None
         remarks = [describe_track_record(record, axis), *found.notes]

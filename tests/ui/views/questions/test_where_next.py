@@ -64,6 +64,32 @@ def test_a_pasted_outbreak_is_forecast(forecasting, settle):
     assert view.forecast.outbreak_names == ("new",) and len(view.forecast.nodes) == 58
 
 
+def test_the_paste_key_on_this_tab_takes_names_and_keeps_the_project(forecasting, settle):
+    user, view = forecasting
+    cascades = user.document.cascades
+    QApplication.clipboard().setText("T3\nt9\n")
+    user.do("paste")
+    settle(view)
+    assert user.document.cascades is cascades
+    assert user.document.overlay.infected.tolist() == [3, 9]
+
+
+def test_added_data_show_unknown_names_and_what_has_changed(forecasting, settle, tmp_path):
+    user, view = forecasting
+    for more in ("", "new,t9,1\n"):
+        (tmp_path / "week.csv").write_text("outbreak,place,time\nnew,t3,0\nnew,Oz,0\n" + more)
+        user.do("add data")
+        user.choose_file(tmp_path / "week.csv")
+        dialog = user.dialog(ImportDialog)
+        assert "'Oz'" in dialog.problem.text()
+        dialog.accept()
+        settle(view)
+    assert "1 more place reached: t9" in view.changes.text()
+    user.do("undo")
+    settle(view)
+    assert len(view.forecast.nodes) == 59 and view.changes.isHidden()
+
+
 def test_a_result_with_no_model_asks_for_a_run(shown, settle):
     view, _ = shown(WhereNextView, square_project())
     settle(view)
