@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from connie_gui.analysis.before_onset import NEAR, begun, latest_levels
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
@@ -72,7 +73,7 @@ def forecast(
         raise InputError(f"The span to look ahead must be more than 0, not {ahead:g}.")
     if ahead > (longest := _LONGEST * usual_span(model)):
         raise InputError(f"The span to look ahead must be at most {longest:.3g}, not {ahead:g}.")
-    known, as_of, notes = _known_cases(outlook, names)
+    known, as_of, notes = _known_cases(outlook, names, model.step)
     check_memory(_BYTES_PER_ROW * known.cascade_count * len(names), "So many forecasts")
     parts, width = [], len(names) + (len(model.routes.targets) if model.routes else 0)
     batch = 1 + forward.CELLS // width
@@ -81,7 +82,14 @@ def forecast(
             control.report("Forecasting outbreak", start, known.cascade_count)
             outbreaks = np.arange(start, min(start + batch, known.cascade_count))
             now = forward.cut_short(known, outbreaks, as_of[outbreaks])
-            found = forward.forecast(model, now, ahead, runner, protected)
+            waiting = np.flatnonzero(now.sizes == 0).tolist()
+            nearest = [np.argsort(-latest_levels(now, k, 0, model.step))[:2] for k in waiting]
+            first, second = np.array(nearest, int).reshape(-1, 2).T
+            found = forward.forecast(model, begun(now, first), ahead, runner, protected)
+            if len(waiting):
+                other = forward.forecast(model, begun(now, second), ahead, runner, protected)
+                found.risks[waiting, first] = other.risks[waiting, first]
+                found.sources[waiting] = OUTSIDE
             found.risks[now.cascade_of, now.nodes] = -1
             order = np.argsort(-found.risks, axis=1, kind="stable")
             rows, ranks = np.nonzero(np.take_along_axis(found.risks, order, axis=1) >= 0)
@@ -112,7 +120,7 @@ def check_axis(current: TimeAxis, learned: TimeAxis) -> None:
 
 
 def _known_cases(
-    outlook: Outlook, names: tuple[str, ...]
+    outlook: Outlook, names: tuple[str, ...], step: float
 ) -> tuple[Cascades, Floats, tuple[str, ...]]:
     """The cases at the model's nodes, numbered as it has them, and each outbreak's `as_of`."""
     given, notes = outlook.cascades, []
@@ -128,18 +136,34 @@ def _known_cases(
             f"left out: {name_some(strangers)}."
         )
     used = past & (nodes >= 0) & ~given.repeats
-    if not used.any():
-        why = notes[0] if notes else f"The first is at {given.axis.format_time(given.times.min())}."
-        raise InputError(f"There is no infection to forecast from. {why}")
+    counts = given.counts and given.counts.renumbered(codes)
+    known = replace(given, node_names=names, nodes=nodes.astype(np.int32), counts=counts)
     started = np.bincount(given.cascade_of, used, given.cascade_count) > 0
-    if idle := [given.cascade_names[outbreak] for outbreak in np.flatnonzero(~started)]:
+    for outbreak in np.flatnonzero(~started).tolist() if counts and len(names) > 1 else ():
+        levels = latest_levels(known, outbreak, as_of[outbreak], step)
+        if levels.max() >= NEAR:
+            started[outbreak] = True
+            notes.append(
+                f"{given.cascade_names[outbreak]} has no onset yet. The nearest is "
+                f"{names[levels.argmax()]}, at {math.floor(100 * levels.max())}% of its threshold. "
+                "These are the risks if it is beginning now, and they are too high if it is not."
+            )
+    idle = [given.cascade_names[outbreak] for outbreak in np.flatnonzero(~started)]
+    if not started.any():
+        why = f"No place is at or near its threshold in {name_some(idle)}."
+        if given.event_count:
+            why = (
+                notes[0]
+                if notes
+                else f"The first is at {given.axis.format_time(given.times.min())}."
+            )
+        raise InputError(f"There is no infection to forecast from. {why}")
+    if idle:
         notes.append(
             f"No forecast for {count_of(len(idle), 'outbreak')} with no infection yet: "
             f"{name_some(idle)}."
         )
-    counts = given.counts and given.counts.renumbered(codes)
-    known = replace(given, node_names=names, nodes=nodes.astype(np.int32), counts=counts).keep(used)
-    return known, as_of[started], tuple(notes)
+    return known.only(started, used), as_of[started], tuple(notes)
 
 
 def name_some(names: list[str]) -> str:

@@ -15,7 +15,7 @@ from connie_gui.files import places
 from connie_gui.files.node_names import match_names
 from connie_gui.files.reading.importer import Importer, Reading, Source
 from connie_gui.files.reading.known import Known, options_of
-from connie_gui.files.reading.options import NO_COLUMN, NotBegun, ReadOptions
+from connie_gui.files.reading.options import NO_COLUMN, ReadOptions
 from connie_gui.files.reading.remarks import quote
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
@@ -47,7 +47,7 @@ class CurrentImporter(Importer):
                 readings[tried] = super().preview(tried, control)
             reading = readings[tried]
             fits = header is None or (reading.table and reading.table.fingerprint == header)
-            if fits and (reading.dataset or isinstance(reading.problem, NotBegun)):
+            if fits and reading.dataset:
                 break
         if (dataset := reading.dataset) is None:
             return reading
@@ -100,9 +100,10 @@ def _with_outlook(project: Project, dataset: Dataset, cascades: Cascades, end: f
         becomes = {name: name for name in cascades.node_names if name not in dropped}
         becomes |= renamed_nodes(original(project.dataset), project.dataset.choice)
         kept = np.array([name in becomes for name in cascades.node_names])[cascades.nodes]
-        if not kept.any():
+        alive = np.bincount(cascades.cascade_of, kept, cascades.cascade_count) > 0
+        if not (alive := alive | bool(cascades.counts)).any():
             raise InputError("All the infections are at nodes that the choice of data leaves out.")
-        cascades = merge_cascades(cascades.keep(kept), becomes)
+        cascades = merge_cascades(cascades.only(alive, kept), becomes)
     last = project.current.outlook if project.current else None
     ahead = project.outlook.ahead if project.outlook else None
     outlook = Outlook(cascades, end, ahead, last and replace(last, previous=None))

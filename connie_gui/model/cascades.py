@@ -1,8 +1,9 @@
 """Who was infected when, across many outbreaks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +22,8 @@ class Cascades:
 
     Cascade `c` holds the events `offsets[c]:offsets[c + 1]`. Names are sorted, so the order of
     the rows in a file leaves no trace. `recoveries` holds times, infinite where none is known.
-    `counts` are there if the events are onsets that were found in surveillance counts.
+    `counts` are there if the events are onsets that were found in surveillance counts. An outbreak
+    that is to be forecast from counts may have no event yet; any other has at least one.
     Build one with `from_rows` or `from_codes`.
     """
 
@@ -66,13 +68,15 @@ class Cascades:
         times: ArrayLike,
         recoveries: ArrayLike | None = None,
         axis: TimeAxis | None = None,
+        waiting: Collection[str] = (),
     ) -> "Cascades":
         """From one entry per event, where `cascades` and `nodes` index the unique names.
 
-        Nodes that were never infected stay. Cascades with no event are dropped.
+        Nodes that were never infected stay. Cascades with no event are dropped, unless they are
+        named as `waiting` for their first.
         """
         when = np.asarray(times, dtype=np.float64)
-        if when.size == 0:
+        if when.size == 0 and not waiting:
             raise InputError("There are no infections. Give at least a cascade, a node and a time.")
         if not np.isfinite(when).all():
             raise InputError("Every infection time must be a finite number.")
@@ -88,10 +92,11 @@ class Cascades:
             keys = (ends, *keys)
         order = np.lexsort(keys)
         sizes = np.bincount(outbreak, minlength=len(cascade_names))
+        kept = (sizes > 0) | np.array([name in waiting for name in cascade_names])
         return cls(
             node_names,
-            tuple(name for name, size in zip(cascade_names, sizes, strict=True) if size),
-            np.concatenate([[0], np.cumsum(sizes[sizes > 0])]),
+            tuple(compress(cascade_names, kept)),
+            np.concatenate([[0], np.cumsum(sizes[kept])]),
             who[order],
             when[order],
             None if ends is None else ends[order],
@@ -110,7 +115,8 @@ class Cascades:
     ) -> "Cascades":
         """With the counts behind the onsets, from rows that are coded as for `from_codes`."""
         outbreak = locate(cascade_names, self.cascade_names).astype(np.int32)[cascades]
-        ends = self.times[self.offsets[1:] - 1]
+        ends = np.full(self.cascade_count, -np.inf)
+        np.maximum.at(ends, self.cascade_of, self.times)
         np.maximum.at(ends, outbreak[outbreak >= 0], times[outbreak >= 0])
         counts = CaseCounts(outbreak, nodes, times * 1.0, values * 1.0, levels, ends)
         return replace(self, counts=counts.renumbered(locate(node_names, self.node_names)))
@@ -181,6 +187,17 @@ class Cascades:
     def keep(self, mask: Mask) -> "Cascades":
         """Only the marked events. Nodes keep their numbers; emptied cascades are dropped."""
         return self.take(np.flatnonzero(mask))
+
+    def only(self, cascades: Mask, events: Mask | bool = True) -> "Cascades":
+        """The marked cascades with their marked events, even if that leaves them none."""
+        events = cascades[self.cascade_of] & events
+        sizes = np.bincount(self.cascade_of[events], minlength=self.cascade_count)
+        return replace(
+            replace(self, counts=None).keep(events),
+            cascade_names=tuple(compress(self.cascade_names, cascades)),
+            offsets=np.append(0, np.cumsum(sizes[cascades])),
+            counts=self.counts and self.counts.of(np.flatnonzero(cascades)),
+        )
 
     def take(self, events: Ints) -> "Cascades":
         """These events in this order, in which each cascade's must stand together, by time.

@@ -152,3 +152,16 @@ def test_no_outbreak_of_the_track_record_calibrates_its_own_risks(monkeypatch):
     monkeypatch.setattr(track_record, "_try", lambda *_: tried)
     record = track_record.track_record([None], 1.0, None)[0]
     assert record.happened[record.forecasts > 0].tolist() == [0.5, 0]
+
+
+def test_counts_with_no_onset_yet_give_every_node_a_risk_or_else_the_reason(towns_project):
+    def outlook(level):
+        names, one = (["next"], ["t3"]), np.zeros(1, int)
+        empty = connie.Cascades.from_codes(*names, [], [], [], waiting=["next"])
+        return Outlook(empty.with_counts(*names, one, one, one + 5, one + 8, np.array([level])))
+
+    found = forecast(towns_project.result, outlook(0.8))
+    assert len(found.nodes) == 60 and (found.risks > 0).all()
+    assert "The nearest is t3, at 80%" in found.notes[0]
+    with pytest.raises(connie.InputError, match="No place is at or near its threshold in next"):
+        forecast(towns_project.result, outlook(0.1))

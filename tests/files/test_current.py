@@ -84,9 +84,13 @@ def test_a_revised_week_takes_the_place_of_the_earlier_report(past):
     assert weeks_of(outlook.cascades) == {"Ashby": [128], "Corley": [], "Dunton": []}
 
 
-def test_a_season_that_has_not_begun_is_not_replaced_by_the_last(past):
-    problem = str(read(past, download(0, THIRD + 18)).problem)
-    assert "'2017/18'" in problem and "The nearest is 'Corley', with 40 of the 173" in problem
+def test_a_season_that_has_not_begun_is_not_replaced_by_the_last(past, tmp_path):
+    merged = choose_in(past, DataChoice(rename={"Dunton": "East"}))
+    save_project(add(merged, download(0, THIRD + 18)), tmp_path / "flu.connie")
+    cascades = load_project(tmp_path / "flu.connie").outlook.cascades
+    assert (cascades.cascade_names, cascades.event_count) == (("2017/18",), 0)
+    # Corley's baseline is 10 and its peak 3,000.
+    assert cascades.counts.levels[-1] == pytest.approx(40 / np.sqrt(10 * 3000))
 
 
 def test_the_threshold_and_columns_are_kept_and_another_layout_is_read_afresh():

@@ -6,6 +6,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -40,6 +41,7 @@ def merge_cascades(cascades: Cascades, becomes: Mapping[str, str]) -> Cascades:
         times[starts],
         None if ends is None else np.maximum.reduceat(ends, starts),
         cascades.axis,
+        waiting=set(compress(cascades.cascade_names, cascades.sizes == 0)),
     )
     if (counts := cascades.counts) is None:
         return merged

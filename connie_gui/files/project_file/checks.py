@@ -34,7 +34,7 @@ def check_project(project: Project) -> None:
         _check_dataset(chosen.original)
     _check_outlook(project.outlook)
     if project.current:
-        _check_dataset(project.current.dataset)
+        _check_cascades(project.current.dataset.cascades, in_progress=True)
         _check_outlook(project.current.outlook)
     for run in project.kept:
         _check_cascades(run.cascades)
@@ -52,7 +52,7 @@ def check_project(project: Project) -> None:
 
 def _check_outlook(outlook: Outlook | None) -> None:
     while outlook:
-        _check_cascades(outlook.cascades)
+        _check_cascades(outlook.cascades, in_progress=True)
         if outlook.as_of is not None:
             _need(math.isfinite(outlook.as_of), "the date of a forecast")
             _check_dates(np.array([outlook.as_of]), outlook.cascades)
@@ -72,7 +72,8 @@ def _check_dataset(dataset: Dataset) -> None:
     _need(all(line.shape[1:] == (2,) for line in dataset.outline), "the map outline")
 
 
-def _check_cascades(cascades: Cascades) -> None:
+def _check_cascades(cascades: Cascades, in_progress: bool = False) -> None:
+    fewest = 0 if in_progress and cascades.counts else 1
     offsets, times = cascades.offsets, cascades.times
     _need(_unique(cascades.node_names), "the list of node names")
     _need(_parallel(cascades.nodes, times, cascades.recoveries), "the list of infections")
@@ -80,14 +81,15 @@ def _check_cascades(cascades: Cascades) -> None:
     _need(
         offsets.shape == (len(cascades.cascade_names) + 1,)
         and offsets[0] == 0
-        and offsets[-1] == len(times) > 0
-        and (offsets[1:] > offsets[:-1]).all(),
+        and offsets[-1] == len(times)
+        and len(offsets) > 1
+        and (offsets[1:] >= offsets[:-1]).all()
+        and cascades.sizes.min() >= fewest,
         "the division into outbreaks",
     )
     _need(np.isfinite(times).all(), "an infection time")
     _check_dates(times, cascades)
-    rising = times[1:] >= times[:-1]
-    rising[offsets[1:-1] - 1] = True
+    rising = (times[1:] >= times[:-1]) | (np.diff(cascades.cascade_of) > 0)
     _need(rising.all(), "the order of the infections")
     _need(cascades.recoveries is None or (cascades.recoveries >= times).all(), "a recovery time")
     if counts := cascades.counts:
@@ -113,7 +115,7 @@ def _check_counts(counts: CaseCounts, cascades: Cascades) -> None:
 
 def _check_dates(times: Floats, cascades: Cascades) -> None:
     _need(
-        not cascades.axis.calendar or _YEAR_1 <= times.min() <= times.max() < _YEAR_10000, "a date"
+        not cascades.axis.calendar or ((times >= _YEAR_1) & (times < _YEAR_10000)).all(), "a date"
     )
 
 

@@ -60,7 +60,7 @@ class Reading:
         if onsets is None:
             return cascades, float(cascades.times.max())
         wanted = onsets.in_progress[locate(cascades.cascade_names, onsets.cascade_names)]
-        return cascades.keep(wanted[cascades.cascade_of]), float(onsets.times.max())
+        return cascades.only(wanted), float(onsets.times.max())
 
 
 class Importer:

@@ -229,10 +229,6 @@ class NotCases(InputError):
         self.field = field
 
 
-class NotBegun(InputError):
-    """The counts were read rightly, but the outbreak to be forecast has no onset so far."""
-
-
 class Answer:
     """One way to read a file: its `title` in plain words, and the `choices` that give it."""
 

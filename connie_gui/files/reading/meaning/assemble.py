@@ -10,7 +10,7 @@ from connie_gui.files.reading.cells.names import Names
 from connie_gui.files.reading.meaning import counting, new_year, odd_times, sums
 from connie_gui.files.reading.meaning.counting import Counted
 from connie_gui.files.reading.meaning.entries import Entries
-from connie_gui.files.reading.meaning.onsets import Counts, Onsets, require_some
+from connie_gui.files.reading.meaning.onsets import Counts, Onsets
 from connie_gui.files.reading.remarks import UNKNOWN_NODES, Account, Ledger, name_rows, quote
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
@@ -138,8 +138,7 @@ def to_cascades(
     details = counted.values[order], people, counted.strata[order], counted.after_gap[order]
     counts = Counts(outbreaks if parsed.cascade else None, nodes, when, *details)
     onsets = counting.to_onsets(counts, counted.header, cascade_names, node_names, axis, account)
-    require_some(onsets, account)
-    return onsets.to_cascades(), onsets
+    return onsets.to_cascades(waiting=bool(account.known.earlier)), onsets
 
 
 def _sorted_entries(parsed: Parsed, outbreaks: Ints, control: Control) -> Ints:

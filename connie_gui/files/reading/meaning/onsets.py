@@ -2,6 +2,7 @@
 
 import calendar
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import polars as pl
@@ -12,7 +13,6 @@ from connie_gui.files.reading.options import (
     THRESHOLD_KINDS,
     WAVES,
     ChoiceNeeded,
-    NotBegun,
     Threshold,
 )
 from connie_gui.files.reading.remarks import Account, quote
@@ -20,7 +20,7 @@ from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.network import locate
 from connie_gui.model.time_axis import TimeAxis
-from connie_gui.model.words import count_of, rounded
+from connie_gui.model.words import count_of
 
 _SERIES = ("cascade", "node")
 _STRAY_DAYS, _STRAY_PERIODS = 56, 8  # from a first case to a wave: longer, and it did not start it
@@ -65,12 +65,12 @@ class Onsets:
     populations: Floats | None
     in_progress: Mask
 
-    def to_cascades(self) -> Cascades:
-        at = self.is_onset
+    def to_cascades(self, waiting: bool = False) -> Cascades:
+        """An outbreak in progress that has no onset is kept only if `waiting`."""
+        at, names = self.is_onset, self.cascade_names
         events = self.cascades[at], self.nodes[at], self.times[at]
-        cascades = Cascades.from_codes(
-            self.cascade_names, self.node_names, *events, None, self.axis
-        )
+        kept = set(compress(names, self.in_progress & waiting))
+        cascades = Cascades.from_codes(names, self.node_names, *events, None, self.axis, kept)
         levels = None if self.needed is None else self.counts / self.needed
         rows = self.cascades, self.nodes, self.times, self.counts
         return cascades.with_counts(self.cascade_names, self.node_names, *rows, levels)
@@ -90,7 +90,6 @@ def find_onsets(
     axis: TimeAxis,
     account: Account,
 ) -> Onsets:
-    """There may be none."""
     history.settle_rule(account)
     cascades = np.zeros(len(counts.times), np.int32) if counts.cascades is None else counts.cascades
     start, threshold = account.options.season_start, account.options.threshold
@@ -277,6 +276,8 @@ def _point_out_cut_seasons(onsets: Onsets, account: Account) -> None:
 
 def _describe(onsets: Onsets, start: int, account: Account) -> None:
     level, share = describe_level(onsets.threshold), onsets.threshold.kind == "%"
+    if not (onsets.is_onset.any() or account.known.earlier):
+        raise ChoiceNeeded(f"No place ever reaches {level}.", "threshold", "LOWER")
     verb = "rises to" if (start and not share) or onsets.threshold == WAVES else "reaches"
     cut = f" Each season, from 1 {calendar.month_name[start]}, is an outbreak." if start else ""
     account.note(f"Counts became onsets: the first date on which a place {verb} {level}.{cut}")
@@ -295,31 +296,3 @@ def _describe(onsets: Onsets, start: int, account: Account) -> None:
             f"The first date with counts, {first}, has {count_of(early, 'onset')}, "
             "whose true start may lie earlier."
         )
-
-
-def require_some(onsets: Onsets, account: Account) -> None:
-    """For a forecast, an outbreak in progress must have begun. Names the place that is nearest."""
-    level, cascades = describe_level(onsets.threshold), onsets.in_progress
-    begun = np.bincount(onsets.cascades, onsets.is_onset, len(cascades)) > 0
-    if not (account.known.earlier or begun.any()):
-        raise ChoiceNeeded(f"No place ever reaches {level}.", "threshold", "LOWER")
-    waiting = quote(onsets.cascade_names[n] for n in np.flatnonzero(cascades & ~begun))
-    if (cascades & begun).any():
-        if waiting and account.known.earlier:
-            account.note(f"No forecast for {waiting}, where no place has had an onset yet.")
-        return
-    rows = np.flatnonzero(cascades[onsets.cascades])
-    rows, near = rows[onsets.times[rows] == onsets.times[rows].max()], ""
-    if onsets.needed is not None:
-        shares = onsets.counts[rows] / onsets.needed[rows]
-        if (shares := np.where(shares < 1, shares, 0)).any():
-            row = rows[shares.argmax()]
-            near = (
-                f" The nearest is {quote([onsets.node_names[onsets.nodes[row]]])}, with "
-                f"{rounded(onsets.counts[row])} of the {rounded(onsets.needed[row])} that it needs."
-            )
-    last = onsets.axis.format_time(onsets.times[rows[0]])
-    raise NotBegun(
-        f"There is nothing to forecast from yet: by {last}, no place has risen to {level} in "
-        f"{waiting}.{near}"
-    )

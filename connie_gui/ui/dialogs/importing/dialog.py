@@ -23,7 +23,6 @@ from PySide6.QtWidgets import (
 
 from connie_gui.files.reading import ChoiceNeeded, Known, ReadOptions, describe_left_out
 from connie_gui.files.reading.limits import hand_back_memory
-from connie_gui.files.reading.options import NotBegun
 from connie_gui.files.reading.remarks import UNKNOWN_NODES
 from connie_gui.model.control import Control, Progress
 from connie_gui.model.dataset import Dataset
@@ -253,10 +252,9 @@ class ImportDialog(QDialog):
             self.headline.setText("A choice is needed")
             warning = problem.question
         else:
-            early = isinstance(problem, NotBegun)
-            self.headline.setText("No onset so far" if early else "This could not be read")
+            self.headline.setText("This could not be read")
             warning = str(problem)
-        texts = "" if self._project else outcome.timing, warning, rows
+        texts = outcome.timing, warning, rows
         for label, text in zip((self.timing, self.problem, self.row_counts), texts, strict=True):
             label.setText(text)
             label.setVisible(bool(text))

@@ -51,7 +51,8 @@ def try_reading(
         for answer in reading.problem.answers:
             gives = _try(importer, options, answer, control) if time.monotonic() < until else ""
             offers.append(Offer(answer.title, gives, answer.choices))
-    timing = _describe_times(reading.dataset.cascades) if reading.dataset else ""
+    first_import = None if importer.known.earlier else reading.dataset
+    timing = _describe_times(first_import.cascades) if first_import else ""
     return Outcome(reading, fates_of(reading), timing, offers, _conditions(reading))
 
 
@@ -74,6 +75,8 @@ def describe_progress(reading: "Reading") -> str:
 def _try(importer: "Importer", options: ReadOptions, answer: Answer, control: Control) -> str:
     reading = importer.preview(replace(options, **answer.choices), control)
     counted = reading.options.count_col if "sheet" in answer.choices else None
+    if reading.dataset and importer.known.earlier:
+        return f"{describe_progress(reading)}."
     if reading.dataset:
         cascades = reading.dataset.cascades
         what = f"Counts of {quote([counted])}: " if counted else ""

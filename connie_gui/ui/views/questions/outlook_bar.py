@@ -186,9 +186,10 @@ class OutlookBar(QWidget):
             end = cascades.ends[number] if not added or added.as_of is None else added.as_of
             if as_of is None:  # a past outbreak is of interest while it is young
                 as_of = times[len(times) // 10] if self.from_the_data else end
+            first = times[0] if len(times) else end
             if counts := cascades.counts:
                 times = np.append(times, counts.times[counts.cascades == number])
-            self._times = np.unique(np.append(times, [end, as_of]).clip(times[0]))
+            self._times = np.unique(np.append(times, [end, as_of]).clip(first))
             self.date.blockSignals(True)
             self.date.setRange(0, len(self._times) - 1)
             self.date.setValue(int(np.searchsorted(self._times, as_of)))
@@ -208,7 +209,7 @@ class OutlookBar(QWidget):
         data, ahead = self._document.cascades, self._own.ahead if self._own else None
         if not self.clicking:
             cascades, number = self._choices[self.outbreaks.currentIndex() - 1]
-            outbreak = cascades.keep(cascades.cascade_of == number)
+            outbreak = cascades.only(np.arange(cascades.cascade_count) == number)
             latest = self._added if self.date.value() == self.date.maximum() else None
             as_of = float(self._times[self.date.value()])
             self._own = Outlook(outbreak, as_of, ahead, latest and latest.previous)
