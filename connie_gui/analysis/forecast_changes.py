@@ -27,8 +27,7 @@ def forecast_with_changes(
 ) -> Forecast:
     """Both forecasts use the same model and span, so only the data make the difference."""
     found, last = forecast(result, outlook, control), outlook.previous
-    as_of = outlook.cascades.ends.max() if outlook.as_of is None else outlook.as_of
-    if last is None or last.as_of is None or last.as_of > as_of:
+    if last is None or last.as_of is None or (outlook.as_of or np.inf) < last.as_of:
         return found
     try:
         before = forecast(result, replace(last, ahead=found.ahead), control)

@@ -104,7 +104,15 @@ def _with_outlook(project: Project, dataset: Dataset, cascades: Cascades, end: f
         if not (alive := alive | bool(cascades.counts)).any():
             raise InputError("All the infections are at nodes that the choice of data leaves out.")
         cascades = merge_cascades(cascades.only(alive, kept), becomes)
-    last = project.current.outlook if project.current else None
+    data, last = project.dataset.cascades, project.current.outlook if project.current else None
+    shared = np.isin(data.cascade_names, cascades.cascade_names)
+    if last is None and data.counts and shared.any():  # the project itself had the season so far
+        last = Outlook(data.only(shared), float(data.ends[shared].max()))
+    first = np.append(cascades.times, cascades.counts.times if cascades.counts else end).min(
+        initial=end
+    )
+    if last and not first <= (last.as_of or 0) <= end:  # another outbreak, whatever its name
+        last = None
     ahead = project.outlook.ahead if project.outlook else None
     outlook = Outlook(cascades, end, ahead, last and replace(last, previous=None))
     return replace(project, outlook=outlook, current=Current(dataset, outlook))

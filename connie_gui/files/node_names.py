@@ -1,5 +1,6 @@
 """Finds a project's nodes under the other names that people and files give them."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from connie_gui.analysis.choosing.matching import cells
@@ -33,7 +34,9 @@ def match_names(dataset: Dataset, names: Sequence[str]) -> list[str | None]:
 
 
 def _key(name: str) -> str:
-    return name.lstrip("0") or "0" if name.isdecimal() else places.plain(name)
+    if name.isdecimal():
+        return name.lstrip("0") or "0"
+    return places.plain(re.sub(r"(?<=\d)\W+(?=\d)", "dot", name))  # 1.12 is not 11.2
 
 
 def _index(keys: Iterable[str], nodes: Sequence[str]) -> dict[str, str | None]:

@@ -77,6 +77,15 @@ def test_single_weeks_add_up_to_the_whole_download_and_are_saved(past, tmp_path)
     assert now.previous.as_of == now.as_of - 7 and now.previous.previous is None
 
 
+def test_a_season_that_the_project_has_in_part_goes_on_and_is_compared_with_that():
+    outlook = add(project_of(download(0, THIRD + 25)), download(THIRD + 25, THIRD + 27)).outlook
+    assert weeks_of(outlook.cascades) == {"Ashby": [128], "Corley": [130], "Dunton": []}
+    assert (outlook.previous.cascades.event_count, outlook.previous.as_of) == (
+        1,
+        outlook.as_of - 14,
+    )
+
+
 def test_a_revised_week_takes_the_place_of_the_earlier_report(past):
     project = add(past, download(THIRD, THIRD + 27))
     revised = COUNTS | {"Corley": np.minimum(COUNTS["Corley"], 40)}

@@ -88,12 +88,12 @@ def with_known_names(parsed: Parsed, account: Account) -> Parsed:
         return parsed
     given, ledger = names.to_list(parsed.node.distinct.fill_null("")), parsed.ledger
     found, used = account.known.match(given), np.unique(parsed.node.codes[ledger.used]).tolist()
+    known = account.known.earlier[0].cascades.node_names
     strangers = tuple(given[code] for code in used if found[code] is None)
     if len(strangers) == len(used):
-        nodes = account.known.earlier[0].cascades.node_names
         raise InputError(
             f"The project knows none of these nodes, such as {quote(strangers)}. Its own are "
-            f"called {quote(nodes)}. Check the column of the nodes."
+            f"called {quote(known)}. Check the column of the nodes."
         )
     unknown = np.array([name is None for name in found])
     ledger.leave_out(unknown[parsed.node.codes], "the project does not know the node")
@@ -106,6 +106,13 @@ def with_known_names(parsed: Parsed, account: Account) -> Parsed:
         account.note(
             f"Matched {count_of(len(others), 'name')} by label, code or spelling, such as "
             f"{quote([given[others[0]]])} for {quote([found[others[0]]])}."
+        )
+    reported = {found[code] for code in used}
+    absent = [name for name in known if name not in reported]
+    if absent and parsed.counts:
+        account.note(
+            f"The file has no counts for {count_of(len(absent), 'node')} of the project: "
+            f"{quote(absent, _STRANGERS_NAMED)}."
         )
     node = names.read_names(pl.Series(found, dtype=pl.String))
     node = Names(node.distinct, node.codes[parsed.node.codes])

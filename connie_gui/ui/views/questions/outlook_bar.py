@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QGridLayout, QHBoxLayout, QSlider, Q
 
 from connie_gui.files.reading import CASCADE_ENDINGS
 from connie_gui.files.reading.remarks import UNKNOWN_NODES, quote
-from connie_gui.model.arrays import Floats
+from connie_gui.model.arrays import Floats, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Outlook
@@ -23,6 +23,7 @@ from connie_gui.ui.widgets.text import plain_label
 
 CLICKED = "Places that I click"
 _LISTED_OUTBREAKS = 3000
+_RECENT_STEPS = 4
 
 
 class OutlookBar(QWidget):
@@ -84,11 +85,9 @@ class OutlookBar(QWidget):
 
     @property
     def from_the_data(self) -> bool:
-        """Whether the outbreak is one that the model learned from."""
-        return (
-            not self.clicking
-            and self._choices[self.outbreaks.currentIndex() - 1][0] is self._cascades
-        )
+        """Whether the model has learned from the time that is forecast."""
+        chosen = None if self.clicking else self._choices[self.outbreaks.currentIndex() - 1][0]
+        return chosen is self._cascades and self.date.value() < self.date.maximum()
 
     @property
     def _added(self) -> Outlook | None:
@@ -98,7 +97,7 @@ class OutlookBar(QWidget):
         return current.outlook if current and current.outlook.cascades is chosen else None
 
     def follow_document(self) -> None:
-        """Starts from the saved outlook, or else from the outbreak that grew most."""
+        """Starts from the saved outlook, or else from one under way, or that which grew most."""
         document = self._document
         cascades, saved = document.cascades, document.project.outlook
         if cascades is self._cascades and saved is self._own:
@@ -107,7 +106,7 @@ class OutlookBar(QWidget):
         # Outbreaks that were widespread when first seen have little left to forecast.
         opening = cascades.times == cascades.times[cascades.offsets[cascades.cascade_of]]
         growth = cascades.sizes / np.bincount(cascades.cascade_of, opening)
-        largest = np.argsort(-growth, kind="stable")[:_LISTED_OUTBREAKS]
+        largest = np.lexsort((-growth, ~_under_way(cascades)))[:_LISTED_OUTBREAKS]
         self._choices = [(cascades, number) for number in largest.tolist()]
         self.unit.setText(f"{cascades.axis.unit} ahead".strip())
         self.ahead.set_value(saved.ahead if saved else None)
@@ -185,7 +184,8 @@ class OutlookBar(QWidget):
             added = self._added
             end = cascades.ends[number] if not added or added.as_of is None else added.as_of
             if as_of is None:  # a past outbreak is of interest while it is young
-                as_of = times[len(times) // 10] if self.from_the_data else end
+                past = cascades is self._cascades and not _under_way(cascades)[number]
+                as_of = times[len(times) // 10] if past else end
             first = times[0] if len(times) else end
             if counts := cascades.counts:
                 times = np.append(times, counts.times[counts.cascades == number])
@@ -246,6 +246,12 @@ class OutlookBar(QWidget):
         dialog.accepted.connect(adopt)
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
+
+
+def _under_way(cascades: Cascades) -> Mask:
+    """Marks the outbreaks of counts that had an onset shortly before the data end."""
+    lately = cascades.ends.max() - _RECENT_STEPS * cascades.step
+    return (cascades.times[cascades.offsets[1:] - 1] >= lately) & bool(cascades.counts)
 
 
 def _identity(cascades: Cascades, number: int) -> tuple[str, float, int]:
