@@ -103,7 +103,7 @@ def with_overlay(scene: Scene, overlay: Overlay | None) -> Scene:
     drawn = np.zeros(len(nodes.radii), dtype=bool)
     drawn[nodes.drawn] = True
     marked, named = (each[drawn[each]] for each in (overlay.marked, overlay.named))
-    if not len(overlay.infected):
+    if not (len(overlay.infected) or len(overlay.at_risk)):
         nodes = replace(nodes, crossed=marked, leading=np.append(named, marked))
         return replace(scene, nodes=nodes, note=overlay.caption or scene.note)
 

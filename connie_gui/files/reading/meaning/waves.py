@@ -77,7 +77,9 @@ def _needed(rows: pl.DataFrame, earlier: list[_Season], week: int) -> pl.Series:
     )
     rows = rows.with_columns(pl.col("one").cum_min().over(pl.lit(0), order_by="time"))
     usual, one = pl.col("usual"), pl.col("one")
-    rise = _RISE * usual + _NOISE * (usual * one).sqrt()
+    # The median of n counts has a variance of its own, π / 2n times that of one.
+    seen = pl.int_range(pl.len()).over("node").clip(1)
+    rise = _RISE * usual + _NOISE * (usual * one * (1 + np.pi / 2 / seen)).sqrt()
     rows = rows.with_columns(needed.fill_null(pl.max_horizontal(rise, level, FEWEST_CASES * one)))
     # It stays where it was at the onset: the wave itself is no baseline.
     passed = (count >= needed).cum_sum().shift(fill_value=0) > 0

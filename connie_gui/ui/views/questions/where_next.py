@@ -117,11 +117,11 @@ class WhereNextView(QuestionView):
         if traced:
             columns.append(Column("Likeliest source", sources, names=(*labels, "From outside")))
         self.table.set_columns(columns)
-        self.changes.setText(" ".join(found.changes))
-        self.changes.setVisible(bool(found.changes))
+        self.changes.setText(news := " ".join([*found.notes, *found.changes]))
+        self.changes.setVisible(bool(news))
         self.bar.ahead.setPlaceholderText(rounded(found.ahead))
         record = result.held_out.track_record if result.held_out else None
-        remarks = [describe_track_record(record, axis), *found.notes]
+        remarks = [describe_track_record(record, axis)]
         if self.bar.from_the_data:
             remarks.append("The model has learned from this outbreak, which flatters it.")
         self.finding.setText(" ".join(remarks))
