@@ -290,7 +290,8 @@ def _describe(onsets: Onsets, start: int, account: Account) -> None:
         )
     if onsets.threshold == WAVES and not account.known.earlier:
         account.note("A wave that is under way when a place's counts begin may get no onset.")
-    if early := int((onsets.times[onsets.is_onset] == onsets.times.min()).sum()):
+    wanted = onsets.is_onset & onsets.in_progress[onsets.cascades]
+    if early := int((onsets.times[wanted] == onsets.times.min()).sum()):
         first = onsets.axis.format_time(float(onsets.times.min()))
         account.note(
             f"The first date with counts, {first}, has {count_of(early, 'onset')}, "
