@@ -9,8 +9,7 @@ from itertools import pairwise
 import numpy as np
 from cases import print_header, print_row
 
-from connie_gui.analysis.influence import in_effect
-from connie_gui.analysis.what_if import propose, try_on_truth
+from connie_gui.analysis.what_if import propose, try_on_truth, whole_model
 from connie_gui.inference import attribute, infer
 from connie_gui.model.delays import Delay
 from connie_gui.simulation import Recipe, simulate
@@ -57,7 +56,7 @@ def protection(recipe: Recipe) -> list[str]:
         cascades, truth = made.dataset.cascades, made.dataset.truth
         assert truth
         result = infer(cascades, replace(made.settings, method="exact"))
-        chosen = propose(in_effect(result.network(), cascades, result), PROTECTED)
+        chosen = propose(whole_model(cascades, result, result.network()), PROTECTED)
         trial = try_on_truth(truth, cascades, chosen)
         sizes.append((trial.nobody, trial.at_random, trial.most_cases, trial.chosen))
     return [f"{size:.1f}" for size in np.mean(sizes, axis=0)]

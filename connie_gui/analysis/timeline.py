@@ -110,6 +110,18 @@ def lone_timeline(
     return replace(timeline, effects=tuple(group_effects(cascades, covariates, found, learned)))
 
 
+def only_timeline(
+    dataset: Dataset, result: Result | None, delay: Delay | None, control: Control | None = None
+) -> Timeline:
+    """By the `delay` if one is chosen, and else by a run that found some pairs to be closer."""
+    table = dataset.node_table
+    if delay:
+        return lone_timeline(dataset, delay, table.shared_groups if table else (), control)
+    if result and result.model and result.model.pairs:
+        return network_timeline(dataset.cascades, result, result.rho, 0, control)
+    return bare_timeline(dataset.cascades, 0)
+
+
 def bare_timeline(cascades: Cascades, cascade: int) -> Timeline:
     """Only the cases and their times, for as long as nothing explains them."""
     nobody = np.zeros(0, dtype=np.int64)

@@ -169,6 +169,9 @@ class Cascades:
     @cached_property
     def step(self) -> float:
         """The step in which times were recorded, or 0 if they are continuous."""
+        if counts := self.counts:
+            same = (np.diff(counts.nodes) == 0) & (np.diff(counts.cascades) == 0)
+            return find_step(np.append(self.gaps(), np.diff(counts.times)[same]))
         return find_step(self.gaps())
 
     @cached_property

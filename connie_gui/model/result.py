@@ -39,7 +39,8 @@ class Grounds:
     """What a verdict at any ρ rests on, besides the held-out test.
 
     Of the `outbreaks`, so many are `spreading`, and the typical node is in `usual_cases` of them.
-    Each of `doubts` rules out a green verdict, and `limits` are only to be said.
+    Each of `doubts` rules out a green verdict, and `limits` are only to be said. `routes_fit` says
+    that the search preferred routes to none.
     """
 
     outbreaks: int
@@ -47,6 +48,7 @@ class Grounds:
     usual_cases: int
     doubts: tuple[str, ...] = ()
     limits: tuple[str, ...] = ()
+    routes_fit: bool = False
 
 
 @dataclass(frozen=True)

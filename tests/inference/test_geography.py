@@ -135,7 +135,9 @@ def test_recent_counts_are_a_sources_infectiousness():
     table, distances = towns()
     cascades = weekly_spread(gravity(distances, 0.15), 50, loudness=1.5)
     result = infer(cascades, None, known(cascades, table))
-    assert result.held_out.ladder["counts"].clear and result.model.pairs.count_weight > 0
+    blind = infer(cascades, Settings(without=("counts",)), known(cascades, table))
+    with_counts, without = (each.held_out.ladder["distance"] for each in (result, blind))
+    assert with_counts.value > without.value + without.error
 
 
 def test_routes_between_places_are_timed_by_their_sources_counts():

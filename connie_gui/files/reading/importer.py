@@ -28,8 +28,8 @@ from connie_gui.model.network import locate
 from connie_gui.model.node_table import NodeTable
 
 ONE_OUTBREAK = (
-    "These data hold one outbreak only, and no network can be learned from one. They still give "
-    "a timeline with likely infectors. If there are several, choose the column that names them."
+    "These data hold one outbreak only. It cannot show single routes, but it can show who may have "
+    "infected whom and where it goes next. If there are several, choose the column that names them."
 )
 Source = Path | tuple[Path, ...] | str  # a `str` is pasted text
 

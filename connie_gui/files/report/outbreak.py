@@ -1,13 +1,14 @@
 """What the report shows of a single outbreak, from which no network can be learned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from connie_gui.analysis.timeline import Timeline, bare_timeline, lone_timeline
+from connie_gui.analysis.timeline import Timeline, only_timeline
 from connie_gui.analysis.tree import OUTSIDE
+from connie_gui.files.report.network import network_contents
 from connie_gui.files.report.picture import Picture
 from connie_gui.files.summary import delay_fact
-from connie_gui.model.project import Project
+from connie_gui.model.project import Outlook, Project
 from connie_gui.pictures.scene_nodes import node_labels
 from connie_gui.pictures.timeline_chart import timeline_chart
 
@@ -25,15 +26,18 @@ class _Case:
 
 
 def outbreak_contents(project: Project) -> dict[str, Any]:
-    """The variables of outbreak.html. Without a given delay there is only the epidemic curve."""
-    dataset, delay = project.dataset, project.settings.delay
-    shared = dataset.node_table.shared_groups if dataset.node_table else ()
-    timeline = (
-        lone_timeline(dataset, delay, shared) if delay else bare_timeline(dataset.cascades, 0)
-    )
+    """The variables of outbreak.html. With no run and no delay there is only the epidemic curve."""
+    dataset, delay, result = project.dataset, project.settings.delay, project.result
+    timeline = only_timeline(dataset, result, delay)
+    if result and not project.outlook and timeline.nodes.size < dataset.cascades.node_count:
+        project = replace(project, outlook=Outlook(dataset.cascades))
     labels = node_labels(dataset)
     listed = range(min(len(timeline.nodes), _CASES_LISTED))
-    return {
+    # A result of format version 1 or 2 has nothing to say of one outbreak.
+    run = network_contents(project) if result and result.grounds else {"result": None}
+    return run | {
+        "explained": timeline.explained,
+        "placed": dataset.covariates.points is not None,
         "delay": delay and delay.on_axis(timeline.axis),
         "model_facts": [delay_fact(delay, timeline.axis)] if delay else [],
         "picture": Picture.of_chart(timeline_chart(timeline, labels), large=True),

@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from connie_gui.inference.fit.augmentation import SIBLINGS, Traced
+from connie_gui.inference.fit.edges import Edges
 from connie_gui.inference.fit.newton import Estimates
+from connie_gui.inference.fit.propagation import MASS
 from connie_gui.inference.fit.state import State
 from connie_gui.inference.hazard.geography import Coefficients, Geography, PairFacts
 from connie_gui.inference.hazard.own_counts import own_factor
@@ -17,6 +19,7 @@ from connie_gui.model.result import Z_90, DistanceCurve
 from connie_gui.model.settings import Settings
 
 _STRETCH = 1.05  # of the delay, for the curvature of its likelihood
+_STRIDE, _FARTHEST = 1.1, 10  # of the search for its upper end
 _CURVE_POINTS, _CURVE_DRAWS = 40, 400
 
 
@@ -70,16 +73,26 @@ def _of_pairs(estimates: Estimates, geography: Geography, prefix: str) -> Iterat
 
 
 def _of_delay(state: State) -> Iterator[Coefficient]:
-    """From the curvature of the likelihood as the delay is stretched, with the routes fixed."""
-    serial = state.serial
-    shorter, here, longer = (
-        state.trees(replace(serial, delay=serial.delay.scaled(_STRETCH**power))).log_likelihood()
-        for power in (-1, 0, 1)
-    )
-    error = math.log(_STRETCH) / math.sqrt(
-        max(2 * here - shorter - longer, math.log(_STRETCH) ** 2)
-    )
-    yield _interval("delay_median", math.log(serial.delay.median), error, math.exp)
+    """From the curvature of the likelihood as the delay is stretched, with the routes fixed.
+
+    Where few attempts are seen to their end, surer routes with a longer delay may fit as well. The
+    upper end then reaches as far as they do.
+    """
+    serial, edges = state.serial, state.edges
+
+    def fit(stretch: float, surer: float = 1.0) -> float:
+        table = edges.table.copy()
+        table[:, MASS] *= np.minimum(surer, 1 / np.maximum(edges.means, 1e-9))
+        longer = replace(serial, delay=serial.delay.scaled(stretch))
+        return replace(state, edges=Edges(table)).trees(longer).log_likelihood()
+
+    shorter, here, longer = (fit(_STRETCH**power) for power in (-1, 0, 1))
+    bend = max(2 * here - shorter - longer, math.log(_STRETCH) ** 2)
+    error, reach = math.log(_STRETCH) / math.sqrt(bend), 1.0
+    while reach < _FARTHEST and fit(reach * _STRIDE, reach * _STRIDE) > here - Z_90**2 / 2:
+        reach *= _STRIDE
+    found = _interval("delay_median", math.log(serial.delay.median), error, math.exp)
+    yield replace(found, upper=found.upper * reach)
 
 
 def _of_recording(state: State) -> Coefficient:

@@ -80,7 +80,9 @@ class Delivery:
             routes = state.observation.as_recorded(routes, state.serial.delay.median, tied)
         ratios = (self._sample.by_routes(routes) / self._sample.own)[self._sample.record.later]
         scores = [np.sum(np.log(level + ratios) - level) for level in _LEVELS]
-        return routes, float(_LEVELS[np.argmax(scores)])
+        # Routes flatter the cases that they were learned from, but the fit's own share does not.
+        least = self.fit.found.routes.share if self.fit.found else 0.0
+        return routes, max(float(_LEVELS[np.argmax(scores)]), least)
 
     def _on_null(self, routes: Routes, level: float) -> Learned:
         assert self.null.baseline

@@ -15,7 +15,7 @@ from connie_gui.inference.hazard.frailty import frailty_shape, log_marginal
 from connie_gui.inference.job import Job
 
 _TRIAL_ERROR = 0.5  # of the median delay: a timing error only shows once some is allowed for
-_COARSE = 2  # median delays in one step of time, above which the ties pass for faults
+COARSE = 2  # median delays in one step of time, above which the ties pass for faults
 
 
 def with_further_terms(job: Job, best: State) -> State:
@@ -39,7 +39,7 @@ def can_look_for_faults(state: State) -> bool:
     """An unseen case has no time of recovery, and none before the start can be told apart."""
     record, serial = state.history.given, state.serial
     recovers = state.dose or record.cascades.recoveries is not None or record.reinfection
-    return not recovers and record.start == -np.inf and serial.step <= _COARSE * serial.delay.median
+    return not recovers and record.start == -np.inf and serial.step <= COARSE * serial.delay.median
 
 
 def _with_error(state: State, job: Job) -> State | None:

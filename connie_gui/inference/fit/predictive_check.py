@@ -69,8 +69,11 @@ def speeds_differ(state: State) -> bool:
     weights = (cases + _FIRM) ** -2.0
     excess = np.sum(weights * (np.square(sums) - variances))
     noise = _ERRORS * math.sqrt(2 * np.square(weights * variances).sum())
-    # `late` is uniform, with a variance of 1/12.
-    return bool(excess > max(noise, _BETWEEN_ROUTES / 12 * np.sum(weights * np.square(cases))))
+    least = _BETWEEN_ROUTES / 12 * np.sum(weights * np.square(cases))  # `late` is uniform
+    # Spread in rounds also leaves residuals, though all its intervals are the same.
+    lateness = trees.by_route(trees.caused * late)
+    plain = np.square(lateness - cases * lateness.sum() / (cases.sum() + 1e-9))
+    return bool(excess > max(noise, least) and np.sum(weights * plain) > least)
 
 
 def _statistics(times: Floats, step: float) -> list[float]:

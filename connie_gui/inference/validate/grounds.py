@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from connie_gui.inference.fit.further_terms import COARSE
 from connie_gui.inference.fit.predictive_check import discrepancies, speeds_differ
 from connie_gui.inference.fit.search import Found
-from connie_gui.inference.validate.verdict import FEW_CASES
+from connie_gui.inference.validate.verdict import FEW_CASES, hides_order
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.result import Grounds, Result
 from connie_gui.model.words import count_of, listed
@@ -60,6 +61,11 @@ def _doubts(cascades: Cascades, result: Result, found: Found | None) -> Iterator
             "Some routes are quicker than others, and the model has one delay for all. A quick "
             "path of two steps can then pass for an edge."
         )
+    if result.time_step > COARSE * result.delay.median and not (found and found.routes.dose):
+        yield (
+            f"A step of time is over {COARSE} delays long, so cases that share an infector can "
+            "seem to infect each other."
+        )
     if result.delay_fit and result.delay_fit.poor and not result.delay_guessed:
         yield "The delay fits badly, so edges may stand in for paths that are quicker or slower."
     if result.settings.model == "sis" and cascades.recoveries is None:
@@ -91,17 +97,17 @@ def _limits(cascades: Cascades, result: Result, usual: int) -> Iterator[str]:
             f"Distance, groups and flows count only among the {len(pairs.core):,} nodes with the "
             "most infections."
         )
-    if result.time_step > result.delay.median:
+    if hides_order(result):
         yield (
-            f"Times come in steps of {span(result.time_step)}, longer than the median delay "
-            f"({span(result.delay.median)}), so who came first is often unknown."
+            f"Times come in steps of {span(result.time_step)}, and the median delay is "
+            f"{span(result.delay.median)}, so who came first is often unknown."
         )
     if (once := int((counts == 1).sum())) > _MANY_SEEN_ONCE * len(counts):
         yield (
             f"{once:,} of {len(counts):,} nodes were seen only once, which says next to nothing "
             "about their edges."
         )
-    if result.timing_error > _LARGE_ERROR * result.delay.median:
+    if result.timing_error > _LARGE_ERROR * result.delay.median and result.outside_share < 1 / 2:
         yield (
             f"Recorded times seem to be off by about {span(result.timing_error)}, so some "
             "infections appear before their infector."

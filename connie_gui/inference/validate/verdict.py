@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from connie_gui.inference.data.serial_interval import SerialInterval
 from connie_gui.inference.fit.criterion import LEAST_GAIN
 from connie_gui.model.covariates import PAIR_TERMS
 from connie_gui.model.result import Z_90, Gain, Grounds, HeldOut, Result, Verdict
@@ -15,6 +16,11 @@ FOLLOWED = {
 }
 _FEW_OUTBREAKS = 10  # that spread: fewer cannot show that a network holds from one to the next
 FEW_CASES = 20  # per node: with fewer, an edge of probability 0.1 often never transmits
+_MANY_TIES = 0.25
+_OWN_COUNTS = (
+    "A place's own counts foretell most onsets, and leave little for closeness to add. Onsets at "
+    "the first case would show better where it came from."
+)
 _ONLY_ONE = (
     "An edge shows by recurring. Add more outbreaks among the same nodes, or use the timeline to "
     "see who may have infected whom in this one."
@@ -47,6 +53,8 @@ def judge(result: Result, rho: float) -> Verdict:
     elif hinted := listed([name for name, gain in rungs.items() if hints(gain)]):
         hint = f"There is a hint that {hinted} may matter, which more data could settle."
         limits = (*limits, hint)
+    if rungs and not follows and "counts" in held_out.ladder and held_out.ladder["counts"].clear:
+        limits = (_OWN_COUNTS, *limits)
     gain = gain_at(held_out, float(path.stops[stop]))
     if lone:
         return Verdict(*_alone(follows, bool(rungs)), limits, rho, passed=False)
@@ -73,6 +81,12 @@ def gain_at(held_out: HeldOut, rho: float) -> Gain:
 def hints(gain: Gain) -> bool:
     """Whether its 90% interval lies above zero, which is less than being clear."""
     return gain.value > max(Z_90 * gain.error, LEAST_GAIN)
+
+
+def hides_order(result: Result) -> bool:
+    """Whether many cases are recorded in the same step as their infector."""
+    step = result.time_step
+    return bool(step and SerialInterval(result.delay, step).recorded_below(step / 2) > _MANY_TIES)
 
 
 def _untested(result: Result, edges: int, sure: int) -> tuple[str, str, tuple[str, ...]]:
@@ -148,8 +162,10 @@ def _without_routes(result: Result, follows: str, edges: int, promising: bool) -
         opening = f"These data do not support {subject if edges else 'the empty network'}: it"
     elif result.grounds.usual_cases < FEW_CASES:
         opening = f"There are too few outbreaks to tell whether there are routes: so far, {subject}"
-    elif result.time_step > result.delay.median:  # the test sees no route within one step
+    elif hides_order(result):
         opening = f"The dates are too coarse to tell whether there are routes: with them, {subject}"
+    elif result.grounds.routes_fit:  # as in a star, where any leaf is as likely to come next
+        opening = f"Routes fit these data, but the test cannot tell them from mixing: {subject}"
     else:
         opening = f"These data show only general mixing: {subject}"
     failed = f"predicts {unseen} no better than a model without one."

@@ -191,8 +191,9 @@ class Stage(QWidget):
                 self.tabs.updateGeometry()
         if (cascades := self._document.cascades) is not self._cascades:
             self._cascades = cascades
-            # One outbreak gives no network, and the first of the other views is its timeline.
+            # One outbreak gives no network. With nothing to map, it opens on its timeline.
             single = cascades.cascade_count == 1 and self.tabs.isTabVisible(1)
+            single &= self._document.dataset.covariates.points is None
             self.tabs.setCurrentIndex(int(single))
 
     def _switch(self, index: int) -> None:

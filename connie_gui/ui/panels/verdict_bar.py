@@ -97,9 +97,9 @@ class VerdictBar(Banner):
         if self._solver.running:
             tone, headline = "accent", "Inferring the network…"
             remarks = ("The picture fills in as the work goes on.",)
-        elif document.cascades.cascade_count == 1:
-            tone, headline = "warning", "No network can be learned from one outbreak."
-            remarks = ("The Timeline still shows who may have infected whom.",)
+        elif document.cascades.cascade_count == 1 and result is None:
+            tone, headline, needs_run = "warning", "One outbreak cannot show single routes.", True
+            remarks = ("Run shows whether it follows distance, and where it goes next.",)
         elif document.out_of_date:
             tone, headline, needs_run = "warning", "Out of date", True
             remarks = ("The settings or the tables have changed since this result was computed.",)

@@ -264,7 +264,7 @@ class Commands(QObject):
             "&Run",
             window.run,
             "Ctrl+R",
-            when=lambda: not solver.running and self._document.cascades.cascade_count > 1,
+            when=lambda: not solver.running,
         )
         self._add(
             menu,

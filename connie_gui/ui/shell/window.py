@@ -241,6 +241,7 @@ class MainWindow(QMainWindow):
             self.tour.stepped,
             self.stage.switched,
             self.document.dataset_changed,
+            self.document.result_changed,
             theme.themes().changed,
         ):
             signal.connect(self._show_panels)
@@ -251,12 +252,11 @@ class MainWindow(QMainWindow):
         inferred = step is None or step.edges in ("found", "compared")
         lone, on_network = self.document.cascades.cascade_count == 1, stage.tabs.currentIndex() == 0
         revealed = step is None or step.edges == "compared"
-        # The delay of a single outbreak, which has only a timeline, is set on the left.
+        # The timeline of a single outbreak needs no run, only the delay that is set on the left.
         settings = on_network or (lone and not stage.wide)
         self.side.setVisible(self.wants_panel("side") and settings and not step)
-        self.results.setVisible(
-            self.wants_panel("results") and on_network and revealed and not lone
-        )
+        scored = revealed and not (lone and self.document.result is None)
+        self.results.setVisible(self.wants_panel("results") and on_network and scored)
         self.verdict.setVisible(not (step or stage.wide))
         self.verdict.set_brief(self.look.presenting)
         stage.rho_bar.setVisible(inferred and stage.follows_rho and not lone)

@@ -1,12 +1,12 @@
 """The choices that explain a single outbreak: a delay, and the settings that its cases share."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
-from connie_gui.analysis.shared_groups import GroupEffect, setting_columns
+from connie_gui.analysis.shared_groups import setting_columns
+from connie_gui.analysis.timeline import Timeline
 from connie_gui.model.delays import Delay, presets
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.views.questions.controls import narrow_combo
@@ -66,8 +66,13 @@ class LoneOutbreakBar(QWidget):
         self.delay.addItems(list(titles.values()))
         self.delay.setCurrentIndex(self._delays.index(chosen))
 
-    def show_effects(self, effects: Sequence[GroupEffect]) -> None:
-        if self._document.settings.delay is None:
+    def show_finding(self, timeline: Timeline) -> None:
+        effects, placed = timeline.effects, self._document.dataset.covariates.points is not None
+        if timeline.explained and placed and not effects:
+            text = "Each source counts by how near it is, and how lately it had cases."
+        elif not timeline.explained and placed:
+            text = "Press Run, or choose the disease, to see where each place may have got it."
+        elif not timeline.explained:
             text = "Choose the disease, or a delay on the left, to see who may have infected whom."
         elif effects:
             text = " ".join(effect.describe() for effect in effects)

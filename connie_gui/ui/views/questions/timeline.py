@@ -5,7 +5,7 @@ from PySide6.QtCore import Slot
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
-from connie_gui.analysis.timeline import Timeline, bare_timeline, lone_timeline, network_timeline
+from connie_gui.analysis.timeline import Timeline, bare_timeline, network_timeline, only_timeline
 from connie_gui.analysis.tree import OUTSIDE
 from connie_gui.model.arrays import Ints
 from connie_gui.model.cascades import Cascades
@@ -74,14 +74,14 @@ class TimelineView(QuestionView):
         self.lone.setVisible(self._only_one)
         if self._only_one:
             self.lone.follow_document()
-        delay, columns = document.settings.delay, self.lone.columns
+        delay = document.settings.delay
         cascade = int(self._listed[self.outbreaks.currentIndex()])
 
         def work(control: Control) -> Timeline:
             if dataset.cascades.cascade_count > 1 and result and rho is not None:
                 return network_timeline(dataset.cascades, result, rho, cascade, control)
-            if delay:
-                return lone_timeline(dataset, delay, columns, control)
+            if dataset.cascades.cascade_count == 1:
+                return only_timeline(dataset, result, delay, control)
             return bare_timeline(dataset.cascades, cascade)
 
         self.task.start(work, self._show)
@@ -171,7 +171,7 @@ class TimelineView(QuestionView):
     def _show(self, timeline: Timeline) -> None:
         first = self.timeline is None or self.timeline.explained != timeline.explained
         self.timeline = timeline
-        self.lone.show_effects(timeline.effects)
+        self.lone.show_finding(timeline)
         self._side.setVisible(timeline.explained)
         if first:
             self.player.set_times(timeline.times)

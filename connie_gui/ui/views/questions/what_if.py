@@ -237,8 +237,8 @@ class WhatIfView(QuestionView):
             return
         if (trial := self.trial) and self.document.shown_truth:
             self.check.setText(
-                f"On the true edges alone: from {_mean(trial.nobody)} to {_mean(trial.chosen)} with "
-                f"these, {_mean(trial.most_cases)} with the most often infected, "
+                f"On the true edges alone: from {_mean(trial.nobody)} to {_mean(trial.chosen)} "
+                f"with these, {_mean(trial.most_cases)} with the most often infected, "
                 f"{_mean(trial.at_random)} at random."
             )
         elif (result := self.document.result) and result.verdict and result.verdict.level == "none":

@@ -57,7 +57,7 @@ class WhereNextView(QuestionView):
         self.table.row_chosen.connect(self._choose)
 
     def has_content(self) -> bool:
-        return self.document.result is not None and self.document.cascades.cascade_count > 1
+        return self.document.result is not None
 
     def step(self, by: int) -> None:
         self.bar.step(by)
