@@ -132,7 +132,8 @@ class Run:
 
     def _with_search(self, result: Result, found: Found) -> Result:
         state, settings = found.best, self.asked
-        guessed = settings.delay is None and not (state.families or state.background.model.pairs)
+        learned = found.routes.families if found.routes_fit else state.families
+        guessed = settings.delay is None and not (learned or state.background.model.pairs)
         notes = [*[_GUESSED] * guessed, *result.notes, *self._unused(found)]
         result = replace(result, delay_guessed=guessed, notes=tuple(notes))
         if not settings.abilities.learns:

@@ -12,6 +12,7 @@ from connie_gui.inference.fit.ladder import Ladder, climb, with_sources
 from connie_gui.inference.fit.loop import settle
 from connie_gui.inference.fit.starts import (
     MOSTLY,
+    NEXT_TO_NONE,
     best_start,
     by_counts,
     plain,
@@ -35,6 +36,10 @@ class Found:
     def looked_for_faults(self) -> bool:
         """They show only against routes."""
         return self.best is self.routes and self.routes.share <= MOSTLY
+
+    @property
+    def routes_fit(self) -> bool:
+        return self.routes.score > self.ladder.null.score
 
     @property
     def terms(self) -> frozenset[str]:
@@ -76,7 +81,9 @@ def _from_plain(job: Job, serials: list[SerialInterval]) -> State:
         part = record.subset(np.arange(cascades.cascade_count) < enough)
         serials = [_from_plain(replace(job, record=part), serials).serial]
     start = plain(job, serials[0])
-    return best_start(job, [with_routes(start, serial) for serial in serials])
+    best = best_start(job, [with_routes(start, serial) for serial in serials])
+    again = [with_routes(start, best.serial, NEXT_TO_NONE)] * (best.share > caps.NOTABLE_BACKGROUND)
+    return best_start(job, again, best)
 
 
 def _with_all_terms(job: Job, best: State, null: State) -> State:

@@ -18,9 +18,9 @@ from connie_gui.inference.hazard.observation import History
 from connie_gui.inference.hazard.shares import activities, sources_of
 from connie_gui.inference.job import Job
 
-_AT_FIRST = 0.3  # the share of the cases that a start leaves to the background
-# Among fewer nodes, mixing and routes explain the same cases, so routes start with nearly all.
-_CROWD, _LEFT_TO_FEW = 8, 0.01
+# The shares of the cases that a start leaves to the background. In a small or dense network mixing
+# explains the same cases as the routes do, and keeps them unless it starts with next to none.
+_AT_FIRST, NEXT_TO_NONE = 0.3, 0.01
 MOSTLY = 0.5  # of the cases: if routes leave more to the background, no fault can show on them
 
 
@@ -37,9 +37,8 @@ def plain(job: Job, serial: SerialInterval) -> State:
     )
 
 
-def with_routes(state: State, serial: SerialInterval) -> State:
+def with_routes(state: State, serial: SerialInterval, share: float = _AT_FIRST) -> State:
     """A start with no edges yet, and with room for them in the background of `state`."""
-    share = _AT_FIRST if state.record.cascades.node_count >= _CROWD else _LEFT_TO_FEW
     background = replace(
         state.background, baseline=state.background.baseline.scaled(share / max(state.share, 1e-9))
     )

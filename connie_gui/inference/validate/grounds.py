@@ -27,11 +27,11 @@ _SIGNS = {
 
 def grounds_of(cascades: Cascades, result: Result, found: Found | None) -> Grounds:
     usual = int(np.median(cascades.case_counts[cascades.case_counts > 0]))
-    doubts, limits = (
-        tuple(_doubts(cascades, result, found)),
-        tuple(_limits(cascades, result, usual)),
-    )
-    return Grounds(cascades.cascade_count, int((cascades.sizes > 1).sum()), usual, doubts, limits)
+    fits, spreading = bool(found and found.routes_fit), int((cascades.sizes > 1).sum())
+    doubts = tuple(_doubts(cascades, result, found))
+    outvoted = bool(fits and found and found.best is not found.routes)
+    limits = tuple(_limits(cascades, result, usual, outvoted))
+    return Grounds(cascades.cascade_count, spreading, usual, doubts, limits, fits)
 
 
 def _doubts(cascades: Cascades, result: Result, found: Found | None) -> Iterator[str]:
@@ -77,7 +77,8 @@ def _doubts(cascades: Cascades, result: Result, found: Found | None) -> Iterator
         yield "The fit did not come to rest, so its edges and confidences may be off."
 
 
-def _limits(cascades: Cascades, result: Result, usual: int) -> Iterator[str]:
+def _limits(cascades: Cascades, result: Result, usual: int, outvoted: bool) -> Iterator[str]:
+    """Routes are `outvoted` if they fit best, and were left out for want of a gain in the test."""
     span, counts = cascades.axis.format_span, cascades.case_counts[cascades.case_counts > 0]
     if result.faults and (result.faults.times is not None or result.faults.groups is not None):
         yield "The record has faults, which were allowed for: see “About the record”."
@@ -87,7 +88,7 @@ def _limits(cascades: Cascades, result: Result, usual: int) -> Iterator[str]:
             f"{FEW_CASES} to find a route that passes on one in ten."
         )
     pairs = result.model.pairs if result.model else None
-    if pairs is None and result.outside_share > _MUCH_OUTSIDE:
+    if pairs is None and result.outside_share > _MUCH_OUTSIDE and not outvoted:
         yield (
             f"{result.outside_share:.0%} of the later infections are best explained from outside "
             "the network: by imports, a shared season or edges too weak to see."
