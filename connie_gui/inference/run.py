@@ -92,9 +92,12 @@ class Run:
             result = with_residuals(result, fit.residuals)
         if settings.names_a_network:
             result = stand_at(self.record, result, settings.rho or 0.0, settings.edges, self.runner)
+        elif not self.record.recurs:
+            empty = float(fit.path.stops[0])
+            result = replace(result, rho=empty, auto_rho=empty)
         if found:
             delivery = Delivery(replace(fit, path=result.path), job, borrowed)
-            if validate and can_be_tested(self.record):
+            if validate and can_be_tested(self.record) and (fit.found or self.record.recurs):
                 result, delivery = self._tested(result, delivery)
             elif validate or fit.found:
                 result = replace(result, model=delivery.model(_edge_count(result)))

@@ -144,14 +144,18 @@ def test_an_outbreak_that_has_been_strong_is_forecast_to_go_on_so(chain):
     assert found["strong", "d"][0] == pytest.approx(2 * found["calm", "d"][0], rel=0.01)
 
 
-def test_no_outbreak_of_the_track_record_calibrates_its_own_risks(monkeypatch):
+@pytest.mark.parametrize("origin", [-np.inf, 0])
+def test_no_outbreak_of_the_track_record_calibrates_its_own_risks(monkeypatch, origin):
     """Of risks stated as 10%, half come true in one half of the outbreaks, none in the other."""
     halves, alike = np.arange(4000) < 2000, np.full(4000, 0.105)
     reached = halves & (np.arange(4000) % 2 == 0)
-    tried = track_record._Tried(alike, np.full(4000, 0.02), reached, halves, alike, alike)
+    tried = track_record._Tried(alike, np.full(4000, 0.02), reached, 1.0 - halves, alike, alike)
     monkeypatch.setattr(track_record, "_try", lambda *_: tried)
-    record = track_record.track_record([None], 1.0, None)[0]
+    record = track_record.track_record([track_record.Trial(None, None, None, origin)], 1.0, None)[0]
     assert record.happened[record.forecasts > 0].tolist() == [0.5, 0]
+    # By date, the earlier half has nothing before it to learn from.
+    as_given = record.stated[record.forecasts > 0][0] == pytest.approx(0.1, abs=0.001)
+    assert as_given == (origin == 0)
 
 
 def test_counts_with_no_onset_yet_give_every_node_a_risk_or_else_the_reason(towns_project):

@@ -71,8 +71,10 @@ def test_one_outbreak_opens_on_its_timeline_and_says_that_it_gives_no_network(us
     user.settle()
     window, tabs = user.window, user.window.stage.tabs
     assert tabs.tabText(tabs.currentIndex()) == "Timeline" and window.results.isHidden()
-    assert "one outbreak" in window.verdict.headline.text()
-    assert not window.commands.actions["run"].isEnabled()
+    assert "cannot show single routes" in window.verdict.headline.text()
+    window.commands.actions["run"].trigger()
+    user.settle()
+    assert "only one outbreak" in window.verdict.headline.text()
 
 
 def test_a_saved_project_reopens_from_the_recent_files_without_solving(user, launch, tmp_path):

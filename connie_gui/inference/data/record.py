@@ -46,6 +46,11 @@ class Record:
         ends = times[offsets[1:] - 1] if np.isinf(self.horizon) else self.horizon
         return float((ends - times[offsets[:-1]]).max())
 
+    @property
+    def recurs(self) -> bool:
+        """Whether any node is infected twice, without which no route can show."""
+        return bool(self.cascades.case_counts.max() > 1)
+
     @cached_property
     def events(self) -> Events:
         return index_events(self.cascades, self.start, self.horizon, self.reinfection)

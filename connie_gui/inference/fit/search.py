@@ -51,8 +51,8 @@ def search(job: Job) -> Found:
     settings, plan = job.settings, job.plan
     delays = [settings.delay] if settings.delay else starting_delays(job.record)
     serials = [SerialInterval(d, job.record.step, settings.timing_error or 0.0) for d in delays]
-    if job.record.cascades.case_counts.max() == 1 and not settings.names_a_network:
-        ladder = climb(job, serials[0])  # a route shows only by recurring
+    if not job.record.recurs and not settings.names_a_network:
+        ladder = climb(job, serials[0])
         timed = ladder.null.with_serial(pull_interval(ladder.null.background.model))
         return Found(timed, ladder, ladder.null)
     if plan and plan.terms & plan.ladder.null.terms and "sources" not in plan.ladder.null.terms:
@@ -81,6 +81,8 @@ def _from_plain(job: Job, serials: list[SerialInterval]) -> State:
         part = record.subset(np.arange(cascades.cascade_count) < enough)
         serials = [_from_plain(replace(job, record=part), serials).serial]
     start = plain(job, serials[0])
+    if cascades.node_count == 2:  # mixing is then a route
+        return best_start(job, [with_routes(start, serial, NEXT_TO_NONE) for serial in serials])
     best = best_start(job, [with_routes(start, serial) for serial in serials])
     again = [with_routes(start, best.serial, NEXT_TO_NONE)] * (best.share > caps.NOTABLE_BACKGROUND)
     return best_start(job, again, best)

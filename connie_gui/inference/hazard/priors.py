@@ -28,7 +28,7 @@ BY_TERM: dict[str, Priors] = {
     "counts": {"own power": (1.5, 1.0)},
 }
 SOURCE_COUNTS: Priors = {"count weight": (-1.0, 1.5), "count power": (0.5, 0.3)}
-SAME_GROUP = 0.0, 2.0
+SAME_GROUP = 1.0, 2.0  # a column is given because cases are thought to meet in its groups
 ROUTE_FLOOR: Priors = {"floor": (-2.0, 2.0)}  # the share of the routes that ignore geography
 
 BASELINE_CASES = 0.02  # credited to each kernel of the baseline, so that none dies out for good

@@ -27,8 +27,7 @@ def test_nodes_protected_by_hand_stay_when_rho_moves(shown, settle, districts):
     document.set_rho(float(document.result.path.stops[0]))
     settle(view)
     assert view.protected.tolist() == [7]
-    assert view.current_chart() is None
-    assert "nothing spreads" in view.chart_view.chart.note
+    assert view.current_chart().series[0].y[1] > 0  # with no edges, the background still spreads
     view.toggle.click()
     settle(view)
     assert document.overlay is None
