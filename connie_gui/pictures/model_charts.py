@@ -18,7 +18,10 @@ def ladder_chart(result: Result) -> Chart:
     chart = Chart("What each term adds", Axis(), Axis("Gain per infection"))
     if not (result.held_out and result.held_out.ladder):
         return replace(chart, note="No outbreaks were held out to test this result.")
-    ladder = result.held_out.ladder
+    tried = result.path.edge_counts.any()  # routes are not, in a single outbreak
+    ladder = {t: gain for t, gain in result.held_out.ladder.items() if tried or t != "routes"}
+    if not ladder:
+        return replace(chart, note="There was no term to test.")
     values, errors, clear = np.array([(g.value, g.error, g.clear) for g in ladder.values()]).T
     places = np.arange(len(ladder), dtype=float)
     series = tuple(

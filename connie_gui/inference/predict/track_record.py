@@ -92,7 +92,7 @@ def _calibrate(tried: _Tried, used: Mask) -> Calibration:
 
 def _try(trial: Trial, ahead: float, number: int, count: int, runner: Runner) -> _Tried:
     model, test, cascades = trial.model, trial.test, trial.test.cascades
-    outbreaks, as_of = _occasions(test)
+    outbreaks, as_of = occasions(test)
     due = np.flatnonzero((as_of >= trial.origin) & (as_of + ahead <= test.ends[outbreaks]))
     width = cascades.node_count + (len(model.routes.targets) if model.routes else 0)
     # Cutting an outbreak short copies it, so its size counts as well.
@@ -108,14 +108,14 @@ def _try(trial: Trial, ahead: float, number: int, count: int, runner: Runner) ->
     free[now.cascade_of, now.nodes], reached[then.cascade_of, then.nodes] = False, True
     reached &= free
     frequency = np.broadcast_to(trial.frequencies * 1.0, risks.shape)
-    tops = (_in_top(values, free, reached) for values in (risks, frequency))
+    tops = (in_top(values, free, reached) for values in (risks, frequency))
     hazards, paces = hazards_of(risks)
     rows = np.nonzero(free)[0]
     turns = as_of if trial.origin > -np.inf else outbreaks + float(number)
     return _Tried(hazards[free], paces[rows], reached[free], turns[rows], *tops)
 
 
-def _occasions(record: Record) -> tuple[Ints, Floats]:
+def occasions(record: Record) -> tuple[Ints, Floats]:
     """When a user would ask, and of which outbreak: at each new case, or with each new count."""
     cascades = record.cascades
     if early := record.early_counts:
@@ -125,7 +125,7 @@ def _occasions(record: Record) -> tuple[Ints, Floats]:
     return cascades.cascade_of[moments], cascades.times[moments]
 
 
-def _in_top(values: Floats, free: Mask, reached: Mask) -> Floats:
+def in_top(values: Floats, free: Mask, reached: Mask) -> Floats:
     """For each reached node, how far it is among the riskiest free ones. Ties share a place."""
     shares = [np.empty(0)]
     for row in np.flatnonzero(reached.any(axis=1)):

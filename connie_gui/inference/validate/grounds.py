@@ -8,6 +8,7 @@ import numpy as np
 from connie_gui.inference.fit.further_terms import COARSE
 from connie_gui.inference.fit.predictive_check import discrepancies, speeds_differ
 from connie_gui.inference.fit.search import Found
+from connie_gui.inference.fit.starts import MOSTLY
 from connie_gui.inference.validate.verdict import FEW_CASES, hides_order
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.result import Grounds, Result
@@ -42,13 +43,13 @@ def _doubts(cascades: Cascades, result: Result, found: Found | None) -> Iterator
                 f"This method assumes a complete and exact record, but this one shows {signs}. "
                 "Many of its edges may be false. The exact method allows for this."
             )
-    elif found and found.best is found.routes:
-        if not (found.looked_for_faults or found.best.background.model.pairs):
+    elif found and len(found.routes.edges.table):
+        if found.routes.share > MOSTLY and not found.routes.background.model.pairs:
             yield (
                 "Nothing explains most of the infections, so faults of the record, which make "
                 "false edges, could not be ruled out."
             )
-        gaps = zip(discrepancies(found.best), _GAPS, strict=True)
+        gaps = zip(discrepancies(found.routes), _GAPS, strict=True)
         if off := [
             f"{math.exp(abs(gap)):.1f} times {words[gap > 0]}" for gap, words in gaps if gap
         ]:
@@ -56,7 +57,7 @@ def _doubts(cascades: Cascades, result: Result, found: Found | None) -> Iterator
                 "The fit does not reproduce the data: outbreaks simulated from it are typically "
                 f"{listed(off)} than the real ones."
             )
-    if found and found.best is found.routes and speeds_differ(found.best):
+    if found and speeds_differ(found.routes):
         yield (
             "Some routes are quicker than others, and the model has one delay for all. A quick "
             "path of two steps can then pass for an edge."

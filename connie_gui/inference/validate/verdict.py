@@ -41,7 +41,8 @@ def judge(result: Result, rho: float) -> Verdict:
 
     path, stop = result.path, result.path.stop_index(rho)
     edges, sure = int(path.edge_counts[stop]), int(path.sure_counts[stop])
-    limits = (_ONLY_ONE,) if lone else (*grounds.doubts, *grounds.limits)
+    doubts = grounds.doubts * bool(edges)
+    limits = (_ONLY_ONE,) if lone else (*doubts, *grounds.limits)
     if held_out is None:
         level, headline, more = _untested(result, edges, sure)
         return Verdict(level, headline, (*limits, *more), rho)
@@ -49,7 +50,7 @@ def judge(result: Result, rho: float) -> Verdict:
     rungs = {FOLLOWED[t]: held_out.ladder[t] for t in PAIR_TERMS if t in held_out.ladder}
     follows = listed([name for name, gain in rungs.items() if gain.clear])
     if follows:
-        limits = (_NEARNESS, _ONLY_ONE) if lone else (*grounds.doubts, _NEARNESS, *grounds.limits)
+        limits = (_NEARNESS, _ONLY_ONE) if lone else (*doubts, _NEARNESS, *grounds.limits)
     elif hinted := listed([name for name, gain in rungs.items() if hints(gain)]):
         hint = f"There is a hint that {hinted} may matter, which more data could settle."
         limits = (*limits, hint)
@@ -93,7 +94,7 @@ def _untested(result: Result, edges: int, sure: int) -> tuple[str, str, tuple[st
     if not sure:
         headline = "These data do not support a network: no edge stands out from chance."
         return "none", headline + _leads(edges), ()
-    why = "That needs three nodes, and two outbreaks that spread."
+    why = "That needs three nodes, and more infections."
     if result.settings.names_a_network:
         why = "Leave ρ to the program to test it."
     headline = (

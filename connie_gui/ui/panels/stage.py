@@ -124,6 +124,7 @@ class Stage(QWidget):
         self.network.reframed.connect(self._follow_style)
         self.tabs.currentChanged.connect(self._switch)
         document.result_changed.connect(self._offer_tabs)
+        document.outlook_changed.connect(self._offer_tabs)
         document.style_changed.connect(self._follow_style)
 
     def put_above(self, *banners: QWidget) -> None:

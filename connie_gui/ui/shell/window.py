@@ -253,7 +253,7 @@ class MainWindow(QMainWindow):
         lone, on_network = self.document.cascades.cascade_count == 1, stage.tabs.currentIndex() == 0
         revealed = step is None or step.edges == "compared"
         # The timeline of a single outbreak needs no run, only the delay that is set on the left.
-        settings = on_network or (lone and not stage.wide)
+        settings = on_network or (lone and stage.tabs.currentIndex() == 1)
         self.side.setVisible(self.wants_panel("side") and settings and not step)
         scored = revealed and not (lone and self.document.result is None)
         self.results.setVisible(self.wants_panel("results") and on_network and scored)

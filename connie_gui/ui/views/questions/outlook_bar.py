@@ -39,7 +39,7 @@ class OutlookBar(QWidget):
         self._own: Outlook | None = None
         self.outbreaks = narrow_combo("Outbreak", "The outbreak to forecast", 12)
         self.add = button(
-            "Add new data…", "Forecast from this week's download, read as the project was", self.ask
+            "Add data…", "Forecast from this week's download, read as the project was", self.ask
         )
         self.paste = button(
             "Paste…", "Forecast from the table or the names that you have copied", self.take_copied
