@@ -1,7 +1,7 @@
 """The public functions. They take the command line's options, and load what they need on use."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -31,13 +31,16 @@ def read_cascades(path: str | PathLike[str], **options: Any) -> Cascades:
 
     `options` are the reading options of the command line, such as `time_col="onset"`.
     """
-    from connie_gui.files import reading
+    from connie_gui.files import decimal_years, reading
 
     if options.get("threshold") is not None:
         options["threshold"] = reading.Threshold.parse(str(options["threshold"]))
     dataset = reading.read_dataset(Path(path), reading.ReadOptions(**options))
     for remark in (*map(reading.describe_left_out, dataset.origin.left_out), *dataset.origin.notes):
         warnings.warn(remark, stacklevel=2)
+    if options.get("time_unit") is None and decimal_years.was_in_years(dataset):
+        axis = decimal_years.YearsAsDates(**vars(dataset.cascades.axis))
+        return replace(dataset.cascades, axis=axis)
     return dataset.cascades
 
 
@@ -85,6 +88,7 @@ def infer(
     from the data. `nodes` and `pairs` are files: a table of nodes, and one of flows between them.
     """
     from connie_gui import inference
+    from connie_gui.files import decimal_years
 
     settings = Settings(
         method=method,
@@ -93,6 +97,12 @@ def infer(
         edges=edges,
         **options,
     )
+    if isinstance(cascades.axis, decimal_years.YearsAsDates):
+        remarks: list[str] = []
+        for convert in (decimal_years.spans_in_days, decimal_years.times_in_days):
+            settings = replace(settings, **convert(vars(settings), cascades, remarks.append))
+        for remark in remarks:
+            warnings.warn(remark, stacklevel=2)
     names, table, flows = cascades.node_names, None, None
     if nodes is not None or pairs is not None:
         from connie_gui.files.pairs import read_pairs

@@ -21,14 +21,20 @@ MAPS = [
     for layer in ("gshhs", "countries", "states")
 ]
 
+# Qt's wheels lack the text of the LGPL, and of the GPL that it adds to. basemap-data has both.
+LGPL = [file.locate() for file in distribution("basemap_data").files if "COPYING" in file.name]
+assert len(LGPL) == 2, "basemap-data no longer has COPYING and COPYING.LESSER."
+LICENCES = [ROOT / "LICENSE", ROOT / "NOTICE", *LGPL]
+
 analysis = Analysis(
     [str(HERE / "standalone.py")],
     pathex=[str(ROOT)],
     datas=[
         (str(ROOT / "resources"), "connie_gui/resources"),
         *MAPS,
-        *copy_metadata("basemap_data"),
-        *copy_metadata("cvxpy"),
+        *((str(file), "licences") for file in LICENCES),
+        # This has each dependency's own licence, and cvxpy reads its version there.
+        *copy_metadata("connie-gui", recursive=True),
     ],
     hiddenimports=[
         # These are imported by name when first needed.

@@ -4,11 +4,13 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from connie_gui.cli.arguments import check_outputs
 from connie_gui.cli.console import say, say_facts, write_result
-from connie_gui.files.project_file import ENDING
+from connie_gui.cli.sharing import Sharing, add_sharing_options
+from connie_gui.files.project_file import ENDING, load_project
 from connie_gui.files.summary import Fact
+from connie_gui.model.dataset import Dataset
 from connie_gui.model.errors import InputError
+from connie_gui.model.project import KeptRun, Project
 
 _ENDINGS = (".csv", ".xlsx")
 
@@ -26,18 +28,24 @@ def add_parser(commands: Any) -> None:
     for place in ("first", "second"):
         add(f"--{place}", metavar="RUN", help=f"a run that the {place} project keeps by this name")
     add("-o", "--output", metavar="OUT", type=Path, help=f"a {' or '.join(_ENDINGS)} file to write")
+    add_sharing_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from connie_gui.analysis.comparing import compare_runs
     from connie_gui.files.exports.sheets import csv_blocks, write_table
     from connie_gui.files.exports.tables import change_table
-    from connie_gui.files.runs import describe_run, load_run
+    from connie_gui.files.runs import describe_run
 
     if args.output and args.output.suffix.lower() not in _ENDINGS:
         raise InputError(f"The name '{args.output}' must end in {' or '.join(_ENDINGS)}.")
-    check_outputs([args.output], args.projects)
-    runs = list(map(load_run, args.projects, (args.first, args.second)))
+    sharing = Sharing(args, [args.output], args.projects)
+    runs = [
+        _load(path, name, place, sharing)
+        for path, name, place in zip(
+            args.projects, (args.first, args.second), ("first", "second"), strict=True
+        )
+    ]
     changes = compare_runs(*runs)
     say_facts(
         Fact(place, " ".join([f"{each.name}:", each.about, *describe_run(each).splitlines()]))
@@ -52,3 +60,15 @@ def run(args: argparse.Namespace) -> int:
         say(caution)
     say(f"Wrote {args.output}")
     return 0
+
+
+def _load(path: Path, name: str | None, place: str, sharing: Sharing) -> KeptRun:
+    from connie_gui.files.runs import run_in, run_of
+
+    project = load_project(path)
+    found = run_in(project, path, name)
+    if not sharing.wanted:
+        return found
+    settings, dataset = found.result.settings, Dataset(found.cascades, project.dataset.origin)
+    alone = Project(dataset, settings, {settings.method: found.result}, found.rho)
+    return run_of(sharing.copy(alone), f"The {place} run")

@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from connie_gui.cli.arguments import add_outputs, check_outputs, is_project, number
+from connie_gui.cli.arguments import add_outputs, is_project, number
 from connie_gui.cli.console import progress, say, say_facts, write_result
 from connie_gui.cli.reading import add_reading_options, given_options
+from connie_gui.cli.sharing import Sharing, add_sharing_options
 from connie_gui.files.project_file import ENDING, load_project, save_project
 from connie_gui.files.solved import solved
 from connie_gui.files.summary import forecast_facts
@@ -38,6 +39,7 @@ def add_parser(commands: Any) -> None:
     )
     add("--ahead", metavar="SPAN", type=number, help="default: one time step, or the median delay")
     add_outputs(parser, _ENDINGS)
+    add_sharing_options(parser)
     add_reading_options(parser)
 
 
@@ -52,18 +54,23 @@ def run(args: argparse.Namespace) -> int:
 
     if wrong := [path for path in args.output if path.suffix.lower() not in _ENDINGS]:
         raise InputError(f"The name '{wrong[0]}' must end in one of {', '.join(_ENDINGS)}.")
-    check_outputs(args.output, [args.project, args.current, *args.more_files], args.project)
+    inputs = [args.project, args.current, *args.more_files]
+    sharing = Sharing(args, args.output, inputs, args.project)
     project = load_project(args.project)
-    result, _ = solved(project)
-    if result.model is None:
+    if solved(project)[0].model is None:
         raise InputError(NEEDS_RUN)
     with progress() as control:
         project = _with_current(project, args, control)
-        assert project.current and project.outlook
-        origin, labels = project.current.dataset.origin, node_labels(project.dataset)
-        found = forecast_with_changes(result, project.outlook, labels, control)
+    assert project.current
+    origin = project.current.dataset.origin
     for remark in (*map(describe_left_out, origin.left_out), *origin.notes):
-        say(remark)
+        sharing.remark(remark)
+    project = sharing.copy(project)
+    if project.outlook is None:
+        raise InputError("There is no infection to forecast from at a node that the project knows.")
+    with progress() as control:
+        labels = node_labels(project.dataset)
+        found = forecast_with_changes(solved(project)[0], project.outlook, labels, control)
     say_facts(forecast_facts(project, found))
 
     table = forecast_table(found, project.dataset)

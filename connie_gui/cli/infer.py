@@ -1,6 +1,7 @@
 """`connie infer`: from cascades to a network."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,6 @@ from connie_gui.analysis.choosing import choose_in, original
 from connie_gui.cli.arguments import (
     DELAY_HELP,
     add_outputs,
-    check_outputs,
     delay,
     given_fields,
     is_project,
@@ -21,7 +21,8 @@ from connie_gui.cli.arguments import (
 from connie_gui.cli.choosing import add_choice_options, given_choice
 from connie_gui.cli.console import progress, say, say_facts, write_result
 from connie_gui.cli.reading import add_reading_options, load_dataset
-from connie_gui.files import places
+from connie_gui.cli.sharing import Sharing, add_sharing_options
+from connie_gui.files import decimal_years, places
 from connie_gui.files.exports import EXPORTS, check_size, export, kind_of
 from connie_gui.files.project_file import ENDING, load_project, save_project
 from connie_gui.files.summary import (
@@ -66,6 +67,7 @@ def add_parser(commands: Any) -> None:
     add("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
     _add_settings(parser)
     add_choice_options(parser)
+    add_sharing_options(parser)
     add_reading_options(parser)
 
 
@@ -111,17 +113,17 @@ def _terms(text: str) -> tuple[str, ...]:
 def run(args: argparse.Namespace) -> int:
     kinds = {path: kind_of(path) for path in args.output if not is_project(path)}
     inputs = [args.cascades, *args.more_files, args.truth, args.nodes, args.pairs]
-    check_outputs(args.output, inputs, args.cascades)
+    sharing = Sharing(args, args.output, inputs, args.cascades)
     if args.jobs is not None and args.jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
-    project = _open(args)
+    project = _open(args, sharing.remark)
     for kind in kinds.values():
         check_size(kind, project.dataset.cascades.node_count)
-    say_facts(data_facts(project.dataset))
+    say_facts(data_facts(sharing.copy(project).dataset))
 
     saving = len(kinds) < len(args.output)
     with progress() as control:
-        project = _solve(project, args, control)
+        project = sharing.copy(_solve(project, args, control))
         if project.layout is None and (saving or set(kinds.values()) & set(_PLACED)):
             from connie_gui.pictures.layout import layout_for
 
@@ -151,10 +153,8 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _open(args: argparse.Namespace) -> Project:
+def _open(args: argparse.Namespace, note: Callable[[str], None]) -> Project:
     """The data with the settings asked for, and any results that were saved with it."""
-    from connie_gui.files.reading import parse_time
-
     changes = given_fields(args, Settings)
     if changes.keys() >= {"rho", "edges"} and changes["rho"] is not None:
         raise InputError("Give either --rho or --edges, not both.")
@@ -175,19 +175,21 @@ def _open(args: argparse.Namespace) -> Project:
 
     dataset = project.dataset if is_project(args.cascades) else places.placed(project.dataset)
     project = replace(project, dataset=dataset)
-    axis = dataset.cascades.axis
-    changes |= {name: or_auto(lambda t: parse_time(t, axis))(text) for name, text in times.items()}
+    changes |= {name: _time(text, dataset) for name, text in times.items()}
+    if args.time_unit is None and decimal_years.was_in_years(dataset):
+        changes |= decimal_years.spans_in_days(changes, dataset.cascades, say)
     settings = replace(project.settings, **changes)
     dataset.check_model(settings.model)
     if "solver" in changes and settings.solver not in settings.abilities.solvers:
         raise InputError("--solver cvxpy solves the paper's program only. Add --method connie.")
     choice = given_choice(args, dataset)
     if choice == dataset.choice:
-        project = replace(project, dataset=_with_tables(dataset, args))
+        project = replace(project, dataset=_with_tables(dataset, args, note))
     else:
         # Tables describe the nodes before they are merged, since a roll-up needs them.
         if args.truth or args.nodes or args.pairs or args.places:
-            project = replace(project, dataset=_with_tables(original(dataset), args), layout=None)
+            whole = _with_tables(original(dataset), args, note)
+            project = replace(project, dataset=whole, layout=None)
         project = choose_in(project, choice)
     moved = changes.keys() & {"rho", "edges"}
     same_model = settings.for_method(project.settings.method) == project.settings
@@ -199,7 +201,17 @@ def _open(args: argparse.Namespace) -> Project:
     )
 
 
-def _with_tables(dataset: Dataset, args: argparse.Namespace) -> Dataset:
+def _time(text: str, dataset: Dataset) -> float | None:
+    from connie_gui.files.reading import parse_time
+
+    if decimal_years.was_in_years(dataset) and (day := decimal_years.day_of_year(text)) is not None:
+        return day
+    return or_auto(lambda time: parse_time(time, dataset.cascades.axis))(text)
+
+
+def _with_tables(
+    dataset: Dataset, args: argparse.Namespace, note: Callable[[str], None]
+) -> Dataset:
     from connie_gui.files.pairs import read_pairs
     from connie_gui.files.reading import read_network, read_node_table
 
@@ -209,9 +221,9 @@ def _with_tables(dataset: Dataset, args: argparse.Namespace) -> Dataset:
         ("pairs", args.pairs, read_pairs),
     ):
         if path:
-            dataset = dataset.with_file(part, read(path, among=names, note=say), path.name)
+            dataset = dataset.with_file(part, read(path, among=names, note=note), path.name)
     if args.nodes:
-        table = read_node_table(args.nodes, among=names, note=say)
+        table = read_node_table(args.nodes, among=names, note=note)
         dataset = places.with_node_table(dataset, table, args.nodes.name)
     return places.placed(dataset, args.places) if args.places else dataset
 

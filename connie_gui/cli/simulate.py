@@ -1,6 +1,7 @@
 """`connie simulate`: outbreaks on a network whose edges are known."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -8,7 +9,6 @@ from typing import Any
 
 from connie_gui.cli.arguments import (
     DELAY_HELP,
-    check_outputs,
     delay,
     given_fields,
     is_project,
@@ -17,6 +17,7 @@ from connie_gui.cli.arguments import (
     whole,
 )
 from connie_gui.cli.console import progress, say, say_facts, write_result
+from connie_gui.cli.sharing import Sharing, add_sharing_options
 from connie_gui.files.project_file import ENDING, save_project
 from connie_gui.files.summary import Fact, data_facts
 from connie_gui.model.errors import InputError
@@ -89,6 +90,7 @@ def add_parser(commands: Any) -> None:
     add("--slips", metavar="SHARE", type=number, help="of the times that are far off")
     iso_date = typed(date.fromisoformat, "a date such as 2021-01-04")
     add("--first-date", metavar="DATE", type=iso_date, help="the date of time 0; units become days")
+    add_sharing_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -97,13 +99,14 @@ def run(args: argparse.Namespace) -> int:
     for path, endings in ((args.output, (*_ENDINGS, ENDING)), (args.truth, _ENDINGS)):
         if path and path.suffix.lower() not in endings:
             raise InputError(f"'{path.name}' must end in {' or '.join(endings)}.")
-    check_outputs([args.output, args.truth], [args.network])
+    sharing = Sharing(args, [args.output, args.truth], [args.network])
     start = examples()[args.example].recipe if args.example else Recipe()
     recipe = replace(start, **given_fields(args, Recipe))
-    network = _load_network(args, recipe)
+    network = _load_network(args, recipe, sharing.remark)
     with progress() as control:
         made = simulate(recipe, network, control)
-    dataset = made.dataset
+    project = sharing.copy(Project(made.dataset, made.settings))
+    dataset = project.dataset
     say_facts([*data_facts(dataset), Fact("True delay", made.delay.spec)])
 
     if args.truth and dataset.truth:
@@ -111,7 +114,7 @@ def run(args: argparse.Namespace) -> int:
     if not args.output:
         write_result(line_list_blocks(dataset.cascades))
     elif is_project(args.output):
-        save_project(Project(dataset, made.settings), args.output)
+        save_project(project, args.output)
     else:
         write_cascades(dataset.cascades, args.output)
     for path in filter(None, (args.output, args.truth)):
@@ -119,7 +122,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _load_network(args: argparse.Namespace, recipe: Recipe) -> Network | None:
+def _load_network(
+    args: argparse.Namespace, recipe: Recipe, note: Callable[[str], None]
+) -> Network | None:
     if not args.network:
         return None
     if clash := next((name for name in ("graph", "nodes", "degree", "flip") if name in args), None):
@@ -129,5 +134,5 @@ def _load_network(args: argparse.Namespace, recipe: Recipe) -> Network | None:
     from connie_gui.files.reading import read_network, read_weighted_pairs
 
     if recipe.weights == "messages":
-        return read_weighted_pairs(args.network, note=say)
-    return read_network(args.network, note=say)
+        return read_weighted_pairs(args.network, note=note)
+    return read_network(args.network, note=note)

@@ -52,7 +52,11 @@ def name_for(project: Project) -> str:
 
 def load_run(path: Path, name: str | None = None) -> KeptRun:
     """The run that a saved project keeps under `name`, or else its present one."""
-    project = load_project(path)
+    return run_in(load_project(path), path, name)
+
+
+def run_in(project: Project, path: Path, name: str | None) -> KeptRun:
+    """The same for a project that has been loaded from `path`."""
     if name is None and project.result:
         return run_of(project, path.stem)
     if name is None:

@@ -1,5 +1,6 @@
 """A project in plain words, for the report and the command line alike."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ from connie_gui.model.words import count_of, rounded
 from connie_gui.pictures.scene_nodes import node_labels
 
 _FINE_STEP = 1e-4  # of the mean wait: such a step is only the last decimal that was written
+_EXAMPLES = re.compile(r" \('.*", re.DOTALL)  # the cells that follow a reason to leave rows out
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,11 @@ class Fact:
     text: str
 
 
-def data_facts(dataset: Dataset, most_rows: int = 20) -> Iterator[Fact]:
-    """Gives the numbers of up to `most_rows` rows for each reason to leave some out."""
+def data_facts(dataset: Dataset, most_rows: int = 20, *, discreet: bool = False) -> Iterator[Fact]:
+    """Gives the numbers of up to `most_rows` rows for each reason to leave some out.
+
+    If `discreet`, it quotes neither their cells nor the names that the user has replaced.
+    """
     cascades, origin = dataset.cascades, dataset.origin
     axis = cascades.axis
     if origin.name:
@@ -44,14 +49,15 @@ def data_facts(dataset: Dataset, most_rows: int = 20) -> Iterator[Fact]:
         f"{axis.format_time(cascades.times.min())} to {axis.format_time(cascades.times.max())}",
     )
     if dataset.chosen:
-        yield Fact("Chosen", " ".join(describe_choice(dataset, most_rows)))
+        yield Fact("Chosen", " ".join(describe_choice(dataset, most_rows, old_names=not discreet)))
         yield Fact("Of the original", " ".join(describe_effect(dataset)))
     if origin.rows_read:
         before = " before the choice" if dataset.chosen else ""
         yield Fact("Rows", f"{origin.rows_read:,} read, {origin.rows_used:,} used{before}")
     for group in origin.left_out:
         rows = count_of(len(group.rows), "row")
-        yield Fact("Left out", f"{rows}, {group.reason}: {name_rows(group.rows, most_rows)}")
+        reason = _EXAMPLES.sub("", group.reason) if discreet else group.reason
+        yield Fact("Left out", f"{rows}, {reason}: {name_rows(group.rows, most_rows)}")
     coarse = cascades.step and cascades.step > _FINE_STEP * cascades.gaps().mean()
     step = f"Recorded in steps of {axis.format_span(cascades.step)}"
     yield Fact(

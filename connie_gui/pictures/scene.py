@@ -234,7 +234,7 @@ class SceneBuilder:
         return Scene(
             nodes,
             tuple(sorted(groups, key=lambda group: group.stroke.opacity)),
-            tuple((kind.title, kind.stroke) for kind in kinds),
+            tuple((kind.title, kind.stroke) for kind in kinds if count),
             float(np.interp(crowd, _CROWDS, _HEADS)),
             " ".join([*notes, self._size_note]).strip(),
             most,

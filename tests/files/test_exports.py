@@ -42,9 +42,9 @@ def test_the_edge_csv_holds_the_network_at_the_projects_rho(project, tmp_path):
     assert export(project, tmp_path / "x.csv") == ""
     assert (tmp_path / "x.csv").read_text(encoding="utf-8").splitlines() == [
         "source,target,probability,confidence,lower,upper,outbreaks,weight,"
-        "source_label,target_label,passed_test",
-        "Ann,Bo,0.7,0.99,0.4,0.9,2.0,0.7,Ann,Bob,",
-        "Bo,Cy,0.1,0.8,0.05,0.3,1.0,0.1,Bob,Cy,",
+        "source_label,target_label,kind,passed_test",
+        "Ann,Bo,0.7,0.99,0.4,0.9,2.0,0.7,Ann,Bob,route,",
+        "Bo,Cy,0.1,0.8,0.05,0.3,1.0,0.1,Bob,Cy,route,",
     ]
 
 

@@ -14,7 +14,7 @@ _MERGED = (
 _DROPPED = "Spread by way of a dropped node can look like a direct link between its neighbours."
 
 
-def describe_choice(dataset: Dataset, most: int = 6) -> Iterator[str]:
+def describe_choice(dataset: Dataset, most: int = 6, *, old_names: bool = True) -> Iterator[str]:
     """What was asked for, with up to `most` names in each list."""
     choice, axis = dataset.choice, dataset.cascades.axis
     for verb, noun, entries in (
@@ -32,7 +32,9 @@ def describe_choice(dataset: Dataset, most: int = 6) -> Iterator[str]:
             yield f"{verb} the outbreaks that began {period.describe(axis)}."
     if choice.roll_up:
         yield f"Rolled the nodes up by '{choice.roll_up}'."
-    if choice.rename:
+    if choice.rename and not old_names:
+        yield f"Changed {count_of(len(choice.rename), 'name')}."
+    elif choice.rename:
         changes = [f"'{old}' to '{new}'" for old, new in choice.rename.items()]
         yield f"Renamed {_some(changes, most)}."
 

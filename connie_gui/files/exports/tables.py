@@ -2,6 +2,8 @@
 
 Gephi, Cytoscape and MicrobeTrace all recognise `source`, `target` and `id`. Gephi takes its
 labels from `label` and the thickness of an edge from `weight`.
+
+Programs may take a column by its position, so a new one goes after all that a release has had.
 """
 
 from dataclasses import astuple
@@ -14,11 +16,13 @@ from connie_gui.analysis.findings import verdict_on
 from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.influence import in_effect, influence
 from connie_gui.analysis.tuning import path_columns
+from connie_gui.files import places
 from connie_gui.files.solved import solved
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.errors import InputError
+from connie_gui.model.faults import Faults
 from connie_gui.model.network import LIKELY, Network
 from connie_gui.model.project import Project
 from connie_gui.model.result import OUTSIDE
@@ -35,16 +39,17 @@ def edge_table(project: Project) -> pl.DataFrame:
     result, network = solved(project)
     values = {name: _short(column) for name, column in network.edge_columns().items()}
     table = network_table(network).with_columns(**values, weight=values["probability"])
-    if result.has_expected_links:
-        kinds = np.where(network.confidence >= LIKELY, "route", "expected")
-        table = table.with_columns(kind=pl.Series(kinds, dtype=pl.String))
     if (names := node_labels(project.dataset)) != network.node_names:
         labels = _text(names)
         table = table.with_columns(
             source_label=labels.gather(network.sources), target_label=labels.gather(network.targets)
         )
     verdict = verdict_on(result, network)
-    return table.with_columns(passed_test=pl.lit(verdict and verdict.passed, pl.Boolean))
+    expected = (network.confidence < LIKELY) & bool(result.model and result.model.pairs)
+    return table.with_columns(
+        kind=pl.Series(np.where(expected, "expected", "route"), dtype=pl.String),
+        passed_test=pl.lit(verdict and verdict.passed, pl.Boolean),
+    )
 
 
 def coefficient_table(project: Project) -> pl.DataFrame:
@@ -70,7 +75,7 @@ def network_table(network: Network) -> pl.DataFrame:
 
 
 def node_table(project: Project) -> pl.DataFrame:
-    """A row per node, followed by the columns of the user's own node table."""
+    """A row per node. The user's own columns are followed by those of placing and of faults."""
     result, network = solved(project)
     cascades = project.dataset.cascades
     count = cascades.node_count
@@ -88,30 +93,35 @@ def node_table(project: Project) -> pl.DataFrame:
         "outbreak_size": pl.Series(matters.outbreak_size).round(2),
         "community": pl.Series(matters.community).replace(0, None),
     }
-    if faults := result.faults:
-        for title, found in (
-            ("recording_rate", faults.recording),
-            ("reporting_lag", faults.reporting_delays),
-        ):
-            if found is not None:
-                columns[title] = _short(found)
-        if faults.groups is not None:
-            columns["common_source"] = pl.Series(faults.groups + 1).replace(0, None)
     if project.layout:
         columns["x"], columns["y"] = map(_short, project.layout.positions.T)
+    last = _fault_columns(result.faults) if result.faults else {}
     if table := project.dataset.node_table:
         rows = pl.Series(table_rows(cascades.node_names, table)).replace(-1, None)
+        own = places.placed(project.dataset, places.NOWHERE).node_table
+        placing: dict[str, pl.Series] = {}
         if table.positions is not None:
             titles = ("longitude", "latitude") if table.geographic else ("x", "y")
+            part = columns if places.has_own_coordinates(project.dataset) else placing
             for title, values in zip(titles, table.positions.T, strict=True):
-                if title not in columns:
-                    columns[title] = pl.Series(values, nan_to_null=True).gather(rows)
+                part.setdefault(title, pl.Series(values, nan_to_null=True).gather(rows))
         for title, cells in table.columns.items():
             if title != table.label_column:
-                while not title or title.lower() in (*map(str.lower, columns), *_RESERVED):
+                part = columns if own and title in own.columns else placing
+                taken = (*map(str.lower, (*columns, *placing, *last)), *_RESERVED)
+                while not title or title.lower() in taken:
                     title = f"node_{title}"
-                columns[title] = _text(cells).replace("", None).gather(rows)
-    return pl.DataFrame(columns)
+                part[title] = _text(cells).replace("", None).gather(rows)
+        columns |= placing
+    return pl.DataFrame(columns | last)
+
+
+def _fault_columns(faults: Faults) -> dict[str, pl.Series]:
+    measures = {"recording_rate": faults.recording, "reporting_lag": faults.reporting_delays}
+    columns = {title: _short(found) for title, found in measures.items() if found is not None}
+    if faults.groups is not None:
+        columns["common_source"] = pl.Series(faults.groups + 1).replace(0, None)
+    return columns
 
 
 def forecast_table(found: Forecast, dataset: Dataset) -> pl.DataFrame:

@@ -9,6 +9,7 @@ from pathlib import Path
 from connie_gui.analysis.findings import verdict_in_brief
 from connie_gui.files.atomic import atomic_write
 from connie_gui.files.figures.sheet import Sheet, View
+from connie_gui.files.places import placing_note
 from connie_gui.files.solved import solved
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
@@ -18,6 +19,7 @@ from connie_gui.pictures.scene import Scene, build_scene
 KINDS = ("png", "svg", "pdf")
 _FEW_LABELS = 12  # more need a larger sheet
 _LOWEST, _VERDICT_AREA = 2.8, 2.5  # inches, and square inches
+_CREDIT = "Places from GeoNames (geonames.org), CC BY 4.0."
 
 
 def save_chart(chart: Chart, path: Path | str) -> None:
@@ -51,7 +53,7 @@ def network_bytes(
     sheet: Sheet | None = None,
     view: View | None = None,
 ) -> bytes:
-    """Whatever the sheet says, the figure carries the project's verdict."""
+    """Whatever the sheet says, the figure carries the project's verdict and its places' credit."""
     _load_matplotlib()
     from connie_gui.files.figures.network import WIDTH, draw_network
     from connie_gui.files.figures.paper import render
@@ -59,9 +61,10 @@ def network_bytes(
     if scene is None:
         solved(project)
     sheet = replace(sheet or Sheet(), verdict=verdict_of(project))
-    draw = partial(
-        draw_network, scene=scene or build_scene(project), sheet=sheet, view=view or View()
-    )
+    scene = scene or build_scene(project)
+    if placing_note(project.dataset):
+        scene = replace(scene, note=f"{scene.note} {_CREDIT}".strip())
+    draw = partial(draw_network, scene=scene, sheet=sheet, view=view or View())
     return render(draw, (sheet.width or WIDTH, WIDTH), kind, sheet.dpi)
 
 

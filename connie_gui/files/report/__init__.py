@@ -16,6 +16,7 @@ from connie_gui.model.words import count_of
 from connie_gui.version import __version__
 
 _ROWS_LISTED = 300
+_FIRST_VERSION = "1.0.0"  # of every release whose results have no grounds
 
 
 def write_report(project: Project, path: Path | str) -> None:
@@ -30,17 +31,18 @@ def write_report(project: Project, path: Path | str) -> None:
         lstrip_blocks=True,
     )
     templates.filters["visible"] = visible
-    dataset = project.dataset
+    dataset, result = project.dataset, project.result
     single = dataset.cascades.cascade_count == 1
     page = templates.get_template("outbreak.html" if single else "network.html").render(
         outbreak_contents(project) if single else network_contents(project),
         count_of=count_of,
-        version=__version__,
+        reporter=__version__,
+        version=_FIRST_VERSION if result and not (single or result.grounds) else __version__,
         today=date.today().isoformat(),
         origin=dataset.origin,
         cascades=dataset.cascades,
-        data_facts=data_facts(dataset, _ROWS_LISTED),
-        choice=" ".join([*describe_choice(dataset), *describe_effect(dataset)]),
+        data_facts=data_facts(dataset, _ROWS_LISTED, discreet=True),
+        choice=" ".join([*describe_choice(dataset, old_names=False), *describe_effect(dataset)]),
         command=command_line(project),
         from_file=has_source_file(project),
     )

@@ -4,6 +4,7 @@ from dataclasses import fields, replace
 from pathlib import PurePath
 from typing import Any
 
+from connie_gui.analysis.choosing import original
 from connie_gui.files import places
 from connie_gui.files.report import shell
 from connie_gui.files.solved import solved
@@ -18,14 +19,18 @@ _MOST_WORDS = 200  # of a choice of data: a shell takes only so long a line
 
 
 def has_source_file(project: Project) -> bool:
-    """Only the project has simulated or pasted data, shared groups, or tables of merged nodes."""
+    """Only the project has simulated or pasted data, shared groups, or tables of merged nodes.
+
+    Nor does the command give away the old name of a node, which may have been changed to hide it.
+    """
     dataset = project.dataset
     origin, table = dataset.origin, dataset.node_table
     shared = table is not None and table.shared_groups
     of_merged = dataset.chosen and dataset.chosen.later and dataset.choice.renames
     choice = _choice(dataset.choice, dataset.cascades.axis)
     unwieldy = len(choice) > _MOST_WORDS or any(n.startswith("-") for n in _renamed(dataset.choice))
-    unfiled = origin.simulated or shared or of_merged or unwieldy
+    hidden = dataset.choice.rename.keys() & set(original(dataset).cascades.node_names)
+    unfiled = origin.simulated or shared or of_merged or unwieldy or hidden
     return bool(PurePath(origin.name).suffix) and not unfiled
 
 

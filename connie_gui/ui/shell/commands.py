@@ -19,6 +19,7 @@ from connie_gui.ui.dialogs.figure import Figure
 from connie_gui.ui.dialogs.help import show_help
 from connie_gui.ui.shell.exporting import chart_figure, picture_figure
 from connie_gui.ui.shell.opening import ATTACHMENTS
+from connie_gui.ui.shell.sharing import share
 from connie_gui.ui.shell.workbench import Workbench
 from connie_gui.ui.state.folders import recent_files
 from connie_gui.ui.widgets import theme
@@ -145,6 +146,7 @@ class Commands(QObject):
         menu.addSeparator()
         self._add(menu, "save", "&Save", window.saver.save, Key.Save)
         self._add(menu, "save as", "Save &as…", window.saver.save_as, "Ctrl+Shift+S")
+        self._add(menu, "share", "Save a copy to s&hare…", partial(share, window))
         menu.addMenu(self._exports)
         for name in sorted(
             set(EXPORTS) - set(KINDS), key=lambda k: (k != "report", [*EXPORTS].index(k))
