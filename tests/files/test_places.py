@@ -5,6 +5,7 @@ from string import ascii_uppercase
 import numpy as np
 import pytest
 
+from connie_gui.files.figures import network_bytes
 from connie_gui.files.places import choice_of, match, placed, placing_note, with_node_table
 from connie_gui.files.project_file import load_project, save_project
 from connie_gui.model.cascades import Cascades
@@ -12,6 +13,7 @@ from connie_gui.model.dataset import Dataset, Origin
 from connie_gui.model.errors import InputError
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Project
+from tests.handmade import square_project
 
 STATES = ["Ohio", "TEXAS", "new york", "Georgia", "Virgin Islands"]
 COUNTRIES = ["France", "Côte d’Ivoire", "Viet Nam", "Georgia", "St. Kitts & Nevis"]
@@ -95,3 +97,10 @@ def test_what_the_user_gave_comes_first_and_placing_can_be_taken_back(tmp_path):
 
 def test_simulated_nodes_are_not_placed():
     assert placed(replace(data(STATES), origin=Origin(simulated=True))).node_table is None
+
+
+def test_a_map_credits_geonames_only_if_the_places_came_from_there():
+    project = square_project(("France", "Ghana", "Japan", "Peru"))
+    by_name = replace(project, dataset=placed(project.dataset))
+    assert b"GeoNames (geonames.org), CC BY 4.0" in network_bytes(by_name, "svg")
+    assert b"GeoNames" not in network_bytes(project, "svg")

@@ -4,12 +4,16 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
+from connie_gui.analysis.choosing import choose
 from connie_gui.files.report import write_report
 from connie_gui.files.report.command import command_line
-from connie_gui.model.dataset import Origin
+from connie_gui.model.choice import DataChoice
+from connie_gui.model.dataset import Dataset, LeftOut, Origin
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
+from connie_gui.version import __version__
+from tests.leaks import MARK, contents
 
 
 class Page(HTMLParser):
@@ -115,3 +119,14 @@ def test_the_report_gives_each_coefficient_with_its_interval(towns_project, tmp_
     row = Page(towns_project, tmp_path).text.partition("Distance decay ")[2].split()[:4]
     numbers = [float(word) for word in row if word != "to"]
     assert numbers == pytest.approx([decay.estimate, decay.lower, decay.upper], rel=0.06)
+
+
+def test_the_report_quotes_no_rejected_cell_old_name_or_unchosen_column(project, tmp_path):
+    left_out = (LeftOut(f"the time is not a date ('ask {MARK} (mother)', 'x')", (4,)),)
+    table = NodeTable(("Ann", "Bo", "Cy"), {MARK: (MARK, MARK, "no")})
+    cascades = replace(project.dataset.cascades, node_names=("Ann", "Bo", "Cy", MARK))
+    whole = Dataset(cascades, Origin("cases.csv", left_out=left_out), node_table=table)
+    page = Page(replace(project, dataset=choose(whole, DataChoice(rename={MARK: "Di"}))), tmp_path)
+    assert "the time is not a date: row 4" in page.text and "Changed 1 name." in page.text
+    assert MARK not in contents(tmp_path / "report.html")
+    assert f"Report by ConNIe {__version__}" in page.text and "with ConNIe 1.0.0." in page.text

@@ -7,6 +7,7 @@ import pytest
 from connie_gui.model.network import Network
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Layout
+from connie_gui.model.result import Verdict
 from connie_gui.pictures import scene as scenes
 from connie_gui.pictures.scene import Style, build_scene
 from connie_gui.pictures.scene_geometry import arrows, place_labels
@@ -93,3 +94,11 @@ def test_labels_stay_on_the_page_and_never_overlap():
     assert all(0 <= x <= 260 and 0 <= y <= 288 for _, x, y in placed)
     for (_, x, y), (_, u, v) in combinations(placed, 2):
         assert abs(x - u) >= 40 or abs(y - v) >= 12
+
+
+def test_a_picture_with_no_edge_has_no_legend_of_edges():
+    project = square_project(truth=False)
+    failed = replace(project.result, verdict=Verdict("none", "Only general mixing."))
+    project = replace(project, results={"exact": failed})
+    assert by_legend(build_scene(project)) == {"A lead, not a finding": ["ab", "bc"]}
+    assert build_scene(replace(project, rho=9.0)).legend == ()

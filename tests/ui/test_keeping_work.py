@@ -4,10 +4,11 @@ import shutil
 import sys
 import threading
 
+import platformdirs
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QContextMenuEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QMenu, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QMenu, QMessageBox
 
 from connie_gui.files.project_file import load_project
 from connie_gui.model.cascades import Cascades
@@ -205,3 +206,25 @@ def test_a_fault_is_shown_logged_and_survived(user, monkeypatch):
     assert "ZeroDivisionError" in handler.log_path.read_text(encoding="utf-8")
     user.do("fewer")
     assert user.document.network.edge_count == 1
+
+
+def test_a_copy_to_share_has_codes_and_leaves_the_work_as_it_is(launch, tmp_path, monkeypatch):
+    monkeypatch.setattr(platformdirs, "user_data_path", lambda *_, **__: tmp_path / "home")
+    user = launch(square_project())
+    user.do("save as")
+    user.choose_file(tmp_path / "own.connie")
+    user.do("share")
+    user.answer("Save the copy…")
+    user.choose_file(tmp_path / "copy.connie")
+    (key_file,) = (tmp_path / "home" / "keys").iterdir()
+    assert str(key_file) in user.answer("OK")
+    copy = load_project(tmp_path / "copy.connie")
+    assert copy.network().node_names == ("N1", "N2", "N3", "N4") and copy.network().edge_count == 2
+    assert (user.document.path.name, user.document.cascades.node_names[0]) == ("own.connie", "a")
+
+    user.do("share")
+    user.answer("Save the copy…")
+    user.dialog(QFileDialog).setOption(QFileDialog.Option.DontConfirmOverwrite)
+    user.choose_file(tmp_path / "own.connie")
+    assert "would replace 'own.connie'" in user.answer("OK")
+    assert load_project(tmp_path / "own.connie").network().node_names[0] == "a"
