@@ -67,7 +67,8 @@ def spans_in_days(
     first = next(iter(spans.values()))
     size = first.median if isinstance(first, Delay) else first
     longest = (cascades.ends - cascades.times[cascades.offsets[:-1]]).max()
-    if size >= max(1, _SHORTEST * np.median(gaps[gaps > 0])) or size * _YEAR > longest:
+    usual_wait = float(np.median(gaps[gaps > 0]))
+    if size >= max(1, _SHORTEST * usual_wait) or size * _YEAR > longest:
         return {}
     note(
         f"The times are years with fractions, and {size:.3g} days would be too short for them. So "

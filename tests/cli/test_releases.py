@@ -99,7 +99,8 @@ def test_the_commands_of_the_manuals_run_and_write_the_released_columns(connie):
         return done.out
 
     run(f"simulate --example districts {SMALL} -o cases.csv --truth truth.csv")
-    run("infer cases.csv --truth truth.csv -o work.connie")
+    quick = f"--delay gamma:mean=8,sd=4 --without {','.join(TERMS.split())}"
+    run(f"infer cases.csv --truth truth.csv {quick} -o work.connie")
     run("infer work.connie --edges 3 -o top.graphml -o top.connie")
     endings = "csv nodes.csv linelist.csv rho-path.csv matrix.csv xlsx gexf txt connie"
     run("infer work.connie" + "".join(f" -o a.{ending}" for ending in endings.split()))

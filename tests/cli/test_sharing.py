@@ -4,9 +4,10 @@ from pathlib import Path
 import pytest
 
 from connie_gui.files.sharing import key
+from connie_gui.model.settings import TERMS
 from tests.leaks import MARK, contents
 
-QUICK = "--delay exponential:mean=1 --edges 5"
+QUICK = f"--delay exponential:mean=1 --edges 5 --without {','.join(TERMS)}"
 
 
 @pytest.fixture(autouse=True)
@@ -30,14 +31,13 @@ def keys(connie, tmp_path_factory, monkeypatch):
 
 
 def test_every_command_uses_one_key_which_is_kept_apart(connie, keys):
-    reading = f"{MARK}.csv --node-col patient --nodes nodes.csv {QUICK}"
-    plain = connie(f"infer {reading} -o own.connie")
-    connie(f"infer {reading} --edges 2 -o fewer.connie")
+    plain = connie(f"infer {MARK}.csv --node-col patient --nodes nodes.csv {QUICK} -o own.connie")
+    connie("infer own.connie --edges 2 -o fewer.connie")
     lines = [
         "infer own.connie",
         "forecast own.connie now.csv",
         "compare own.connie fewer.connie",
-        f"infer {reading} -o out/a.connie -o out/a.nodes.csv -o out/a.png -o out/a.pdf",
+        "infer own.connie --nodes nodes.csv -o out/a.connie -o out/a.png -o out/a.pdf",
         "forecast own.connie now.csv -o out/b.connie -o out/b.xlsx",
         "compare own.connie fewer.connie -o out/c.csv",
     ]

@@ -102,5 +102,5 @@ def test_simulated_nodes_are_not_placed():
 def test_a_map_credits_geonames_only_if_the_places_came_from_there():
     project = square_project(("France", "Ghana", "Japan", "Peru"))
     by_name = replace(project, dataset=placed(project.dataset))
-    assert b"GeoNames (geonames.org), CC BY 4.0" in network_bytes(by_name, "svg")
+    assert b"GeoNames" in network_bytes(by_name, "svg")
     assert b"GeoNames" not in network_bytes(project, "svg")

@@ -37,7 +37,7 @@ def share(window: "MainWindow") -> None:
     box.setInformativeText(_CONTENTS)
     box.setStandardButtons(_Button.Save | _Button.Cancel)
     box.button(_Button.Save).setText("Save the copy…")
-    box.finished.connect(lambda answer: answer == _Button.Save and _choose_file(window))
+    box.accepted.connect(lambda: _choose_file(window))
     box.open()
 
 
@@ -82,6 +82,7 @@ def _tell(window: "MainWindow", path: Path, key_file: Path) -> None:
     )
     box = message_box(window, text, QMessageBox.Icon.Information)
     box.setStandardButtons(_Button.Ok)
+    box.setEscapeButton(_Button.Ok)
     box.addButton("Open the key’s folder", _Role.ActionRole).clicked.connect(
         lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(key_file.parent))
     )
