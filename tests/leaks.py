@@ -4,7 +4,7 @@ import base64
 import re
 import zipfile
 
-MARK = "zqx"  # planted in everything that must not be handed on
+MARK = "zqxj"  # planted in everything that must not be handed on
 
 
 def contents(path):
@@ -15,6 +15,4 @@ def contents(path):
             data = b" ".join(name.encode() + archive.read(name) for name in archive.namelist())
     elif path.suffix == ".html":
         data = re.sub(rb"base64,([^\"]*)", lambda found: base64.b64decode(found[1]), data)
-    elif path.suffix in (".png", ".pdf"):  # their compressed bytes hold any three letters by chance
-        data = re.sub(rb"(?s)IDAT.*IEND|stream\n.*?endstream", b"", data)
     return data.decode("latin-1").lower()

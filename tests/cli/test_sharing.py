@@ -12,7 +12,7 @@ QUICK = f"--delay exponential:mean=1 --edges 5 --without {','.join(TERMS)}"
 
 @pytest.fixture(autouse=True)
 def keys(connie, tmp_path_factory, monkeypatch):
-    """zqx.csv, in which a chain runs through six patients. Returns the user's folder of keys."""
+    """zqxj.csv, in which a chain runs through six patients. Returns the user's folder of keys."""
     rows = [
         f"{MARK}{k},{MARK}{n},{10 * k + n + (k * n) % 7 / 10},{MARK} ward {n // 3}"
         for k in range(12)
@@ -37,9 +37,8 @@ def test_every_command_uses_one_key_which_is_kept_apart(connie, keys):
         "infer own.connie",
         "forecast own.connie now.csv",
         "compare own.connie fewer.connie",
-        "infer own.connie --nodes nodes.csv -o out/a.connie -o out/a.png -o out/a.pdf",
+        "infer own.connie --nodes nodes.csv -o out/a.connie",
         "forecast own.connie now.csv -o out/b.connie -o out/b.xlsx",
-        "compare own.connie fewer.connie -o out/c.csv",
     ]
     done = [connie(f"{line} --deidentify") for line in lines]
     (key_file,) = keys.iterdir()

@@ -94,7 +94,7 @@ def test_no_output_of_a_copy_holds_anything_that_was_marked(marked, tmp_path):
     copy = deidentify(marked, Key())
     save_project(copy, tmp_path / "x.connie")
     for kind, entry in EXPORTS.items():
-        if kind not in ("png", "pdf"):  # drawn as the SVG is, in which text can be searched
+        if kind not in ("png", "pdf"):  # these are drawn as the SVG is, but cannot be searched
             export(load_project(tmp_path / "x.connie"), tmp_path / f"x{entry.ending}")
     for path in tmp_path.iterdir():
         text = contents(path)
