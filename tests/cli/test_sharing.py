@@ -31,13 +31,14 @@ def keys(connie, tmp_path_factory, monkeypatch):
 
 
 def test_every_command_uses_one_key_which_is_kept_apart(connie, keys):
-    plain = connie(f"infer {MARK}.csv --node-col patient --nodes nodes.csv {QUICK} -o own.connie")
+    reading = f"{MARK}.csv --node-col patient --nodes nodes.csv {QUICK}"
+    plain = connie(f"infer {reading} -o own.connie")
     connie("infer own.connie --edges 2 -o fewer.connie")
     lines = [
         "infer own.connie",
         "forecast own.connie now.csv",
         "compare own.connie fewer.connie",
-        "infer own.connie --nodes nodes.csv -o out/a.connie",
+        f"infer {reading} -o out/a.connie",
         "forecast own.connie now.csv -o out/b.connie -o out/b.xlsx",
     ]
     done = [connie(f"{line} --deidentify") for line in lines]
