@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from connie_gui.inference import judge
 from connie_gui.model.network import Estimate
-from connie_gui.model.result import Result, TrackRecord, Verdict
+from connie_gui.model.result import Gain, Result, TrackRecord, Verdict
 from connie_gui.model.time_axis import TimeAxis
 from connie_gui.model.words import count_of
 
@@ -60,6 +60,12 @@ def meaning_of_confidence(result: Result, network: Estimate) -> str:
     if result.verdict and result.verdict.trust < 1:
         return f"{meaning}; halved here, because no route holds up on held-out outbreaks"
     return meaning
+
+
+def tested_terms(result: Result) -> dict[str, Gain]:
+    """What each adds. Routes are not among them where none could be tried, as in one outbreak."""
+    ladder, tried = result.held_out.ladder if result.held_out else {}, result.path.edge_counts.any()
+    return {term: gain for term, gain in ladder.items() if tried or term != "routes"}
 
 
 def describe_track_record(record: TrackRecord | None, axis: TimeAxis) -> str:

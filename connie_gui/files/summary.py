@@ -8,7 +8,12 @@ import numpy as np
 
 from connie_gui.analysis.accuracy import compare, curve, score
 from connie_gui.analysis.choosing.wording import describe_choice, describe_effect
-from connie_gui.analysis.findings import TERM_TITLES, describe_track_record, verdict_on
+from connie_gui.analysis.findings import (
+    TERM_TITLES,
+    describe_track_record,
+    tested_terms,
+    verdict_on,
+)
 from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.record_findings import about_the_record
 from connie_gui.files.reading.remarks import name_rows
@@ -122,8 +127,9 @@ def result_facts(project: Project) -> Iterator[Fact]:
         worst = f"{result.residuals.max():.0e}"
         yield Fact("Optimality", f"The largest relative gradient left at any node is {worst}")
     if result.held_out:
-        yield Fact("Held out", _held_out(result.held_out, network.rho))
-        if ladder := result.held_out.ladder:
+        if result.path.edge_counts.any():
+            yield Fact("Held out", _held_out(result.held_out, network.rho))
+        if ladder := tested_terms(result):
             steps = (f"{TERM_TITLES[term].lower()} {_gain(gain)}" for term, gain in ladder.items())
             yield Fact("Each term adds", f"Over general mixing, in turn: {', '.join(steps)}")
         if record := result.held_out.track_record:
@@ -200,8 +206,9 @@ def _held_out(held_out: HeldOut, rho: float) -> str:
     here = float(np.interp(rho, held_out.rhos[::-1], held_out.scores[::-1]))
     errors = [gain.error for gain in held_out.gains[::-1]] or [held_out.error] * len(held_out.rhos)
     error = float(np.interp(rho, held_out.rhos[::-1], errors))
+    tested = count_of(held_out.cascades, "held-out outbreak")
     return (
         f"Log-likelihood per infection {here:.3f} at this ρ, against {held_out.baseline:.3f} with "
-        f"no network, on {count_of(held_out.cascades, 'held-out outbreak')}: a gain of "
+        f"no network, on {tested if held_out.origin is None else held_out.subject}: a gain of "
         f"{here - held_out.baseline:+.3f} ± {error:.3f} (standard error)"
     )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from connie_gui.analysis.findings import TERM_TITLES
+from connie_gui.analysis.findings import TERM_TITLES, tested_terms
 from connie_gui.model.memo import remembered
 from connie_gui.model.result import Z_90, Result
 from connie_gui.pictures.chart import BLUE, GREEN, GREY, VERMILION, Axis, Chart, Guide, Series
@@ -16,12 +16,8 @@ _FEWEST_IN_BAND = 20  # forecasts: the share of fewer that came true is mostly c
 def ladder_chart(result: Result) -> Chart:
     """What each term adds to those before it."""
     chart = Chart("What each term adds", Axis(), Axis("Gain per infection"))
-    if not (result.held_out and result.held_out.ladder):
-        return replace(chart, note="No outbreaks were held out to test this result.")
-    tried = result.path.edge_counts.any()  # routes are not, in a single outbreak
-    ladder = {t: gain for t, gain in result.held_out.ladder.items() if tried or t != "routes"}
-    if not ladder:
-        return replace(chart, note="There was no term to test.")
+    if not (result.held_out and (ladder := tested_terms(result))):
+        return replace(chart, note="Nothing was held out to test this result.")
     values, errors, clear = np.array([(g.value, g.error, g.clear) for g in ladder.values()]).T
     places = np.arange(len(ladder), dtype=float)
     series = tuple(

@@ -37,7 +37,7 @@ def outbreak_contents(project: Project) -> dict[str, Any]:
     run = network_contents(project) if result and result.grounds else {"result": None}
     return run | {
         "explained": timeline.explained,
-        "placed": dataset.covariates.points is not None,
+        "placed": dataset.covariates.points is not None or (timeline.explained and not delay),
         "delay": delay and delay.on_axis(timeline.axis),
         "model_facts": [delay_fact(delay, timeline.axis)] if delay else [],
         "picture": Picture.of_chart(timeline_chart(timeline, labels), large=True),
