@@ -9,6 +9,7 @@ from connie_gui.model.time_axis import TimeAxis
 from connie_gui.model.words import count_of
 
 BY_HAND = "by hand"  # in place of a verdict's level, for a network that it does not speak of
+_FEWEST_ONSETS = 10
 TERM_TITLES = {
     "population": "Population",
     "distance": "Distance",
@@ -74,8 +75,13 @@ def describe_track_record(record: TrackRecord | None, axis: TimeAxis) -> str:
     trial = "In held-out outbreaks"
     if record.origin is not None:
         trial = f"Fitted up to {axis.format_time(record.origin)} and tried on later dates"
+    text = (
+        f"{trial}, forecasts of {axis.format_span(record.ahead)} expected "
+        f"{count_of(round(record.expected), 'onset')}, and {record.reached:,} came."
+    )
+    if record.reached < _FEWEST_ONSETS:
+        return f"{text} That is too few to judge them by."
     return (
-        f"{trial}, forecasts of {axis.format_span(record.ahead)} expected {record.expected:,.0f} "
-        f"onsets, and {record.reached:,} came. Of those, {record.top_tenth:.0%} were in the "
-        f"riskiest tenth, against {record.by_frequency:.0%} by past frequency alone."
+        f"{text} Of those, {record.top_tenth:.0%} were in the riskiest tenth, against "
+        f"{record.by_frequency:.0%} by past frequency alone."
     )

@@ -25,6 +25,7 @@ NEEDS_RUN = (
     "on held-out outbreaks. Run the inference again."
 )
 _NAMED = 5
+_STALE = 2  # steps
 _LONGEST = 1e6  # usual spans: far beyond any outbreak, and well within the range of numbers
 _BYTES_PER_ROW = 100
 
@@ -148,6 +149,9 @@ def _known_cases(
                 f"{names[levels.argmax()]}, at {math.floor(100 * levels.max())}% of its threshold. "
                 "These are the risks if it is beginning now, and they are too high if it is not."
             )
+    if counts and (stale := as_of - counts.ends > _STALE * step).any():
+        last = given.axis.format_time(counts.ends[stale].max())
+        notes.append(f"The counts end on {last}. No place is taken to have been reached since.")
     idle = [given.cascade_names[outbreak] for outbreak in np.flatnonzero(~started)]
     if not started.any():
         why = f"No place is at or near its threshold in {name_some(idle)}."

@@ -4,7 +4,7 @@ Whole batches advance a generation at a time in numpy, so nothing has to be comp
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
@@ -31,7 +31,7 @@ class Generation:
 class Background:
     """The infections that come by no edge, in an outbreak of strength 1.
 
-    Strengths have a gamma distribution of this `shape`. An outbreak has `imports` attempts from
+    Each outbreak has one of the `strengths`. An outbreak has `imports` attempts from
     outside, which fall on the nodes by their `frailties`. A case of `core[a]` makes on average
     `level × pull[a, b]` on `core[b]`, and `running` has the running sums of those pulls, from 0.
     Only the nodes that are `free` can be reached.
@@ -39,14 +39,11 @@ class Background:
 
     imports: float
     level: float
-    shape: float
+    strengths: Floats
     frailties: Floats
     core: Ints
     running: Floats
     free: Mask
-
-    def scaled(self, factor: float) -> "Background":
-        return replace(self, imports=factor * self.imports, level=factor * self.level)
 
     def attempts(
         self, cases: Generation, strengths: Floats, first: bool, rng: Generator
@@ -92,7 +89,7 @@ def sample_outbreaks(
         infected = outbreaks * network.node_count + latest.nodes
         generations: list[Generation] = []
         if background:
-            strengths = rng.gamma(background.shape, 1 / background.shape, len(outbreaks))
+            strengths = rng.choice(background.strengths, len(outbreaks))
         while len(latest.nodes):
             control.check()
             generations.append(latest)

@@ -25,7 +25,8 @@ _RANDOM_CHOICES = 20
 _NEGLIGIBLE = 0.02  # of the later cases: a smaller background changes no size
 _TRACED = 2_000  # cases, which show how much of the background comes from outside
 _NOBODY: Ints = np.zeros(0, np.int64)
-_HALVINGS, _REACH = 7, 4.0  # of the range of the background's level, in logs on each side
+_STRENGTHS, _REACH = 13, 3.0  # of the background that are tried, within so much in logs of a guess
+_HALVINGS, _ROUGH = 6, 10  # of the search for their common level, with a tenth of the outbreaks
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,27 +60,41 @@ class Trial:
 def whole_model(
     cascades: Cascades, result: Result, shown: Network, control: Control | None = None
 ) -> Spread:
-    """The edges `shown`, and as much of the background as gives outbreaks their real mean size."""
+    """The edges `shown`, and as much of the background as gives outbreaks their real sizes."""
     network, model = in_effect(shown, cascades, result), result.model
     if result.has_expected_links:  # those are the background's own pairs
         network = replace(network, weights=0 * network.weights)
     spread = Spread(network, cascades.nodes[cascades.offsets[:-1]])
-    real = float((cascades.event_count - cascades.repeats.sum()) / cascades.cascade_count)
-    missing = real - _sizes(spread, _NOBODY, control, share=4).mean()
-    if model is None or model.baseline is None or missing < _NEGLIGIBLE * real:
+    sizes = np.bincount(cascades.cascade_of, ~cascades.repeats)
+    real = float(sizes.mean())
+    missing = real - _sizes(spread, _NOBODY, control, share=_ROUGH).mean()
+    if model is None or missing < _NEGLIGIBLE * real:
         return spread
     core, running, outside = _NOBODY, np.zeros(1), 1.0
     if pairs := model.pairs:
         core, outside = pairs.core, _from_outside(cascades, result)
         running = np.append(0, np.cumsum(pairs.rates * model.frailties[core], dtype=float))
     level = (1 - outside) * missing / real * len(core) / (running[-1] or 1)
-    known = model.baseline.frailty_shape, model.frailties, core, running
-    background = Background(outside * missing, level, *known, np.ones(network.node_count, bool))
-    power = 0.0
-    for step in _REACH / 2 ** np.arange(1, _HALVINGS + 2):
-        spread = replace(spread, background=background.scaled(np.exp(power)))
-        power += step * np.sign(real - _sizes(spread, _NOBODY, control, share=4).mean())
-    return spread
+    known = model.frailties, core, running, np.ones(network.node_count, bool)
+
+    def at(powers: Floats) -> Spread:
+        background = Background(outside * missing, level, np.exp(powers), *known)
+        return replace(spread, background=background)
+
+    def sizes_at(powers: Floats) -> Ints:
+        return _sizes(at(powers), _NOBODY, control, share=_ROUGH)
+
+    # Each real outbreak lends the strength at which it would be typical, drawn towards the mean
+    # as far as chance alone makes sizes differ. All then move together.
+    grid = np.linspace(-_REACH, _REACH, _STRENGTHS)
+    tried = [sizes_at(power[None]) for power in grid]
+    typical = np.maximum.accumulate([each.mean() for each in tried])
+    chance = np.interp(sizes, typical, [each.var() for each in tried]).mean()
+    kept = np.sqrt(max(1 - chance / (sizes.var() + 1e-9), 0))
+    powers = np.interp(np.log(real + kept * (sizes - real)), np.log(typical), grid)
+    for step in _REACH / 2 ** np.arange(2, _HALVINGS + 2):
+        powers += step * np.sign(real - sizes_at(powers).mean())
+    return at(powers)
 
 
 def _from_outside(cascades: Cascades, result: Result) -> float:

@@ -118,7 +118,11 @@ class Cascades:
         ends = np.full(self.cascade_count, -np.inf)
         np.maximum.at(ends, self.cascade_of, self.times)
         np.maximum.at(ends, outbreak[outbreak >= 0], times[outbreak >= 0])
-        counts = CaseCounts(outbreak, nodes, times * 1.0, values * 1.0, levels, ends)
+        order = np.lexsort((times, nodes, outbreak))
+        same = (np.diff(nodes[order]) == 0) & (np.diff(outbreak[order]) == 0)
+        step = find_step(np.append(np.diff(times[order])[same], 0))  # a tie: few gaps then suffice
+        rows = outbreak, nodes, times * 1.0, values * 1.0
+        counts = CaseCounts(*rows, levels, ends, np.unique(times) * 1.0, step)
         return replace(self, counts=counts.renumbered(locate(node_names, self.node_names)))
 
     @cached_property
@@ -169,10 +173,7 @@ class Cascades:
     @cached_property
     def step(self) -> float:
         """The step in which times were recorded, or 0 if they are continuous."""
-        if counts := self.counts:
-            same = (np.diff(counts.nodes) == 0) & (np.diff(counts.cascades) == 0)
-            return find_step(np.append(self.gaps(), np.diff(counts.times)[same]))
-        return find_step(self.gaps())
+        return (self.counts and self.counts.step) or find_step(self.gaps())
 
     @cached_property
     def tie_share(self) -> float:

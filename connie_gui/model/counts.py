@@ -19,6 +19,7 @@ class CaseCounts:
         threshold. The tail of the season before may exceed 1 and be no onset. None if the
         threshold was not known at the time.
     ends: for each cascade, its last time with any count, zero or not.
+    dates, step: all the times of the table, and the step between those of one node, if known.
     """
 
     cascades: Ints
@@ -27,16 +28,25 @@ class CaseCounts:
     values: Floats
     levels: Floats | None
     ends: Floats
+    dates: Floats | None = None
+    step: float = 0.0
 
     def rows(self, wanted: Ints | Mask) -> "CaseCounts":
-        return CaseCounts(
-            self.cascades[wanted],
-            self.nodes[wanted],
-            self.times[wanted],
-            self.values[wanted],
-            None if self.levels is None else self.levels[wanted],
-            self.ends,
+        return replace(
+            self,
+            cascades=self.cascades[wanted],
+            nodes=self.nodes[wanted],
+            times=self.times[wanted],
+            values=self.values[wanted],
+            levels=None if self.levels is None else self.levels[wanted],
         )
+
+    def until(self, times: Floats) -> "CaseCounts":
+        """As they stood at a time for each cascade, which then ended on the date before."""
+        dates = np.unique(np.append(self.times, self.ends)) if self.dates is None else self.dates
+        latest = np.append(-np.inf, dates)[np.searchsorted(dates, times, "right")]
+        ends = np.minimum(self.ends, np.where(latest > -np.inf, latest, times))
+        return replace(self.rows(self.times <= times[self.cascades]), ends=ends)
 
     def of(self, cascades: Ints) -> "CaseCounts":
         """Those of these cascades, which may repeat, numbered in this order."""

@@ -36,6 +36,7 @@ def test_with_no_edges_the_whole_model_still_gives_outbreaks_their_real_size(tow
     spread = whole_model(cascades, result, result.network())
     scenario = what_if(spread, propose(spread, 5))
     assert scenario.before.mean() == pytest.approx(cascades.sizes.mean(), rel=0.1)
+    assert scenario.before.std() == pytest.approx(cascades.sizes.std(), rel=0.3)
     assert scenario.after.mean() < 0.9 * scenario.before.mean()
 
 

@@ -148,3 +148,20 @@ def test_names_match_by_label_code_or_capitals_unless_two_nodes_could_be_meant()
     assert match_names(towns, ["e2", "MANCHESTER", "3", "Newport"]) == ["E2", "E1", "E3", None]
     states = places.placed(named("Alabama", "Georgia", "Ohio", "Texas"))
     assert match_names(states, ["alabama", "GA", "Utah"]) == ["Alabama", "Georgia", None]
+
+
+def test_a_count_that_has_not_come_in_is_no_zero(past):
+    *rows, latest = download(THIRD, THIRD + 12).splitlines()
+    zero = [*rows, latest.rpartition(",")[0] + ",0"]  # the table does write zeros
+    text = "\n".join(row for row in zero if not row.startswith(latest[:10] + ",Ashby"))
+    project = add(past, text)
+    counts = project.outlook.cascades.counts
+    assert counts.times[counts.nodes == 0].max() == project.outlook.as_of
+    assert any("missing for 'Ashby'" in note for note in project.current.dataset.origin.notes)
+
+
+def test_a_place_that_a_download_lacks_stays_reached():
+    project = project_of(download(0, THIRD + 40))
+    others = {place: values for place, values in COUNTS.items() if place != "Ashby"}
+    now = add(project, download(THIRD, THIRD + 41, others)).outlook.cascades
+    assert now.node_names.index("Ashby") in now.nodes

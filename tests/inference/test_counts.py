@@ -93,6 +93,16 @@ def test_risks_come_true_in_new_seasons_one_and_four_weeks_ahead():
     assert came / stated == pytest.approx([1, 1], abs=0.33)
 
 
+@pytest.mark.parametrize("as_of", [12, 12.4, 12.9])
+def test_later_counts_change_no_forecast(as_of):
+    counts = season(places(40)[1], True, np.random.default_rng(3))
+    then, later = (
+        forecast(solved(40, 6).result, Outlook(as_cascades(known[None]), as_of)).risks
+        for known in (counts[:13], counts)
+    )
+    assert later == pytest.approx(then) and then.sum() > 0.1
+
+
 def test_no_risk_falls_as_the_span_grows():
     counts = begun(40)
     counts[-1, 5:9] = 5

@@ -34,7 +34,7 @@ def early_counts(cascades: Cascades, step: float) -> EarlyCounts | None:
     def steps_to(times: Floats, outbreaks: Ints | slice) -> Ints:
         return np.rint((times - firsts[outbreaks]) / step).astype(np.int64)
 
-    starts = np.append(0, np.cumsum(steps_to(counts.ends, slice(None)) + 2))
+    starts = np.append(0, np.cumsum(steps_to(counts.ends, slice(None)).clip(0) + 2))
     steps = starts[owners] + steps_to(cascades.times, owners)
     due = starts[counts.cascades] + steps_to(counts.times, counts.cascades) + 1
     keys = owners.astype(np.int64) * cascades.node_count + cascades.nodes

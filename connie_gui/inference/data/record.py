@@ -112,8 +112,7 @@ class Record:
         """As it stood then."""
         events = np.flatnonzero(self.cascades.times <= time)
         cascades = self.cascades.take(events)
-        if counts := cascades.counts:
-            counts = replace(counts.rows(counts.times <= time), ends=np.minimum(counts.ends, time))
+        counts = cascades.counts and cascades.counts.until(np.full(cascades.cascade_count, time))
         cascades, horizon = replace(cascades, counts=counts), time + self.step / 2
         return replace(self, cascades=cascades, origin=self.origin[events], horizon=horizon)
 

@@ -26,8 +26,9 @@ def cut_short(cascades: Cascades, outbreaks: Ints, as_of: Floats) -> Cascades:
     events, rows = events[known], rows[known]
     taken = replace(cascades, counts=None).take(events)
     if counts := cascades.counts and cascades.counts.of(outbreaks):
-        times, last = counts.times - as_of[counts.cascades], np.minimum(counts.ends - as_of, 0)
-        counts = replace(counts, times=times, ends=last).rows(times <= 0)
+        counts = counts.until(as_of)
+        times, last = counts.times - as_of[counts.cascades], counts.ends - as_of
+        counts = replace(counts, times=times, ends=last, dates=None)
     ends = None if taken.recoveries is None else taken.recoveries - as_of[rows]
     return replace(
         taken,

@@ -118,9 +118,10 @@ def _try(trial: Trial, ahead: float, number: int, count: int, runner: Runner) ->
 def occasions(record: Record) -> tuple[Ints, Floats]:
     """When a user would ask, and of which outbreak: at each new case, or with each new count."""
     cascades = record.cascades
-    if early := record.early_counts:
-        steps, outbreaks = expand(0 * early.starts[1:], np.diff(early.starts))
-        return outbreaks, cascades.times[cascades.offsets[outbreaks]] + record.step * steps
+    if cascades.counts and (dates := cascades.counts.dates) is not None:
+        firsts = np.searchsorted(dates, cascades.times[cascades.offsets[:-1]])
+        places, outbreaks = expand(firsts, np.searchsorted(dates, record.ends) - firsts)
+        return outbreaks, dates[places]
     moments = np.unique(record.risk_sets.opens)
     return cascades.cascade_of[moments], cascades.times[moments]
 

@@ -21,6 +21,7 @@ _OWN_COUNTS = (
     "A place's own counts foretell most onsets, and leave little for closeness to add. Onsets at "
     "the first case would show better where it came from."
 )
+_ALONE = "There is only one outbreak, and no network can be learned from one cascade."
 _ONLY_ONE = (
     "An edge shows by recurring. Add more outbreaks among the same nodes, or use the timeline to "
     "see who may have infected whom in this one."
@@ -33,7 +34,8 @@ def judge(result: Result, rho: float) -> Verdict:
     grounds, held_out = result.grounds, result.held_out
     assert grounds
     if (lone := grounds.outbreaks == 1 and grounds.usual_cases == 1) and held_out is None:
-        return Verdict(*_alone("", False), (_ONLY_ONE,), rho)
+        more = "" if result.settings.abilities.learns else " The exact method can say more."
+        return Verdict("none", _ALONE + more, (_ONLY_ONE,), rho)
     if grounds.spreading == 0:
         headline = "No outbreak has a second infection, so no network can be learned."
         advice = "Check that the outbreak column names the outbreak, not the case."
@@ -110,11 +112,10 @@ def _alone(follows: str, asked: bool) -> tuple[str, str]:
     if follows:
         test = "Fitted to the earlier infections, that predicts the later ones better than mixing."
         return "weak", f"Spread follows {follows}. {test} One outbreak cannot show single routes."
-    rest = "Coordinates, groups or flows may show how a large one spread."
+    rest = "Coordinates, groups or flows may still show how it spread."
     if asked:
         rest = "Nor does closeness clearly help to predict its later infections from the earlier."
-    opening = "There is only one outbreak, and no network can be learned from one cascade."
-    return "none", f"{opening} {rest}"
+    return "none", f"{_ALONE} {rest}"
 
 
 def _with_routes(

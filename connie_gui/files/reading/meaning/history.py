@@ -39,7 +39,9 @@ class _Outbreak:
 
     @cached_property
     def dates(self) -> Floats:
-        return np.unique(np.append(self.counts.times, self.counts.ends))
+        own, table = np.append(self.counts.times, self.counts.ends), self.counts.dates
+        between = () if table is None else table[(table > own.min()) & (table < own.max())]
+        return np.unique(np.append(own, between))
 
     @property
     def is_season(self) -> bool:
@@ -106,21 +108,44 @@ def with_earlier(table: CountTable, threshold: Threshold | None, account: Accoun
             wanted = old.is_season and seasons.strain_of(old.name) in strains
             if not wanted or old.dates[-1] >= max(firsts.values()):
                 continue
-        elif not old.leads_to(first):
+        elif not (old.leads_to(first) or first <= old.dates[0] <= rows["time"].to_numpy().max()):
+            if old.dates[-1] < first:
+                end = old.dataset.cascades.axis.format_time(old.dates[-1])
+                account.note(
+                    f"The project's counts end on {end}, long before these. So these are taken for "
+                    "a new outbreak, with all places at risk. If it is not, add the weeks between."
+                )
             continue
         elif first - old.dates[-1] > 1.5 * seasons.period(old.dates) > 0:
             since, until = map(old.dataset.cascades.axis.format_time, (old.dates[-1], first))
             account.note(f"{quote([old.name])} has no counts between {since} and {until}.")
         names += [old.name] * (old.name not in names)
         nodes += sorted(set(old.dataset.cascades.node_names) - set(nodes))
-        before = old.rows(nodes, threshold).filter(
-            pl.col("time") < (np.inf if first is None else first)
+        # A place that the file lacks keeps all that it had.
+        replaced = (pl.col("time") >= (np.inf if first is None else first)) & pl.col("node").is_in(
+            rows["node"].unique().implode()
         )
-        parts.append(before.with_columns(cascade=names.index(old.name)))
+        before = old.rows(nodes, threshold).filter(~replaced)
+        parts += [before.with_columns(cascade=names.index(old.name))] * bool(before.height)
     if len(parts) == 1:
         return replace(table, rows=rows)
     account.note("The counts from before this file are those that the project has.")
     return CountTable(pl.concat(parts, how="diagonal_relaxed").sort(KEYS), names, nodes)
+
+
+def with_late_reports(table: CountTable, account: Account) -> CountTable:
+    """A place whose latest count is missing, though others write zeros, keeps the one before."""
+    time, end = pl.col("time"), pl.col("end")
+    period = seasons.period(table.rows["time"].to_numpy())
+    last = table.rows.with_columns(end=time.max().over("cascade")).group_by(KEYS[:2]).last()
+    behind = (end - time).is_between(period / 2, seasons.BREAK * period)
+    late = last.filter(behind & (end == end.max()) & (pl.col("count") > 0)).sort("node")
+    if not (period and account.known.earlier and late.height):
+        return table
+    names = quote(table.node_names[node] for node in late["node"].unique(maintain_order=True))
+    account.note(f"The latest count is missing for {names}, so the one before stands in for it.")
+    rows = pl.concat([table.rows, late.with_columns(time=end).select(table.rows.columns)])
+    return replace(table, rows=rows.sort(KEYS))
 
 
 def _latest_versions(account: Account) -> list[_Outbreak]:

@@ -24,6 +24,7 @@ from connie_gui.model.words import count_of
 
 _SERIES = ("cascade", "node")
 _STRAY_DAYS, _STRAY_PERIODS = 56, 8  # from a first case to a wave: longer, and it did not start it
+_MISLED_SEASONS = 0.25
 _SLACK = 1e-9  # 3 of 30 cases are 10%, whatever floating point says
 
 
@@ -102,6 +103,7 @@ def find_onsets(
     table = CountTable(_add_up(counts, cascades, account), cascade_names, node_names)
     table = history.with_earlier(table, threshold, account)
     sparse = not (counts.counts == 0).any()  # then a missing row stands for no cases
+    table = table if sparse else history.with_late_reports(table, account)
     if proposed := threshold is None:
         threshold = WAVES if _first_cases_mislead(table.rows, axis, bool(start)) else Threshold(1)
     account.settle(threshold=threshold)
@@ -186,19 +188,18 @@ def _add_up(counts: Counts, cascades: Ints, account: Account) -> pl.DataFrame:
 
 
 def _first_cases_mislead(rows: pl.DataFrame, axis: TimeAxis, seasonal: bool) -> bool:
-    """They do between seasons, or if most places have cases from the start or stray ones."""
+    """They do if most places have cases from the start, or stray ones long before a wave."""
     count, time, period = pl.col("count"), pl.col("time"), seasons.period(rows["time"].to_numpy())
     cases = rows.with_columns(start=time.min().over("cascade")).filter(count > 0)
     enough = waves.FEWEST_CASES * cases["count"].to_numpy().min(initial=1)  # less, for a rate
-    if seasonal:  # unless the disease is so rare that single cases are all there is
-        places = cases.group_by("node").agg(misled=count.max() >= enough)
-    else:
-        wait = time.filter(count >= enough).min() - time.min()
-        stray = wait > max(_STRAY_DAYS * axis.per_day, _STRAY_PERIODS * period)
-        # A wave that is under way at the first date has its onset then, or else none at all.
-        under_way = (count.first() > count.max() / 2) & (count.last() < count.first() / 2)
-        endemic = (time == pl.col("start")).any() & ~under_way
-        places = cases.group_by(_SERIES).agg(misled=endemic | stray)
+    wait = time.filter(count >= enough).min() - time.min()
+    stray = wait > max(_STRAY_DAYS * axis.per_day, _STRAY_PERIODS * period)
+    # A wave that is under way at the first date has its onset then, or else none at all.
+    under_way = (count.first() > count.max() / 2) & (count.last() < count.first() / 2)
+    endemic = (time == pl.col("start")).any() & ~(under_way & (not seasonal))
+    places = cases.group_by(_SERIES).agg(misled=endemic | stray)
+    if seasonal:  # a few such seasons are enough, since a place that gets them has them every year
+        return places["misled"].sum() > places.height * _MISLED_SEASONS
     return places["misled"].sum() > places.height / 2
 
 

@@ -227,8 +227,7 @@ class WhatIfView(QuestionView):
             text = f"The mean outbreak infects {_mean(after)}, not {_mean(before)} ({change})."
         else:
             text = f"The mean outbreak infects {_mean(before)}."
-        real = self.document.cascades.sizes.mean()
-        self.finding.setText(f"{text} The real ones averaged {_mean(real)}.")
+        self.finding.setText(text)
         self._show_trial()
 
     @Slot()
@@ -245,8 +244,8 @@ class WhatIfView(QuestionView):
             self.check.setText("These data support no network, so base no decision on this.")
         else:
             self.check.setText(
-                "Outbreaks start where the real ones did, and spread by the whole model. "
-                "This takes its links to be causes, which the data cannot show."
+                "Outbreaks start where the real ones did, and the background is scaled to their "
+                "sizes. This takes the model's links to be causes, which the data cannot show."
             )
 
 
