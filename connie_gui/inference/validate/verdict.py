@@ -34,8 +34,8 @@ def judge(result: Result, rho: float) -> Verdict:
     grounds, held_out = result.grounds, result.held_out
     assert grounds
     if (lone := grounds.outbreaks == 1 and grounds.usual_cases == 1) and held_out is None:
-        more = "" if result.settings.abilities.learns else " The exact method can say more."
-        return Verdict("none", _ALONE + more, (_ONLY_ONE,), rho)
+        other = "" if result.settings.abilities.learns else " The exact method can say more."
+        return Verdict("none", _ALONE + other, (_ONLY_ONE,), rho)
     if grounds.spreading == 0:
         headline = "No outbreak has a second infection, so no network can be learned."
         advice = "Check that the outbreak column names the outbreak, not the case."
