@@ -1,8 +1,10 @@
 """The options that say how to read a file of cascades."""
 
 import argparse
+from collections.abc import Mapping
 from pathlib import Path
 
+from connie_gui.cli.console import say
 from connie_gui.files.reading import Known, ReadOptions, Threshold, read_dataset, read_node_table
 from connie_gui.files.reading.options import CHOICES, OPTION_NAMES, flag
 from connie_gui.model.control import current_control
@@ -21,7 +23,11 @@ _HELP = {
     "header_row": ("N", "row that names the columns; 0 for none"),
     "layout": ("LAYOUT", "%(choices)s"),
     "count_col": ("C", "column with counts, which become onsets; a,b makes an outbreak of each"),
-    "add_up": ("C", "column, such as an age group, over whose values the counts are added"),
+    "add_up": ("C", "column, such as an age group, whose values are read alike and added up"),
+    "latest": ("C", "column of versions, such as as_of: only the latest of each count is read"),
+    "carry": ("C", "the only other columns to keep with the nodes, as a,b, or 'none'"),
+    "label_col": ("C", "column whose values are shown in place of the nodes' names, or 'none'"),
+    "group_col": ("C", "column by which nodes are coloured, and grouped in the model, or 'none'"),
     "count_kind": (None, "whether counts are the new cases of each period, or running totals"),
     "sums": (None, "what becomes of a place or an outbreak that is the sum of others"),
     "population_col": ("C", "column with the population, for a threshold that is a rate"),
@@ -75,4 +81,13 @@ def load_dataset(
         lambda names: read_node_table(nodes, names, note=lambda _: None) if nodes else None
     )
     options = given_options(args, keep_repeats=keep_repeats)
-    return read_dataset([path, *args.more_files], options, current_control(), known)
+    return read_dataset([path, *args.more_files], options, current_control(), known, say_uses)
+
+
+def say_uses(uses: Mapping[str, str]) -> None:
+    """What was made of each column."""
+    from connie_gui.files.reading.meaning.uses import CARRIED, by_use
+
+    for number, (use, columns) in enumerate(by_use(uses).items()):
+        advice = " (--carry none drops them)" * (use == CARRIED)
+        say(f"{'' if number else 'Columns:':<17} {use}: {columns}{advice}")

@@ -70,12 +70,14 @@ class CurrentImporter(Importer):
         partly: list[tuple[dict[str, Any], str | None]] = []
         for dataset in reversed(self.known.earlier):
             kept = {k: v for k, v in vars(options_of(dataset)).items() if k not in _OF_THE_RULE}
+            # New data need no labels, and bring no column that the project was to be without.
+            kept |= {"label_col": None, "group_col": None, "carry": kept["carry"] and NO_COLUMN}
             # In a few weeks of counts, a place can look like the sum of others by chance.
             if header := dataset.origin.header:
                 whole.append((kept | {"sums": kept["sums"] or "keep"}, header))
             columns = {k: v for k, v in kept.items() if k not in _OF_THE_FILE and v != NO_COLUMN}
-            partly.append((columns, None))
-        return [*whole, *partly, ({"week_system": kept["week_system"]}, None)]
+            partly.append((columns | {"carry": kept["carry"]}, None))
+        return [*whole, *partly, ({name: kept[name] for name in ("week_system", "carry")}, None)]
 
 
 def with_current(project: Project, reading: Reading) -> Project:

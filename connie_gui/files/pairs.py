@@ -17,7 +17,7 @@ def read_pairs(
     path: Path | str, among: Sequence[str], note: Callable[[str], None] = warnings.warn
 ) -> Network:
     """It is refused if it has no flow between nodes `among` those given."""
-    pairs = read_weighted_pairs(path, note=note)
+    pairs = read_weighted_pairs(path, flows=True, note=note)
     if (flows := Covariates.of(among, None, pairs).flows) is None:
         raise InputError(
             f"'{Path(path).name}' has no flow between two nodes of these data, such as "

@@ -26,6 +26,7 @@ _TITLES = {**KINDS, _BOTH: "countries and US states"}
 _PLACED = {kind: f"placed among {title}" for kind, title in _TITLES.items()}
 _PEOPLE = "reference population"
 _NOTE = "Placed by name: "
+_NAMES = re.compile(r"(?i)name|label|nom")
 _MOST_NODES = 500
 _NAMED = 5
 # The fewest nodes, and the share of all nodes, that must match before any is placed unasked. A
@@ -66,6 +67,14 @@ class Matches:
         ):
             more = [f"{len(names) - _NAMED:,} more"] * (len(names) > _NAMED)
             text += f" {title}: {listed(names[:_NAMED] + more)}." if names else ""
+        spellings = defaultdict(list)
+        for node, place in zip(self.nodes, self.places, strict=True):
+            spellings[place].append(node)
+        if twins := [listed(names) for place, names in spellings.items() if place and names[1:]]:
+            text += (
+                f" One place stands under several names, each of which is a node of its own: "
+                f"{'; '.join(twins[:_NAMED])}. Rename them to make them one."
+            )
         return text
 
 
@@ -99,7 +108,7 @@ def placed(dataset: Dataset, choice: str = AUTO) -> Dataset:
         if choice in KINDS:
             raise InputError("The nodes have coordinates of their own, so none is placed by name.")
         return bare
-    found = None if bare.origin.simulated and choice == AUTO else match(nodes, choice)
+    found = None if bare.origin.simulated and choice == AUTO else _match_nodes(bare, choice)
     if found is None:
         return bare
     if not found.count:
@@ -134,7 +143,7 @@ def choice_of(dataset: Dataset) -> str:
     kind = _kind_of(dataset)
     if kind is None and (dataset.origin.simulated or has_own_coordinates(dataset)):
         return AUTO
-    unasked = None if dataset.origin.simulated else match(dataset.cascades.node_names)
+    unasked = None if dataset.origin.simulated else _match_nodes(_unplaced(dataset))
     return AUTO if kind in (_BOTH, unasked and unasked.kind) else kind or NOWHERE
 
 
@@ -156,6 +165,24 @@ def placing_note(dataset: Dataset) -> str:
 def has_own_coordinates(dataset: Dataset) -> bool:
     table = dataset.node_table
     return table is not None and table.positions is not None and _kind_of(dataset) is None
+
+
+def _match_nodes(dataset: Dataset, choice: str = AUTO) -> Matches | None:
+    """By their own names, or else by a column of the node table that has another for each."""
+    nodes, table = dataset.cascades.node_names, dataset.node_table
+    found = match(nodes, choice)
+    if table is None or len(nodes) > _MOST_NODES or (found and found.count):
+        return found
+    rows = locate(nodes, table.names).tolist()
+    for title, cells in table.columns.items():
+        names = [cells[row] if row >= 0 else "" for row in rows]
+        given = list(filter(None, names))
+        # Several towns, or patients, of one country are not at its centre.
+        if _NAMES.search(title) and len(set(given)) == len(given):
+            other = match(names, choice)
+            if other and other.count:
+                return replace(other, nodes=nodes)
+    return found
 
 
 def _kind_of(dataset: Dataset) -> str | None:

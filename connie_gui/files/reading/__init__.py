@@ -5,7 +5,7 @@ The parsers are imported on first use, so importing this package is quick.
 """
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -61,16 +61,18 @@ def read_dataset(
     options: ReadOptions | None = None,
     control: Control | None = None,
     known: Known | None = None,
+    show_uses: Callable[[Mapping[str, str]], None] | None = None,
 ) -> Dataset:
     """Cascades from a file, or from several with the same columns.
 
-    `.origin` says what was assumed and which rows were left out.
+    `.origin` says what was assumed and which rows were left out. `show_uses` is told what was
+    made of each column, which the dataset does not keep.
     """
     from connie_gui.files.reading.importer import Importer
 
     paths = [path] if isinstance(path, Path | str) else path
     importer = Importer(tuple(map(Path, paths)), known)
-    return importer.dataset(options or ReadOptions(), control or Control())
+    return importer.dataset(options or ReadOptions(), control or Control(), show_uses)
 
 
 def read_network(
@@ -91,13 +93,17 @@ def read_network(
 
 
 def read_weighted_pairs(
-    path: Path | str, *, directed: bool | None = None, note: Note = warnings.warn
+    path: Path | str,
+    *,
+    directed: bool | None = None,
+    flows: bool = False,
+    note: Note = warnings.warn,
 ) -> Network:
-    """A network with its weights as they stand, such as counts of messages, or NaN."""
+    """A network with its weights as they stand, or NaN. Only among `flows` is a 0 a pair."""
     from connie_gui.files.reading.meaning import network
 
     with _remarks(note) as account:
-        return network.read(Path(path), None, directed, True, account)
+        return network.read(Path(path), None, directed, True, account, flows)
 
 
 def read_node_table(

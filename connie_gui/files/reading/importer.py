@@ -1,6 +1,7 @@
 """Reads cascades from a file or pasted text, once or again and again for a preview."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from connie_gui.files.reading.formats.snap import SnapFile
 from connie_gui.files.reading.known import Known
 from connie_gui.files.reading.meaning import assemble, entries, interpret, layouts
 from connie_gui.files.reading.meaning.onsets import Onsets
+from connie_gui.files.reading.meaning.uses import WITH_NODES, Uses
 from connie_gui.files.reading.options import (
     AND,
     LAYOUTS,
@@ -40,7 +42,8 @@ class Reading:
 
     `options` are those that were given, filled in with what was proposed. `times` has the time
     of each row of a list, as it was read. `has_repeats` says that `keep_repeats` matters.
-    `noun` is what the `sheets` are to the user, such as the files of an archive.
+    `noun` is what the `sheets` are to the user, such as the files of an archive. `uses` says what
+    was made of each column.
     """
 
     options: ReadOptions
@@ -52,6 +55,12 @@ class Reading:
     has_repeats: bool = False
     problem: InputError | None = None
     noun: str = "sheet"
+    uses: Uses = field(default_factory=dict)
+
+    @property
+    def carried(self) -> list[str]:
+        """The columns that go with the nodes, and could be dropped."""
+        return [name for name, use in self.uses.items() if use in WITH_NODES]
 
     def in_progress(self) -> tuple[Cascades, float]:
         """The outbreaks without the seasons that are over, and the last time in the file."""
@@ -75,7 +84,9 @@ class Importer:
         self.name = self._paths[0].name if self._paths else "Pasted table"
         self._opened: tuple[str | None, Sheets | SnapFile, Account] | None = None
 
-    def dataset(self, options: ReadOptions, control: Control) -> Dataset:
+    def dataset(
+        self, options: ReadOptions, control: Control, show: Callable[[Uses], None] | None = None
+    ) -> Dataset:
         """For a single read, which lets the text go before it sorts the cases."""
         account = Account(options, self.known)
         opened = self._open(account, control)
@@ -86,6 +97,8 @@ class Importer:
         dataset, _ = self._finish(parsed, details, *size, account, control)
         del parsed
         limits.hand_back_memory()
+        if show:
+            show(account.uses)
         return dataset
 
     def preview(self, options: ReadOptions, control: Control) -> Reading:
@@ -110,6 +123,7 @@ class Importer:
             options=account.options,
             dataset=dataset,
             onsets=onsets,
+            uses=account.uses,
             times=parsed.times if parsed.row_each else None,
             has_repeats=repeats and onsets is None,
         )

@@ -16,12 +16,14 @@ class Known:
     match: gives the project's name for each of a file's, or None where it has no such node.
     earlier: the project's data, whose onset rule applies, and then what was last added to them.
     as_of: the seasons that had ended by then are not in progress. With None, all are.
+    attended: someone is there to answer a question, whichever options are given.
     """
 
     node_table: Callable[[Sequence[str]], NodeTable | None] = lambda _: None
     match: Callable[[Sequence[str]], list[str | None]] | None = None
     earlier: tuple[Dataset, ...] = ()
     as_of: float | None = None
+    attended: bool = False
 
 
 def options_of(dataset: Dataset) -> ReadOptions:

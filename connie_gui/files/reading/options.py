@@ -126,7 +126,9 @@ class ReadOptions:
     *_col: a column's name or number, or `NO_COLUMN`. No cascade column means one outbreak.
         Several columns, joined by `AND`, give one name or time; several counts an outbreak each.
     only: conditions such as "indicator=cases", which the rows in use meet.
-    add_up: columns, such as an age group, over whose values counts are added without a question.
+    add_up: columns, such as an age group, whose values are read alike without a question.
+    latest: the column of versions, such as "as_of". Of each count, only the latest is read.
+    carry: the other columns that go into the node table, or `NO_COLUMN`.
     sums: what becomes of a place, an outbreak or a group that is the sum of others.
     season_start: the month in which a season of counts begins; 0 for no seasons.
     na: whether `NA`, `None` and the like, in a column of names, are names.
@@ -144,7 +146,11 @@ class ReadOptions:
     recovery_col: str | None = None
     count_col: str | None = None
     population_col: str | None = None
+    label_col: str | None = None
+    group_col: str | None = None
+    carry: str | None = None
     add_up: str | None = None
+    latest: str | None = None
     count_kind: str | None = None
     sums: str | None = None
     threshold: Threshold | None = None
@@ -169,6 +175,12 @@ class ReadOptions:
             raise InputError("The header row is a row number, or 0 for no header.")
         if self.season_start is not None and not 0 <= self.season_start <= 12:
             raise InputError("A season starts in a month from 1 to 12. Give 0 for no seasons.")
+
+    @property
+    def names_the_columns(self) -> bool:
+        """Whether they say where the nodes and the times are, as a script's options do."""
+        roles = (ROW_LABELS[self.layout],) if self.layout in ROW_LABELS else ("node", "time")
+        return all(getattr(self, f"{role}_col") for role in roles)
 
     def arguments(self) -> tuple[str, ...]:
         """The same choices as options of the command line."""
@@ -229,6 +241,14 @@ class NotCases(InputError):
         self.field = field
 
 
+class Reconsidered(Exception):
+    """The table shows beyond doubt that it is to be read with these `choices`."""
+
+    def __init__(self, why: str, **choices: Any) -> None:
+        super().__init__(why)
+        self.choices = choices
+
+
 class Answer:
     """One way to read a file: its `title` in plain words, and the `choices` that give it."""
 
@@ -261,7 +281,7 @@ class ChoiceNeeded(InputError):
 
     def __init__(self, question: str, option: str, *answers: Answer | str) -> None:
         ways = [
-            way.advice if isinstance(way, Answer) else f"{flag(option)} {way}"
+            way.advice if isinstance(way, Answer) else f"{flag(option)} {_for_a_shell(way)}"
             for way in answers or ("NAME",)
         ]
         many = len(ways) > 1 and any(isinstance(way, Answer) for way in answers)
@@ -269,6 +289,7 @@ class ChoiceNeeded(InputError):
         super().__init__(f"{question} {advice}")
         self.question = question
         self.option = option
+        self.ways = ways
         titles = CHOICES.get(option, {})
         self.answers: Sequence[Answer] = [
             way if isinstance(way, Answer) else Answer(titles[way], **{option: way})

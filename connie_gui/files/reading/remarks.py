@@ -1,6 +1,6 @@
 """The account of a read: what was assumed, and which rows were left out and why."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from connie_gui.files.reading.known import Known
-from connie_gui.files.reading.options import ReadOptions
+from connie_gui.files.reading.options import ChoiceNeeded, ReadOptions
 from connie_gui.model.arrays import Ints, Mask
 from connie_gui.model.dataset import LeftOut
 from connie_gui.model.errors import InputError
@@ -23,6 +23,16 @@ class Account:
     def __init__(self, options: ReadOptions | None = None, known: Known | None = None) -> None:
         self.options, self.known = options or ReadOptions(), known or Known()
         self.notes: list[str] = []
+        self.uses: Mapping[str, str] = {}
+        self._scripted = self.options.names_the_columns and not self.known.attended
+
+    def doubt(self, question: ChoiceNeeded, meanwhile: str) -> None:
+        """Asks, unless a script names the columns. That goes on working, and gets a note."""
+        if not self._scripted:
+            raise question
+        self.note(
+            f"{question.question} {meanwhile} To settle it, give {' or '.join(question.ways[:3])}."
+        )
 
     def settle(self, **choices: Any) -> None:
         self.options = replace(self.options, **choices)

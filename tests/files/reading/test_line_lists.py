@@ -121,14 +121,14 @@ def test_one_outbreak_is_said_plainly_and_keeps_its_other_columns(read):
     table = dataset.node_table
     assert table.names == ("1", "2", "3")
     assert table.columns["household"] == ("h1", "h1", "h2")
-    assert table.group_column == "class"
+    assert table.group_column is None
     assert table.positions.tolist() == [[0, 0.5], [0, 0.5], [4, 1]]
 
 
-def test_a_column_that_names_the_nodes_becomes_their_label(read):
-    table = read(
-        "lineage,district,date,name,age / a,E1,1,Hull,3 / a,E2,2,York,4 / b,E1,1,Hull,5"
-    ).node_table
+def test_a_column_that_names_the_nodes_becomes_their_label_only_if_chosen(read):
+    text = "lineage,district,date,name,age / a,E1,1,Hull,3 / a,E2,2,York,4 / b,E1,1,Hull,5"
+    assert read(text).node_table.label_column is None
+    table = read(text, label_col="name").node_table
     assert dict(table.columns) == {"name": ("Hull", "York")}
     assert table.label_column == "name"
 

@@ -76,7 +76,7 @@ def _without_thousands(cells: pl.Series) -> pl.Series:
     marked = cells.filter(cells.str.contains(r"\d[.,]\d"))
     if marked.is_empty() or not marked.str.contains(_THOUSANDS).all():
         return cells
-    small = (
-        cells.str.contains(r"^[1-9]\d{0,2}$").any() and not cells.str.contains(r"^\d{4,}$").any()
-    )
+    # Where most cells are whole numbers, some reports were typed with the mark and some without.
+    typed = len(marked) < cells.count() / 2 or not cells.str.contains(r"^\d{4,}$").any()
+    small = typed and cells.str.contains(r"^[1-9]\d{0,2}$").any()
     return cells.str.replace_all(r"(\d)[.,](\d)", "${1}${2}") if small else cells

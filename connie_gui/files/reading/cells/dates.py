@@ -56,7 +56,14 @@ _WEEK_FIRST = r"^(?:w|kw|ew|se?|week|wk) ?(\d{1,2})[-/, ]+(\d{4})$"
 _QUARTER = r"^(\d{4})[- ]?[qt]([1-4])$"
 _NUMBER_AND_YEAR = r"^(\d{1,2})[-/](\d{4})$"
 _YEAR_AND_NUMBER = r"^(\d{4})[-/](\d{1,2})$"
-_ANY_ORDER = rf"(?P<a>\d{{1,2}})[-/.] ?(?P<b>\d{{1,2}})[-/.] ?{_YEAR}"
+_ANY_ORDER = rf"(?P<a>\d{{1,2}})[-/.](?P<b>\d{{1,2}})[-/.]{_YEAR}"
+_SPACED = r"(\d) ?([-/.]) ?(\d)"
+_WHOLE_DAY = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}"
+_RANGE = rf"^({_WHOLE_DAY}) ?(?:/|--?|–|_|to|bis|au|al?) ?({_WHOLE_DAY})$"
+# DHIS2's weeks that begin on another day than Monday. The first is the one with 4 January.
+_WEEK_FROM = r"(?P<year>\d{4})(?P<weekday>sun|wed|thu|fri|sat)w(?P<week>\d{1,2})"
+_AFTER_THURSDAY = {"thu": 0, "fri": 1, "sat": 2, "sun": 3, "wed": 6}  # which day 0 was
+_BUDDHIST_YEARS, _BUDDHIST_LEAD = (2480, 2620), 543
 _PLAIN_ISO = r"^[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?$"
 _QUARTERS = {"1": "-jan", "2": "-apr", "3": "-jul", "4": "-oct"}
 _MANY = 5_000
@@ -66,7 +73,7 @@ _CENTURY_PIVOT = 69  # as in POSIX, so that the result does not depend on today'
 def looks_like_date(cells: pl.Series) -> Mask:
     """By spelling alone, and never for a plain number."""
     date = _split_clock(cells)["date"]
-    patterns = (*_TO_THE_DAY[:1], *_TO_THE_MONTH[:2], _WEEK, _ANY_ORDER)
+    patterns = (*_TO_THE_DAY[:1], *_TO_THE_MONTH[:2], _WEEK, _WEEK_FROM, _ANY_ORDER)
     found = np.zeros(len(cells), dtype=bool)
     for pattern in patterns:
         found |= date.str.contains(f"^{pattern}$").fill_null(False).to_numpy()
@@ -95,10 +102,24 @@ def parse_dates(cells: pl.Series, account: Account, header: str = "") -> tuple[F
         week = _groups(date, _WEEK)
         in_weeks = weeks.first_days(_floats(week["year"]), _floats(week["week"]), header, account)
         in_weeks += np.nan_to_num(_floats(week["day"]), nan=1) - 1
+        in_weeks = np.fmin(in_weeks, _weeks_from_a_weekday(date))
         rough = np.fmin(_first_match(date, _TO_THE_MONTH, account), in_weeks)
         coarse = np.isfinite(rough) & week["day"].is_null().to_numpy()
         days = np.fmin(days, np.fmin(ordered, rough))
     return days + _time_of_day(parts, account), coarse
+
+
+def range_ends(cells: pl.Series) -> pl.Series:
+    """The last days of periods such as 2021-01-04/2021-01-10, which are dated by their first."""
+    return cells.str.extract(_RANGE, 2)
+
+
+def _weeks_from_a_weekday(date: pl.Series) -> Floats:
+    parts = _groups(date, _WEEK_FROM)
+    weekday = _floats(parts["weekday"].replace_strict(_AFTER_THURSDAY, default=None))
+    fourth, week = _new_year(_floats(parts["year"])) + 3, _floats(parts["week"])
+    first = fourth - (fourth - weekday) % 7
+    return np.where((week >= 1) & (week <= 53), first + 7 * (week - 1), np.nan)
 
 
 def _all_plain_iso(cells: pl.Series) -> Floats | None:
@@ -134,8 +155,11 @@ def from_decimal_years(years: Floats) -> Floats:
 
 def _split_clock(cells: pl.Series) -> pl.DataFrame:
     text = plain(cells).str.to_lowercase().str.replace_all(r"\s+", " ").str.replace(_WEEKDAY, "")
+    text = text.str.replace(_RANGE, "${1}")
     parts = text.str.replace(_ZONE_AFTER_DATE, "${1}").str.extract_groups(_CLOCK).struct.unnest()
     date = (pl.col("date") + pl.col("sas").fill_null("")).str.replace(_WEEK_FIRST, "${2}-w${1}")
+    for _ in range(2):  # a month of one digit belongs to both matches
+        date = date.str.replace_all(_SPACED, "${1}${2}${3}")
     month = date.str.extract(_QUARTER, 2).replace_strict(_QUARTERS, default=None)
     return parts.with_columns(date=(date.str.head(4) + month).fill_null(date))
 
@@ -172,6 +196,13 @@ def _full_years(text: pl.Series, account: Account) -> Floats:
     years, short = _floats(text), (text.str.len_bytes() <= 2).fill_null(False).to_numpy()
     if short.any():
         account.note("Years of two digits were read as lying from 1969 to 2068.")
+    long = years[~short & np.isfinite(years)]
+    if len(long) > 1 and _BUDDHIST_YEARS[0] <= long.min() and long.max() <= _BUDDHIST_YEARS[1]:
+        account.note(
+            f"Years were read as those of the Buddhist era: {long.min():.0f} is "
+            f"{long.min() - _BUDDHIST_LEAD:.0f}."
+        )
+        return np.where(short, years + 2500, years) - _BUDDHIST_LEAD
     return np.where(short, years + np.where(years < _CENTURY_PIVOT, 2000, 1900), years)
 
 

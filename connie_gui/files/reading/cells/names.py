@@ -13,7 +13,9 @@ from connie_gui.model.control import Control
 # Nan is a province and Null a surname, so letter case matters for those.
 _PLACEHOLDER = (
     r"^(NA|<NA>|NaN|nan|NULL|null|None|none|[-–—?.]|#(N/A|REF!|VALUE!|NAME\?|DIV/0!)"
-    r"|(?i:n/a|unknown|missing|(.* )?(unassigned|suppressed|not (known|recorded|available))))$"
+    r"|(?i:n/a|unknown|missing|(.* )?(unassigned|suppressed|not (known|recorded|available))"
+    r"|unbekannt|inconnue?|desconocid[oa]|sconosciut[oa]|ignorad[oa]|onbekend|sin especificar"
+    r"|(under investigation|pending assignment|in fase di definizione).*))$"
 )
 TOTAL = r"(?i)^((grand )?totals?|sum):?$"
 _BATCH = 100_000

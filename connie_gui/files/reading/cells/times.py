@@ -20,6 +20,9 @@ _SERIALS_UNDER_A_DATE_HEADER = (10_000, 73_051)  # 1927 to 2100
 _CALENDAR_RANGE = (-354_285, 376_200)  # the years 1000 to 2999
 _LARGEST = 1e100  # differences and their squares stay finite
 _NEAR = 3 * 365
+_STRAY_DATES = 0.05  # among years, up to this share of dates are slips
+_LONGER = 3  # times the usual period: a month among weeks, but no long month among short ones
+_YEAR = r"^(1[89]|20)\d\d$"
 _WITH_UNIT = r"^([-+]?[\d.,]*\d) ?(\p{L}+)$"
 NUMBERED_PERIOD = r"(?i)^(day|week|month|year|wk|kw|woche|semaine|semana|settimana)[ _]?(\d+)$"
 _COMPACT_DAY = r"^(1[89]|20)\d\d(0[1-9]|1[0-2])[0-3]\d$"
@@ -74,7 +77,9 @@ def parse_times(cells: pl.Series, context: Context, account: Account) -> Times:
     if unit in ("dates", "spreadsheet"):
         return _as_dates(cells, context, account)
     dated, numeric = time_share(some)
-    if dated > numeric:
+    if dated and unit == "years" and some.str.contains(_YEAR).any():
+        cells = cells.str.extract(r"\b((?:1[89]|20)\d\d)\b").fill_null(cells)
+    elif dated > numeric:
         raise ChoiceNeeded(
             f"The times are dates, such as {quote(some, 1)}, which are counted in days.",
             "time_unit",
@@ -98,6 +103,12 @@ def parse_times(cells: pl.Series, context: Context, account: Account) -> Times:
     return Times(values, axis, _faults(cells, np.isnan(values), "the time is not a usable number"))
 
 
+def much_longer(spans: Floats) -> Mask:
+    """Marks the periods that are of another kind than most."""
+    known = spans[np.isfinite(spans)]
+    return spans > _LONGER * max(np.median(known), 1) if known.size else np.zeros(len(spans), bool)
+
+
 def parse_time(text: str, axis: TimeAxis) -> float:
     cell = pl.Series([text.strip()], dtype=pl.String)
     account = Account(ReadOptions(time_unit="dates" if axis.calendar else "none"))
@@ -113,7 +124,8 @@ def parse_time(text: str, axis: TimeAxis) -> float:
 
 def _propose_unit(some: pl.Series, context: Context, account: Account) -> str:
     dated, numeric = time_share(some)
-    if dated and dated >= numeric:
+    years = some.filter(numbers.looks_numeric(some)).str.contains(_YEAR)
+    if dated and (dated >= numeric or (years.all() and dated > _STRAY_DATES)):
         return "dates"
     text, written_unit = _without_unit(some)
     values = text.str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls().to_numpy()
@@ -183,7 +195,13 @@ def _as_dates(cells: pl.Series, context: Context, account: Account) -> Times:
             example = f"{distinct.filter(taken)[0]} is {CALENDAR.format_time(days[taken][0])}"
             account.note(f"Plain numbers were read as a spreadsheet's dates: {example}.")
     values, coarse, is_number = days[codes], coarse[codes], is_number[codes]
-    faults = _faults(cells, is_number & np.isnan(values), "a plain number among dates")
+    is_year = distinct.str.contains(_YEAR).fill_null(False).to_numpy()[codes] & np.isnan(values)
+    faults = _faults(cells, is_year, "only a year, among finer dates")
+    faults += _faults(cells, is_number & np.isnan(values) & ~is_year, "a plain number among dates")
+    if (ends := dates.range_ends(distinct)).count():
+        longer = much_longer(dates.parse_dates(ends, account)[0][codes] - values + 1)
+        values = np.where(longer, np.nan, values)
+        faults += _faults(cells, longer, "a far longer period than that of most rows")
     if 0 < coarse.sum() < np.isfinite(values).sum() / 2:
         values = np.where(coarse, np.nan, values)
         faults += _faults(cells, coarse, "only a week or a month, among exact dates")

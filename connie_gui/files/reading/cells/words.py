@@ -11,9 +11,9 @@ from connie_gui.files.reading.options import SPAN_UNITS
 _PERIODS = {
     "days": "day days tag meldetag jour dia giorno dag день 日",
     "weeks": "week weeks wk epiweek isoweek mmwrweek yearweek weeknummer *woche kw semaine semana "
-    "settimana tydzien vecka uke uge viikko неделя 週 周",
+    "semaines semanas wochen weken settimane settimana tydzien vecka uke uge viikko неделя 週 周",
     "biweeks": "biweek fortnight",
-    "months": "month months *monat mois mes mese maand miesiac месяц 月",
+    "months": "month months *monat mois mes meses mese maand miesiac месяц 月",
     "quarters": "quarter quartal trimestre kwartaal",
     "years": "year years yr epiyear isoyear mmwryear *jahr annee ano anio anno jaar rok vuosi "
     "год 年",
@@ -60,7 +60,7 @@ _VOCABULARY = {
         "infected infection adopted adoption detected detection arrival",
     ),
     "date": ("date *datum fecha data dato дата",),
-    "mmwr": ("mmwr* cdc epiweek epiyear epidemiologica",),
+    "mmwr": ("mmwr* cdc epi epiweek epiyear epidemiologica*",),
     "beginning": (
         "onset infect* symptom* prodrome adopt* detect* arrival *beginn erkrank* sintom* inicio "
         "debut inizio",
@@ -90,7 +90,7 @@ _VOCABULARY = {
         "testes pruebas muestras amostras tamponi testati getest",
     ),
     "rate": (
-        "rate rates percent* pct proportion share ratio per average avg mean smoothed inzidenz "
+        "rate rates percent* pct prop proportion share ratio per average avg mean smoothed inzidenz "
         "anteil taux tasa incidencia taxa tasso incidenza",
     ),
     "new": ("new daily weekly neu* nouveau* nuev* nuov* novo* nieuw*",),
@@ -108,6 +108,10 @@ _VOCABULARY = {
     "target": ("target dst dest destination to infectee receiver recipient child head nach",),
     "probability": ("probability prob p",),
     "weight": ("weight value strength w", "count counts n messages contacts freq frequency"),
+    "flow": (
+        "flow* commut* trips passengers travellers travelers transfers movements volume trade pendler",
+    ),
+    "distance": ("dist distance* km miles minutes duration entfernung distancia",),
     "label": ("label", "name nm title"),
     "group": ("group", "community", "class role status region rgn type category ward department"),
     "longitude": ("lon long lng longitude longitud longitudine langengrad",),
@@ -119,6 +123,22 @@ _UNITS = {
     **{word: unit for unit in SPAN_UNITS for word in (unit, unit[:-1])},
     **{"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours"},
     **{"d": "days"},
+}
+# These are matched against all the words of a header or a cell, joined by spaces.
+_VERSION = re.compile(
+    r"\b(as ?of|version\w*|vintage|revision|issue|release|snapshot|datenstand|stand|updated?"
+    r"|extract(ed|ion)|download(ed)?|publi(shed|cation))\b"
+)
+_CITATION = re.compile(r"\b(papers?|doi|citations?|journal|authors|pubmed|pmid|publications?)\b")
+_END = re.compile(r"\b(end|ending|to|until|ende|bis|fin|fine|fim|hasta|eind\w*)\b")
+_NO_CASE = re.compile(
+    r"discard\w*|ruled out|(not a|non|no) ?case|omit error|descartad[oa]s?|ecartes?|verworfen"
+)
+_NEGATIVE = re.compile(r"negati(ve?|vo|f|ef)|not detected|excluded|rejected|denotified|exclu")
+_STATUS = re.compile(r"((case|final|lab|test|pcr) )*(status|result\w*|classifi\w*|ergebnis)")
+_ADJECTIVES = {
+    **{"daily": "days", "weekly": "weeks", "monthly": "months", "quarterly": "quarters"},
+    **{"annual": "years", "yearly": "years"},
 }
 _SUBTYPE = re.compile(r"h\d+n\d+")  # whose letters are no words for hours and number
 _ACCENT = re.compile(r"(?<=[a-z])[\u0300-\u036f]+")
@@ -176,6 +196,38 @@ def has_role(header: str) -> bool:
 
 def names_a_place(header: str) -> bool:
     return rank(header, "node") >= 3
+
+
+def names_a_version(header: str) -> bool:
+    return bool(_VERSION.search(" ".join(split(header))))
+
+
+def names_a_citation(header: str) -> bool:
+    return bool(_CITATION.search(" ".join(split(header))))
+
+
+def says_end(header: str) -> bool:
+    return bool(_END.search(" ".join(split(header))))
+
+
+def denies_a_case(cell: str, header: str) -> bool:
+    """ "Discarded" does anywhere. "Negative" may be about something else, such as HIV."""
+    text = " ".join(split(cell))
+    is_status = _STATUS.fullmatch(" ".join(split(header)))
+    return bool(_NO_CASE.fullmatch(text) or (is_status and _NEGATIVE.fullmatch(text)))
+
+
+def size_of_area(cell: str) -> int:
+    """The rank of a cell such as "County" or "National" among the sizes of places, or else 0."""
+    if re.fullmatch(r"(?i)na[tcz]ion(al\w?)?", cell):
+        return len(_PLACES)
+    sizes = [rank(word, "place_size") for word in split(cell)]
+    return max(sizes) if sizes and all(sizes) and not re.search(r"\d", cell) else 0
+
+
+def length_of_period(cell: str) -> str | None:
+    """That which a cell such as "Week" or "annual" names."""
+    return _ADJECTIVES.get(cell.lower()) or (period_of(cell) if cell.isalpha() else None)
 
 
 def period_of(text: str) -> str | None:

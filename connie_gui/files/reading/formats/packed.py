@@ -1,6 +1,7 @@
 """Compressed files and zip archives, which are measured before they are unpacked."""
 
 import bz2
+import copy
 import gzip
 import io
 import lzma
@@ -22,6 +23,7 @@ _STREAMS: dict[tuple[bytes, ...], Callable[..., Any]] = {
 _NO_TABLES = (".pdf", ".doc", ".docx", ".md", ".html", ".xml", ".json", ".png", ".jpg", ".zip")
 _MOST_MEMBERS = 1_000
 _PIECE = 1 << 22
+_LZMA_PIECE = 4096  # packed bytes, which unpack to 30 MB at most
 
 
 def decompressed(data: bytes, control: Control) -> bytes:
@@ -44,13 +46,19 @@ def decompressed(data: bytes, control: Control) -> bytes:
 def is_workbook(data: bytes) -> bool:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = [name.lower() for name in archive.namelist()]
-    return "content.xml" in names or any(name.endswith("workbook.xml") for name in names)
+        methods = {member.compress_type for member in archive.infolist()}
+    found = "content.xml" in names or any(name.endswith("workbook.xml") for name in names)
+    if found and methods - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise InputError("The workbook is packed as no spreadsheet does it. Save it again.")
+    return found
 
 
 def members(data: bytes, control: Control) -> dict[str, bytes]:
     """The files of a zip archive that may be tables."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         wanted = [member for member in archive.infolist() if _may_be_table(member)]
+        if not wanted and any(name.lower().endswith(".zip") for name in archive.namelist()):
+            raise InputError("The archive holds another zip archive. Unpack it, and open that one.")
         if not wanted or "[Content_Types].xml" in archive.namelist():
             raise InputError(
                 "The file is a zip archive, but holds no table that ConNIe reads. "
@@ -63,11 +71,25 @@ def members(data: bytes, control: Control) -> dict[str, bytes]:
         files, size = {}, 0
         for member in wanted:
             control.report("Unpacking")
-            with archive.open(member) as stream:
-                files[member.filename] = decompressed(stream.read(member.file_size), control)
+            files[member.filename] = decompressed(_content(archive, member), control)
             size += len(files[member.filename])
             limits.check(size, limits.UNPACKED_BYTES, "The archive unpacks to {} bytes or more")
         return files
+
+
+def _content(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """No more than its stated size. Only for deflate does `zipfile` itself stop unpacking there."""
+    if member.compress_type == zipfile.ZIP_BZIP2:
+        raw = copy.copy(member)
+        raw.compress_type, raw.file_size = zipfile.ZIP_STORED, member.compress_size
+        del raw.CRC  # that of the content, which bzip2 checks by itself
+        with archive.open(raw) as packed, bz2.open(packed) as stream:
+            if len(data := stream.read(member.file_size + 1)) > member.file_size:
+                raise ValueError(f"'{member.filename}' is larger than the archive says")
+            return data
+    with archive.open(member) as stream:
+        piece = _LZMA_PIECE if member.compress_type == zipfile.ZIP_LZMA else member.file_size
+        return b"".join(iter(lambda: stream.read(piece), b""))
 
 
 def _may_be_table(member: zipfile.ZipInfo) -> bool:

@@ -7,7 +7,7 @@ import polars as pl
 
 from connie_gui.files.reading.cells import names, numbers, times
 from connie_gui.files.reading.cells.names import Names
-from connie_gui.files.reading.meaning import counting, new_year, odd_times, sums
+from connie_gui.files.reading.meaning import counting, new_year, odd_times, renamed, sums
 from connie_gui.files.reading.meaning.counting import Counted
 from connie_gui.files.reading.meaning.entries import Entries
 from connie_gui.files.reading.meaning.onsets import Counts, Onsets
@@ -70,6 +70,10 @@ def parse(entries: Entries, account: Account, control: Control) -> Parsed:
         odd_times.leave_out_placeholders(values, ledger, account)
     counted = None
     if entries.count is not None:
+        followed = renamed.follow(node, values, ledger.used, account)
+        if (followed.codes != node.codes).any():
+            node = followed
+            series = sums.joint_codes([outbreaks, node.codes, *(group.codes for group in groups)])
         named = {"outbreak": cascade, "place": node} if cascade else {"place": node}
         counted = counting.read(entries, named, groups, series, values, account)
     ledger.require_some()

@@ -1,9 +1,17 @@
 """Settles the roles of a list's columns, from what the user said, its words and its structure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from connie_gui.files.reading.cells import words
-from connie_gui.files.reading.meaning import labels, measures, series, timing
+from connie_gui.files.reading.meaning import (
+    doubts,
+    kinds,
+    labels,
+    measures,
+    repeats,
+    series,
+    timing,
+)
 from connie_gui.files.reading.meaning.labels import Roles
 from connie_gui.files.reading.options import AND, NO_COLUMN, ChoiceNeeded, NotCases
 from connie_gui.files.reading.remarks import Account, quote
@@ -18,12 +26,20 @@ _AGES = 120
 class Plan:
     """The columns of each role. Counts are added up over the values of `groups`.
 
-    `is_grid` says that a second row for the same series and date is a slip.
+    `is_grid` says that a second row for the same series and date is a slip. `matrix` has the
+    columns of a matrix's values, under what they hold.
     """
 
     roles: Roles
     groups: Columns = ()
     is_grid: bool = False
+    matrix: Roles = field(default_factory=dict)
+
+    @property
+    def identity(self) -> Columns:
+        """The columns that tell the rows of counts apart."""
+        named = (self.roles.get(role, ()) for role in ("cascade", "node", "time", "version"))
+        return tuple(dict.fromkeys(name for names in (*named, self.groups) for name in names))
 
 
 def propose_columns(profile: Profile, account: Account, layout_is_open: bool) -> Plan:
@@ -58,7 +74,10 @@ def given_roles(profile: Profile, account: Account, wanted: tuple[str, ...]) -> 
 
 
 def settle_roles(roles: Roles, account: Account) -> None:
-    account.settle(**{f"{role}_col": AND.join(names) or NO_COLUMN for role, names in roles.items()})
+    chosen = {role: AND.join(names) or NO_COLUMN for role, names in roles.items()}
+    account.settle(**{f"{role}_col": chosen[role] for role in _ROLES if role in chosen})
+    if "version" in chosen:
+        account.settle(latest=chosen["version"])
 
 
 def describe(roles: Roles) -> str:
@@ -89,8 +108,8 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
         taken = {name for names in roles.values() for name in names}
         return [name for name in profile.names if name not in taken]
 
-    def best(role: str, *kinds: str) -> Columns:
-        name = words.best([name for name in free() if profile.kind(name) in kinds], role)
+    def best(role: str, *fitting: str) -> Columns:
+        name = words.best([name for name in free() if profile.kind(name) in fitting], role)
         return (name,) if name else ()
 
     if len(profile.names) < 2:
@@ -116,18 +135,19 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
             account.settle(layout="counts")
             if not roles.get("count"):
                 roles["count"] = (measures.choose(profile, amounts, key, time),)
-            groups = series.divide(profile, roles, key, [n for n in names if n not in amounts])
+            kinds.check_counts(profile, roles, key, account)
+            names = [name for name in names if name not in amounts]
+            series.name_series(profile, roles, key, names)
             roles.setdefault("population", best("population", "number"))
+            groups = repeats.settle(profile, roles, key, free(), account)
+            if not account.options.node_col:
+                roles["node"] = series.telling_names(profile, roles["node"], names)
+            roles["end of the period"] = kinds.period_ends(profile, time, free())
             return Plan(roles, groups, is_grid)
     labels.fill_for_cases(profile, roles, names)
-    where = (*roles["cascade"], *roles["node"])
-    if searched and set(amounts) - set(where) and series.has_every_date(profile, where, time):
-        raise ChoiceNeeded(
-            "Each place has rows for every date. Does a row stand for one case, or hold a count?",
-            "layout",
-            "counts",
-            "list",
-        )
+    if layout_is_open:
+        doubts.check_for_counts(profile, roles, amounts if searched else [], account)
+    kinds.check_cases(profile, roles, account)
     roles.setdefault("recovery", best("recovery", profile.kind(time[0]), "date"))
     return Plan(roles)
 
@@ -159,6 +179,8 @@ def _has_amounts(profile: Profile, names: list[str]) -> bool:
 
 
 def _may_be_key(profile: Profile, name: str) -> bool:
+    if profile.kind(name) == "date":
+        return True
     is_age = words.rank(name, "trait") and not measures.AGE_RANGE.search(name)
     few = is_age and not words.rank(name, "count") and profile.distinct(name) <= _AGES
     return labels.can_label(profile, name) or bool(few and profile.is_whole(name))

@@ -124,7 +124,9 @@ def _count_kind(
         "often fall, whatever the header says" if evidence == running.FALLS else "hardly ever fall"
     )
     question = f"The counts {doubt}. Are they the new cases of each period, or running totals?"
-    raise ChoiceNeeded(question, "count_kind", "new", "running")
+    asked = ChoiceNeeded(question, "count_kind", "new", "running")
+    account.doubt(asked, "They were read as new cases.")
+    return "new"
 
 
 def _as_new(counts: Counts, cascade_names: list[str], account: Account) -> Counts:

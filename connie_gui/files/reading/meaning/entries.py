@@ -10,7 +10,7 @@ import polars as pl
 from connie_gui.files.reading.cells import dates, names, numbers, words
 from connie_gui.files.reading.cells.times import Context
 from connie_gui.files.reading.formats.snap import SnapFile
-from connie_gui.files.reading.meaning import matrices, timing
+from connie_gui.files.reading.meaning import kinds, matrices, repeats, timing
 from connie_gui.files.reading.meaning.columns import Plan
 from connie_gui.files.reading.options import ROW_LABELS
 from connie_gui.files.reading.remarks import Account, Ledger
@@ -66,6 +66,8 @@ def from_list(profile: Profile, plan: Plan, account: Account) -> Entries:
         return Entries(ledger, context, node, time, cascade, optional("recovery"))
     if plan.is_grid:
         _leave_out_copies(table, ledger)
+    kinds.leave_out_long_periods(table, roles, ledger, account)
+    repeats.leave_out_versions(table, roles, plan.groups, ledger)
     counts = roles["count"]
     rows = np.repeat(np.arange(len(table.rows)), len(counts))
     column = np.tile(np.arange(len(counts)), len(table.rows))
@@ -85,10 +87,17 @@ def from_list(profile: Profile, plan: Plan, account: Account) -> Entries:
         each(time),
         cascade,
         count=cells.gather(column * len(table.rows) + rows),
-        count_header=" ".join(counts),
+        count_header=" ".join([*counts, *_saying_totals(account)]),
         population=each(optional("population")),
         groups={name: each(table.column(name)) for name in plan.groups},
     )
+
+
+def _saying_totals(account: Account) -> list[str]:
+    """The indicator that was chosen may say "cumulative", as a header would."""
+    return [
+        condition for condition in account.options.only or () if words.rank(condition, "running")
+    ]
 
 
 def _node_names(table: Table, columns: Columns, needs_first: bool = False) -> pl.Series:
@@ -108,7 +117,8 @@ def _leave_out_copies(table: Table, ledger: Ledger) -> None:
 
 def from_matrix(profile: Profile, account: Account) -> tuple[Entries, Plan]:
     table, layout = profile.table, account.options.layout or ""
-    plan, columns = matrices.plan(profile, account)
+    plan = matrices.plan(profile, account)
+    columns = [name for names in plan.matrix.values() for name in names]
     roles, counted = plan.roles, layout.startswith("counts")
     label = roles[ROW_LABELS[layout]]
     height, context = table.cells.height, Context("", table.separator, table.serial_epoch)
@@ -125,6 +135,7 @@ def from_matrix(profile: Profile, account: Account) -> tuple[Entries, Plan]:
     cells, by_rows = table.matrix_cells(columns), table.ledger()
     if counted:
         _leave_out_copies(table, by_rows)
+        repeats.leave_out_versions(table, roles, plan.groups, by_rows)
         # An empty cell is kept, to be told from 0, except where stacking made it.
         filled = cells.is_not_null().to_numpy() | (table.part is None)
     else:

@@ -1,52 +1,72 @@
-"""Reads a table in its layout, and checks that the reading is plausible."""
+"""Reads a table in its layout, and accounts for its rows and its columns."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from connie_gui.files.reading.meaning import assemble, columns, entries, layouts, node_table
+from connie_gui.files.reading.meaning import (
+    assemble,
+    carrying,
+    columns,
+    doubts,
+    entries,
+    layouts,
+    uses,
+)
 from connie_gui.files.reading.meaning.columns import Plan
 from connie_gui.files.reading.meaning.entries import Entries
-from connie_gui.files.reading.options import (
-    AND,
-    LAYOUTS,
-    LIST_LAYOUTS,
-    Answer,
-    ChoiceNeeded,
-    ReadOptions,
-)
+from connie_gui.files.reading.meaning.labels import Roles
+from connie_gui.files.reading.options import LAYOUTS, LIST_LAYOUTS, ChoiceNeeded, Reconsidered
 from connie_gui.files.reading.remarks import Account
 from connie_gui.files.reading.tables.profile import Profile
-from connie_gui.files.reading.tables.table import NOT_WANTED, Table
+from connie_gui.files.reading.tables.table import Table
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 from connie_gui.model.node_table import NodeTable
 
-_LOSSES = {"node": ("no node",), "time": ("the time is not", "a plain number", "only a week")}
 _ROWS_WITH_DETAILS = 1_000_000  # beyond this, the other columns are not searched for node details
 
 
 def parse(
     table: Table, account: Account, control: Control
 ) -> tuple[assemble.Parsed, NodeTable | None]:
-    asked = account.options
-    if asked.only:
-        table = table.only(asked.only)
-    found, plan = _entries(table, account)
-    parsed = assemble.parse(found, account, control)
-    if account.options.layout in LIST_LAYOUTS:
-        parsed = replace(parsed, row_each=len(plan.roles.get("count", ())) < 2)
-        _question_losses(parsed, plan, asked)
-    return parsed, _details(table, plan, parsed, account.options.layout or "")
-
-
-def _entries(table: Table, account: Account) -> tuple[Entries, Plan]:
     if not len(table.rows):
         raise InputError(
             "The table has a header but no rows below it. Check the header row, or choose a "
             "file with a row for each case."
         )
-    profile = Profile(table, account.options)
+    asked = account.options
+    profile, found, plan = _settle(table, account, control)
+    parsed = assemble.parse(found, account, control)
+    if account.options.layout in LIST_LAYOUTS:
+        parsed = replace(parsed, row_each=len(plan.roles.get("count", ())) < 2)
+        doubts.check(parsed, profile, plan.roles, asked, account)
+    details, carried = _details(table, plan, parsed, account)
+    filters = [table.column_of(condition) for condition in account.options.only or ()]
+    others = {uses.ADDED: plan.groups, uses.FILTER: filters}
+    account.uses = uses.of_columns(table.names, plan.roles, plan.matrix, carried, others)
+    return parsed, details
+
+
+def _settle(table: Table, account: Account, control: Control) -> tuple[Profile, Entries, Plan]:
+    """A reading starts afresh whenever the table shows a better one."""
+    asked, whole = account.options, False
+    while True:
+        control.check()
+        account.options = asked
+        profile = Profile(table.only(asked.only) if asked.only else table, asked, whole)
+        notes = list(account.notes)
+        try:
+            found, plan = _entries(profile, account)
+        except Reconsidered as better:
+            asked, account.notes = replace(asked, **better.choices), [*notes, str(better)]
+            continue
+        if found.count is None or whole or profile.speaks_for_all(plan.identity):
+            return profile, found, plan
+        whole, account.notes = True, notes
+
+
+def _entries(profile: Profile, account: Account) -> tuple[Entries, Plan]:
     proposed = account.options.layout is None
     if proposed:
         account.settle(layout=layouts.propose_layout(profile, account))
@@ -63,37 +83,15 @@ def _entries(table: Table, account: Account) -> tuple[Entries, Plan]:
     return found, plan
 
 
-def _question_losses(parsed: assemble.Parsed, plan: Plan, asked: ReadOptions) -> None:
-    """A proposed column that would lose most of the rows is probably the wrong one."""
-    lost = {group.reason: len(group.rows) for group in parsed.ledger.left_out}
-    rows = len(parsed.ledger.rows) - lost.get(NOT_WANTED, 0)
-    for role, causes in _LOSSES.items():
-        names, option = AND.join(plan.roles[role]), f"{role}_col"
-        count = sum(size for reason, size in lost.items() if reason.startswith(causes))
-        if count > max(rows / 2, 4) and not getattr(asked, option) and names.lower() != role:
-            raise ChoiceNeeded(
-                f"With '{names}' as the {role}, {count:,} of {rows:,} rows would be left out. "
-                "Is that the right column?",
-                option,
-                Answer("Yes, leave those rows out", **{option: names}),
-                "ANOTHER",
-            )
-
-
-def _details(table: Table, plan: Plan, parsed: assemble.Parsed, layout: str) -> NodeTable | None:
+def _details(
+    table: Table, plan: Plan, parsed: assemble.Parsed, account: Account
+) -> tuple[NodeTable | None, Roles]:
     """What the other columns say about each node."""
-    if "node" not in plan.roles or layout == "row-per-node" or len(table.rows) > _ROWS_WITH_DETAILS:
-        return None
-    # The parts of a name stay, since the state of a county is a group to colour by.
-    parts = plan.roles["node"][1:]
-    taken = {name for role, names in plan.roles.items() if role != "population" for name in names}
-    people = plan.roles.get("population", ())[:1]
-    others = [name for name in table.undated_names if name not in taken or name in parts]
-    others += [name for name in people if name not in others]
-    if not others:
-        return None
+    options = account.options
+    too_long = len(table.rows) > _ROWS_WITH_DETAILS and not (options.label_col or options.group_col)
+    if "node" not in plan.roles or options.layout == "row-per-node" or too_long:
+        return None, {}
     used = np.flatnonzero(parsed.ledger.used)
     rows, first = np.unique(parsed.ledger.rows[used], return_index=True)
     nodes = parsed.node.distinct.gather(parsed.node.codes[used[first]])
-    cells = table.cells.select(others)[np.searchsorted(table.rows, rows)]
-    return node_table.from_line_list(nodes, cells, people[0] if people else None)
+    return carrying.carry(table, plan.roles, nodes, np.searchsorted(table.rows, rows), account)

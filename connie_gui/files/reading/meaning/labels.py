@@ -18,7 +18,7 @@ _CLOSE = 0.3  # of the spread of all times
 def can_label(profile: Profile, name: str) -> bool:
     """Whether a column holds names, rather than amounts, times or row numbers."""
     table, kind = profile.table, profile.kind(name)
-    if kind == "blank":
+    if kind == "blank" or _cites(profile, name):
         return False
     if kind == "number" and (words.rank(name, "trait") or words.rank(name, "count") == 2):
         return False
@@ -31,6 +31,14 @@ def can_label(profile: Profile, name: str) -> bool:
     if kind == "text":
         return not (profile.holds_amounts(name) and len(profile.numbers(name)))
     return profile.is_whole(name)
+
+
+def _cites(profile: Profile, name: str) -> bool:
+    """Beside places, a link says where a row was published. Among users it is what spreads."""
+    if len(profile.names) <= 3 or not any(words.rank(n, "place_size") for n in profile.names):
+        return False
+    links = profile.sample(name).str.contains(r"(?i)^(https?://|www\.|doi:|10\.\d{4,}/)|\bet al\b")
+    return words.names_a_citation(name) or links.sum() > len(links) / 4
 
 
 def looks_like_codes(profile: Profile, name: str) -> bool:
@@ -99,6 +107,9 @@ def _node(
 ) -> str:
     labels = [name for name in labels if not words.rank(name, "trait")] or labels
     labels = [name for name in labels if name != profile.table.part] or labels
+    if profile.height > 4:
+        varied = [n for n in labels if profile.distinct(n) > 1 or words.rank(n, "node")]
+        labels = varied or labels
     if not labels:
         raise ChoiceNeeded("Which column names the person or the place?", "node_col")
     named = [name for name in labels if words.rank(name, "node")]
@@ -232,8 +243,14 @@ def coincidences(profile: Profile, one: Columns, other: Columns) -> tuple[float,
     return profile.agreeing_pairs(*one, *other), by_chance
 
 
-def examples(profile: Profile, name: str) -> str:
-    return quote(profile.cells.get_column(name).drop_nulls().unique(maintain_order=True))
+def never_coincide(profile: Profile, one: Columns, other: Columns) -> bool:
+    """Whether no two rows agree on both, though many would by chance."""
+    repeats, by_chance = coincidences(profile, one, other)
+    return not repeats and by_chance >= 2 * _TELLING_PAIRS
+
+
+def examples(profile: Profile, name: str, most: int = 3) -> str:
+    return quote(profile.cells.get_column(name).drop_nulls().unique(maintain_order=True), most)
 
 
 def _spread(profile: Profile, group: str | None, time: Columns) -> float:

@@ -7,12 +7,13 @@ import polars as pl
 
 from connie_gui.files.reading.cells import numbers, words
 from connie_gui.files.reading.cells.names import TOTAL
-from connie_gui.files.reading.meaning import timing
+from connie_gui.files.reading.meaning import measures, timing
 from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded, NotCases
 from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.files.reading.tables.profile import MOST_COLUMNS, Columns, Profile
 from connie_gui.files.reading.tables.table import Table
 
+_MOST_MEASURES = 50
 PLAUSIBLE = 3  # the fitness of a sheet with times
 
 
@@ -137,6 +138,7 @@ def place_columns(profile: Profile, taken: Columns) -> list[str]:
         if name not in taken
         and (name not in profile.names or profile.kind(name) != "date")
         and not _is_only(name, "time")
+        and not words.names_a_version(name)
     ]
 
 
@@ -153,8 +155,12 @@ def _has_row_per_date(profile: Profile) -> bool:
     dated = [name for name in profile.names if profile.kind(name) == "date"]
     if len(dated) > max(1, len(profile.names) / 2) or _has_minus_one(profile):
         return False
+    apart = list(filter(words.names_a_version, profile.names))
     for name in profile.names:
         if profile.kind(name) == "text" and not profile.holds_amounts(name):
+            if _says_what_is_counted(profile, name):
+                apart.append(name)
+                continue
             beside = words.rank(name, "cascade") or words.rank(name, "time")
             remark = profile.filled(name) < 0.3 or profile.groups(name) == 1
             known = beside or remark or profile.is_season(name) or name == profile.table.part
@@ -170,7 +176,17 @@ def _has_row_per_date(profile: Profile) -> bool:
     plain = sum(_is_only(name, "") or words.describes_a_place(name) for name in body)
     if len(body) < 2 or plain > (0 if len(body) <= 4 else len(body) / 4):
         return False
-    return profile.uniqueness(*rows) >= 0.9
+    return profile.uniqueness(*dict.fromkeys([*rows, *apart])) >= 0.9
+
+
+def _says_what_is_counted(profile: Profile, name: str) -> bool:
+    """As "Confirmed" and "Deceased" do, and not "General Hospital" among other places."""
+    values = profile.sample(name).unique()
+    if words.rank(name, "node") or len(values) > _MOST_MEASURES:
+        return False
+    said = sum(bool(words.rank(v, "count") or measures.is_beside_cases(v)) for v in values)
+    places = any(map(words.names_a_place, values))
+    return said >= len(values) / 2 and not places
 
 
 def _propose_matrix(profile: Profile) -> str | None:

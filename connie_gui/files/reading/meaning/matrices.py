@@ -5,15 +5,22 @@ import re
 import polars as pl
 
 from connie_gui.files.reading.cells import dates, names, words
-from connie_gui.files.reading.meaning import columns, labels, layouts, series, timing
+from connie_gui.files.reading.meaning import columns, labels, layouts, repeats, series, timing
 from connie_gui.files.reading.meaning.columns import Plan
 from connie_gui.files.reading.meaning.labels import Roles
 from connie_gui.files.reading.options import MATRIX_ROLES, ROW_LABELS, ChoiceNeeded
-from connie_gui.files.reading.remarks import Account, quote
+from connie_gui.files.reading.remarks import Account
 from connie_gui.files.reading.tables.profile import Columns, Profile
 
+_VALUES = {
+    "row-per-cascade": "times of a node",
+    "row-per-node": "times of an outbreak",
+    "counts-row-per-date": "counts of a place",
+    "counts-row-per-node": "counts of a date",
+}
 
-def plan(profile: Profile, account: Account) -> tuple[Plan, list[str]]:
+
+def plan(profile: Profile, account: Account) -> Plan:
     """The columns that name the rows, and those that hold the values."""
     table, layout = profile.table, account.options.layout or ""
     roles = columns.given_roles(profile, account, MATRIX_ROLES[layout])
@@ -22,8 +29,10 @@ def plan(profile: Profile, account: Account) -> tuple[Plan, list[str]]:
     try:
         if layout == "counts-row-per-date":
             kept = _plan_dated_rows(profile, roles)
+            spare = sorted(set(profile.names) - set(kept), key=profile.names.index)
+            groups = repeats.settle(profile, roles, (), spare, account)
         elif layout == "counts-row-per-node" and (kept := layouts.dated_headers(table)):
-            groups = _plan_dated_columns(profile, roles)
+            groups = _plan_dated_columns(profile, roles, account)
         else:
             if ROW_LABELS[layout] not in roles:
                 roles[ROW_LABELS[layout]] = tuple(filter(None, [layouts.label_column(profile)]))
@@ -34,14 +43,11 @@ def plan(profile: Profile, account: Account) -> tuple[Plan, list[str]]:
     assumed = {role: names for role, names in roles.items() if names != given.get(role, ())}
     if layout.startswith("counts") and assumed:
         account.note(columns.describe(assumed))
-    used = {*kept, *groups, table.part, *(name for names in roles.values() for name in names)}
-    places = layout == "counts-row-per-node"
-    unused = [name for name in table.names if name not in used and not places]
-    if skipped := sorted(name for name in unused if table.column(name).count()):
-        account.note(f"Columns not used: {quote(skipped, 8)}.")
     if not kept:
         raise ChoiceNeeded("The table has no columns of values to make a matrix.", "layout", "list")
-    return Plan(roles, groups), kept
+    if layout == "counts-row-per-date":
+        roles.pop("count", None)
+    return Plan(roles, groups, matrix={_VALUES[layout]: tuple(kept)})
 
 
 def _plan_dated_rows(profile: Profile, roles: Roles) -> list[str]:
@@ -63,7 +69,7 @@ def _plan_dated_rows(profile: Profile, roles: Roles) -> list[str]:
     return cases if 2 <= len(cases) >= len(kept) / 5 else kept
 
 
-def _plan_dated_columns(profile: Profile, roles: Roles) -> Columns:
+def _plan_dated_columns(profile: Profile, roles: Roles, account: Account) -> Columns:
     others = [name for name in profile.table.undated_names if name in profile.names]
     others += [name for name in [profile.table.part] if name and name not in others]
     others = [name for name in others if not re.match(names.TOTAL, name)]
@@ -84,7 +90,9 @@ def _plan_dated_columns(profile: Profile, roles: Roles) -> Columns:
     key = series.find_key(profile, candidates, time, kept) or tuple(candidates[:1])
     if profile.table.cells.width - len(others) > 1.5 * _dates_per_row(profile):
         key = tuple(name for name in key if name != profile.table.part)
-    return series.divide(profile, roles, key, candidates)
+    series.name_series(profile, roles, key, candidates)
+    spare = [name for name in others if profile.kind(name) == "date"]
+    return repeats.settle(profile, roles, key, spare, account)
 
 
 def _dates_per_row(profile: Profile) -> float:

@@ -11,6 +11,9 @@ from connie_gui.files.reading.remarks import quote
 from connie_gui.files.reading.tables.profile import Columns, Profile
 
 AGE_RANGE = re.compile(r"\d ?(-|–|_|to) ?\d|\d\+|[<>] ?\d")
+# A confidence limit, or a count as it stood in the last report.
+_DERIVED = {"low", "lower", "lo", "up", "upper", "hi", "ci", "lcl", "ucl", "previous", "previously"}
+_PER_SO_MANY = re.compile(r"(?<![\d-])100(k|,?000)?$")
 _MOST_ANSWERS = 12
 _NEVER = -5
 
@@ -56,10 +59,21 @@ def choose(profile: Profile, names: list[str], key: Columns, time: Columns) -> s
         for is_better in (
             lambda name: running.trend(series, ranks, profile.values(name)) < running.UNCLEAR,
             lambda name: words.rank(name, "new") and words.rank(name, "count") == 2,
+            lambda name: not (profile.values(name) < 0).any(),
             lambda name: _is_sum(profile, name, rivals),
             _says_only_count,
         ):
             best = list(filter(is_better, best)) or best
+    # With no word for a place anywhere, the many columns may be the places, and one their sum.
+    nameless = not (profile.options.node_col or any(words.rank(name, "node") for name in key))
+    unknown = [name for name in names if not words.has_role(name)]
+    if len(best) == 1 and nameless and len(unknown) > max(3, profile.groups(*key)):
+        raise ChoiceNeeded(
+            f"Are the columns {quote(unknown)} the places, or parts of the count '{best[0]}'?",
+            "layout",
+            Answer("They are the places", layout="counts-row-per-date"),
+            Answer(f"Count '{best[0]}'", count_col=best[0]),
+        )
     if len(best) == 1:
         return best[0]
     raise ChoiceNeeded(
@@ -67,7 +81,13 @@ def choose(profile: Profile, names: list[str], key: Columns, time: Columns) -> s
         "count_col",
         Answer("All of them, each as an outbreak of its own", count_col=AND.join(best)),
         *(Answer(f"Only {name}", count_col=name) for name in best[:_MOST_ANSWERS]),
+        *[Answer("None: they are the places", layout="counts-row-per-date")] * nameless,
     )
+
+
+def is_beside_cases(text: str) -> bool:
+    """Whether a header or a cell names tests, deaths, a rate or the like."""
+    return any(words.rank(text, role) for role in ("tested", "rate", "outcome"))
 
 
 def standing(profile: Profile, name: str) -> int:
@@ -75,9 +95,11 @@ def standing(profile: Profile, name: str) -> int:
     said, values = words.rank(name, "count"), profile.values(name)
     if words.rank(name, "tested") and said < 2 and not re.search("(?i)posi|detec", name):
         return _NEVER
-    if words.rank(name, "effort") and said < 2:
+    parts = words.split(name)
+    if (words.rank(name, "effort") and said < 2) or (len(parts) > 1 and _DERIVED & {*parts}):
         return -4
-    if words.rank(name, "rate") or "%" in name or (values % 1 > 0).mean() > 0.1:
+    is_rate = words.rank(name, "rate") or "%" in name or _PER_SO_MANY.search(name)
+    if is_rate or (values % 1 > 0).mean() > 0.1:
         return -3 + (said == 2)
     if words.rank(name, "outcome"):
         return -2

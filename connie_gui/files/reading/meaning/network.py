@@ -25,11 +25,19 @@ from connie_gui.model.words import count_of
 
 
 def read(
-    path: Path, among: Sequence[str] | None, directed: bool | None, raw: bool, account: Account
+    path: Path,
+    among: Sequence[str] | None,
+    directed: bool | None,
+    raw: bool,
+    account: Account,
+    flows: bool = False,
 ) -> Network:
-    """With `raw`, the weights stay as they are; otherwise only probabilities are kept."""
+    """With `raw`, the weights stay as they are; otherwise only probabilities are kept.
+
+    Among `flows`, a pair with 0 is kept too: it is known to have none.
+    """
     data = source.unpacked(source.read_bytes(path, graph_files.size_limit), Control())
-    found = _read_pairs(data, among, account)
+    found = _read_pairs(data, among, account, flows)
     if directed is not None:
         found = replace(found, directed=directed)
     ledger, size = found.ledger, len(found.sources)
@@ -39,7 +47,8 @@ def read(
     nameless = _nameless(nodes, among, account)
     ledger.leave_out(nameless[sources] | nameless[targets], "a node is missing")
     values = np.full(size, np.nan) if found.values is None else found.values
-    if not words.rank(found.title, "probability") or (values == 0).sum() > size / 2:
+    meant = flows or (words.rank(found.title, "probability") and (values == 0).sum() <= size / 2)
+    if not meant:
         ledger.leave_out(values == 0, "a weight of 0")
     if size:
         ledger.require_some()
@@ -61,7 +70,7 @@ def read(
     return Network(tuple(node_names), sources, targets, weights[used], directed=found.directed)
 
 
-def _read_pairs(data: bytes, among: Sequence[str] | None, account: Account) -> Pairs:
+def _read_pairs(data: bytes, among: Sequence[str] | None, account: Account, flows: bool) -> Pairs:
     if kind := graph_files.find_format(data):
         return graph_files.read_graph(data, kind, among, account)
     control = Control()
@@ -85,7 +94,7 @@ def _read_pairs(data: bytes, among: Sequence[str] | None, account: Account) -> P
             table = sheets.table(account, control, pairs.fitness)
         elif among is None:
             account.note(f"The first row, {quote(first)}, was read as a link and not as a header.")
-    return pairs.from_table(table, account)
+    return pairs.from_table(table, account, flows)
 
 
 def _lone_first_row(cells: pl.DataFrame) -> tuple[str, ...]:

@@ -1,7 +1,6 @@
 """Labels, groups and coordinates of nodes."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +21,13 @@ from connie_gui.model.node_table import NodeTable
 from connie_gui.model.words import count_of
 
 _MOST_GROUPS = 20
-_KEY = "\0node"  # no header has this name
+_AXES = (("longitude", "latitude"), ("x", "y"))
+# Degrees, perhaps with minutes and seconds, and a point of the compass before or after them.
+_BEARING = (
+    r"^(?P<before>[NSEW])? ?(?P<degrees>\d+(?:\.\d+)?) ?[°º]? ?"
+    r"(?:(?P<minutes>\d+(?:\.\d+)?) ?['′] ?)?"
+    r"(?:(?P<seconds>\d+(?:\.\d+)?) ?(?:\"|″|'') ?)?(?P<after>[NSEW])?$"
+)
 
 
 def read(path: Path, among: Sequence[str], account: Account) -> NodeTable:
@@ -60,7 +65,7 @@ def read(path: Path, among: Sequence[str], account: Account) -> NodeTable:
             f"The table has no row for {count_of(len(missing), 'node')}: {quote(missing)}."
         )
     others = table.cells.drop(key).filter(ledger.used)
-    found = _build(keys.filter(ledger.used), others, account, any_label=True)
+    found = build(keys.filter(ledger.used), others, account, any_label=True)
     account.notes.insert(0, _describe(found, key, int(fit), len(known)))
     return found
 
@@ -85,27 +90,6 @@ def describes(table: Table, among: Sequence[str]) -> bool:
     return fit > len(among) / 2 and table.column(key).n_unique() > 0.95 * len(table.rows)
 
 
-def from_line_list(
-    nodes: pl.Series, others: pl.DataFrame, population: str | None
-) -> NodeTable | None:
-    """The columns of a list that say one thing about each node, and its middle `population`."""
-    columns = others.columns[:MOST_COLUMNS]
-    groups = others.select(columns).with_columns(nodes.alias(_KEY)).group_by(_KEY)
-    sizes = groups.agg(pl.all().drop_nulls().n_unique())
-    # The odd case that is listed twice does not disqualify a column.
-    steady = [name for name in columns if (sizes.get_column(name) > 1).sum() <= sizes.height / 50]
-    steady = [name for name in steady if others.get_column(name).count()]
-    if not steady and not population:
-        return None
-    table = groups.agg(pl.col(steady).min()).sort(_KEY)
-    found = _build(table.get_column(_KEY), table.drop(_KEY), Account(), any_label=False)
-    if not population:
-        return found
-    people = pl.Series(amounts.read_populations(others.get_column(population)), nan_to_null=True)
-    middle = pl.DataFrame({_KEY: nodes, "people": people}).group_by(_KEY).median().sort(_KEY)
-    return replace(found, populations=middle["people"].to_numpy())
-
-
 def _find_key(table: Table, known: pl.Series) -> tuple[str, float]:
     """The column of names, and how many of the `known` it holds."""
     candidates = table.names[:MOST_COLUMNS]
@@ -116,9 +100,16 @@ def _find_key(table: Table, known: pl.Series) -> tuple[str, float]:
     return key, float(fits[key])
 
 
-def _build(keys: pl.Series, others: pl.DataFrame, account: Account, any_label: bool) -> NodeTable:
+def build(
+    keys: pl.Series,
+    others: pl.DataFrame,
+    account: Account,
+    any_label: bool,
+    kept: Sequence[str] = (),
+) -> NodeTable:
+    """From a row per node. Columns of coordinates become its positions, unless they are `kept`."""
     positions, geographic, axes = _positions(others, account)
-    others = others.drop(axes)
+    others = others.drop(name for name in axes if name not in kept)
     others = pl.DataFrame(
         {c.name: names.tidy(c).set(c.is_in(["NA", "NaN", "N/A", "n/a"]), None) for c in others}
     )
@@ -156,23 +147,33 @@ def _populations(table: pl.DataFrame, account: Account) -> Floats | None:
     return np.where(known, people, np.nan)
 
 
+def _coordinates(cells: pl.Series) -> Floats:
+    """They have no thousands marks, so either mark sets off decimals."""
+    text = cells.str.replace(",", ".")
+    plain = numbers.parse_numbers(text, Account(ReadOptions(decimal="point")))
+    parts = text.str.extract_groups(_BEARING).struct.unnest()
+    degrees, minutes, seconds = (pl.col(n).cast(float) for n in ("degrees", "minutes", "seconds"))
+    size = degrees + minutes.fill_null(0) / 60 + seconds.fill_null(0) / 3600
+    negative = pl.coalesce("before", "after").is_in(["S", "W"])
+    bearings = parts.select(pl.when(negative).then(-size).otherwise(size)).to_series().to_numpy()
+    return np.where(np.isnan(plain), bearings, plain)
+
+
 def _positions(table: pl.DataFrame, account: Account) -> tuple[Floats | None, bool, list[str]]:
-    numeric = [column.name for column in table if numbers.looks_numeric(column).any()]
-    for roles in (("longitude", "latitude"), ("x", "y")):
+    named = [c for c in table if any(words.rank(c.name, role) for pair in _AXES for role in pair)]
+    numeric = [column.name for column in named if np.isfinite(_coordinates(column)).any()]
+    for roles in _AXES:
         axes = [name for role in roles if (name := words.best(numeric, role))]
         if len(set(axes)) < 2:
             continue
-        # Coordinates have no thousands marks, so either mark sets off decimals.
-        plain = Account(ReadOptions(decimal="point"))
-        cells = [table.get_column(name).str.replace(",", ".") for name in axes]
-        positions = np.column_stack([numbers.parse_numbers(column, plain) for column in cells])
+        positions = np.column_stack([_coordinates(table.get_column(name)) for name in axes])
         placed = np.isfinite(positions.sum(axis=1))
         geographic = roles[0] == "longitude"
         if geographic:
             on_earth = (np.abs(positions[:, 0]) <= 360) & (np.abs(positions[:, 1]) <= 90)
             geographic = on_earth.sum() > placed.sum() / 2
             if geographic:
-                placed = on_earth
+                placed = on_earth & positions.any(axis=1)  # 0°, 0° is written for "not known"
             else:
                 account.note(f"{quote(axes)} are not in degrees, and were read as plain x and y.")
         if not placed.all():

@@ -8,6 +8,7 @@ import polars as pl
 from connie_gui.files.reading.cells import numbers, words
 from connie_gui.files.reading.remarks import Account, Ledger, name_rows, quote
 from connie_gui.files.reading.tables import adjacency
+from connie_gui.files.reading.tables.profile import Profile
 from connie_gui.files.reading.tables.table import Table
 from connie_gui.model.arrays import Floats
 from connie_gui.model.errors import InputError
@@ -33,16 +34,19 @@ def fitness(table: Table) -> float:
     return 2 if adjacency.find(table) else len(table.names) > 1
 
 
-def from_table(table: Table, account: Account) -> Pairs:
+def from_table(table: Table, account: Account, flows: bool = False) -> Pairs:
+    """Among `flows` a 0 says something, and any column of amounts may hold them."""
     ends = _named_ends(table)
     if not ends and (matrix := adjacency.find(table)):
-        return _from_matrix(matrix, table, account)
+        return _from_matrix(matrix, table, account, flows)
     if not ends:
         ends = _unnamed_ends(table)
         if table.header_row:
             account.note(f"Links were read as running from '{ends[0]}' to '{ends[1]}'.")
     others = [name for name in table.names if name not in ends]
     title = words.best(others, "probability") or words.best(others, "weight")
+    if flows:
+        title = _flow_column(table, others, account) or title
     if title is None and len(table.names) == 3 and table.names[2] in others:
         last = table.column(table.names[2])
         unclaimed = not words.known_headers([last.name]) and not words.unit_of(last.name)
@@ -60,6 +64,35 @@ def from_table(table: Table, account: Account) -> Pairs:
         sources, targets = pl.concat([sources, back[0]]), pl.concat([targets, back[1]])
     directed = mutual is None or mutual.is_empty() or not mutual.all()
     return Pairs(ledger, sources, targets, values, title or "", directed)
+
+
+def _flow_column(table: Table, others: list[str], account: Account) -> str | None:
+    """Of the numbers, those that are least like a distance, a date or a fact about one end."""
+    profile = Profile(table)
+    amounts = [name for name in others if name in profile.names and profile.holds_amounts(name)]
+
+    def is_other(name: str) -> bool:
+        roles = ("distance", "code", "source", "target", "time")
+        unnamed = bool(table.header_row) and not table.headers[table.names.index(name)]
+        return unnamed or words.describes_a_place(name) or any(words.rank(name, r) for r in roles)
+
+    def standing(name: str) -> tuple[bool, ...]:
+        said = any(words.rank(name, role) for role in ("probability", "weight"))
+        return bool(words.rank(name, "flow")), not is_other(name), said
+
+    best = max(amounts, key=standing, default=None)
+    if best is None or not any(standing(best)):
+        unused = f", as {quote(amounts)} did not look like one" if amounts else ""
+        if len(table.names) != 3 or best is None:
+            account.note(f"No column gives a flow{unused}. Each listed pair counts as 1.")
+        elif words.rank(best, "distance"):
+            account.note(
+                f"'{best}' was read as a flow, so a larger number brings two nodes closer."
+            )
+        return None
+    if rest := [name for name in amounts if name != best]:
+        account.note(f"The flows are those under '{best}'. Not used: {quote(rest, 8)}.")
+    return best
 
 
 def _named_ends(table: Table) -> tuple[str, str] | None:
@@ -112,8 +145,8 @@ def _read_values(cells: pl.Series, ledger: Ledger, table: Table, account: Accoun
     return np.where(unreadable, np.nan, np.where(percent, values / 100, values))
 
 
-def _from_matrix(matrix: adjacency.Matrix, table: Table, account: Account) -> Pairs:
-    row, column, values = matrix.links(table, account)
+def _from_matrix(matrix: adjacency.Matrix, table: Table, account: Account, zeros: bool) -> Pairs:
+    row, column, values = matrix.links(table, account, zeros)
     links = pl.DataFrame({"a": matrix.down[row], "b": matrix.across[column], "value": values})
     mirrored = links.select(a="b", b="a", value="value")
     symmetric = not links.is_empty() and links.sort("a", "b").equals(mirrored.sort("a", "b"))

@@ -2,31 +2,32 @@
 
 import numpy as np
 
-from connie_gui.files.reading.cells import words
-from connie_gui.files.reading.meaning import labels, timing
+from connie_gui.files.reading.cells import names, words
+from connie_gui.files.reading.meaning import labels, repeats, timing
 from connie_gui.files.reading.meaning.labels import Roles
-from connie_gui.files.reading.options import AND, Answer, ChoiceNeeded
+from connie_gui.files.reading.options import ChoiceNeeded
 from connie_gui.files.reading.tables.profile import Columns, Profile
 
 _NEARLY_ALL = 0.995
 _STEADY = 0.7  # of a series' rows are followed by one for the table's next date
 _MOST_KEYS = 25
-_MOST_FILTERS = 6
-_GROUPS_OF_PEOPLE = r"(?i)^(\p{L}{0,5} ?\d+ ?(-|–|_|to|\+).*|[<>≤≥]=? ?\d+.*|[mfw]|(fe)?male)$"
 
 
 def find_key(profile: Profile, candidates: list[str], time: Columns, kept: Columns) -> Columns:
     """The columns of `kept`, and the fewest `candidates` that, with the time, tell rows apart."""
     named = [name for name in candidates if profile.kind(name) == "text" or _is_code(profile, name)]
+    dated = [name for name in candidates if profile.kind(name) == "date" and name not in named]
     named = [name for name in named if name not in kept and profile.groups(name) > 1]
     named = [name for name in named if not (time and labels.names_cases(profile, name))]
     key = sorted(named, key=lambda name: _preference(profile, name))[-_MOST_KEYS:]
     rows = profile.groups(*kept, *key, *time)
     if rows < 0.9 * profile.height and time:
         numbers = [n for n in candidates if n not in key and labels.looks_like_codes(profile, n)]
-        numbers = [n for n in numbers[:_MOST_KEYS] if not words.has_role(n)]
+        numbers = [n for n in numbers[:_MOST_KEYS] if n in dated or not words.has_role(n)]
         if steady := [n for n in numbers if is_grid(profile, (*kept, *key, n), time)]:
-            key.append(min(steady, key=profile.distinct))
+            key.append(
+                min(steady, key=lambda n: (not words.names_a_version(n), profile.distinct(n)))
+            )
             rows = profile.groups(*kept, *key, *time)
     for name in list(key):
         others = (*kept, *(other for other in key if other != name))
@@ -63,29 +64,33 @@ def has_every_date(profile: Profile, where: Columns, time: Columns) -> bool:
     return bool(dates > 3 and full and (sizes == np.median(sizes)).mean() > 0.9)
 
 
-def divide(profile: Profile, roles: Roles, key: Columns, candidates: list[str]) -> Columns:
-    """Adds the node and the outbreak to `roles`. Returns the columns whose counts are added up."""
-    asked, spelt_out = "cascade" in roles, roles.keys() >= {"cascade", "node"}
+def name_series(profile: Profile, roles: Roles, key: Columns, candidates: list[str]) -> None:
+    """Adds the node and the outbreak to `roles`."""
+    asked = "cascade" in roles
     cascade = roles["cascade"] if asked else _outbreaks(profile, key, candidates)
     rest = [name for name in key if name not in cascade and name not in roles.get("node", ())]
-    guessed = False
     if "node" not in roles:
+        rest = [n for n in rest if profile.kind(n) != "date" and not words.names_a_version(n)]
         roles["node"] = _places(profile, rest, [n for n in candidates if n not in cascade])
-        guessed = not any(words.rank(name, "node") for name in roles["node"])
-    node, time = roles["node"], roles.get("time", ())
-    rest = [name for name in rest if name not in node]
-    if not asked and profile.table.part in rest:
-        cascade += (rest.pop(rest.index(profile.table.part)),)
-    added = profile.table.find_all(profile.options.add_up, "add_up")
-    cell = (*cascade, *node, *time)
-    for name in sorted(rest, key=lambda name: not _names_measures(profile, name)):
-        crossed = profile.groups(*cell, name) >= 1.2 * profile.groups(*cell)
-        # Whoever names both columns means the others to be added, but not tests to cases.
-        meant = spelt_out and not _names_measures(profile, name)
-        if crossed and not (meant or name in added or _divides_people(profile, name)):
-            raise _what_is(profile, name, cascade, node, guessed)
+    if not asked and profile.table.part in rest and profile.table.part not in roles["node"]:
+        cascade += (profile.table.part,)
     roles["cascade"] = cascade
-    return tuple(rest)
+
+
+def telling_names(profile: Profile, node: Columns, candidates: list[str]) -> Columns:
+    """The names in place of their codes, if they show that some codes stand for no place."""
+    codes = profile.codes(*node)
+    for name in candidates:
+        cells = profile.cells.get_column(name)
+        if name in node or profile.kind(name) != "text" or not words.names_a_place(name):
+            continue
+        real = ~names.is_placeholder(cells).to_numpy()
+        if real.all() or cells.has_nulls() or not all(map(profile.is_whole, node)):
+            continue
+        places = len(np.unique(codes[real]))
+        if places == cells.filter(real).n_unique() and profile.determines(node, name) == 1:
+            return (name,)
+    return node
 
 
 def _is_code(profile: Profile, name: str) -> bool:
@@ -121,7 +126,7 @@ def _outbreaks(profile: Profile, key: Columns, candidates: list[str]) -> Columns
 def _places(profile: Profile, key: list[str], candidates: list[str]) -> Columns:
     if places := [name for name in key if words.names_a_place(name)]:
         return tuple(sorted(places, key=lambda name: words.rank(name, "place_size")))
-    fitting = [name for name in key if not _divides_people(profile, name)]
+    fitting = [name for name in key if not repeats.divides_people(profile, name)]
     fitting = [name for name in fitting if name != profile.table.part] or fitting
     if best := labels.by_words(profile, fitting or candidates, "node"):
         return (best,)
@@ -131,40 +136,3 @@ def _places(profile: Profile, key: list[str], candidates: list[str]) -> Columns:
     # Namesakes are few, whereas a strain or a measure comes in nearly every place.
     around = [name for name in fitting if 0.6 < profile.determines((best,), name) < 1]
     return (best, *around[:1])
-
-
-def _divides_people(profile: Profile, name: str) -> bool:
-    if words.rank(name, "trait") or words.names_a_place(name):
-        return True
-    fits = profile.sample(name).unique().str.contains(_GROUPS_OF_PEOPLE)
-    return fits.sum() >= 0.6 * len(fits)
-
-
-def _names_measures(profile: Profile, name: str) -> bool:
-    """Whether a column says what each row counts: cases, tests, deaths or a rate."""
-    values = profile.sample(name).unique().head(20)
-    return any(words.rank(v, role) for v in values for role in ("tested", "rate", "outcome"))
-
-
-def _what_is(
-    profile: Profile, name: str, cascade: Columns, node: Columns, guessed: bool
-) -> ChoiceNeeded:
-    options, answers = profile.options, []
-    values = profile.cells.get_column(name).drop_nulls().unique(maintain_order=True)
-    if len(values) <= _MOST_FILTERS:
-        before = options.only or ()
-        answers += [Answer(f"Only {value}", only=(*before, f"{name}={value}")) for value in values]
-    apart = Answer("Each is an outbreak of its own", cascade_col=AND.join((*cascade, name)))
-    answers.insert(len(answers) if _names_measures(profile, name) else 0, apart)
-    if guessed:
-        title = f"They are the places, and '{AND.join(node)}' names the outbreaks"
-        answers.insert(1, Answer(title, cascade_col=AND.join((*cascade, *node)), node_col=name))
-    elif len(values) > profile.groups(*node):
-        answers.insert(0, Answer("They are the places", node_col=name))
-    answers.append(Answer("Add them up", add_up=AND.join(filter(None, [options.add_up, name]))))
-    return ChoiceNeeded(
-        f"A place and date has a count for each '{name}': {labels.examples(profile, name)}. "
-        "How should they be read?",
-        "cascade_col",
-        *answers,
-    )

@@ -5,7 +5,7 @@ import polars as pl
 
 from connie_gui.files.reading.cells import amounts, dates, times, weeks, words
 from connie_gui.files.reading.cells.times import Context
-from connie_gui.files.reading.options import Answer, ChoiceNeeded
+from connie_gui.files.reading.options import AND, Answer, ChoiceNeeded
 from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.files.reading.tables.profile import Columns, Profile
 from connie_gui.model.arrays import Floats
@@ -28,7 +28,8 @@ def propose(profile: Profile, names: list[str]) -> Columns:
     if _part(profile, best) in ("years", "months", "quarters"):
         finer = (n for unit in _PER_YEAR for n in names if _part(profile, n) == unit)
         wholes = (complete(profile, name) for name in finer)
-        return next((whole for whole in wholes if len(whole) > 1), (best,))
+        found = next((whole for whole in wholes if len(whole) > 1), ())
+        return found or (best, *_weeks_by_shape(profile, best, names))
     return complete(profile, best)
 
 
@@ -58,6 +59,39 @@ def complete(profile: Profile, name: str) -> Columns:
     if year or (season and _runs_through_new_year(profile, name)):
         return (year or season or "", name)
     return (name,)
+
+
+def as_periods(profile: Profile, time: Columns, name: str) -> list[Answer]:
+    """The answers that take a column of small numbers for the weeks or the months of a year."""
+    if not _may_divide_years(profile, time, name):
+        return []
+    both = AND.join((*time, name))
+    system = profile.options.week_system or "iso"
+    weekly = [Answer(f"'{name}' is the week of the year", time_col=both, week_system=system)]
+    monthly = [Answer(f"'{name}' is the month", time_col=both)]
+    return weekly + monthly * bool(np.nanmax(profile.values(name)) <= 12)
+
+
+def _may_divide_years(profile: Profile, time: Columns, name: str) -> bool:
+    if len(time) != 1 or _part(profile, time[0]) != "years" or not profile.is_whole(name):
+        return False
+    return bool(np.nanmin(profile.values(name)) >= 1 and np.nanmax(profile.values(name)) <= 53)
+
+
+def _weeks_by_shape(profile: Profile, year: str, names: list[str]) -> Columns:
+    """The numbers up to 53 next to the years, if with them a place has one row for each."""
+    texts = [name for name in names if profile.kind(name) == "text"]
+    if not any(map(words.names_a_place, texts)) or _part(profile, year) != "years":
+        return ()
+    at, rows = profile.names.index(year), profile.groups(*texts, year)
+    for name in (*profile.names[at + 1 : at + 2], *profile.names[max(at - 1, 0) : at]):
+        if name in names and not words.has_role(name) and _may_divide_years(profile, (year,), name):
+            seen = np.unique(profile.numbers(name))
+            in_a_run = seen[-1] > 12 and len(seen) > max(4, np.ptp(seen) / 2)
+            if in_a_run and profile.groups(*texts, year, name) == profile.height > 1.5 * rows:
+                once = profile.agreeing_pairs(name) > len(seen)  # not a number for each row
+                return (name,) * once
+    return ()
 
 
 def compose(
@@ -166,7 +200,7 @@ def join_periods(
     """Dates from years or `seasons`, and weeks or months. The numbers tell an unknown `unit`."""
     numbers = _small_numbers(given)
     if unit not in _PER_YEAR:
-        unit = "weeks" if (numbers > 12).any() else "months"
+        unit = "weeks" if (numbers > 12).any() or account.options.week_system else "months"
     years = amounts.rough_values(label)
     if seasons or _year_names_season(years, numbers, _PER_YEAR[unit]):
         first = weeks.chosen_first(numbers, account, _PER_YEAR[unit])
@@ -240,12 +274,15 @@ def _settle_bare_weeks(profile: Profile, name: str, account: Account) -> None:
 
 
 def _best_column(profile: Profile, names: list[str]) -> str:
+    dated = [name for name in names if profile.kind(name) == "date" or words.rank(name, "time")]
+
     def score(name: str) -> tuple[float, ...]:
         kind, said = profile.kind(name), words.rank(name, "time")
         spoken_for = not said and (words.known_headers([name]) > 0 or words.describes_a_place(name))
         # "Infected" may hold yes or no, and "infector" a case number.
         flag = kind == "number" and said < 4 and profile.distinct(name) <= 2 < profile.height / 4
         other = words.rank(name, "other_time") or (words.rank(name, "source") and kind != "date")
+        other = other or (words.names_a_version(name) and len(dated) > 1)
         measured = words.rank(name, "count") == 2 or words.rank(name, "rate")
         other = other or (kind != "date" and (measured or words.rank(name, "trait")))
         return (

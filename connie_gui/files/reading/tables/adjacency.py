@@ -21,8 +21,8 @@ class Matrix:
     down: pl.Series
     across: pl.Series
 
-    def links(self, table: Table, account: Account) -> tuple[Ints, Ints, Floats]:
-        """The row, the column and the value of each cell above 0, row by row."""
+    def links(self, table: Table, account: Account, zeros: bool) -> tuple[Ints, Ints, Floats]:
+        """The row, the column and the value of each cell above 0, or also of the `zeros`."""
         cells = table.matrix_cells(self.columns).filter(np.tile(self.rows, len(self.columns)))
         values = numbers.parse_numbers(cells, account, table.separator)
         bad = (~np.isfinite(values) & ~numbers.is_blank(cells)) | (values < 0)
@@ -34,8 +34,8 @@ class Matrix:
             )
         if not self.rows.all():
             account.note(f"Not part of the matrix: {name_rows(table.rows[~self.rows].tolist())}.")
-        matrix = np.nan_to_num(values).reshape(len(self.columns), -1).T
-        row, column = np.nonzero(matrix)
+        matrix = values.reshape(len(self.columns), -1).T
+        row, column = np.nonzero(matrix >= 0 if zeros else matrix > 0)
         return row, column, matrix[row, column]
 
 

@@ -58,7 +58,7 @@ def first_full_row(top: list[Row]) -> int:
         if next(filter(None, row), "").startswith(("#", "%")):
             # A hashtag is no comment, and a header may be written as one.
             has_values = any(_kind(cell) in ("number", "date") for cell in row)
-            if sizes[n] != usual or not (has_values or known >= 2):
+            if not ((has_values and sizes[n] == usual) or (known >= 2 and sizes[n] >= usual)):
                 continue
         if sizes[n] >= min(usual - (usual > 2 and _could_head(row)), max(3, 0.6 * usual)):
             return n

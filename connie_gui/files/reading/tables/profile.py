@@ -17,12 +17,15 @@ Columns = tuple[str, ...]
 class Profile:
     """Answers come from a bounded part of the table, and are worked out when first asked for."""
 
-    def __init__(self, table: Table, options: ReadOptions | None = None) -> None:
+    def __init__(
+        self, table: Table, options: ReadOptions | None = None, whole: bool = False
+    ) -> None:
         self.options = options or ReadOptions()
         self.table = table
         self.names = table.names[:MOST_COLUMNS]
         cells = table.cells if table.wanted is None else table.cells.filter(table.wanted)
-        self.cells = _without_margins(cells).head(_MOST_ROWS)
+        self._all = _without_margins(cells)
+        self.cells = self._all if whole else self._all.head(_MOST_ROWS)
         self.height = self.cells.height
         self.ranks: dict[Columns, Floats] = {}
         self._samples: dict[str, pl.Series] = {}
@@ -30,6 +33,17 @@ class Profile:
         self._kinds: dict[str, str] = {}
         self._codes: dict[str, Ints] = {}
         self._values: dict[str, Floats] = {}
+        self._groups: dict[frozenset[str], int] = {}
+
+    def speaks_for_all(self, key: Columns) -> bool:
+        """False if the later rows repeat a `key` more often, or vary where the first do not."""
+        if self._all.height == self.height:
+            return True
+        same = [name for name in self.names if self.kind(name) == "text" and self.groups(name) == 1]
+        if any(self._all.get_column(name).n_unique() > 1 for name in same):
+            return False
+        share = self._all.select(key).n_unique() / self._all.height if key else 1
+        return not key or share > 0.98 * self.groups(*key) / self.height
 
     def kind(self, name: str) -> str:
         """Date, number, text or blank."""
@@ -108,7 +122,9 @@ class Profile:
 
     def groups(self, *columns: str) -> int:
         """As `distinct`, where an empty cell is a value like any other."""
-        return int(self.codes(*columns).max(initial=-1)) + 1
+        if (key := frozenset(columns)) not in self._groups:
+            self._groups[key] = int(self.codes(*columns).max(initial=-1)) + 1
+        return self._groups[key]
 
     def determines(self, columns: Columns, other: str) -> float:
         """The share of the values of `columns` that go with a single value of `other`."""

@@ -93,13 +93,17 @@ class Table:
         whole = pl.concat_str(pl.all(), separator=between, ignore_nulls=True)
         return parts.select(whole.replace("", None)).to_series()
 
+    def column_of(self, condition: str) -> str:
+        fitting = [name for name in self.names if condition.startswith(f"{name}=")]
+        return self.find(max(fitting, key=len, default=condition.partition("=")[0]), "only")
+
     def only(self, conditions: tuple[str, ...]) -> "Table":
         """Each condition is COLUMN=VALUE. Of several on one column, a row meets any."""
         meets: dict[str, Mask] = {}
         for condition in conditions:
-            fitting = [name for name in self.names if condition.startswith(f"{name}=")]
-            name = max(fitting, key=len, default=condition.partition("=")[0])
-            value, name = condition[len(name) + 1 :].strip(), self.find(name, "only")
+            name = self.column_of(condition)
+            start = len(name) if condition.startswith(f"{name}=") else condition.find("=")
+            value = condition[start + 1 :].strip() if start >= 0 else ""
             found = (self.column(name).fill_null("") == value).to_numpy()
             if not found.any():
                 values = quote(self.column(name).drop_nulls().unique(maintain_order=True), 8)

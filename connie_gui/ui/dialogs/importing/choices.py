@@ -9,12 +9,13 @@ from connie_gui.files.reading.options import AND, MATRIX_ROLES, NO_COLUMN, OPTIO
 if TYPE_CHECKING:
     from connie_gui.files.reading.importer import Reading
 
-COLUMNS = tuple(name for name in OPTION_NAMES if name.endswith("_col"))
+DETAILS = ("carry", "label_col", "group_col")  # what goes with the nodes
+COLUMNS = tuple(name for name in OPTION_NAMES if name.endswith("_col") and name not in DETAILS)
 _STRUCTURE = ("encoding", "sheet", "header_row", "layout")
 _RESTS_ON = {
     "time_col": ("date_order", "time_unit", "week_system", "decimal", "season_start"),
     "cascade_col": ("season_start", "sums"),
-    "node_col": ("sums",),
+    "node_col": ("sums", "label_col", "group_col"),
     "count_col": ("count_kind", "season_start", "sums"),
     "time_unit": ("week_system", "season_start"),
 }
@@ -37,6 +38,9 @@ def change(chosen: ReadOptions, shown: ReadOptions, name: str, value: Any) -> Re
             taken = not {*(column or "").split(AND)}.isdisjoint(value.split(AND))
             shared = value == NO_COLUMN or ("time_col" in (name, other) and column != value)
             changes[other] = column if shared or not taken else swapped if column == value else None
+    elif name == "carry":
+        kept = value.split(AND)
+        changes |= {o: None for o in DETAILS if getattr(chosen, o) not in (NO_COLUMN, *kept)}
     return replace(chosen, **{**changes, name: value})
 
 
@@ -47,7 +51,7 @@ def asked_for(reading: "Reading") -> str | None:
 def offered(reading: "Reading") -> set[str]:
     """The choices that make a difference to this file."""
     options, layout = reading.options, reading.options.layout
-    settled = ("encoding", "only", "date_order", "week_system", "decimal", "na", "sums")
+    settled = ("encoding", "only", "date_order", "week_system", "decimal", "na", "sums", "latest")
     names = {name for name in settled if getattr(options, name)}
     names.update(filter(None, [asked_for(reading)]))
     if len(reading.sheets) > 1:
@@ -65,6 +69,8 @@ def offered(reading: "Reading") -> set[str]:
     elif layout:
         names |= {"cascade_col", "node_col", "time_col"}
         names |= {"count_col", "population_col"} if layout == "counts" else {"recovery_col"}
+    if reading.carried or any(getattr(options, name) for name in DETAILS):
+        names.update(DETAILS)
     if options.threshold:
         names |= {"threshold", "count_kind"}
     if options.season_start is not None:

@@ -76,7 +76,7 @@ class ImportDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self.reading: Reading | None = None
-        self._known, self._project = Known(lambda _: node_table), project
+        self._known, self._project = Known(lambda _: node_table, attended=True), project
         self.attachment: str | None = None
         self._source, self._open_nodes = source, open_nodes if isinstance(source, Path) else ()
         self._importer: Importer | None = None
@@ -88,6 +88,7 @@ class ImportDialog(QDialog):
         self.timing = plain_label(wrap=True)
         self.problem = plain_label(wrap=True, role="warning")
         self.answers = AnswerCards()
+        self.column_uses = plain_label(wrap=True)
         self.row_counts = plain_label()
         self.only_left_out = QCheckBox("Show only rows left out")
         self.only_left_out.setToolTip("Each with its row number and the reason")
@@ -160,7 +161,7 @@ class ImportDialog(QDialog):
         outcome = QWidget()
         right = QVBoxLayout(outcome)
         right.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.headline, self.timing, self.problem, self.answers):
+        for widget in (self.headline, self.timing, self.column_uses, self.problem, self.answers):
             right.addWidget(widget)
         right.addLayout(counts)
         right.addWidget(self.table, 100)
@@ -254,8 +255,10 @@ class ImportDialog(QDialog):
         else:
             self.headline.setText("This could not be read")
             warning = str(problem)
-        texts = outcome.timing, warning, rows
-        for label, text in zip((self.timing, self.problem, self.row_counts), texts, strict=True):
+        labels = self.timing, self.column_uses, self.problem, self.row_counts
+        for label, text in zip(
+            labels, (outcome.timing, outcome.columns, warning, rows), strict=True
+        ):
             label.setText(text)
             label.setVisible(bool(text))
         self._show_notes(notes)

@@ -2,6 +2,7 @@
 
 import calendar
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ from connie_gui.files.reading.options import (
     split_names,
 )
 from connie_gui.model.errors import InputError
+from connie_gui.model.node_table import NodeTable
 from connie_gui.ui.dialogs.importing import choices
 from connie_gui.ui.dialogs.importing.several import Several, fill
 from connie_gui.ui.widgets import theme
@@ -44,6 +46,15 @@ _SECTIONS = {
         "recovery_col": ("Recovery", "When a case stopped being infectious, for SIR and SIS"),
         "count_col": ("Count", "The number of cases in that place and period"),
         "population_col": ("Population", "Needed only for a threshold per 100,000"),
+        "latest": ("Version", "Of each count, only the row with the latest value here is read"),
+    },
+    "Kept with the nodes": {
+        "carry": (
+            "Carried",
+            "These columns go into the project and its exports. Drop what could identify someone",
+        ),
+        "label_col": ("Label", "Shown in pictures and reports in place of each node's name"),
+        "group_col": ("Group", "Colours the nodes in pictures and reports, and may help the model"),
     },
     "Values": {
         "date_order": ("Date order", "Whether 1/2/2021 is 1 February or 2 January"),
@@ -83,6 +94,7 @@ _SEVERAL = {
     "node_col": "Name a node by several columns, such as county and state",
     "time_col": "Take the time from several columns, such as year and week",
     "count_col": "Read several counts, such as one per strain, each as an outbreak",
+    "carry": "Tick the columns to keep",
 }
 
 
@@ -117,7 +129,9 @@ class OptionsForm(QWidget):
             self._form.addRow(self._headings[title])
             for name, (label, tip) in section.items():
                 if name in _SEVERAL:
-                    several = self._fields[name] = self.several[name] = Several(_SEVERAL[name])
+                    several = self._fields[name] = self.several[name] = Several(
+                        _SEVERAL[name], name == "carry"
+                    )
                     self.lists[name] = several.choice
                     several.choice.setAccessibleName(label)
                     several.changed.connect(partial(self._choose_several, name))
@@ -138,9 +152,25 @@ class OptionsForm(QWidget):
         absent = {"cascade_col": "(none: by season)" if counted else "(none: one outbreak)"}
         if options.layout in ROW_LABELS and ROW_LABELS[options.layout] != "time":
             absent[f"{ROW_LABELS[options.layout]}_col"] = "(none: number the rows)"
-        absent |= dict.fromkeys(("recovery_col", "population_col"), "(none)")
+        absent |= dict.fromkeys(
+            ("recovery_col", "population_col", "latest", *choices.DETAILS), "(none)"
+        )
         absent["only"] = "All"
-        titles = {name: {column: column for column in columns} for name in choices.COLUMNS}
+        titles = {
+            name: {column: column for column in columns} for name in (*choices.COLUMNS, "latest")
+        }
+        carried = reading.carried
+        spare = [n for n in columns if n in carried or reading.uses.get(n) == "ignored"]
+        titles["carry"] = {column: column for column in spare}
+        titles |= {name: {column: column for column in carried} for name in choices.DETAILS[1:]}
+        if reading.dataset:
+            table = reading.dataset.node_table or NodeTable(())
+            options = replace(
+                options,
+                carry=AND.join(carried) or NO_COLUMN,
+                label_col=table.label_column or NO_COLUMN,
+                group_col=table.group_column or NO_COLUMN,
+            )
         titles["sheet"] = {sheet: sheet for sheet in reading.sheets}
         titles["only"] = {key: key for key in options.only or ()} | dict(conditions)
         for name, field in self.lists.items():
@@ -190,7 +220,7 @@ class OptionsForm(QWidget):
         if name == "only":
             self.changed.emit(name, tuple(key for key in keys if key != NO_COLUMN) or None)
         else:
-            self.changed.emit(name, AND.join(keys))
+            self.changed.emit(name, AND.join(keys) or NO_COLUMN)
 
     def _choose_level(self, value: float | None) -> None:
         try:

@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 
 _TRYING_SECONDS = 4  # after which further answers are shown without what they would give
 _MOST_TRIED_ROWS = 500_000
-_MOST_VALUES = 30
-_MOST_CONDITIONS = 200
+_MOST_VALUES = 100
+_MOST_NAMED = 8
+_MOST_CONDITIONS = 400
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Outcome:
     timing: str
     offers: list[Offer]
     conditions: Mapping[str, str]
+    columns: str
 
 
 def try_reading(
@@ -53,7 +55,9 @@ def try_reading(
             offers.append(Offer(answer.title, gives, answer.choices))
     first_import = None if importer.known.earlier else reading.dataset
     timing = _describe_times(first_import.cascades) if first_import else ""
-    return Outcome(reading, fates_of(reading), timing, offers, _conditions(reading))
+    return Outcome(
+        reading, fates_of(reading), timing, offers, _conditions(reading), _describe_columns(reading)
+    )
 
 
 def describe_size(cascades: Cascades) -> str:
@@ -114,6 +118,15 @@ def _conditions(reading: "Reading") -> dict[str, str]:
         if few and column.name in undated and values.str.contains(r"\p{L}|^\d{4}").all():
             found |= {f"{column.name}={value}": f"{column.name} is {value}" for value in values}
     return dict(list(found.items())[:_MOST_CONDITIONS])
+
+
+def _describe_columns(reading: "Reading") -> str:
+    """The columns that no control names. The preview has the use of each above it."""
+    from connie_gui.files.reading.meaning import uses
+
+    groups = uses.by_use(reading.uses, _MOST_NAMED)
+    shown = (use for use in (uses.ADDED, uses.CARRIED, uses.IGNORED) if use in groups)
+    return " ".join(f"{use.capitalize()}: {groups[use]}." for use in shown)
 
 
 def _span(cascades: Cascades) -> str:

@@ -56,6 +56,8 @@ class PreviewModel(QAbstractTableModel):
         self._shown: Ints = np.zeros(0, dtype=int)
         self._names: list[str] = []
         self._roles: dict[str, str] = {}
+        self._unused: set[str] = set()
+        self._carried: set[str] = set()
         self.has_outcome = False
 
     def show(self, reading: "Reading", fates: Fates, only_left_out: bool) -> None:
@@ -70,6 +72,9 @@ class PreviewModel(QAbstractTableModel):
             for name in sorted(in_use, reverse=True)
             for column in split_names(getattr(reading.options, name) or "", self._names)
         }
+        self._roles = dict(reading.uses) or self._roles
+        self._unused = {n for n in self._names if self._roles.get(n, "ignored") == "ignored"}
+        self._carried = set(reading.carried)
         self.has_outcome = reading.times is not None
         self.endResetModel()
 
@@ -112,10 +117,12 @@ class PreviewModel(QAbstractTableModel):
         if role == _ROLE.ForegroundRole:
             if self._fates.of_row[row]:
                 return QColor(look.warning)
-            unused = self.has_outcome and (is_outcome or self._names[column] not in self._roles)
+            unused = is_outcome or (self._roles and self._names[column] in self._unused)
             return QColor(look.muted) if unused else None
-        if role == _ROLE.BackgroundRole and not is_outcome and self._names[column] in self._roles:
-            return look.ink(look.accent, 0.08)
+        if role == _ROLE.BackgroundRole and not is_outcome:
+            name = self._names[column]
+            in_use = name not in self._unused and name not in self._carried
+            return look.ink(look.accent, 0.08) if in_use else None
         return None
 
     def _text(self, row: int, column: int) -> str:

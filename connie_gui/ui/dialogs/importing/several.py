@@ -18,8 +18,9 @@ class Several(QWidget):
 
     changed = Signal(object)
 
-    def __init__(self, tip: str) -> None:
+    def __init__(self, tip: str, may_be_empty: bool = False) -> None:
         super().__init__()
+        self._may_be_empty = may_be_empty
         self._titles: Mapping[str, str] = {}
         self._keys: tuple[str, ...] = ()
         self.choice = Choice({})
@@ -61,7 +62,8 @@ class Several(QWidget):
 
     def _toggle(self, key: str) -> None:
         others = tuple(other for other in self._keys if other != key)
-        self.changed.emit(others if others and key in self._keys else (*others, key))
+        untick = key in self._keys and (others or self._may_be_empty)
+        self.changed.emit(others if untick else (*others, key))
 
 
 def fill(field: Choice, titles: Mapping[str, str]) -> None:
