@@ -64,3 +64,12 @@ def test_a_plain_csv_file_loads_no_parser_of_another_format(tmp_path):
         "assert not {'scipy', 'networkx', 'python_calamine', 'charset_normalizer'} & {*sys.modules}"
     )
     subprocess.run([sys.executable, "-c", code, tmp_path / "data.csv"], check=True)
+
+
+def test_the_use_of_each_column_is_shown_and_carried_ones_can_be_dropped(load, capsys):
+    text = "person,onset,hiv\np1,1,yes\np2,2,no\n"
+    assert "hiv" in load(text).node_table.columns
+    shown = capsys.readouterr().err
+    assert all(part in shown for part in ("node: 'person'", "time: 'onset'", "along: 'hiv'"))
+    assert load(text, "--carry", "none").node_table is None
+    assert "ignored: 'hiv'" in capsys.readouterr().err

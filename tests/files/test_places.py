@@ -95,3 +95,25 @@ def test_what_the_user_gave_comes_first_and_placing_can_be_taken_back(tmp_path):
 
 def test_simulated_nodes_are_not_placed():
     assert placed(replace(data(STATES), origin=Origin(simulated=True))).node_table is None
+
+
+def test_the_names_of_iso_and_the_codes_of_the_eu_are_known():
+    names = {
+        "Taiwan, Province of China": "Taiwan",
+        "Palestine, State of": "Palestinian Territory",
+        "Korea, Democratic People's Republic of": "North Korea",
+        "UAE": "United Arab Emirates",
+        "EL": "Greece",
+    }
+    assert {node: place.name for node, place in places_of(names, "countries").items()} == names
+
+
+def test_codes_are_placed_by_the_names_beside_them():
+    table = NodeTable(tuple("abcde"), {"RegionName": tuple(COUNTRIES)})
+    dataset = placed(replace(data("abcde"), node_table=table))
+    assert dataset.node_table.positions[0] == pytest.approx([2.5, 47], abs=1.5)
+    assert choice_of(dataset) == "auto"
+
+
+def test_a_country_under_two_names_is_pointed_out():
+    assert "Turkey and Türkiye" in placing_note(placed(data([*COUNTRIES, "Turkey", "Türkiye"])))

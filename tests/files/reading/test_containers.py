@@ -1,6 +1,7 @@
 """Archives, stacks of sheets and files, and the files of statistics programs."""
 
 import gzip
+import sys
 import zipfile
 from datetime import date
 
@@ -12,6 +13,7 @@ import xlwt
 
 from connie_gui.files.reading import ChoiceNeeded, read_dataset, read_network
 from connie_gui.files.reading.formats import statistics
+from connie_gui.helpers import Helpers
 from connie_gui.model.errors import InputError
 
 FLU = "ward,onset\nA,2021-01-04\nB,2021-01-09\n"
@@ -98,6 +100,60 @@ def test_a_parser_that_crashes_takes_nothing_with_it(read, tmp_path, monkeypatch
     (tmp_path / "cases.sav").write_bytes(b"$FL2" + bytes(200))
     with pytest.raises(InputError, match="damaged"):
         read(tmp_path / "cases.sav")
+
+
+def test_a_sound_file_is_read_where_no_helper_can_start(read, cases, tmp_path, no_helper):
+    import pyreadstat
+
+    table = pl.DataFrame({"ward": ["A", "B", "C"], "day": [0, 3, 4], "unit": [1, 2, 3]})
+    labels = {"day": {0: "Index day"}, "unit": {1: "Other", 2: "Other", 3: "ICU"}}
+    pyreadstat.write_dta(table, str(tmp_path / "cases"), variable_value_labels=labels)
+    assert cases(read(tmp_path / "cases", node_col="unit")) == (
+        "outbreak: Other (1) 0, Other (2) 3, ICU 4"
+    )
+
+
+@pytest.fixture
+def no_helper(monkeypatch):
+    monkeypatch.setattr(statistics, "_HELPER", Helpers(1, idle_seconds=0))
+    monkeypatch.setattr(sys, "executable", "embedded")
+
+
+@pytest.mark.parametrize(
+    ("kind", "form", "start", "per_day"),
+    [
+        ("dta", "%tdDD/NN/CCYY", date(1960, 1, 1), 1),
+        ("dta", "%tcCCYY-NN-DD_HH:MM", date(1960, 1, 1), 86_400_000),
+        ("sav", "WKYR10", date(1582, 10, 14), 86_400),
+        ("xport", "MONYY7.", date(1960, 1, 1), 1),
+    ],
+)
+def test_a_date_is_one_in_any_display_format(
+    read, cases, tmp_path, no_helper, kind, form, start, per_day
+):
+    import pyreadstat
+
+    onsets = [float((date(2020, 5, day) - start).days * per_day) for day in (1, 3)]
+    table = pl.DataFrame({"outbreak": ["x", "x"], "ward": ["A", "B"], "onset": onsets})
+    write = getattr(pyreadstat, f"write_{kind}")
+    write(table, str(tmp_path / "cases"), variable_format={"onset": form})
+    assert cases(read(tmp_path / "cases")) == DATED
+
+
+def test_an_archive_in_an_archive_is_named_as_such(read, archive):
+    with pytest.raises(InputError, match="another zip archive"):
+        read(archive(**{"inner.zip": b"PK"}))
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_member_is_unpacked_no_further_than_its_stated_size(read, tmp_path, method):
+    for name, size in (("honest.zip", len(FLU)), ("lying.zip", 10)):
+        with zipfile.ZipFile(tmp_path / name, "w", method) as file:
+            file.writestr("flu.csv", FLU)
+            file.getinfo("flu.csv").file_size = size
+    assert read(tmp_path / "honest.zip").cascades.event_count == 2
+    with pytest.raises(InputError, match=r"larger than the archive says|Bad CRC"):
+        read(tmp_path / "lying.zip")
 
 
 def test_the_months_of_stata_are_dates(read, cases, tmp_path):

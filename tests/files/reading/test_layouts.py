@@ -4,16 +4,18 @@ import csv
 import gzip
 import io
 import zipfile
+from collections import Counter
 from datetime import date, timedelta
 from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from connie_gui.files.reading import ReadOptions, Threshold, read_dataset
+from connie_gui.files.reading import ChoiceNeeded, ReadOptions, Threshold, read_dataset
 
+UNSHRUNK = (Phase.reuse, Phase.generate)  # shrinking a seed takes minutes, and shows nothing
 PLACES = ("Ashby", "Birchmoor", "Corley", "Dunwick")
 STRAINS = ("alpha", "beta")
 MONDAYS = [date(2020, 11, 2) + timedelta(weeks=n) for n in range(20)]  # through ISO week 53
@@ -29,9 +31,46 @@ TIMES = {
     "day first": (lambda day: [f"{day:%d.%m.%Y}"], 0),
     "2020-W53": (lambda day: [f"{day:%G-W%V}"], 0),
     "year and week": (lambda day: [*day.isocalendar()[:2]], 0),
+    "range": (lambda day: [f"{day}/{day + timedelta(6)}"], 0),
+    "from Wednesday": (lambda day: [_from_wednesday(day - timedelta(5))], 5),
+    "Buddhist": (lambda day: [f"{day.day}/ {day.month} /{day.year + 543}"], 0),
     "Sunday": (lambda day: [f"{day - timedelta(1):%m/%d/%Y}"], 1),
 }
 SHAPES = ("long", "sparse", "age groups", "per strain", "row per date", "row per place")
+
+
+# Further rows, and the column that tells them from those that are wanted.
+BESIDES = ("versions", "status", "levels", "years", "spelling")
+
+
+def _from_wednesday(day):
+    year = (day + timedelta(3)).year
+    return f"{year}WedW{((day + timedelta(3)) - date(year, 1, 1)).days // 7 + 1}"
+
+
+def with_other_rows(rows, besides):
+    """A long table with more in it. Its last columns are the place, the strain and the count."""
+    header, *body = rows
+    match besides:
+        case "versions":
+            early = [["2021-04-01", *row[:-1], 7] for row in body[::2]]
+            return [["as_of", *header], *early, *(["2021-05-01", *row] for row in body)]
+        case "status":
+            deaths = [["Deceased", *row[:-1], n % 3] for n, row in enumerate(body)]
+            return [["Status", *header], *(["Confirmed", *row] for row in body), *deaths]
+        case "levels":
+            sums = Counter()
+            for *when, place, strain, count in body:
+                sums[(*when, "North" if place < "C" else "South", strain)] += int(count)
+            regions = [["upper", *cell, count] for cell, count in sums.items()]
+            return [["tier", *header], *regions, *(["lower", *row] for row in body)]
+        case "years":
+            annual = ["Year", *body[0][:-3], "Elmley", STRAINS[0], 500]
+            return [["resolution", *header], annual, *(["Week", *row] for row in body)]
+        case "spelling":
+            for row in body[: len(body) // 2]:
+                row[-3] = row[-3].replace("Birchmoor", "Birch-more")
+    return rows
 
 
 def make_counts(seed):
@@ -101,7 +140,7 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("layouts") / "file"
 
 
-@settings(max_examples=30)
+@settings(max_examples=30, phases=UNSHRUNK)
 @given(
     seed=st.integers(0, 10**6),
     shape=st.sampled_from(SHAPES),
@@ -127,7 +166,35 @@ def test_every_layout_gives_the_same_onsets(
     chosen = {"count_col": ",".join(STRAINS)} if shape == "per strain" else {}
     if shape == "sparse":
         chosen["threshold"] = Threshold(1)
-    cascades = read_dataset(path, ReadOptions(**chosen)).cascades
+    check(read_dataset(path, ReadOptions(**chosen)).cascades, onsets, spelling)
+
+
+@settings(max_examples=8, phases=UNSHRUNK)
+@given(
+    seed=st.integers(0, 10**6),
+    besides=st.sampled_from(BESIDES),
+    language=st.sampled_from(list(HEADERS)),
+    spelling=st.sampled_from(list(TIMES)),
+)
+def test_other_rows_are_left_out_or_an_answer_leaves_them_out(
+    path, seed, besides, language, spelling
+):
+    counts, onsets = make_counts(seed)
+    rows = with_other_rows(write_rows(counts, "long", language, spelling, False, False), besides)
+    path.write_bytes(pack(rows, "text", ","))
+    try:
+        dataset = read_dataset(path)
+    except ChoiceNeeded as question:
+        assert besides in ("status", "years")
+        answers = [answer.choices for answer in question.answers]
+        (wanted,) = [
+            a for a in answers if a.get("only") in (("Status=Confirmed",), ("resolution=Week",))
+        ]
+        dataset = read_dataset(path, ReadOptions(**wanted))
+    check(dataset.cascades, onsets, spelling)
+
+
+def check(cascades, onsets, spelling):
     assert (cascades.cascade_names, cascades.node_names) == (STRAINS, PLACES)
     found = np.zeros(onsets.shape)
     found[cascades.cascade_of, cascades.nodes] = cascades.times + TIMES[spelling][1]

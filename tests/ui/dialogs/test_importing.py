@@ -181,3 +181,16 @@ def test_closing_during_a_read_is_clean(qtbot, host):
     assert (dialog.result(), dialog.dataset) == (QDialog.DialogCode.Rejected, None)
     assert not dialog.task.busy
     qtbot.waitUntil(lambda: not host.children())
+
+
+def test_each_column_shows_its_use_and_those_carried_can_be_dropped(opened, choose):
+    dialog = opened("person,onset,home,hiv,blank\np1,1,h1,yes,\np2,2,h1,no,\np3,4,h2,no,\n")
+    model = dialog.table.model()
+    uses = [model.headerData(n, Qt.Orientation.Horizontal).split("\n")[0] for n in range(1, 6)]
+    assert uses == ["NODE", "TIME", "CARRIED ALONG", "CARRIED ALONG", "IGNORED"]
+    choose(dialog, "carry", "home")
+    choose(dialog, "group_col", "home")
+    assert "Ignored: 'hiv', 'blank'" in dialog.column_uses.text()
+    dialog.accept()
+    table = dialog.dataset.node_table
+    assert ([*table.columns], table.group_column) == (["home"], "home")

@@ -57,7 +57,7 @@ _QUARTER = r"^(\d{4})[- ]?[qt]([1-4])$"
 _NUMBER_AND_YEAR = r"^(\d{1,2})[-/](\d{4})$"
 _YEAR_AND_NUMBER = r"^(\d{4})[-/](\d{1,2})$"
 _ANY_ORDER = rf"(?P<a>\d{{1,2}})[-/.](?P<b>\d{{1,2}})[-/.]{_YEAR}"
-_SPACED = r"(\d) ?([-/.]) ?(\d)"
+_SPACED = r"^(\d+) ?([-/.]) ?(\d+) ?([-/.]) ?(\d+)$"
 _WHOLE_DAY = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}"
 _RANGE = rf"^({_WHOLE_DAY}) ?(?:/|--?|–|_|to|bis|au|al?) ?({_WHOLE_DAY})$"
 # DHIS2's weeks that begin on another day than Monday. The first is the one with 4 January.
@@ -158,8 +158,7 @@ def _split_clock(cells: pl.Series) -> pl.DataFrame:
     text = text.str.replace(_RANGE, "${1}")
     parts = text.str.replace(_ZONE_AFTER_DATE, "${1}").str.extract_groups(_CLOCK).struct.unnest()
     date = (pl.col("date") + pl.col("sas").fill_null("")).str.replace(_WEEK_FIRST, "${2}-w${1}")
-    for _ in range(2):  # a month of one digit belongs to both matches
-        date = date.str.replace_all(_SPACED, "${1}${2}${3}")
+    date = date.str.replace(_SPACED, "${1}${2}${3}${4}${5}")
     month = date.str.extract(_QUARTER, 2).replace_strict(_QUARTERS, default=None)
     return parts.with_columns(date=(date.str.head(4) + month).fill_null(date))
 

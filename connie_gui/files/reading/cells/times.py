@@ -22,10 +22,11 @@ _LARGEST = 1e100  # differences and their squares stay finite
 _NEAR = 3 * 365
 _STRAY_DATES = 0.05  # among years, up to this share of dates are slips
 _LONGER = 3  # times the usual period: a month among weeks, but no long month among short ones
+_PERIOD_DAYS = (1, 7, 8, 14, *range(28, 33), *range(89, 94), *range(364, 368), 371)
 _YEAR = r"^(1[89]|20)\d\d$"
 _WITH_UNIT = r"^([-+]?[\d.,]*\d) ?(\p{L}+)$"
 NUMBERED_PERIOD = r"(?i)^(day|week|month|year|wk|kw|woche|semaine|semana|settimana)[ _]?(\d+)$"
-_COMPACT_DAY = r"^(1[89]|20)\d\d(0[1-9]|1[0-2])[0-3]\d$"
+COMPACT_DAY = r"^(1[89]|20)\d\d(0[1-9]|1[0-2])[0-3]\d$"
 _COMPACT_PERIOD = r"^((?:19|20)\d\d)(0[1-9]|[1-4]\d|5[0-3])$"
 
 
@@ -104,9 +105,11 @@ def parse_times(cells: pl.Series, context: Context, account: Account) -> Times:
 
 
 def much_longer(spans: Floats) -> Mask:
-    """Marks the periods that are of another kind than most."""
+    """Marks the periods of another kind than most. Spans of any length are no such periods."""
     known = spans[np.isfinite(spans)]
-    return spans > _LONGER * max(np.median(known), 1) if known.size else np.zeros(len(spans), bool)
+    if not known.size or np.isin(known, _PERIOD_DAYS).mean() < 0.95:
+        return np.zeros(len(spans), dtype=bool)
+    return spans > _LONGER * np.median(known)
 
 
 def parse_time(text: str, axis: TimeAxis) -> float:
@@ -135,7 +138,7 @@ def _propose_unit(some: pl.Series, context: Context, account: Account) -> str:
         return named_unit or "none"
     says_date = bool(words.rank(context.header, "date"))
     digits = text.filter(numbers.looks_numeric(text))
-    compact = digits.str.contains(f"{_COMPACT_DAY}|{_COMPACT_PERIOD}").to_numpy().mean()
+    compact = digits.str.contains(f"{COMPACT_DAY}|{_COMPACT_PERIOD}").to_numpy().mean()
     if compact >= 0.95 and named_unit not in ("seconds", "minutes", "hours"):
         account.note(f"Numbers such as {quote(digits, 1)} were read as dates, year first.")
         return "dates"

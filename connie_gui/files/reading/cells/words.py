@@ -90,8 +90,8 @@ _VOCABULARY = {
         "testes pruebas muestras amostras tamponi testati getest",
     ),
     "rate": (
-        "rate rates percent* pct prop proportion share ratio per average avg mean smoothed inzidenz "
-        "anteil taux tasa incidencia taxa tasso incidenza",
+        "rate rates percent* pct prop proportion share ratio per average avg mean smoothed "
+        "inzidenz anteil taux tasa incidencia taxa tasso incidenza",
     ),
     "new": ("new daily weekly neu* nouveau* nuev* nuov* novo* nieuw*",),
     "running": ("cum cumul* cumsum kumul* acumul* accumul* ytd",),
@@ -108,9 +108,7 @@ _VOCABULARY = {
     "target": ("target dst dest destination to infectee receiver recipient child head nach",),
     "probability": ("probability prob p",),
     "weight": ("weight value strength w", "count counts n messages contacts freq frequency"),
-    "flow": (
-        "flow* commut* trips passengers travellers travelers transfers movements volume trade pendler",
-    ),
+    "flow": ("flow* commut* trips passengers travellers travelers transfers movements trade",),
     "distance": ("dist distance* km miles minutes duration entfernung distancia",),
     "label": ("label", "name nm title"),
     "group": ("group", "community", "class role status region rgn type category ward department"),
@@ -130,6 +128,7 @@ _VERSION = re.compile(
     r"|extract(ed|ion)|download(ed)?|publi(shed|cation))\b"
 )
 _CITATION = re.compile(r"\b(papers?|doi|citations?|journal|authors|pubmed|pmid|publications?)\b")
+_REMARK = re.compile(r"\b(sources?|notes?|comments?|remarks?|url|link|quelle|fuente|fonte)\b")
 _END = re.compile(r"\b(end|ending|to|until|ende|bis|fin|fine|fim|hasta|eind\w*)\b")
 _NO_CASE = re.compile(
     r"discard\w*|ruled out|(not a|non|no) ?case|omit error|descartad[oa]s?|ecartes?|verworfen"
@@ -188,6 +187,11 @@ def describes_a_place(header: str) -> bool:
     return any(rank(header, role) for role in ("population", "longitude", "latitude"))
 
 
+def population_among(headers: list[str]) -> str | None:
+    """A rate per 100,000 population is none."""
+    return best([header for header in headers if not rank(header, "rate")], "population")
+
+
 def has_role(header: str) -> bool:
     """Whether any word of a header is known. A single letter may as well be a name."""
     known = (word for word in split(header) if len(word) > 1)
@@ -206,12 +210,16 @@ def names_a_citation(header: str) -> bool:
     return bool(_CITATION.search(" ".join(split(header))))
 
 
+def names_a_remark(header: str) -> bool:
+    return bool(_REMARK.search(" ".join(split(header))))
+
+
 def says_end(header: str) -> bool:
     return bool(_END.search(" ".join(split(header))))
 
 
 def denies_a_case(cell: str, header: str) -> bool:
-    """ "Discarded" does anywhere. "Negative" may be about something else, such as HIV."""
+    """As "discarded" does anywhere. "Negative" may be about something else, such as HIV."""
     text = " ".join(split(cell))
     is_status = _STATUS.fullmatch(" ".join(split(header)))
     return bool(_NO_CASE.fullmatch(text) or (is_status and _NEGATIVE.fullmatch(text)))

@@ -136,7 +136,7 @@ def _plain(value: RObject) -> pl.Series:
     values = np.ma.asarray(value.value)
     if value.info.type.name == "LGL":
         return pl.Series([None if v is None else str(v) for v in values.tolist()], dtype=pl.String)
-    return pl.Series(values.astype(float).filled(np.nan), nan_to_null=True)
+    return pl.Series(np.ma.filled(values.astype(float), np.nan), nan_to_null=True)
 
 
 def _column(title: str, value: RObject, notes: list[str]) -> pl.Series | None:

@@ -90,7 +90,7 @@ def _is_about_nodes(cells: pl.DataFrame, name: str, node: tuple[str, ...]) -> bo
         return True  # the nodes are the cases
     if is_place and words.rank(name, "trait"):
         return False
-    whole = (several["filled"] == several["rows"]).sum()
-    partly = (several["filled"] > 0).sum() - whole
+    whole = int((several["filled"] == several["rows"]).sum())
+    partly = int((several["filled"] > 0).sum()) - whole
     shown = whole >= min(each.height / 2, _ENOUGH_NODES) if is_place else whole > 0
     return shown and partly <= _SLIPS * each.height

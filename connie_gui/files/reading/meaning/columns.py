@@ -108,10 +108,6 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
         taken = {name for names in roles.values() for name in names}
         return [name for name in profile.names if name not in taken]
 
-    def best(role: str, *fitting: str) -> Columns:
-        name = words.best([name for name in free() if profile.kind(name) in fitting], role)
-        return (name,) if name else ()
-
     if len(profile.names) < 2:
         raise InputError(
             f"Found only one column, {quote(profile.names)}. A node and a time are needed, "
@@ -138,17 +134,21 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
             kinds.check_counts(profile, roles, key, account)
             names = [name for name in names if name not in amounts]
             series.name_series(profile, roles, key, names)
-            roles.setdefault("population", best("population", "number"))
+            people = words.population_among([n for n in free() if profile.kind(n) == "number"])
+            roles.setdefault("population", (people,) if people else ())
             groups = repeats.settle(profile, roles, key, free(), account)
             if not account.options.node_col:
                 roles["node"] = series.telling_names(profile, roles["node"], names)
-            roles["end of the period"] = kinds.period_ends(profile, time, free())
+            roles["end of the period"] = kinds.period_ends(
+                profile, time, free(), account.options.add_up
+            )
             return Plan(roles, groups, is_grid)
     labels.fill_for_cases(profile, roles, names)
     if layout_is_open:
         doubts.check_for_counts(profile, roles, amounts if searched else [], account)
     kinds.check_cases(profile, roles, account)
-    roles.setdefault("recovery", best("recovery", profile.kind(time[0]), "date"))
+    timed = [name for name in free() if profile.kind(name) in (profile.kind(time[0]), "date")]
+    roles.setdefault("recovery", tuple(filter(None, [words.best(timed, "recovery")])))
     return Plan(roles)
 
 

@@ -23,6 +23,7 @@ _LOSSES = {
     "count": ("the count is not a number",),
 }
 _FEW_ROWS = 4  # which say nothing about a column
+_HANDFUL, _MANY_CASES = 5, 30
 _MOST_ANSWERS = 6
 
 
@@ -45,6 +46,8 @@ def check(
             if role == "node" and words.rank(names, role) and not _others(profile, roles, role):
                 continue  # the counts of one place, and no other column to take
             problem, yes = f"all {used.sum():,} rows would have the same {role}", "it is"
+        elif role == "node" and (few := _too_few_nodes(profile, roles)):
+            problem, yes = f"{rows:,} cases would be at only {few} nodes", "it is"
         else:
             continue
         answers = [*_others(profile, roles, role), Answer(f"Yes, {yes}", **{option: names})]
@@ -85,6 +88,17 @@ def check_for_counts(profile: Profile, roles: Roles, amounts: list[str], account
         )
 
 
+def _too_few_nodes(profile: Profile, roles: Roles) -> int:
+    """Their number, if one outbreak has a handful where the table tells more places apart."""
+    nodes = profile.groups(*roles["node"])
+    if "count" in roles or nodes > _HANDFUL or profile.height < _MANY_CASES:
+        return 0
+    others = [answer.choices["node_col"] for answer in _others(profile, roles, "node")]
+    finer = [name for name in others if profile.distinct(name) >= 2 * nodes]
+    likelier = finer if nodes == 2 else any(words.rank(name, "place_size") for name in finer)
+    return nodes if likelier and profile.groups(*roles["cascade"]) == 1 else 0
+
+
 def _others(profile: Profile, roles: Roles, role: str) -> list[Answer]:
     """The columns that could take a role instead, the best filled first."""
     taken = {name for names in roles.values() for name in names}
@@ -96,7 +110,11 @@ def _others(profile: Profile, roles: Roles, role: str) -> list[Answer]:
     elif role == "count":
         free = list(filter(profile.holds_amounts, free))
     else:
-        free = [name for name in free if labels.can_label(profile, name)]
+        free = [
+            name
+            for name in free
+            if labels.can_label(profile, name) and not words.rank(name, "trait")
+        ]
     free.sort(key=lambda name: (-round(profile.filled(name), 1), -words.rank(name, role)))
     answers += [Answer(f"No, take '{name}'", **{f"{role}_col": name}) for name in free]
     return answers[:_MOST_ANSWERS]

@@ -67,7 +67,7 @@ def from_list(profile: Profile, plan: Plan, account: Account) -> Entries:
     if plan.is_grid:
         _leave_out_copies(table, ledger)
     kinds.leave_out_long_periods(table, roles, ledger, account)
-    repeats.leave_out_versions(table, roles, plan.groups, ledger)
+    repeats.leave_out_versions(table, roles, plan.groups, ledger, account)
     counts = roles["count"]
     rows = np.repeat(np.arange(len(table.rows)), len(counts))
     column = np.tile(np.arange(len(counts)), len(table.rows))
@@ -135,7 +135,7 @@ def from_matrix(profile: Profile, account: Account) -> tuple[Entries, Plan]:
     cells, by_rows = table.matrix_cells(columns), table.ledger()
     if counted:
         _leave_out_copies(table, by_rows)
-        repeats.leave_out_versions(table, roles, plan.groups, by_rows)
+        repeats.leave_out_versions(table, roles, plan.groups, by_rows, account)
         # An empty cell is kept, to be told from 0, except where stacking made it.
         filled = cells.is_not_null().to_numpy() | (table.part is None)
     else:

@@ -45,8 +45,13 @@ def check_cases(profile: Profile, roles: Roles, account: Account) -> None:
             _ask(profile, name, f"Some rows may be no cases: '{name}' is ", account, without)
 
 
-def period_ends(profile: Profile, time: Columns, spare: Sequence[str]) -> Columns:
-    """The column of the dates on which periods end, if there is one."""
+def period_ends(
+    profile: Profile, time: Columns, spare: Sequence[str], added: str | None
+) -> Columns:
+    """The column of the dates on which periods end, unless all lengths are to be read alike."""
+    for name in profile.table.find_all(added, "add_up"):
+        if any(map(words.length_of_period, profile.sample(name).unique())):
+            return ()
     if len(time) > 1 or profile.kind(time[0]) != "date":
         return ()
     ends = [n for n in spare if profile.kind(n) == "date" and words.says_end(n)]
@@ -55,7 +60,7 @@ def period_ends(profile: Profile, time: Columns, spare: Sequence[str]) -> Column
 
 def leave_out_long_periods(table: Table, roles: Roles, ledger: Ledger, account: Account) -> None:
     """A year's total among weekly counts would be an onset on 1 January."""
-    if not (end := roles.get("end of the period")) or account.options.add_up:
+    if not (end := roles.get("end of the period")):
         return
     both = pl.concat([table.column(name).rename("") for name in (*roles["time"], *end)])
     try:
@@ -107,8 +112,8 @@ def _check_levels(
         shared = np.intersect1d(dates[rows[fine]], dates[rows[coarse]])
         parts, whole = totals[fine][shared], totals[coarse][shared]
         slack = _NEAR_TOTAL if said else _SAME_TOTAL
-        alike = np.abs(parts - whole).sum() <= slack * whole.sum()
-        return alike and np.count_nonzero(whole) >= 3 and sizes[fine] >= _FINER * sizes[coarse]
+        alike = bool(np.abs(parts - whole).sum() <= slack * whole.sum())
+        return alike and int(np.count_nonzero(whole)) >= 3 and sizes[fine] >= _FINER * sizes[coarse]
 
     finest, *others = ranked = sorted(values, key=lambda value: -sizes[value])
     if all(nested(finest, other) for other in others):

@@ -30,7 +30,7 @@ def can_label(profile: Profile, name: str) -> bool:
         return kind == "text"
     if kind == "text":
         return not (profile.holds_amounts(name) and len(profile.numbers(name)))
-    return profile.is_whole(name)
+    return profile.is_whole(name) and not profile.holds_dates(name)
 
 
 def _cites(profile: Profile, name: str) -> bool:
@@ -159,6 +159,8 @@ def _refuse_one_series(profile: Profile, node: str, time: Columns) -> None:
             "The table has dates and numbers but no column of names, like the counts of a single "
             "place. A network needs several. Which column names the people or places?",
             "node_col",
+            "NAME",
+            *[Answer("None: each column is a place", layout="counts-row-per-date")] * (filled > 3),
         )
 
 

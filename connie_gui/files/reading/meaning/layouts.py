@@ -14,6 +14,7 @@ from connie_gui.files.reading.tables.profile import MOST_COLUMNS, Columns, Profi
 from connie_gui.files.reading.tables.table import Table
 
 _MOST_MEASURES = 50
+_SURELY_WIDE = 6  # columns, beside which a 'source' is no place
 PLAUSIBLE = 3  # the fitness of a sheet with times
 
 
@@ -136,7 +137,7 @@ def place_columns(profile: Profile, taken: Columns) -> list[str]:
         name
         for name in value_columns(profile, None)
         if name not in taken
-        and (name not in profile.names or profile.kind(name) != "date")
+        and (name not in profile.names or not profile.holds_dates(name))
         and not _is_only(name, "time")
         and not words.names_a_version(name)
     ]
@@ -163,6 +164,7 @@ def _has_row_per_date(profile: Profile) -> bool:
                 continue
             beside = words.rank(name, "cascade") or words.rank(name, "time")
             remark = profile.filled(name) < 0.3 or profile.groups(name) == 1
+            remark = remark or (words.names_a_remark(name) and len(profile.names) > _SURELY_WIDE)
             known = beside or remark or profile.is_season(name) or name == profile.table.part
             if not known or words.rank(name, "node"):
                 return False

@@ -79,7 +79,7 @@ def _plan_dated_columns(profile: Profile, roles: Roles, account: Account) -> Col
     time = roles.get("time", ())
     others = [name for name in others if name not in time or profile.is_season(name)]
     amounts = [name for name in others if profile.kind(name) == "number"]
-    roles.setdefault("population", tuple(filter(None, [words.best(amounts, "population")])))
+    roles.setdefault("population", tuple(filter(None, [words.population_among(amounts)])))
     candidates = [name for name in others if not words.describes_a_place(name)]
     candidates = [name for name in candidates if labels.can_label(profile, name)]
     if roles.get("node") == () or not (candidates or "node" in roles):

@@ -139,7 +139,7 @@ def build(
 
 def _populations(table: pl.DataFrame, account: Account) -> Floats | None:
     numeric = [column.name for column in table if numbers.looks_numeric(column).any()]
-    if not (name := words.best(numeric, "population")):
+    if not (name := words.population_among(numeric)):
         return None
     people = amounts.read_populations(table.get_column(name))
     if not (known := np.isfinite(people) & (people >= 0)).all():

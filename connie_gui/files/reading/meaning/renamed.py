@@ -34,7 +34,7 @@ def follow(node: Names, when: Floats, used: Mask, account: Account) -> Names:
         if not ended or max(len(ended), begun.height) > _MOST_CHANGES:
             continue
         pairs = [(old, new) for old in ended for new in begun["node"]]
-        scores = {pair: _likeness(*node.distinct.gather(pair)) for pair in pairs}
+        scores = {pair: _likeness(*node.distinct.gather([*pair])) for pair in pairs}
         free = {*ended, *begun["node"]}
         for old, new in sorted(pairs, key=lambda pair: -scores[pair]):
             if {old, new} <= free:
@@ -60,9 +60,8 @@ def _likeness(one: str, other: str) -> float:
     """Names that differ in a number are other places, however alike they are."""
     if re.findall(r"\d+", one) != re.findall(r"\d+", other):
         return 0
-    return SequenceMatcher(
-        None, *(re.sub(r"[\W_]", "", n.casefold()) for n in (one, other))
-    ).ratio()
+    first, second = (re.sub(r"[\W_]", "", name.casefold()) for name in (one, other))
+    return SequenceMatcher(None, first, second).ratio()
 
 
 def _lasting(node: Names, old: int, new: int, account: Account) -> int:

@@ -8,17 +8,17 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.cells import times, words
+from connie_gui.files.reading.cells import amounts, times, words
 from connie_gui.files.reading.meaning import labels, measures, timing
 from connie_gui.files.reading.meaning.labels import Roles
-from connie_gui.files.reading.options import AND, Answer, ChoiceNeeded
+from connie_gui.files.reading.options import AND, Answer, ChoiceNeeded, ReadOptions
 from connie_gui.files.reading.remarks import Account, Ledger
 from connie_gui.files.reading.tables.profile import Columns, Profile
 from connie_gui.files.reading.tables.table import Table
-from connie_gui.model.errors import InputError
 
 SLIPS = 0.02  # of the rows may repeat without a reason. They are added up, with a note
 _MOST_VALUES = 24  # offered one by one
+_FEW = 4  # values: more that speak of hospitals, say, are their names
 _UNREVISED = 0.5  # of the counts are the same in the next version, as no increments are
 _GROUPS_OF_PEOPLE = r"(?i)^(\p{L}{0,5} ?\d+ ?(-|–|_|to|\+).*|[<>≤≥]=? ?\d+.*|[mfw]|(fe)?male)$"
 
@@ -53,17 +53,20 @@ def settle(
     return tuple(rest)
 
 
-def leave_out_versions(table: Table, roles: Roles, groups: Columns, ledger: Ledger) -> None:
+def leave_out_versions(
+    table: Table, roles: Roles, groups: Columns, ledger: Ledger, account: Account
+) -> None:
     """Of the rows that give the same count, all but the latest."""
     if not (version := roles.get("version")):
         return
     context = times.Context(version[0], table.separator, table.serial_epoch)
+    scratch = Account(ReadOptions(date_order=account.options.date_order, decimal="point"))
     try:
-        when = times.parse_times(table.column(version[0]), context, Account()).values
-    except InputError as problem:
-        cause = problem.question if isinstance(problem, ChoiceNeeded) else problem
-        question = f"The order of the versions under '{version[0]}' is unclear. {cause}"
-        raise ChoiceNeeded(question, "only", f"{version[0]}=VALUE") from None
+        when = times.parse_times(table.column(version[0]), context, scratch).values
+    except ChoiceNeeded as doubt:
+        if doubt.option == "date_order":
+            raise
+        when = amounts.rough_values(table.column(version[0]))  # days from whenever
     when = np.where(ledger.used & np.isfinite(when), when, -np.inf)
     cell = [name for role in ("cascade", "node", "time") for name in roles.get(role, ())]
     rows = table.cells.select(cell=pl.struct(*dict.fromkeys([*cell, *groups])), when=when)
@@ -90,8 +93,10 @@ def together(account: Account | Profile, name: str, title: str = "Add them up") 
 
 
 def divides_people(profile: Profile, name: str) -> bool:
+    """Whether each case is under one value, as it is of an age group, but not of an outcome."""
     if words.rank(name, "trait") or words.names_a_place(name):
-        return True
+        sorts = {"outcome", "type", "level"}.intersection(words.split(name))
+        return not (sorts or (profile.groups(name) <= _FEW and names_measures(profile, name)))
     fits = profile.sample(name).unique().str.contains(_GROUPS_OF_PEOPLE)
     return profile.kind(name) == "text" and fits.sum() >= 0.6 * len(fits)
 

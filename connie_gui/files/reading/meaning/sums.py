@@ -1,5 +1,7 @@
 """Finds the place, outbreak or group of people whose counts are the sum of the others'."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,9 +14,11 @@ from connie_gui.model.arrays import Floats, Ints, Mask
 _EVERYONE = r"(?i)^(all|both|total\w*|overall|(ins)?gesamt|alle|tous|tod[oa]s|tutti|totaal)\b"
 _EXACT = 0.02
 _SHORT_OF = 0.15  # parts may fall short by what is suppressed or of unknown place
+_NEAR = 0.25
 _ENOUGH_DATES = 10
 _FEW_PLACES = 6
 _MOST_NAMES = 600
+_MOST_NAMED = 20_000
 _MOST_CELLS = 5_000_000
 _MOST_SUMS = 60
 
@@ -39,6 +43,9 @@ def set_aside(
         found = [] if whole is None else [whole]
         if at >= len(groups):
             found += _sums_of_some(codes, cells, values, found)
+            found += _sums_by_name(side.distinct, codes, cells, values, found)
+            if not found and account.options.sums is None:
+                _point_out_near_sum(side.distinct, codes, cells, values, account)
         elif not found:
             said = side.distinct.str.contains(_EVERYONE).fill_null(False).to_numpy()
             found = np.flatnonzero(said)[:1].tolist()
@@ -85,6 +92,47 @@ def _sum_of_all(codes: Ints, cells: Ints, values: Floats) -> int | None:
     if levels > 1 and np.sort(totals)[-2] > 0.95 * totals[largest]:
         return None  # equal series are multiples of each other
     return largest if miss <= (_SHORT_OF if covers else _EXACT / levels**2) else None
+
+
+def _point_out_near_sum(
+    names: pl.Series, codes: Ints, cells: Ints, values: Floats, account: Account
+) -> None:
+    """A total that is reported apart from its parts runs ahead of them or behind."""
+    totals = np.bincount(codes, values)
+    own = codes == totals.argmax()
+    if np.count_nonzero(totals) > 3 and _add_up(own, ~own, cells, values, _NEAR):
+        account.note(
+            f"{quote([names[int(totals.argmax())]])} has about as many cases as all the others "
+            "together. If it is their total, leave it out."
+        )
+
+
+def _sums_by_name(
+    names: pl.Series, codes: Ints, cells: Ints, values: Floats, known: list[int]
+) -> list[int]:
+    """A "China" beside "Hubei, China" and the like, if the counts bear the names out."""
+    listed = (
+        {name: code for code, name in enumerate(names) if name} if len(names) <= _MOST_NAMED else {}
+    )
+    parts = defaultdict(list)
+    for name, code in listed.items():
+        for mark in re.finditer(r", |[_/-]", name):
+            for whole in {name[: mark.start()], name[mark.end() :]} & listed.keys():
+                parts[listed[whole]].append(code)
+    return [
+        whole
+        for whole, members in parts.items()
+        if whole not in known
+        and len(members) > 1
+        and _add_up(codes == whole, np.isin(codes, members), cells, values, _EXACT)
+    ]
+
+
+def _add_up(whole: Mask, parts: Mask, cells: Ints, values: Floats, slack: float) -> bool:
+    """Whether the `parts` come near the `whole` on many dates. On others, some may be missing."""
+    shared = np.intersect1d(cells[whole & (values > 0)], cells[parts])
+    one, others = (np.bincount(cells, values * side)[shared] for side in (whole, parts))
+    return bool((np.abs(one - others) <= slack * one).sum() >= max(_ENOUGH_DATES, len(one) / 2))
 
 
 def _sums_of_some(codes: Ints, cells: Ints, values: Floats, known: list[int]) -> list[int]:

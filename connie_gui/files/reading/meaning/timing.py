@@ -63,6 +63,8 @@ def complete(profile: Profile, name: str) -> Columns:
 
 def as_periods(profile: Profile, time: Columns, name: str) -> list[Answer]:
     """The answers that take a column of small numbers for the weeks or the months of a year."""
+    if _part(profile, name) in _PER_YEAR and len(whole := complete(profile, name)) > 1:
+        return [Answer(f"The time is {quote(whole)}", time_col=AND.join(whole))]
     if not _may_divide_years(profile, time, name):
         return []
     both = AND.join((*time, name))
@@ -312,5 +314,6 @@ def _best_column(profile: Profile, names: list[str]) -> str:
             f"None of the columns {quote(profile.names, 8)} looks like times of infection. "
             "Which holds them?",
             "time_col",
+            *(Answer(name, time_col=name) for name in timed if profile.kind(name) == "date"),
         )
     return best

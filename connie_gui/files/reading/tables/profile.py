@@ -52,6 +52,13 @@ class Profile:
             self._kinds[name] = "text" if kind == "date" and self.is_season(name) else kind
         return self._kinds[name]
 
+    def holds_dates(self, name: str) -> bool:
+        """Also if they are written as numbers, such as 20210214."""
+        compact = (
+            self.kind(name) == "number" and self.sample(name).str.contains(times.COMPACT_DAY).all()
+        )
+        return compact or self.kind(name) == "date"
+
     def is_season(self, name: str) -> bool:
         """2010-11 by itself is a month, unless the header says otherwise."""
         if name not in self._seasons:

@@ -1,0 +1,189 @@
+"""A reading accounts for every row and column of its table, or asks. The tables are invented."""
+
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from connie_gui.files.pairs import read_pairs
+from connie_gui.files.places import placed, placing_note
+from connie_gui.files.reading import ChoiceNeeded, ReadOptions, read_dataset, read_node_table
+from connie_gui.files.reading.tables import profile
+
+TABLES = Path(__file__).parent / "tables"
+PLACES = ("Ashby", "Birchmoor", "Corley", "Dunton")
+
+
+def in_turn(first="2021-01-11", places=PLACES, outbreak="outbreak"):
+    day = date.fromisoformat(first)
+    return f"{outbreak}: " + ", ".join(
+        f"{p} {day + timedelta(7 * n)}" for n, p in enumerate(places)
+    )
+
+
+def table(name):
+    return TABLES / f"{name}.csv"
+
+
+def notes(dataset):
+    return " ".join(dataset.origin.notes)
+
+
+def answers(read, content, **options):
+    with pytest.raises(ChoiceNeeded) as asked:
+        read(content, **options)
+    return [answer.choices for answer in asked.value.answers]
+
+
+def weekly(header, *series):
+    """Each of `series` is the cells between the date and the count, and the counts."""
+    rows = [
+        f"{date(2021, 1, 4) + timedelta(7 * n)},{cells},{count}"
+        for cells, counts in series
+        for n, count in enumerate(counts)
+    ]
+    return " / ".join([header, *rows])
+
+
+WAVES = dict(
+    zip(PLACES, ([0] * n + [3, 9, 4, 12, 1, 5, 2][: 8 - n] for n in range(1, 5)), strict=True)
+)
+AT_ONCE = {
+    "week_column_ignored": in_turn("2022-02-06"),
+    "revisions_added_up": in_turn(),
+    "revisions_read_as_cases": in_turn(),
+    "levels_in_one_table": in_turn(places=(*PLACES, "Elmley", "Fenwick")),
+    "week_as_date_range": in_turn(),
+    "week_id_with_weekday": in_turn("2024-01-07"),
+    "headerless_place_count_date": in_turn("2021-01-04", range(11200, 11236, 7), "1"),
+    "place_renamed_in_running_totals": in_turn(places=("Ash-by", "Birchmore", *PLACES[2:])),
+    "buddhist_years": f"{in_turn('2024-02-15', PLACES, 'a')}; {in_turn('2024-04-18', PLACES, 'b')}",
+    "spaces_inside_dates": "a: Ashby 2014-12-20, Birchmoor 2014-12-26, Corley 2014-12-31; "
+    "b: Ashby 2015-03-14, Birchmoor 2015-03-19, Corley 2015-03-25",
+}
+BY_THE_FIRST_ANSWER = {
+    "annual_rows_among_weekly": in_turn("2021-05-31", PLACES[:3]),
+    "wide_with_status_column": in_turn(),
+    "wide_with_status_and_total": in_turn(),
+    "many_indicators": in_turn(),
+    "discarded_cases_count": f"{in_turn('2022-05-09', ('France', 'Greece', 'Italy'), 'IIb')}; "
+    f"{in_turn('2022-08-01', ('France', 'Greece', 'Italy'), 'Ib')}",
+    "header_with_hash_and_empty_last_column": "outbreak: Birchmoor 2015-03-02, Corley 2018-09-18",
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), (AT_ONCE | BY_THE_FIRST_ANSWER).items(), ids=range(16)
+)
+def test_a_table_is_read_rightly_at_once_or_by_the_first_answer(read, cases, name, expected):
+    chosen = {} if name in AT_ONCE else answers(read, table(name))[0]
+    dataset = read(table(name), **chosen)
+    assert cases(dataset) == expected
+    if name.startswith(("levels", "revisions_added")):  # the reader made a choice of rows itself
+        options = ReadOptions.from_arguments(dataset.origin.arguments)
+        assert cases(read_dataset(table(name), options)) == expected
+
+
+def test_options_that_name_the_columns_never_meet_a_question(read):
+    series = [(f"{p},{s}", c) for p, c in WAVES.items() for s in ("hospital", "community")]
+    text = weekly("date,place,source,cases", *series)
+    assert {"add_up": "source"} in answers(read, text)
+    dataset = read(text, node_col="place", time_col="date", count_col="cases")
+    assert dataset.cascades.counts.values.sum() == 2 * sum(map(sum, WAVES.values()))
+    assert "'source'" in notes(dataset)
+
+
+def test_a_week_combines_with_its_year_whatever_its_header(read, cases):
+    text = table("week_column_ignored").read_text("utf-8").replace("semanas_epidemiologicas", "zz")
+    assert cases(read(text)) == in_turn("2022-02-07")
+
+
+def test_a_second_date_that_splits_the_counts_is_asked_about(read):
+    series = [(f"{p},2021-06-0{k}", [k * n for n in c]) for p, c in WAVES.items() for k in (1, 2)]
+    text = weekly("date,place,seen,cases", *series)
+    totals = [read(text, **a).cascades.counts.values.sum() for a in answers(read, text)]
+    assert totals == [k * sum(map(sum, WAVES.values())) for k in (2, 3)]
+
+
+def test_a_column_that_varies_only_in_late_rows_is_noticed(read, monkeypatch):
+    monkeypatch.setattr(profile, "_MOST_ROWS", 32)
+    series = [(f"{p},{what}", c) for what in ("cases", "tests") for p, c in WAVES.items()]
+    assert answers(read, weekly("date,place,what,value", *series))[0] == {"only": ("what=cases",)}
+
+
+def test_a_year_is_told_from_weeks_by_its_end_alone(read, cases):
+    lines = table("annual_rows_among_weekly").read_text().splitlines()
+    dataset = read(" / ".join(line.rpartition(",")[0] for line in lines))
+    assert cases(dataset) == BY_THE_FIRST_ANSWER["annual_rows_among_weekly"]
+    assert dataset.origin.left_out[0].rows == (32,)
+
+
+def test_satscans_counts_are_not_taken_for_nodes(read):
+    rows = [f"{110 + n // 5}\t{1 + n % 2}\t2021-01-{10 + n % 5 + n // 5}" for n in range(20)]
+    text = " / ".join(rows)
+    assert read(text, **answers(read, text)[0]).cascades.node_names == ("110", "111", "112", "113")
+
+
+def test_confidence_limits_and_rates_are_not_offered_as_counts(read):
+    series = [(p, [f"{n},{n // 2},{2 * n},{n // 3}" for n in c]) for p, c in WAVES.items()]
+    dataset = read(weekly("date,place,inc,inc_low,inc_up,inc100", *series))
+    assert dataset.cascades.counts.values.sum() == sum(map(sum, WAVES.values()))
+
+
+def test_a_link_names_no_outbreak_among_places(read):
+    rows = [
+        f"s{n},{PLACES[n % 4]},2021-01-{10 + n},https://example.org/{n // 4}" for n in range(12)
+    ]
+    cascades = read(" / ".join(["strain,country,date,paper_url", *rows])).cascades
+    assert (cascades.cascade_count, cascades.node_names) == (1, PLACES)
+
+
+def test_a_time_that_never_varies_is_asked_about(read):
+    rows = [f"{PLACES[n % 4]},2022,{3 + n}" for n in range(8)]
+    assert answers(read, " / ".join(["town,year,zz", *rows]))[0]["time_col"] == "year,zz"
+
+
+def test_epi_week_is_the_same_however_it_is_spelt(read, cases):
+    for header in ("epi_week", "epiweek"):
+        assert cases(read(f"node,year,{header} / A,2021,2")) == "outbreak: A 2021-01-10"
+
+
+def test_coordinates_may_have_compass_points_and_are_never_both_zero():
+    positions = read_node_table(table("node_table_compass_points"), PLACES, note=str).positions
+    assert positions[0].tolist() == [-1.25, 52.12]
+    positions = read_dataset(table("coordinates_zero_zero")).node_table.positions
+    assert np.isnan(positions).any(axis=1).tolist() == [False, False, False, True]
+
+
+def test_countries_are_placed_by_any_of_their_names():
+    assert "9 of 9" in placing_note(placed(read_dataset(table("codes_beside_country_names"))))
+    note = placing_note(placed(read_dataset(table("country_under_two_names"))))
+    assert "Czech Republic and Czechia" in note
+
+
+def test_what_belongs_to_one_case_is_not_carried_up_to_its_ward(read):
+    rows = [
+        "A,1,east,Ann,f,",
+        "A,2,east,Bo,f,left early",
+        "B,3,west,Cy,m,",
+        "B,4,west,Di,m,",
+        "C,5,west,Ed,m,HIV",
+    ]
+    found = read(
+        " / ".join(["ward,onset,wing,who,sex,notes", *rows]), cascade_col="none"
+    ).node_table
+    assert dict(found.columns) == {"wing": ("east", "west", "west")}
+    assert (found.label_column, found.group_column) == (None, None)
+    assert read("ward,onset,notes / A,1,HIV / B,2,", node_col="ward").node_table is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "origin,destination,distance_km,commuters / A,B,12,40 / B,C,30,0",
+        ",A,B,C / A,,40, / B,,,0 / C,,,",
+    ],
+)
+def test_a_table_of_pairs_keeps_its_flows_and_its_zeros(write, text):
+    assert read_pairs(write(text), "ABC", note=str).weights.tolist() == [40, 0]
