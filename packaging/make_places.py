@@ -27,6 +27,7 @@ NEW_YORK_CITY = "5128581"  # the CDC reports it apart from its state
 
 # A name that stands under two places is thereby known to be ambiguous.
 COUNTRY_NAMES = {
+    "AE": "UAE",
     "BN": "Brunei Darussalam",
     "BO": "Bolivia (Plurinational State of)",
     "BQ": "Bonaire, Sint Eustatius and Saba|Caribbean Netherlands",
@@ -42,10 +43,12 @@ COUNTRY_NAMES = {
     "FM": "Micronesia (Federated States of)|Federated States of Micronesia|Micronesia, Fed. Sts.",
     "FO": "Faeroe Islands",
     "GB": "UK|United Kingdom of Great Britain and Northern Ireland",
+    "GR": "EL",
     "HK": "Hong Kong SAR|Hong Kong SAR, China|China, Hong Kong SAR",
     "IR": "Iran (Islamic Republic of)|Iran, Islamic Rep.",
     "KG": "Kyrgyz Republic",
-    "KP": "Korea|Korea, North|Democratic People's Republic of Korea|Korea, Dem. People's Rep.",
+    "KP": "Korea|Korea, North|Democratic People's Republic of Korea|Korea, Dem. People's Rep."
+    "|Korea, Democratic People's Republic of|DPRK",
     "KR": "Korea|Korea, South|Republic of Korea|Korea, Republic of|Korea, Rep.",
     "LA": "Lao People's Democratic Republic|Lao PDR",
     "MD": "Republic of Moldova|Moldova, Republic of",
@@ -55,7 +58,8 @@ COUNTRY_NAMES = {
     "MO": "Macau|Macao SAR|Macao SAR, China|China, Macao SAR",
     "NL": "Netherlands (Kingdom of the)",
     "PN": "Pitcairn Islands",
-    "PS": "Palestine|State of Palestine|West Bank and Gaza|Occupied Palestinian Territory",
+    "PS": "Palestine|State of Palestine|Palestine, State of|West Bank and Gaza"
+    "|Occupied Palestinian Territory",
     "RU": "Russian Federation",
     "SK": "Slovak Republic",
     "SX": "Sint Maarten (Dutch part)",
@@ -63,6 +67,7 @@ COUNTRY_NAMES = {
     "SZ": "Swaziland",
     "TL": "East Timor",
     "TR": "Turkey|Türkiye",
+    "TW": "Taiwan, Province of China",
     "TZ": "United Republic of Tanzania|Tanzania, United Republic of",
     "US": "US|USA|United States of America",
     "VA": "Holy See|Vatican City",

@@ -178,9 +178,10 @@ class ReadOptions:
 
     @property
     def names_the_columns(self) -> bool:
-        """Whether they say where the nodes and the times are, as a script's options do."""
-        roles = (ROW_LABELS[self.layout],) if self.layout in ROW_LABELS else ("node", "time")
-        return all(getattr(self, f"{role}_col") for role in roles)
+        """Whether they name the nodes, and the times or the counts, as a script's options do."""
+        if self.layout in ROW_LABELS:
+            return bool(getattr(self, f"{ROW_LABELS[self.layout]}_col"))
+        return bool(self.node_col and (self.time_col or self.count_col))
 
     def arguments(self) -> tuple[str, ...]:
         """The same choices as options of the command line."""

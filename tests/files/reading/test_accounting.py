@@ -162,6 +162,11 @@ def test_countries_are_placed_by_any_of_their_names():
     assert "Czech Republic and Czechia" in note
 
 
+def test_a_persons_id_goes_before_their_name(read):
+    dataset = read("person_id,name,onset / p1,Ann,1 / p2,Bo,3")
+    assert (dataset.cascades.node_names, dataset.node_table.label_column) == (("p1", "p2"), None)
+
+
 def test_what_belongs_to_one_case_is_not_carried_up_to_its_ward(read):
     rows = [
         "A,1,east,Ann,f,",

@@ -5,6 +5,7 @@ Only the data frames are converted, so whatever else a workspace holds does not 
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -72,9 +73,12 @@ def _parse(data: bytes) -> RObject:
 
 def _bounded(expand: Any, total: list[int], state: Any) -> Any:
     """R stores 1:n as three numbers."""
-    total[0] += abs(int(state.value[0]))
+    count, first, step = state.value
+    total[0] += abs(int(count))
     limits.check_table(total[0], 1, limits.SHEET_CELLS)
-    return expand(state)
+    # The library would make an object of each number on the way.
+    info, one = expand(replace(state, value=np.array([1, first, step])))
+    return info, np.arange(first, first + count * step, step, dtype=one.dtype)[: int(count)]
 
 
 def _frames(value: RObject, name: str, in_objects: bool) -> Iterator[tuple[str, RObject]]:

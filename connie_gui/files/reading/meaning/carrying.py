@@ -31,6 +31,8 @@ def carry(
     wanted = (*table.find_all(options.carry, "carry"), *label, *group)
     # The parts of a name stay, since the state of a county is a group to colour by.
     taken = {name for role, names in roles.items() if role != "population" for name in names}
+    filters = [table.column_of(condition) for condition in options.only or ()]
+    taken.update(name for name in filters if filters.count(name) == 1)  # the same for every node
     others = [n for n in table.undated_names if n not in taken or n in roles["node"][1:]]
     others = others[:MOST_COLUMNS] if options.carry is None else []
     people = roles.get("population", ())[:1]

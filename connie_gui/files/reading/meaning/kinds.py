@@ -121,6 +121,7 @@ def _check_levels(
             f"The same cases are counted at each '{name}', so only the finest was read: "
             f"{quote([finest])}, without {quote(others, _MOST_KINDS)}.",
             only=(*(account.options.only or ()), f"{name}={finest}"),
+            sums="aside",
         )
     if said or any(nested(*pair) for pair in combinations(ranked, 2)):
         _ask(profile, name, f"Some places may lie within others: '{name}' is ", account)

@@ -94,7 +94,7 @@ def fill_for_cases(profile: Profile, roles: Roles, labels: list[str]) -> None:
     if "node" not in roles:
         node = _node(profile, labels, roles["time"], bool(cascade), open_outbreak)
         _refuse_one_series(profile, node, roles["time"])
-        roles["node"] = _with_container(profile, node, labels)
+        roles["node"] = _with_container(profile, _without_naming(profile, node, labels), labels)
     labels = [name for name in labels if name not in roles["node"]]
     if open_outbreak and cascade:
         roles["cascade"] = _with_second_name(profile, cascade, roles["node"], labels)
@@ -139,6 +139,21 @@ def _node(
         swapped = 0 < _spread(profile, second, time) < _spread(profile, first, time) / 2
         return first if swapped else second
     return max(labels, key=profile.distinct)
+
+
+def _without_naming(profile: Profile, node: str, labels: list[str]) -> str:
+    """A person's id in place of their name, which every picture would show."""
+    if "name" not in words.split(node) or words.names_a_place(node):
+        return node
+    for other in labels:
+        is_id = words.rank(other, "code") and words.split(other) != ["id"]
+        if is_id and 0 < words.rank(other, "node") < 3:
+            alike = (
+                profile.groups(other) == profile.groups(node, other) < 1.1 * profile.groups(node)
+            )
+            if alike:
+                return other
+    return node
 
 
 def _is_bare(profile: Profile, time: Columns) -> bool:

@@ -12,11 +12,12 @@ from connie_gui.files.reading.options import MATRIX_ROLES, ROW_LABELS, ChoiceNee
 from connie_gui.files.reading.remarks import Account
 from connie_gui.files.reading.tables.profile import Columns, Profile
 
+# What each column of values stands for.
 _VALUES = {
-    "row-per-cascade": "times of a node",
-    "row-per-node": "times of an outbreak",
-    "counts-row-per-date": "counts of a place",
-    "counts-row-per-node": "counts of a date",
+    "row-per-cascade": "node",
+    "row-per-node": "outbreak",
+    "counts-row-per-date": "place",
+    "counts-row-per-node": "date",
 }
 
 

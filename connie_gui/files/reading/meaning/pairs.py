@@ -82,10 +82,9 @@ def _flow_column(table: Table, others: list[str], account: Account) -> str | Non
 
     best = max(amounts, key=standing, default=None)
     if best is None or not any(standing(best)):
-        unused = f", as {quote(amounts)} did not look like one" if amounts else ""
-        if len(table.names) != 3 or best is None:
-            account.note(f"No column gives a flow{unused}. Each listed pair counts as 1.")
-        elif words.rank(best, "distance"):
+        if best and len(table.names) > 3:
+            account.note(f"None of {quote(amounts)} looks like a flow, so each pair counts as 1.")
+        elif best and words.rank(best, "distance"):
             account.note(
                 f"'{best}' was read as a flow, so a larger number brings two nodes closer."
             )

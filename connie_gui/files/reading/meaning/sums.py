@@ -130,7 +130,7 @@ def _sums_by_name(
 
 def _add_up(whole: Mask, parts: Mask, cells: Ints, values: Floats, slack: float) -> bool:
     """Whether the `parts` come near the `whole` on many dates. On others, some may be missing."""
-    shared = np.intersect1d(cells[whole & (values > 0)], cells[parts])
+    shared = np.intersect1d(cells[whole & (values > 0)], cells[parts & (values > 0)])
     one, others = (np.bincount(cells, values * side)[shared] for side in (whole, parts))
     return bool((np.abs(one - others) <= slack * one).sum() >= max(_ENOUGH_DATES, len(one) / 2))
 

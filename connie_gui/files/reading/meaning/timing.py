@@ -143,10 +143,9 @@ def _part(profile: Profile, name: str) -> str:
         return "season"
     if profile.kind(name) == "date":
         return "date"
-    numbers = amounts.rough_values(some)
     fitting = {
         "clock": some.str.contains(r"^\d\d?:\d\d").to_numpy(),
-        "years": np.isin(numbers, _YEARS),
+        "years": np.isin(_years(some), _YEARS),
         period if period and period != "years" else "number": np.isfinite(_numbered(some)),
     }
     for part, fits in fitting.items():
@@ -154,6 +153,11 @@ def _part(profile: Profile, name: str) -> str:
             return part
     named_months = period == "months" and dates.looks_like_date("2001 " + some).mean() > 0.9
     return "months" if named_months else ""
+
+
+def _years(cells: pl.Series) -> Floats:
+    """A spreadsheet may write one as 2,022."""
+    return amounts.rough_values(cells.str.replace(r"^([12])[.,](\d{3})$", "${1}${2}"))
 
 
 def _numbered(cells: pl.Series) -> Floats:
@@ -203,7 +207,7 @@ def join_periods(
     numbers = _small_numbers(given)
     if unit not in _PER_YEAR:
         unit = "weeks" if (numbers > 12).any() or account.options.week_system else "months"
-    years = amounts.rough_values(label)
+    years = _years(label)
     if seasons or _year_names_season(years, numbers, _PER_YEAR[unit]):
         first = weeks.chosen_first(numbers, account, _PER_YEAR[unit])
         years = np.fmin(years, dates.season_years(label)) + (numbers < first)

@@ -162,9 +162,9 @@ class OptionsForm(QWidget):
         carried = reading.carried
         spare = [n for n in columns if n in carried or reading.uses.get(n) == "ignored"]
         titles["carry"] = {column: column for column in spare}
-        titles |= {name: {column: column for column in carried} for name in choices.DETAILS[1:]}
+        table = (reading.dataset and reading.dataset.node_table) or NodeTable(())
+        titles |= {name: {c: c for c in table.columns} for name in choices.DETAILS[1:]}
         if reading.dataset:
-            table = reading.dataset.node_table or NodeTable(())
             options = replace(
                 options,
                 carry=AND.join(carried) or NO_COLUMN,
