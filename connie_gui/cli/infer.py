@@ -20,7 +20,7 @@ from connie_gui.cli.arguments import (
 )
 from connie_gui.cli.choosing import add_choice_options, given_choice
 from connie_gui.cli.console import progress, say, say_facts, write_result
-from connie_gui.cli.reading import add_reading_options, load_dataset
+from connie_gui.cli.reading import add_reading_options, load_dataset, say_uses
 from connie_gui.files import places
 from connie_gui.files.exports import EXPORTS, check_size, export, kind_of
 from connie_gui.files.project_file import ENDING, load_project, save_project
@@ -119,6 +119,7 @@ def run(args: argparse.Namespace) -> int:
         check_size(kind, project.dataset.cascades.node_count)
     say_facts(data_facts(project.dataset))
 
+    say_uses(args)
     saving = len(kinds) < len(args.output)
     with progress() as control:
         project = _solve(project, args, control)

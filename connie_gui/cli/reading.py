@@ -1,7 +1,6 @@
 """The options that say how to read a file of cascades."""
 
 import argparse
-from collections.abc import Mapping
 from pathlib import Path
 
 from connie_gui.cli.console import say
@@ -52,6 +51,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="further files with the same columns, which are stacked",
     )
+    parser.set_defaults(column_uses={})
     group = parser.add_argument_group(
         "reading the file", "Each is proposed from the file. C is a column's name or number."
     )
@@ -81,13 +81,16 @@ def load_dataset(
         lambda names: read_node_table(nodes, names, note=lambda _: None) if nodes else None
     )
     options = given_options(args, keep_repeats=keep_repeats)
-    return read_dataset([path, *args.more_files], options, current_control(), known, say_uses)
+    args.column_uses = {}
+    return read_dataset(
+        [path, *args.more_files], options, current_control(), known, args.column_uses.update
+    )
 
 
-def say_uses(uses: Mapping[str, str]) -> None:
-    """What was made of each column."""
+def say_uses(args: argparse.Namespace) -> None:
+    """What `load_dataset` made of each column, if it was called."""
     from connie_gui.files.reading.meaning.uses import CARRIED, by_use
 
-    for number, (use, columns) in enumerate(by_use(uses).items()):
+    for number, (use, columns) in enumerate(by_use(args.column_uses).items()):
         advice = " (--carry none drops them)" * (use == CARRIED)
         say(f"{'' if number else 'Columns:':<17} {use}: {columns}{advice}")

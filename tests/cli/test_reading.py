@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from connie_gui.cli.reading import add_reading_options, load_dataset
+from connie_gui.cli.reading import add_reading_options, load_dataset, say_uses
 from connie_gui.model.errors import InputError
 
 
@@ -16,7 +16,10 @@ def load(tmp_path):
 
     def load(text, *arguments):
         (tmp_path / "data.csv").write_bytes(text.encode("cp1252"))
-        return load_dataset(tmp_path / "data.csv", parser.parse_args(arguments), keep_repeats=False)
+        args = parser.parse_args(arguments)
+        dataset = load_dataset(tmp_path / "data.csv", args, keep_repeats=False)
+        say_uses(args)
+        return dataset
 
     return load
 

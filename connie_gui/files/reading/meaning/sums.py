@@ -117,11 +117,12 @@ def _sums_by_name(
     parts = defaultdict(list)
     for name, code in listed.items():
         for mark in re.finditer(r", |[_/-]", name):
-            for whole in {name[: mark.start()], name[mark.end() :]} & listed.keys():
-                parts[listed[whole]].append(code)
+            for side, whole in enumerate((name[: mark.start()], name[mark.end() :])):
+                if whole in listed:
+                    parts[listed[whole], side].append(code)
     return [
         whole
-        for whole, members in parts.items()
+        for (whole, _), members in parts.items()
         if whole not in known
         and len(members) > 1
         and _add_up(codes == whole, np.isin(codes, members), cells, values, _EXACT)
