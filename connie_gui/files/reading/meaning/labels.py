@@ -18,7 +18,7 @@ _CLOSE = 0.3  # of the spread of all times
 def can_label(profile: Profile, name: str) -> bool:
     """Whether a column holds names, rather than amounts, times or row numbers."""
     table, kind = profile.table, profile.kind(name)
-    if kind == "blank":
+    if kind == "blank" or _cites(profile, name):
         return False
     if kind == "number" and (words.rank(name, "trait") or words.rank(name, "count") == 2):
         return False
@@ -30,7 +30,15 @@ def can_label(profile: Profile, name: str) -> bool:
         return kind == "text"
     if kind == "text":
         return not (profile.holds_amounts(name) and len(profile.numbers(name)))
-    return profile.is_whole(name)
+    return profile.is_whole(name) and not profile.holds_dates(name)
+
+
+def _cites(profile: Profile, name: str) -> bool:
+    """Beside places, a link says where a row was published. Among users it is what spreads."""
+    if len(profile.names) <= 3 or not any(words.rank(n, "place_size") for n in profile.names):
+        return False
+    links = profile.sample(name).str.contains(r"(?i)^(https?://|www\.|doi:|10\.\d{4,}/)|\bet al\b")
+    return words.names_a_citation(name) or links.sum() > len(links) / 4
 
 
 def looks_like_codes(profile: Profile, name: str) -> bool:
@@ -86,7 +94,7 @@ def fill_for_cases(profile: Profile, roles: Roles, labels: list[str]) -> None:
     if "node" not in roles:
         node = _node(profile, labels, roles["time"], bool(cascade), open_outbreak)
         _refuse_one_series(profile, node, roles["time"])
-        roles["node"] = _with_container(profile, node, labels)
+        roles["node"] = _with_container(profile, _without_naming(profile, node, labels), labels)
     labels = [name for name in labels if name not in roles["node"]]
     if open_outbreak and cascade:
         roles["cascade"] = _with_second_name(profile, cascade, roles["node"], labels)
@@ -99,6 +107,9 @@ def _node(
 ) -> str:
     labels = [name for name in labels if not words.rank(name, "trait")] or labels
     labels = [name for name in labels if name != profile.table.part] or labels
+    if profile.height > 4:
+        varied = [n for n in labels if profile.distinct(n) > 1 or words.rank(n, "node")]
+        labels = varied or labels
     if not labels:
         raise ChoiceNeeded("Which column names the person or the place?", "node_col")
     named = [name for name in labels if words.rank(name, "node")]
@@ -130,6 +141,21 @@ def _node(
     return max(labels, key=profile.distinct)
 
 
+def _without_naming(profile: Profile, node: str, labels: list[str]) -> str:
+    """A person's id in place of their name, which every picture would show."""
+    if "name" not in words.split(node) or words.names_a_place(node):
+        return node
+    for other in labels:
+        is_id = words.rank(other, "code") and words.split(other) != ["id"]
+        if is_id and 0 < words.rank(other, "node") < 3:
+            alike = (
+                profile.groups(other) == profile.groups(node, other) < 1.1 * profile.groups(node)
+            )
+            if alike:
+                return other
+    return node
+
+
 def _is_bare(profile: Profile, time: Columns) -> bool:
     """Three columns of which no word says anything are an outbreak, a node and a time."""
     wordless = not any(map(words.has_role, profile.names)) and profile.kind(time[0]) == "number"
@@ -148,6 +174,8 @@ def _refuse_one_series(profile: Profile, node: str, time: Columns) -> None:
             "The table has dates and numbers but no column of names, like the counts of a single "
             "place. A network needs several. Which column names the people or places?",
             "node_col",
+            "NAME",
+            *[Answer("None: each column is a place", layout="counts-row-per-date")] * (filled > 3),
         )
 
 
@@ -232,8 +260,14 @@ def coincidences(profile: Profile, one: Columns, other: Columns) -> tuple[float,
     return profile.agreeing_pairs(*one, *other), by_chance
 
 
-def examples(profile: Profile, name: str) -> str:
-    return quote(profile.cells.get_column(name).drop_nulls().unique(maintain_order=True))
+def never_coincide(profile: Profile, one: Columns, other: Columns) -> bool:
+    """Whether no two rows agree on both, though many would by chance."""
+    repeats, by_chance = coincidences(profile, one, other)
+    return not repeats and by_chance >= 2 * _TELLING_PAIRS
+
+
+def examples(profile: Profile, name: str, most: int = 3) -> str:
+    return quote(profile.cells.get_column(name).drop_nulls().unique(maintain_order=True), most)
 
 
 def _spread(profile: Profile, group: str | None, time: Columns) -> float:
