@@ -121,7 +121,8 @@ def run(args: argparse.Namespace) -> int:
         check_size(kind, project.dataset.cascades.node_count)
     say_facts(data_facts(sharing.copy(project).dataset))
 
-    say_uses(args)
+    if not sharing.wanted:  # a column's title can tell as much as its cells
+        say_uses(args)
     saving = len(kinds) < len(args.output)
     with progress() as control:
         project = sharing.copy(_solve(project, args, control))

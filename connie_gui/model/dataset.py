@@ -63,6 +63,7 @@ class Dataset:
 
     `outline` holds a map's lines, each (points, 2). `pairs` is a table of flows between nodes.
     `files` has the name of the file that each of these fields was loaded from, if any.
+    `pending` has the counts of the seasons that have had no onset, which later counts may bring.
     """
 
     cascades: Cascades
@@ -73,6 +74,7 @@ class Dataset:
     pairs: Network | None = None
     files: Mapping[str, str] = field(default_factory=dict)
     chosen: Chosen | None = None
+    pending: Cascades | None = None
 
     @property
     def choice(self) -> DataChoice:

@@ -165,3 +165,10 @@ def test_a_place_that_a_download_lacks_stays_reached():
     others = {place: values for place, values in COUNTS.items() if place != "Ashby"}
     now = add(project, download(THIRD, THIRD + 41, others)).outlook.cascades
     assert now.node_names.index("Ashby") in now.nodes
+
+
+def test_a_project_keeps_the_first_weeks_of_a_season_that_has_no_onset_yet(tmp_path):
+    save_project(project_of(download(0, THIRD + 8)), tmp_path / "p.connie")
+    project = load_project(tmp_path / "p.connie")
+    counts = add(project, download(THIRD + 8, THIRD + 9)).outlook.cascades.counts
+    assert len(np.unique(counts.times)) == 9

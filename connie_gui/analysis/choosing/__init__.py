@@ -40,7 +40,9 @@ def choose(dataset: Dataset, choice: DataChoice) -> Dataset:
     if not events.any():
         raise InputError("This choice leaves no infections. Keep more outbreaks, dates or nodes.")
     becomes = renamed_nodes(whole, choice)
-    made = replace(whole, cascades=cascades.keep(events), chosen=Chosen(choice, whole))
+    made = replace(
+        whole, cascades=cascades.keep(events), chosen=Chosen(choice, whole), pending=None
+    )
     if choice.renames or not nodes.all():
         truth = whole.truth and merge_network(whole.truth, becomes, add=False)
         made = replace(made, cascades=merge_cascades(made.cascades, becomes), truth=truth)

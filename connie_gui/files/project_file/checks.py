@@ -61,6 +61,8 @@ def _check_outlook(outlook: Outlook | None) -> None:
 
 def _check_dataset(dataset: Dataset) -> None:
     _check_cascades(dataset.cascades)
+    if dataset.pending:
+        _check_cascades(dataset.pending, in_progress=True)
     for network, part in (
         (dataset.truth, "the true network"),
         (dataset.pairs, "the table of pairs"),
@@ -108,7 +110,9 @@ def _check_counts(counts: CaseCounts, cascades: Cascades) -> None:
         and (counts.times <= counts.ends[counts.cascades]).all(),
         "the list of counts",
     )
-    _check_dates(np.append(counts.times, counts.ends), cascades)
+    dates = counts.ends if counts.dates is None else counts.dates
+    _need(dates.ndim == 1 and _amounts(np.abs(dates), np.array([counts.step])), "a date of counts")
+    _check_dates(np.concatenate([counts.times, counts.ends, dates]), cascades)
     steps = np.diff(counts.cascades.astype(np.int64) * cascades.node_count + counts.nodes)
     _need((np.where(steps == 0, np.diff(counts.times), steps) > 0).all(), "the order of the counts")
 

@@ -191,7 +191,11 @@ class Importer:
             paths=tuple(str(path.absolute()) for path in self._paths),
             header=header,
         )
-        return Dataset(cascades, origin, node_table=details), onsets
+        pending = None
+        if onsets and len(onsets.cascade_names) > cascades.cascade_count:
+            every = onsets.to_cascades(waiting=True)
+            pending = every.only(every.sizes == 0) if every.sizes.min() == 0 else None
+        return Dataset(cascades, origin, node_table=details, pending=pending), onsets
 
 
 def _table(opened: Sheets | SnapFile, account: Account, control: Control) -> Table:

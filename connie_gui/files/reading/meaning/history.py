@@ -151,11 +151,11 @@ def with_late_reports(table: CountTable, account: Account) -> CountTable:
 def _latest_versions(account: Account) -> list[_Outbreak]:
     """Of each outbreak, the one that follows it furthest."""
     found = [
-        _Outbreak(name, dataset, dataset.cascades.counts.of(np.array([number])))
+        _Outbreak(name, dataset, part.counts.of(np.array([number])))
         for dataset in account.known.earlier
-        if dataset.cascades.counts
-        and options_of(dataset).season_start == account.options.season_start
-        for number, name in enumerate(dataset.cascades.cascade_names)
+        for part in filter(None, (dataset.cascades, dataset.pending))
+        if part.counts and options_of(dataset).season_start == account.options.season_start
+        for number, name in enumerate(part.cascade_names)
     ]
     return list({old.name: old for old in sorted(found, key=lambda o: o.counts.ends[0])}.values())
 
