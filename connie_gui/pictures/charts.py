@@ -53,8 +53,9 @@ def project_charts(project: Project) -> list[Chart]:
         probability_chart,
         delay_chart,
     )
-    found = [build(project) for build in builders]
-    if result := project.result:
+    result = project.result
+    found = [build(project) for build in builders if not result or result.path.edge_counts.any()]
+    if result:
         rungs = len(result.held_out.ladder) if result.held_out else 0
         found += [ladder_chart(result)] * (rungs > 1)
         found += [distance_chart(result), calibration_chart(result)]
