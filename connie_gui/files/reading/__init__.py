@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from connie_gui.files.reading.known import Known
-from connie_gui.files.reading.options import ChoiceNeeded, ReadOptions, Threshold
+from connie_gui.files.reading.options import NODE_OPTIONS, ChoiceNeeded, ReadOptions, Threshold
 from connie_gui.files.reading.remarks import Account, describe_left_out
 from connie_gui.model.arrays import Floats
 from connie_gui.model.control import Control
@@ -107,12 +107,22 @@ def read_weighted_pairs(
 
 
 def read_node_table(
-    path: Path | str, among: Sequence[str], *, note: Note = warnings.warn
+    path: Path | str,
+    among: Sequence[str],
+    *,
+    note: Note = warnings.warn,
+    label_col: str | None = None,
+    group_col: str | None = None,
+    carry: str | None = None,
 ) -> NodeTable:
-    """Labels, groups and coordinates. The column that best matches `among` names the nodes."""
+    """Labels, groups and coordinates. The column that best matches `among` names the nodes.
+
+    The last three are as in `ReadOptions`. A label and a group are proposed only for places.
+    """
     from connie_gui.files.reading.meaning import node_table
 
     with _remarks(note) as account:
+        account.settle(label_col=label_col, group_col=group_col, carry=carry)
         return node_table.read(Path(path), among, account)
 
 
@@ -132,11 +142,13 @@ def parse_time(text: str, axis: TimeAxis) -> float:
 
 @contextmanager
 def _remarks(note: Note) -> Iterator[Account]:
-    """For the readers that have no options, and so cannot take an answer."""
+    """For the readers that take no answer on how a file is written."""
     account = Account()
     try:
         yield account
     except ChoiceNeeded as doubt:
+        if doubt.option in NODE_OPTIONS:
+            raise
         advice = "Save the file as a workbook, or as CSV in UTF-8 with plain numbers."
         raise InputError(f"{doubt.question} {advice}") from None
     for remark in account.notes:

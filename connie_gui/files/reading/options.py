@@ -28,6 +28,7 @@ MATRIX_ROLES = {
     "counts-row-per-node": ("node", "cascade", "time", "population"),
 }
 ROW_LABELS = {layout: roles[0] for layout, roles in MATRIX_ROLES.items()}
+NODE_OPTIONS = ("label_col", "group_col", "carry")  # those that also apply to a node table
 DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
 SPAN_UNITS = ("seconds", "minutes", "hours", "days", "weeks", "months", "years")
 TIME_UNITS = {
@@ -178,10 +179,12 @@ class ReadOptions:
 
     @property
     def names_the_columns(self) -> bool:
-        """Whether they name the nodes, and the times or the counts, as a script's options do."""
+        """Whether they name two of the nodes, the times and the counts, as a script's do."""
         if self.layout in ROW_LABELS:
             return bool(getattr(self, f"{ROW_LABELS[self.layout]}_col"))
-        return bool(self.node_col and (self.time_col or self.count_col))
+        if self.node_col:
+            return bool(self.time_col or self.count_col)
+        return bool(self.layout == "counts" and self.time_col and self.count_col)
 
     def arguments(self) -> tuple[str, ...]:
         """The same choices as options of the command line."""
@@ -258,11 +261,14 @@ class Answer:
         self.choices = choices
 
     @property
+    def options(self) -> str:
+        return " ".join(map(_for_a_shell, _arguments(self.choices)))
+
+    @property
     def advice(self) -> str:
         """The options to give on the command line, and what they mean unless that is plain."""
-        options = " ".join(map(_for_a_shell, _arguments(self.choices)))
         plain = self.title.removeprefix("Only ") in self.choices.values()
-        return options if plain else f"{options} ({self.title})"
+        return self.options if plain else f"{self.options} ({self.title})"
 
 
 def _for_a_shell(word: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from connie_gui.files.reading.known import Known
-from connie_gui.files.reading.options import ChoiceNeeded, ReadOptions
+from connie_gui.files.reading.options import Answer, ChoiceNeeded, ReadOptions
 from connie_gui.model.arrays import Ints, Mask
 from connie_gui.model.dataset import LeftOut
 from connie_gui.model.errors import InputError
@@ -26,13 +26,21 @@ class Account:
         self.uses: Mapping[str, str] = {}
         self._scripted = self.options.names_the_columns and not self.known.attended
 
-    def doubt(self, question: ChoiceNeeded, meanwhile: str) -> None:
-        """Asks, unless a script names the columns. That goes on working, and gets a note."""
+    def doubt(
+        self, question: ChoiceNeeded, meanwhile: str, quoting: tuple[str, str] | None = None
+    ) -> None:
+        """Asks, unless a script names the columns. That goes on working, and gets a note.
+
+        Notes go into reports. So if the question shows the cells of a column that nobody chose,
+        `quoting` has its name and the gist without them.
+        """
         if not self._scripted:
             raise question
-        self.note(
-            f"{question.question} {meanwhile} To settle it, give {' or '.join(question.ways[:3])}."
-        )
+        text, ways = question.question, question.ways[:3]
+        if quoting:
+            name, text = quoting
+            ways = [Answer("", only=f"{name}=VALUE").options, Answer("", add_up=name).options]
+        self.note(f"{text} {meanwhile} To settle it, give {' or '.join(ways)}.")
 
     def settle(self, **choices: Any) -> None:
         self.options = replace(self.options, **choices)

@@ -8,7 +8,13 @@ import pytest
 
 from connie_gui.files.pairs import read_pairs
 from connie_gui.files.places import placed, placing_note
-from connie_gui.files.reading import ChoiceNeeded, ReadOptions, read_dataset, read_node_table
+from connie_gui.files.reading import (
+    ChoiceNeeded,
+    ReadOptions,
+    Threshold,
+    read_dataset,
+    read_node_table,
+)
 from connie_gui.files.reading.tables import profile
 
 TABLES = Path(__file__).parent / "tables"
@@ -192,3 +198,111 @@ def test_what_belongs_to_one_case_is_not_carried_up_to_its_ward(read):
 )
 def test_a_table_of_pairs_keeps_its_flows_and_its_zeros(write, text):
     assert read_pairs(write(text), "ABC", note=str).weights.tolist() == [40, 0]
+
+
+@pytest.mark.parametrize(("node", "shown"), [("town", ("name", "kind")), ("id", (None, None))])
+def test_only_the_counts_of_places_get_a_label_and_a_group(read, node, shown):
+    series = [(f"x{n},{p},{'ab'[n % 2]}", c) for n, (p, c) in enumerate(WAVES.items())]
+    found = read(weekly(f"date,{node},name,kind,cases", *series), node_col=node).node_table
+    assert (found.label_column, found.group_column) == shown
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,who,hiv / A,Ann,y / B,Bo,y / C,Cy,n",
+        "patient,who,hiv,lat,lon / A,Ann,y,1,1 / B,Bo,y,2,1 / C,Cy,n,3,1",
+        "ward,who,sex / A,Ann,f / B,Bo,m / C,Cy,m",
+        "ward,who,hiv / A,Ann,y / B,Bo,y / C,Cy,n / A,Di,n / B,Ed,n",
+    ],
+    ids=range(4),
+)
+def test_a_table_that_may_be_of_people_gets_no_label_or_group(write, text):
+    found = read_node_table(write(text), ["A", "B", "C"], note=str)
+    assert (found.label_column, found.group_column) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("later", "counts", "nodes"),
+    [("Ward B", [2, 7, 4, 1], 2), ("Ward B", [2, 4, 7, 9], 2), ("wärd-a", [2, 7, 4, 1], 1)],
+)
+def test_a_like_name_alone_makes_no_two_places_one(read, later, counts, nodes):
+    rows = [f"{n + 1},{'Ward A' if n < 4 else later},{c}" for n, c in enumerate(counts * 2)]
+    kind = "running" if counts == sorted(counts) else "new"
+    dataset = read(" / ".join(["day,ward,cases", *rows]), layout="counts", count_kind=kind)
+    assert dataset.cascades.node_count == nodes
+    assert ("kept apart" in notes(dataset)) == (nodes == 2)
+
+
+def test_a_day_of_the_month_joins_its_year_and_month(read, cases):
+    text = weekly("year,month,date,town,cases", *WAVES.items()).replace("-", ",")
+    assert cases(read(text)) == in_turn()
+
+
+def test_a_time_that_gives_every_node_the_same_onset_is_asked_about(read):
+    rows = [f"p{place},{day}" for place in range(6) for day in (1, 2, 3, 1, 2)]
+    assert {"time_col": "day"} in answers(read, " / ".join(["town,day", *rows]))
+
+
+def test_new_cases_go_before_the_running_totals_of_the_same_measure_only(read):
+    def text(other):
+        series = [
+            (place, [f"{k * n * n},{(k + 7 * n) % 5}" for n in range(16)])
+            for k, place in enumerate(PLACES, 11)
+        ]
+        return weekly(f"date,town,testedPositive,{other}", *series)
+
+    assert answers(read, text("serious"))[0] == {"count_col": "testedPositive"}
+    assert "newTestedPositive" in read(text("newTestedPositive")).origin.arguments
+
+
+@pytest.mark.parametrize(
+    "forms",
+    [("area.{}.deceased.todate", "area.{}.confirmed.todate"), ("obitos_{}", "confirmados_{}")],
+    ids=range(2),
+)
+def test_a_matrix_of_places_and_measures_asks_which_measure(read, cases, forms):
+    columns = {
+        form.format(place): [k * n for n in counts]
+        for k, form in enumerate(forms)
+        for place, counts in (WAVES | {"0_9_f": WAVES["Ashby"]}).items()
+    }
+    days = [date(2021, 1, 4) + timedelta(7 * n) for n in range(8)]
+    rows = [("date", *columns), *zip(days, *columns.values(), strict=False)]
+    text = " / ".join(",".join(map(str, row)) for row in rows)
+    assert cases(read(text, **answers(read, text)[0])) == in_turn()
+
+
+def test_a_number_that_changes_within_a_series_names_no_outbreak(read, cases):
+    series = [(p, [f"{n},{n % 3}" for n in c]) for p, c in WAVES.items()]
+    assert cases(read(weekly("date,town,cases,horses_in_outbreak", *series))) == in_turn()
+
+
+def test_a_note_quotes_no_cell_of_a_column_that_nobody_chose(read):
+    text = "person,onset,status / a,1,in prison / b,2,discarded / c,3,in prison"
+    said = notes(read(text, node_col="person", time_col="onset"))
+    assert "'status'" in said and "prison" not in said
+
+
+def test_options_that_name_the_time_and_the_count_never_meet_a_question(read):
+    series = [(f"{p},2021-06-0{k}", [k * n for n in c]) for p, c in WAVES.items() for k in (1, 2)]
+    text = weekly("date,place,seen,cases", *series)
+    counts = read(text, layout="counts", time_col="date", count_col="cases").cascades.counts
+    assert counts.values.sum() == 3 * sum(map(sum, WAVES.values()))
+
+
+def test_a_unit_of_measure_is_no_place(read):
+    series = [(f"{p},{unit}", c) for p, c in WAVES.items() for unit in ("per 100k", "N")]
+    assert answers(read, weekly("date,town,unit,value", *series))[0] == {"only": ("unit=N",)}
+
+
+@pytest.mark.parametrize("header", ["pcr", "culture_result"])
+def test_negative_tests_are_asked_about(read, header):
+    text = f"person,onset,{header} / a,1,positive / b,2,negative"
+    assert answers(read, text)[0] == {"only": (f"{header}=positive",)}
+
+
+def test_totals_of_an_epidemic_that_is_still_rising_keep_the_first_case(read):
+    series = [(p, [k * 2**n for n in range(8)]) for k, p in enumerate(PLACES, 3)]
+    dataset = read(weekly("date,town,cases", *series), count_kind="running", sums="keep")
+    assert ReadOptions.from_arguments(dataset.origin.arguments).threshold == Threshold(1)

@@ -69,7 +69,7 @@ def with_other_rows(rows, besides):
             return [["resolution", *header], annual, *(["Week", *row] for row in body)]
         case "spelling":
             for row in body[: len(body) // 2]:
-                row[-3] = row[-3].replace("Birchmoor", "Birch-more")
+                row[-3] = row[-3].replace("Birchmoor", "Birch-Moor")
     return rows
 
 

@@ -134,7 +134,14 @@ _NO_CASE = re.compile(
     r"discard\w*|ruled out|(not a|non|no) ?case|omit error|descartad[oa]s?|ecartes?|verworfen"
 )
 _NEGATIVE = re.compile(r"negati(ve?|vo|f|ef)|not detected|excluded|rejected|denotified|exclu")
-_STATUS = re.compile(r"((case|final|lab|test|pcr) )*(status|result\w*|classifi\w*|ergebnis)")
+_TEST = "lab|laboratory|test|pcr|qpcr|naat|culture|antigen|rdt|serology|elisa|smear|swab"
+_STATUS = re.compile(
+    rf"((case|final|rt|rapid|result|{_TEST}) )*(status|result\w*|classifi\w*|ergebnis|{_TEST})"
+)
+_PERSON = re.compile(
+    r"\b(person|patient|individual|subject|participant|user(name)?|(sur|fore|(first|last) ?)name"
+    r"|birth(date|day)?|dob|born|age|sex[eo]?|gender|geburt\w*|geschlecht|pa[cz]iente)\b"
+)
 _ADJECTIVES = {
     **{"daily": "days", "weekly": "weeks", "monthly": "months", "quarterly": "quarters"},
     **{"annual": "years", "yearly": "years"},
@@ -200,6 +207,10 @@ def has_role(header: str) -> bool:
 
 def names_a_place(header: str) -> bool:
     return rank(header, "node") >= 3
+
+
+def describes_a_person(header: str) -> bool:
+    return bool(_PERSON.search(" ".join(split(header))))
 
 
 def names_a_version(header: str) -> bool:

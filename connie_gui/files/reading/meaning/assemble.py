@@ -70,7 +70,7 @@ def parse(entries: Entries, account: Account, control: Control) -> Parsed:
         odd_times.leave_out_placeholders(values, ledger, account)
     counted = None
     if entries.count is not None:
-        followed = renamed.follow(node, values, ledger.used, account)
+        followed = renamed.follow(node, series, values, entries.count, ledger.used, account)
         if (followed.codes != node.codes).any():
             node = followed
             series = sums.joint_codes([outbreaks, node.codes, *(group.codes for group in groups)])

@@ -24,10 +24,11 @@ def carry(
 ) -> tuple[NodeTable | None, Roles]:
     """The node table from these `rows`, each of one of the `nodes`, and the columns that it took.
 
-    In a list of cases no column is a label or a group unless the user says so.
+    A label or a group is proposed only for the counts of places. Any other may be of patients.
     """
     options, of_cases = account.options, account.options.layout == "list"
-    label, group = (table.find_all(getattr(options, o), o)[:1] for o in ("label_col", "group_col"))
+    chosen = node_table.chosen_columns(table, options)
+    label, group = (tuple(filter(None, [chosen.get(part)])) for part in ("label", "group"))
     wanted = (*table.find_all(options.carry, "carry"), *label, *group)
     # The parts of a name stay, since the state of a county is a group to colour by.
     taken = {name for role, names in roles.items() if role != "population" for name in names}
@@ -58,19 +59,17 @@ def carry(
     found = node_table.build(
         values[_KEY], values.drop(_KEY), Account(), any_label=False, kept=shown
     )
-    found = replace(
-        found,
-        label_column=next(
-            iter(label), None if of_cases or options.label_col else found.label_column
-        ),
-        group_column=next(
-            iter(group), None if of_cases or options.group_col else found.group_column
-        ),
-    )
     if people:
         sizes = pl.Series(amounts.read_populations(cells[people[0]]), nan_to_null=True)
         middle = pl.DataFrame({_KEY: nodes, "people": sizes}).group_by(_KEY).median().sort(_KEY)
         found = replace(found, populations=middle["people"].to_numpy())
+    if of_cases or not node_table.is_of_places(found, roles["node"]):
+        found = replace(found, label_column=None, group_column=None)
+    found = replace(
+        found,
+        label_column=chosen.get("label", found.label_column),
+        group_column=chosen.get("group", found.group_column),
+    )
     return found, {
         "label": tuple(filter(None, [found.label_column])),
         "group": tuple(filter(None, [found.group_column])),

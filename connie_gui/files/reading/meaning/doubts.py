@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+import polars as pl
 
 from connie_gui.files.reading.cells import words
 from connie_gui.files.reading.meaning import labels, series, timing
@@ -46,6 +47,8 @@ def check(
             if role == "node" and words.rank(names, role) and not _others(profile, roles, role):
                 continue  # the counts of one place, and no other column to take
             problem, yes = f"all {used.sum():,} rows would have the same {role}", "it is"
+        elif role == "time" and not asked.keep_repeats and (alike := _alike_onsets(parsed)):
+            problem, yes = alike, "it is"
         elif role == "node" and (few := _too_few_nodes(profile, roles)):
             problem, yes = f"{rows:,} cases would be at only {few} nodes", "it is"
         else:
@@ -86,6 +89,24 @@ def check_for_counts(profile: Profile, roles: Roles, amounts: list[str], account
             Answer(f"They count the cases of each '{cascade[0]}'", layout="counts", **counts),
             Answer("They name the nodes", layout="list", node_col=node[0]),
         )
+
+
+def _alike_onsets(parsed: "Parsed") -> str:
+    """A time that comes round again, as a day of the month does, gives all the same first case."""
+    if parsed.counts:
+        return ""
+    used = parsed.ledger.used
+    keys = {"node": parsed.node, "outbreak": parsed.cascade or parsed.node}
+    cases = pl.DataFrame({name: side.codes[used] for name, side in keys.items()})
+    cases = cases.with_columns(time=parsed.times[used])
+    onsets = cases.group_by(*keys).agg(pl.col("time").min())["time"]
+    tied, lost = int((onsets == onsets.min()).sum()), cases.height - len(onsets)
+    if tied <= max(_FEW_ROWS, len(onsets) / 2 if lost > cases.height / 2 else len(onsets) - 1):
+        return ""
+    return (
+        f"{tied:,} of {len(onsets):,} onsets would have the same time, "
+        f"and {lost:,} of {cases.height:,} rows would be left out as further cases"
+    )
 
 
 def _too_few_nodes(profile: Profile, roles: Roles) -> int:

@@ -10,7 +10,7 @@ import polars as pl
 from connie_gui.files.reading.cells import dates, names, numbers, words
 from connie_gui.files.reading.cells.times import Context
 from connie_gui.files.reading.formats.snap import SnapFile
-from connie_gui.files.reading.meaning import kinds, matrices, repeats, timing
+from connie_gui.files.reading.meaning import headers, kinds, matrices, repeats, timing
 from connie_gui.files.reading.meaning.columns import Plan
 from connie_gui.files.reading.options import ROW_LABELS
 from connie_gui.files.reading.remarks import Account, Ledger
@@ -126,9 +126,9 @@ def from_matrix(profile: Profile, account: Account) -> tuple[Entries, Plan]:
         down, context = timing.compose(profile, table.cells, label, account)
     else:
         down = _node_names(table, label) if label else _numbered(height)
-    headers = dict(zip(table.names, table.headers, strict=True))
+    titles = dict(zip(table.names, table.headers, strict=True))
     across = (
-        pl.Series([headers[name] for name in columns], dtype=pl.String)
+        pl.Series([titles[name] for name in columns], dtype=pl.String)
         if table.header_row
         else _numbered(len(columns))
     )
@@ -157,6 +157,8 @@ def from_matrix(profile: Profile, account: Account) -> tuple[Entries, Plan]:
     node, time, header = of_row, of_column, ""
     if layout == "counts-row-per-date":
         header, places = _without_measure(across)
+        if headers.is_pattern(pattern := account.options.count_col or "", table.names):
+            header, places = pattern, pl.Series([headers.place_in(n, pattern) for n in columns])
         node, time = places.gather(column), of_row
     elif years := roles.get("time"):
         monthly = np.isfinite(dates.month_numbers(across)).all() or across[0][0] in "Mm"
@@ -169,17 +171,17 @@ def from_matrix(profile: Profile, account: Account) -> tuple[Entries, Plan]:
     return entries, plan
 
 
-def _without_measure(headers: pl.Series) -> tuple[str, pl.Series]:
+def _without_measure(titles: pl.Series) -> tuple[str, pl.Series]:
     """`cases_Leeds` and `cases_York` are the cases of Leeds and of York."""
     for pattern in (
         r"^(?P<measure>[^_. ]+)[_. ]+(?P<place>.+)$",
         r"^(?P<place>.+?)[_. ]+(?P<measure>[^_. ]+)$",
     ):
-        parts = headers.str.extract_groups(pattern).struct.unnest()
+        parts = titles.str.extract_groups(pattern).struct.unnest()
         measure = parts["measure"][0] or ""
         if parts["measure"].n_unique() == 1 and words.rank(measure, "count") == 2:
             return measure, parts["place"]
-    return "", headers
+    return "", titles
 
 
 def _numbered(count: int) -> pl.Series:

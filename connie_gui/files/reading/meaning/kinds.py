@@ -91,7 +91,8 @@ def _ask(profile: Profile, name: str, opening: str, account: Account, *first: An
     offered = [answer.choices for answer in first]
     each = [a for a in repeats.one_of(profile, name) if getattr(a, "choices", a) not in offered]
     doubt = ChoiceNeeded(question, "only", *first, *each, every)
-    account.doubt(doubt, "All were read alike.")
+    gist = f"{opening.partition(':')[0]}, to judge by '{name}'."
+    account.doubt(doubt, "All were read alike.", (name, gist))
     account.settle(**every.choices)
 
 

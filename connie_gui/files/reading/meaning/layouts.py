@@ -7,7 +7,7 @@ import polars as pl
 
 from connie_gui.files.reading.cells import numbers, words
 from connie_gui.files.reading.cells.names import TOTAL
-from connie_gui.files.reading.meaning import measures, timing
+from connie_gui.files.reading.meaning import headers, measures, timing
 from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded, NotCases
 from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.files.reading.tables.profile import MOST_COLUMNS, Columns, Profile
@@ -34,6 +34,8 @@ def fitness(table: Table) -> float:
 def propose_layout(profile: Profile, account: Account) -> str:
     options, names = account.options, profile.names
     chosen = [col for col in (options.cascade_col, options.node_col, options.time_col) if col]
+    if headers.is_pattern(options.count_col, profile.table.names):
+        return "counts-row-per-date"
     if options.count_col not in (None, NO_COLUMN):
         several = len(profile.table.find_all(options.count_col, "count_col")) > 1
         wide = several and not options.node_col and _has_row_per_date(profile)

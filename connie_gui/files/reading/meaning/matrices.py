@@ -5,7 +5,15 @@ import re
 import polars as pl
 
 from connie_gui.files.reading.cells import dates, names, words
-from connie_gui.files.reading.meaning import columns, labels, layouts, repeats, series, timing
+from connie_gui.files.reading.meaning import (
+    columns,
+    headers,
+    labels,
+    layouts,
+    repeats,
+    series,
+    timing,
+)
 from connie_gui.files.reading.meaning.columns import Plan
 from connie_gui.files.reading.meaning.labels import Roles
 from connie_gui.files.reading.options import MATRIX_ROLES, ROW_LABELS, ChoiceNeeded
@@ -24,12 +32,15 @@ _VALUES = {
 def plan(profile: Profile, account: Account) -> Plan:
     """The columns that name the rows, and those that hold the values."""
     table, layout = profile.table, account.options.layout or ""
-    roles = columns.given_roles(profile, account, MATRIX_ROLES[layout])
+    wanted = account.options.count_col
+    pattern = wanted if headers.is_pattern(wanted, table.names) else None
+    named = tuple(role for role in MATRIX_ROLES[layout] if not (pattern and role == "count"))
+    roles = columns.given_roles(profile, account, named)
     given = dict(roles)
     groups: Columns = ()
     try:
         if layout == "counts-row-per-date":
-            kept = _plan_dated_rows(profile, roles)
+            kept = _plan_dated_rows(profile, roles, pattern, account)
             spare = sorted(set(profile.names) - set(kept), key=profile.names.index)
             groups = repeats.settle(profile, roles, (), spare, account)
         elif layout == "counts-row-per-node" and (kept := layouts.dated_headers(table)):
@@ -51,7 +62,9 @@ def plan(profile: Profile, account: Account) -> Plan:
     return Plan(roles, groups, matrix={_VALUES[layout]: tuple(kept)})
 
 
-def _plan_dated_rows(profile: Profile, roles: Roles) -> list[str]:
+def _plan_dated_rows(
+    profile: Profile, roles: Roles, pattern: str | None, account: Account
+) -> list[str]:
     if "time" not in roles:
         first = layouts.label_column(profile) or profile.names[0]
         roles["time"] = layouts.time_of_rows(profile) or (first,)
@@ -63,11 +76,17 @@ def _plan_dated_rows(profile: Profile, roles: Roles) -> list[str]:
     if chosen := roles.get("count"):
         return list(chosen)
     kept = layouts.place_columns(profile, (*roles["time"], *roles["cascade"]))
+    if pattern:
+        if kept := headers.matching(kept, pattern):
+            return kept
+        raise ChoiceNeeded(f"No column of counts fits '{pattern}'.", "count_col")
     # Cases and deaths side by side: each place has one column of each.
     cases = [name for name in kept if words.rank(name, "count") == 2]
     beside = ("outcome", "tested", "rate", "population")
     cases = [name for name in cases if not any(words.rank(name, role) for role in beside)]
-    return cases if 2 <= len(cases) >= len(kept) / 5 else kept
+    kept = cases if 2 <= len(cases) >= len(kept) / 5 else kept
+    headers.check(kept, account)
+    return kept
 
 
 def _plan_dated_columns(profile: Profile, roles: Roles, account: Account) -> Columns:

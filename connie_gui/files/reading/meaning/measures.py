@@ -9,6 +9,7 @@ from connie_gui.files.reading.meaning import labels, running, timing
 from connie_gui.files.reading.options import AND, Answer, ChoiceNeeded
 from connie_gui.files.reading.remarks import quote
 from connie_gui.files.reading.tables.profile import Columns, Profile
+from connie_gui.model.arrays import Floats, Ints
 
 AGE_RANGE = re.compile(r"\d ?(-|–|_|to) ?\d|\d\+|[<>] ?\d")
 # A confidence limit, or a count as it stood in the last report.
@@ -56,8 +57,14 @@ def choose(profile: Profile, names: list[str], key: Columns, time: Columns) -> s
     if len(best) > 1:
         series, ranks = profile.codes(*key), timing.ranks(profile, time)
         rivals = best
+        fresh = [
+            n for n in best if running.trend(series, ranks, profile.values(n)) < running.UNCLEAR
+        ]
         for is_better in (
-            lambda name: running.trend(series, ranks, profile.values(name)) < running.UNCLEAR,
+            lambda name: (
+                name in fresh
+                or not any(_is_total_of(profile, name, new, series, ranks) for new in fresh)
+            ),
             lambda name: words.rank(name, "new") and words.rank(name, "count") == 2,
             lambda name: not (profile.values(name) < 0).any(),
             lambda name: _is_sum(profile, name, rivals),
@@ -76,13 +83,32 @@ def choose(profile: Profile, names: list[str], key: Columns, time: Columns) -> s
         )
     if len(best) == 1:
         return best[0]
+    each = {name: Answer(f"Only {name}", count_col=name) for name in best}
+    said = [name for name in best if words.rank(name, "count")]
+    likeliest = [each.pop(said[0])] if len(said) == 1 else []
     raise ChoiceNeeded(
         f"{quote(best, 8)} could each be the count of cases. Which should be read?",
         "count_col",
+        *likeliest,
         Answer("All of them, each as an outbreak of its own", count_col=AND.join(best)),
-        *(Answer(f"Only {name}", count_col=name) for name in best[:_MOST_ANSWERS]),
+        *list(each.values())[:_MOST_ANSWERS],
         *[Answer("None: they are the places", layout="counts-row-per-date")] * nameless,
     )
+
+
+def _is_total_of(profile: Profile, total: str, new: str, series: Ints, ranks: Floats) -> bool:
+    """Whether a running total and a column of new cases are one measure, by words or by values."""
+
+    def measure(header: str) -> set[str]:
+        parts = (word for word in words.split(header) if not word.startswith("total"))
+        return {w for w in parts if not any(words.rank(w, r) for r in ("new", "running", "count"))}
+
+    if measure(new) <= measure(total):
+        return True
+    order = np.lexsort((ranks, series))
+    rises = np.diff(profile.values(total)[order])
+    rose = (np.diff(series[order]) == 0) & (rises > 0)
+    return bool((rises == profile.values(new)[order][1:])[rose].sum() > rose.sum() / 2)
 
 
 def is_beside_cases(text: str) -> bool:

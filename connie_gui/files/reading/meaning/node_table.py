@@ -1,6 +1,7 @@
 """Labels, groups and coordinates of nodes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,12 @@ from connie_gui.model.node_table import NodeTable
 from connie_gui.model.words import count_of
 
 _MOST_GROUPS = 20
+_PLACE = 3  # the rank of a word for a place among those for a node
+_OWN_ROWS = 0.7  # of the rows name a node of their own, as in no list of the cases of places
+_NOT_PLACES = (
+    "The table may be about people, so no column was picked to label or colour them. To show one, "
+    "give --label-col or --group-col, or load a table with only ids, 'label' and 'group'."
+)
 _AXES = (("longitude", "latitude"), ("x", "y"))
 # Degrees, perhaps with minutes and seconds, and a point of the compass before or after them.
 _BEARING = (
@@ -64,10 +71,60 @@ def read(path: Path, among: Sequence[str], account: Account) -> NodeTable:
         account.note(
             f"The table has no row for {count_of(len(missing), 'node')}: {quote(missing)}."
         )
-    others = table.cells.drop(key).filter(ledger.used)
-    found = build(keys.filter(ledger.used), others, account, any_label=True)
+    options, others = account.options, table.cells.drop(key).filter(ledger.used)
+    shown = chosen_columns(table, options)
+    shown = {part: None if name == key else name for part, name in shown.items()}
+    wanted = (*table.find_all(options.carry, "carry"), *filter(None, shown.values()))
+    found = build(keys.filter(ledger.used), others, account, any_label=True, kept=wanted)
+    # The first of a ward's many rows is about one of its patients.
+    if keys.n_unique() < _OWN_ROWS * keys.count() or not is_of_places(found, (key,)):
+        personal = _is_of_people(found, (key,))
+        titled = {name.lower(): name for name in found.columns if not personal}
+        plain = replace(found, label_column=titled.get("label"), group_column=titled.get("group"))
+        if not shown and _shown(plain) != _shown(found):
+            account.note(_NOT_PLACES)
+        found = plain
+    found = replace(found, label_column=shown.get("label", found.label_column))
+    found = replace(found, group_column=shown.get("group", found.group_column))
+    if options.carry is not None:
+        label, group = (name if name in wanted else None for name in _shown(found))
+        columns = {name: cells for name, cells in found.columns.items() if name in wanted}
+        found = replace(found, columns=columns, label_column=label, group_column=group)
+    if found.group_column:
+        groups = sorted(set(found.columns[found.group_column]) - {""})
+        names.point_out_twins(pl.Series(groups, dtype=pl.String), "group", account)
     account.notes.insert(0, _describe(found, key, int(fit), len(known)))
     return found
+
+
+def chosen_columns(table: Table, options: ReadOptions) -> dict[str, str | None]:
+    """The column of the "label" and of the "group", where the user has named one or none."""
+    given = {"label": options.label_col, "group": options.group_col}
+    return {
+        part: next(iter(table.find_all(name, f"{part}_col")), None)
+        for part, name in given.items()
+        if name is not None
+    }
+
+
+def is_of_places(table: NodeTable, key: Sequence[str]) -> bool:
+    """Only then may a column be shown unasked. `key` has the headers of the nodes' names."""
+    said = any(words.rank(name, "node") == _PLACE for name in key)
+    measured = table.positions is not None or table.populations is not None
+    return (said or measured) and not _is_of_people(table, key)
+
+
+def _is_of_people(table: NodeTable, key: Sequence[str]) -> bool:
+    """Patients have coordinates too. The mean age of a town is no sign, so numbers give none."""
+    personal = (c for name, c in table.columns.items() if words.describes_a_person(name))
+    texts = (pl.Series(cells, dtype=pl.String) for cells in personal)
+    return any(map(words.describes_a_person, key)) or any(
+        not numbers.looks_numeric(cells).any() for cells in texts
+    )
+
+
+def _shown(table: NodeTable) -> tuple[str | None, str | None]:
+    return table.label_column, table.group_column
 
 
 def _describe(table: NodeTable, key: str, matched: int, nodes: int) -> str:
@@ -123,8 +180,6 @@ def build(
         if name != label and 1 < distinct[name] <= _MOST_GROUPS and distinct[name] < len(keys)
     ]
     group = words.best(few, "group") or next((name for name in few if name in texts), None)
-    if group:
-        names.point_out_twins(others[group].drop_nulls().unique().sort(), "group", account)
     columns = {column.name: tuple(names.to_list(column.fill_null(""))) for column in others}
     return NodeTable(
         tuple(names.to_list(keys)),

@@ -25,6 +25,7 @@ from connie_gui.model.words import count_of
 _SERIES = ("cascade", "node")
 _STRAY_DAYS, _STRAY_PERIODS = 56, 8  # from a first case to a wave: longer, and it did not start it
 _MISLED_SEASONS = 0.25
+_GROWTH = 1.5  # from one week, or two periods, to the next
 _SLACK = 1e-9  # 3 of 30 cases are 10%, whatever floating point says
 
 
@@ -105,7 +106,9 @@ def find_onsets(
     sparse = not (counts.counts == 0).any()  # then a missing row stands for no cases
     table = table if sparse else history.with_late_reports(table, account)
     if proposed := threshold is None:
-        threshold = WAVES if _first_cases_mislead(table.rows, axis, bool(start)) else Threshold(1)
+        totals = account.options.count_kind == "running"
+        misled = _first_cases_mislead(table.rows, axis, bool(start), totals)
+        threshold = WAVES if misled else Threshold(1)
     account.settle(threshold=threshold)
     assert threshold
     rows = _apply(threshold, table, axis, sparse, account)
@@ -187,7 +190,7 @@ def _add_up(counts: Counts, cascades: Ints, account: Account) -> pl.DataFrame:
     return table.drop("total", "least").with_columns(needed=pl.lit(None, pl.Float64))
 
 
-def _first_cases_mislead(rows: pl.DataFrame, axis: TimeAxis, seasonal: bool) -> bool:
+def _first_cases_mislead(rows: pl.DataFrame, axis: TimeAxis, seasonal: bool, totals: bool) -> bool:
     """They do if most places have cases from the start, or stray ones long before a wave."""
     count, time, period = pl.col("count"), pl.col("time"), seasons.period(rows["time"].to_numpy())
     cases = rows.with_columns(start=time.min().over("cascade")).filter(count > 0)
@@ -197,10 +200,19 @@ def _first_cases_mislead(rows: pl.DataFrame, axis: TimeAxis, seasonal: bool) -> 
     # A wave that is under way at the first date has its onset then, or else none at all.
     under_way = (count.first() > count.max() / 2) & (count.last() < count.first() / 2)
     endemic = (time == pl.col("start")).any() & ~(under_way & (not seasonal))
+    if totals and not seasonal and _still_rising(cases, max(7 * axis.per_day, 2 * period)):
+        endemic = pl.lit(False)  # a first total is then the start of the same epidemic
     places = cases.group_by(_SERIES).agg(misled=endemic | stray)
     if seasonal:  # a few such seasons are enough, since a place that gets them has them every year
         return places["misled"].sum() > places.height * _MISLED_SEASONS
     return places["misled"].sum() > places.height / 2
+
+
+def _still_rising(cases: pl.DataFrame, span: float) -> bool:
+    """Whether, at the first date, most places are yet to be reached, or new cases are growing."""
+    since = ((cases["time"] - cases["start"]) / span).ceil()
+    first, second = (cases["count"].filter(since == n).sum() for n in (1, 2))
+    return (since == 0).sum() < cases.n_unique(_SERIES) / 2 or second > _GROWTH * float(first)
 
 
 def _apply(

@@ -2,21 +2,30 @@
 
 import re
 from difflib import SequenceMatcher
+from functools import cache
 
 import numpy as np
 import polars as pl
 
+from connie_gui.files.places import plain
+from connie_gui.files.reading.cells import amounts
 from connie_gui.files.reading.cells.names import Names
+from connie_gui.files.reading.meaning import running
 from connie_gui.files.reading.remarks import Account, quote
-from connie_gui.model.arrays import Floats, Mask
+from connie_gui.model.arrays import Floats, Ints, Mask
 
 _STEADY = 0.9  # of the dates in its span have a row, as in no table that leaves out its zeros
 _ALIKE = 0.7  # of the letters
 _MOST_CHANGES = 50  # on one date
 
 
-def follow(node: Names, when: Floats, used: Mask, account: Account) -> Names:
-    """Where one series ends and another of a like name takes over, they are one place."""
+def follow(
+    node: Names, series: Ints, when: Floats, counts: pl.Series, used: Mask, account: Account
+) -> Names:
+    """Where one series ends and another takes over, they may be one place.
+
+    Neighbours often have like names, so it takes the same letters, or a total that carries on.
+    """
     dates, at = np.unique(when[used], return_inverse=True)
     date = pl.col("date")
     spans = (
@@ -28,6 +37,22 @@ def follow(node: Names, when: Floats, used: Mask, account: Account) -> Names:
     steady = spans.filter(pl.col("size") >= _STEADY * (pl.col("last") - pl.col("first") + 1))
     if steady.height < _STEADY * spans.height:
         return node
+
+    @cache
+    def totals() -> Floats | None:
+        values, kind = amounts.rough_values(counts)[used], account.options.count_kind
+        if kind is None and running.trend(series[used], when[used], values) >= running.UNCLEAR:
+            return values
+        return values if kind == "running" else None
+
+    def is_one(old: int, new: int, first: int) -> bool:
+        likeness = _likeness(*node.distinct.gather([old, new]))
+        if likeness == 1 or likeness < _ALIKE or (values := totals()) is None:
+            return likeness == 1
+        before = np.nansum(values[(node.codes[used] == old) & (at == first - 1)])
+        after = np.nansum(values[(node.codes[used] == new) & (at == first)])
+        return bool(0 < before <= after <= 2 * before)
+
     becomes, merged, doubtful = np.arange(len(node.distinct), dtype=np.int32), [], []
     for (first,), begun in steady.group_by("first", maintain_order=True):
         ended = steady.filter(pl.col("last") == first - 1, pl.col("size") > 2)["node"].to_list()
@@ -40,7 +65,7 @@ def follow(node: Names, when: Floats, used: Mask, account: Account) -> Names:
             if {old, new} <= free:
                 free -= {old, new}
                 shown = " to ".join(quote([name]) for name in node.distinct.gather([old, new]))
-                if scores[old, new] < _ALIKE:
+                if not is_one(old, new, first):
                     doubtful.append(shown)
                     continue
                 merged.append(shown)
@@ -60,8 +85,7 @@ def _likeness(one: str, other: str) -> float:
     """Names that differ in a number are other places, however alike they are."""
     if re.findall(r"\d+", one) != re.findall(r"\d+", other):
         return 0
-    first, second = (re.sub(r"[\W_]", "", name.casefold()) for name in (one, other))
-    return SequenceMatcher(None, first, second).ratio()
+    return SequenceMatcher(None, plain(one), plain(other)).ratio()
 
 
 def _lasting(node: Names, old: int, new: int, account: Account) -> int:

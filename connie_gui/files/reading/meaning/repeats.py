@@ -48,7 +48,8 @@ def settle(
     for name in sorted(rest, key=lambda name: not names_measures(profile, name)):
         meant = name in added or (spelt_out and not names_measures(profile, name))
         if not (meant or divides_people(profile, name)) and _tells_apart(profile, cell, name):
-            account.doubt(_what_is(profile, name, roles), "They were added up.")
+            gist = f"A place and date has a count for each '{name}'."
+            account.doubt(_what_is(profile, name, roles), "They were added up.", (name, gist))
             account.settle(add_up=together(account, name).choices["add_up"])
     return tuple(rest)
 
@@ -104,7 +105,7 @@ def divides_people(profile: Profile, name: str) -> bool:
 def names_measures(profile: Profile, name: str) -> bool:
     """Whether a column says what each row counts: cases, tests, deaths or a rate."""
     values = profile.sample(name).unique(maintain_order=True).head(20)
-    return any(map(measures.is_beside_cases, values))
+    return any(measures.is_beside_cases(value) or value == "%" for value in values)
 
 
 def _tells_apart(profile: Profile, cell: Columns, name: str) -> bool:

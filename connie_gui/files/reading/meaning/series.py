@@ -11,6 +11,7 @@ from connie_gui.files.reading.tables.profile import Columns, Profile
 _NEARLY_ALL = 0.995
 _STEADY = 0.7  # of a series' rows are followed by one for the table's next date
 _MOST_KEYS = 25
+_MOST_UNITS = 6
 
 
 def find_key(profile: Profile, candidates: list[str], time: Columns, kept: Columns) -> Columns:
@@ -67,7 +68,8 @@ def has_every_date(profile: Profile, where: Columns, time: Columns) -> bool:
 def name_series(profile: Profile, roles: Roles, key: Columns, candidates: list[str]) -> None:
     """Adds the node and the outbreak to `roles`."""
     asked = "cascade" in roles
-    cascade = roles["cascade"] if asked else _outbreaks(profile, key, candidates)
+    named = [name for name in candidates if not _is_amount(profile, name, key, roles.get("time"))]
+    cascade = roles["cascade"] if asked else _outbreaks(profile, key, named)
     rest = [name for name in key if name not in cascade and name not in roles.get("node", ())]
     if "node" not in roles:
         rest = [n for n in rest if profile.kind(n) != "date" and not words.names_a_version(n)]
@@ -112,6 +114,29 @@ def _preference(profile: Profile, name: str) -> tuple[float, ...]:
     )
 
 
+def _is_amount(profile: Profile, name: str, key: Columns, time: Columns | None) -> bool:
+    """A number that changes within a series, as `animals_in_outbreak` does, names no outbreak.
+
+    Outbreaks that follow one another do so too, but go by the date, or have a plain header.
+    """
+    if name in key or not words.rank(name, "cascade") or not profile.holds_amounts(name):
+        return False
+    parts = set(words.split(name)) - {"number", "num"}
+    if labels.is_seasonal(profile, name) or words.rank(name, "code"):
+        return False
+    if all(words.rank(word, "cascade") for word in parts):
+        return False
+    return all(profile.determines(columns, name) < 1 for columns in (key, time or ()))
+
+
+def _names_units(profile: Profile, name: str) -> bool:
+    """A `unit` is a place in a hospital, but not where it is "N" or "per 100k"."""
+    values = profile.sample(name).unique()
+    return len(values) <= _MOST_UNITS and any(
+        words.rank(value, "rate") or "%" in value for value in values
+    )
+
+
 def _outbreaks(profile: Profile, key: Columns, candidates: list[str]) -> Columns:
     """Every named column that the series need, or else the best, and then the season."""
     plain = [name for name in candidates if not labels.is_seasonal(profile, name)]
@@ -124,6 +149,7 @@ def _outbreaks(profile: Profile, key: Columns, candidates: list[str]) -> Columns
 
 
 def _places(profile: Profile, key: list[str], candidates: list[str]) -> Columns:
+    key = [name for name in key if not _names_units(profile, name)] or key
     if places := [name for name in key if words.names_a_place(name)]:
         return tuple(sorted(places, key=lambda name: words.rank(name, "place_size")))
     fitting = [name for name in key if not repeats.divides_people(profile, name)]

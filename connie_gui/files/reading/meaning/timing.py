@@ -45,7 +45,7 @@ def complete(profile: Profile, name: str) -> Columns:
 
     def beside(unit: str) -> str | None:
         others = [n for n in profile.names if not words.rank(n, "other_time")]
-        fitting = [n for n in others if words.period_of(n) == unit and _part(profile, n) == unit]
+        fitting = [n for n in others if _period(profile, n) == unit and _part(profile, n) == unit]
         return max(
             fitting, key=lambda n: len({*words.split(n)} & {*words.split(name)}), default=None
         )
@@ -136,7 +136,7 @@ def _ranks(profile: Profile, columns: Columns) -> Floats:
 
 def _part(profile: Profile, name: str) -> str:
     """What a column could add to a time: a date, a clock, a season, a period, a number, or ""."""
-    some, period = profile.sample(name), words.period_of(name)
+    some, period = profile.sample(name), _period(profile, name)
     if some.is_empty():
         return ""
     if profile.is_season(name):
@@ -153,6 +153,28 @@ def _part(profile: Profile, name: str) -> str:
             return part
     named_months = period == "months" and dates.looks_like_date("2001 " + some).mean() > 0.9
     return "months" if named_months else ""
+
+
+def _period(profile: Profile, name: str) -> str | None:
+    """That of the header. Beside a year and a month, 1 to 31 are days under "date" as well."""
+    said = words.rank(name, "date")
+    if (period := words.period_of(name)) or (words.has_role(name) and not said):
+        return period
+    parts = {words.period_of(other): other for other in profile.names}
+    pair = [parts[unit] for unit in ("years", "months") if unit in parts]
+    if len(pair) < 2 or name not in profile.names or not profile.is_whole(name):
+        return None
+    days = profile.numbers(name)
+    if not days.is_between(1, 31).all():
+        return None
+    if not said:  # then it takes a place next to the month, and rows that need telling apart
+        texts = [other for other in profile.names if profile.kind(other) == "text"]
+        beside = abs(profile.names.index(name) - profile.names.index(pair[1])) == 1
+        if not (
+            beside and (days >= 28).any() and profile.groups(*texts, *pair) < profile.height / 2
+        ):
+            return None
+    return "days"
 
 
 def _years(cells: pl.Series) -> Floats:
@@ -188,7 +210,7 @@ def _unnamed_pair(profile: Profile, names: list[str]) -> Columns:
 def _from_periods(
     profile: Profile, cells: pl.DataFrame, year: str, smaller: list[str], account: Account
 ) -> pl.Series:
-    if len(smaller) == 2 and words.period_of(smaller[0]) == "days":
+    if len(smaller) == 2 and _period(profile, smaller[0]) == "days":
         smaller = smaller[::-1]
     given, label = cells.get_column(smaller[0]), cells.get_column(year)
     if len(smaller) == 1:
