@@ -79,6 +79,7 @@ def infer(
     scheduler: str | None = None,
     nodes: str | PathLike[str] | None = None,
     pairs: str | PathLike[str] | None = None,
+    group_col: str | None = None,
     **options: Any,
 ) -> Result:
     """Infer the networks for every ρ. `.network()` is the one at `rho`, or of `edges` edges.
@@ -86,6 +87,7 @@ def infer(
     `options` are `solver`, `background`, `time_step`, `timing_error`, `start`, `horizon`,
     `model`, `infectious_period`, `recording_rate` and `without`. What is not given is worked out
     from the data. `nodes` and `pairs` are files: a table of nodes, and one of flows between them.
+    `group_col` is the column of `nodes` that groups them, which is proposed only for places.
     """
     from connie_gui import inference
     from connie_gui.files import decimal_years
@@ -108,7 +110,7 @@ def infer(
         from connie_gui.files.pairs import read_pairs
         from connie_gui.files.reading import read_node_table
 
-        table = None if nodes is None else read_node_table(Path(nodes), names)
+        table = None if nodes is None else read_node_table(Path(nodes), names, group_col=group_col)
         flows = None if pairs is None else read_pairs(Path(pairs), names)
     covariates = Covariates.of(names, table, flows)
     return inference.infer(cascades, settings, covariates, jobs=jobs, scheduler=scheduler)

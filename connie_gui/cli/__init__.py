@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from connie_gui.cli import compare, evaluate, forecast, infer, reproduce, simulate
 from connie_gui.cli.console import fit_encoding, say, silence
+from connie_gui.cli.sharing import withheld
 from connie_gui.model.errors import Cancelled, InputError
 from connie_gui.version import __version__
 
@@ -26,13 +27,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         # and again on exit, would take a fifth of a short run.
         gc.set_threshold(_OBJECTS_PER_SEARCH)
         atexit.register(gc.freeze)
+    args = argparse.Namespace()
     try:
         args = _parser().parse_args(argv)
         return int(args.run(args))
     except SystemExit as done:  # after --help or --version
         return int(done.code or 0)
     except InputError as error:
-        for line in f"connie: {error}".splitlines():
+        text = withheld(error) if getattr(args, "deidentify", False) else error
+        for line in f"connie: {text}".splitlines():
             say(line)
         return BAD_INPUT
     except MemoryError:

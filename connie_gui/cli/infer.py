@@ -25,6 +25,7 @@ from connie_gui.cli.sharing import Sharing, add_sharing_options
 from connie_gui.files import decimal_years, places
 from connie_gui.files.exports import EXPORTS, check_size, export, kind_of
 from connie_gui.files.project_file import ENDING, load_project, save_project
+from connie_gui.files.reading.options import NODE_OPTIONS
 from connie_gui.files.summary import (
     coefficient_facts,
     data_facts,
@@ -225,7 +226,8 @@ def _with_tables(
         if path:
             dataset = dataset.with_file(part, read(path, among=names, note=note), path.name)
     if args.nodes:
-        table = read_node_table(args.nodes, among=names, note=note)
+        chosen = {name: getattr(args, name) for name in NODE_OPTIONS}
+        table = read_node_table(args.nodes, among=names, note=note, **chosen)
         dataset = places.with_node_table(dataset, table, args.nodes.name)
     return places.placed(dataset, args.places) if args.places else dataset
 
@@ -234,7 +236,7 @@ def _refuse_reading_options(args: argparse.Namespace) -> None:
     reading = argparse.ArgumentParser()
     add_reading_options(reading)
     for name, default in vars(reading.parse_args([])).items():
-        if getattr(args, name) != default:
+        if getattr(args, name) != default and not (args.nodes and name in NODE_OPTIONS):
             raise InputError(
                 "A project holds data that were already read, so options for reading do not "
                 f"apply ({name.replace('_', ' ')}). Give the original file instead."

@@ -1,11 +1,12 @@
 """The options that say how to read a file of cascades."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from connie_gui.cli.console import say
 from connie_gui.files.reading import Known, ReadOptions, Threshold, read_dataset, read_node_table
-from connie_gui.files.reading.options import CHOICES, OPTION_NAMES, flag
+from connie_gui.files.reading.options import CHOICES, NO_COLUMN, OPTION_NAMES, flag
 from connie_gui.model.control import current_control
 from connie_gui.model.dataset import Dataset
 
@@ -76,11 +77,13 @@ def given_options(args: argparse.Namespace, *, keep_repeats: bool = False) -> Re
 def load_dataset(
     path: Path | str, args: argparse.Namespace, *, keep_repeats: bool, nodes: Path | None = None
 ) -> Dataset:
-    """A rate may take its populations from the table of `nodes`."""
+    """A rate may take its populations from the table of `nodes`, which has the labels too."""
     known = Known(
         lambda names: read_node_table(nodes, names, note=lambda _: None) if nodes else None
     )
     options = given_options(args, keep_repeats=keep_repeats)
+    if nodes:
+        options = replace(options, label_col=None, group_col=None, carry=args.carry and NO_COLUMN)
     args.column_uses = {}
     return read_dataset(
         [path, *args.more_files], options, current_control(), known, args.column_uses.update

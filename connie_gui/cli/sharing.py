@@ -6,6 +6,7 @@ from pathlib import Path
 
 from connie_gui.cli.arguments import check_outputs
 from connie_gui.cli.console import say
+from connie_gui.files.reading.options import ChoiceNeeded, flag
 from connie_gui.files.sharing import copy_to_share
 from connie_gui.files.sharing.key import usual_key_file
 from connie_gui.model.errors import InputError
@@ -29,6 +30,20 @@ def add_sharing_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+class SharingError(InputError):
+    """About the files that the command names. Any other error may quote the data."""
+
+
+def withheld(error: InputError) -> str:
+    """What may be said of an error where the output is to be handed on."""
+    if isinstance(error, SharingError):
+        return str(error)
+    cause = "The data or the options cannot be used."
+    if isinstance(error, ChoiceNeeded):
+        cause = f"Reading the data needs a choice, such as {flag(error.option)}."
+    return f"{cause} The details may quote the data. Leave out --deidentify and --key to see them."
+
+
 class Sharing:
     """All that a command says or writes of its data passes through here.
 
@@ -47,7 +62,10 @@ class Sharing:
         self._withheld, self._announced = 0, False
         if args.key and not self.wanted:
             raise InputError("--key is the key of --deidentify. Give both, or neither.")
-        check_outputs([*outputs, args.key], inputs, None if self.wanted else project)
+        try:
+            check_outputs([*outputs, args.key], inputs, None if self.wanted else project)
+        except InputError as error:
+            raise SharingError(str(error)) from error
 
     def remark(self, text: str) -> None:
         """A remark on reading a file, which may quote any cell of it."""
@@ -64,7 +82,7 @@ class Sharing:
         try:
             copy = copy_to_share(project, self._key_file)
         except InputError as error:
-            raise InputError(f"{error} --key names the file of the key.") from error
+            raise SharingError(f"{error} --key names the file of the key.") from error
         if not self._announced:
             self._announced, origin = True, project.dataset.origin
             say(f"The key to the codes is {self._key_file}. Keep it to yourself.")

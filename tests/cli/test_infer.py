@@ -96,7 +96,7 @@ def test_the_command_in_a_report_gives_the_same_edges_from_the_original_file(con
 
 def test_dates_and_a_node_table_reach_the_result(connie):
     connie("simulate --nodes 10 --cascades 50 --first-date 2021-01-04 --horizon 5 -o dated.csv")
-    Path("places.csv").write_text("id,name\nA,Leeds\nB,York\n")
+    Path("places.csv").write_text("town,name\nA,Leeds\nB,York\n")
     outcome = connie(
         f"infer dated.csv {DELAY} --horizon 2021-01-09 --nodes places.csv -o nodes.csv"
     )

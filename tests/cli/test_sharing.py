@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from connie_gui.files.project_file import load_project
+from connie_gui.files.report.command import command_line
 from connie_gui.files.sharing import key
 from connie_gui.model.settings import TERMS
 from tests.leaks import MARK, contents
@@ -44,7 +46,7 @@ def test_every_command_uses_one_key_which_is_kept_apart(connie, keys):
     done = [connie(f"{line} --deidentify") for line in lines]
     (key_file,) = keys.iterdir()
     assert MARK in plain.err and all(each.status == 0 for each in done)
-    assert not any(MARK in each.out + each.err.replace(str(key_file), "") for each in done)
+    assert not any(MARK in each.out + each.err for each in done)
     assert [path.name for path in Path("out").iterdir() if MARK in contents(path)] == []
     name = {row["code"]: row["name"] for row in csv.DictReader(key_file.read_text().splitlines())}
     for line, coded, columns in zip(
@@ -55,6 +57,24 @@ def test_every_command_uses_one_key_which_is_kept_apart(connie, keys):
     ):
         own = {tuple(row[column] for column in columns) for row in connie(line).rows}
         assert own and {tuple(name[row[column]] for column in columns) for row in coded.rows} == own
+
+
+def test_an_error_quotes_nothing_where_the_output_is_to_be_shared(connie):
+    done = connie(f"infer {MARK}.csv --node-col nobody --deidentify --key key.csv")
+    assert done.status == 2 and MARK not in done.err and "'day'" not in done.err
+    assert "Leave out --deidentify" in done.err
+
+
+def test_the_columns_of_a_table_of_people_are_shown_only_if_chosen(connie):
+    Path("people.csv").write_text(
+        "patient,who,hiv,job\n" + "".join(f"{MARK}{n},w{n},{'yn'[n % 2]},j\n" for n in range(6))
+    )
+    reading = f"{MARK}.csv --node-col patient --nodes people.csv --group-col hiv --carry none"
+    assert connie(f"infer {reading} {QUICK} -o a.connie").status == 0
+    project = load_project(Path("a.connie"))
+    table, again = project.dataset.node_table, command_line(project)
+    assert (table.label_column, table.group_column, *table.columns) == (None, "hiv", "hiv")
+    assert "--label-col none --group-col hiv" in again and "--carry" not in again
 
 
 def test_a_simulation_on_ones_own_network_can_be_shared(connie):

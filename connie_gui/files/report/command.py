@@ -1,15 +1,18 @@
 """The `connie infer` command that gives a project's network again."""
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import PurePath
 from typing import Any
 
 from connie_gui.analysis.choosing import original
 from connie_gui.files import places
+from connie_gui.files.reading.options import NO_COLUMN, NODE_OPTIONS, flag
 from connie_gui.files.report import shell
 from connie_gui.files.solved import solved
 from connie_gui.model.choice import DataChoice, Period
 from connie_gui.model.delays import Delay
+from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
 from connie_gui.model.time_axis import TimeAxis
@@ -46,6 +49,8 @@ def _arguments(project: Project) -> list[str]:
     if has_source_file(project):
         name = f"./{origin.name}" if origin.name.startswith("-") else origin.name
         words, implied = [name, *origin.arguments], Settings()
+        if project.dataset.files.get("node_table") and (table := project.dataset.node_table):
+            words = [name, *_for_node_table(origin.arguments, table)]
         for part, option in (("node_table", "--nodes"), ("pairs", "--pairs")):
             if getattr(project.dataset, part) and (file := project.dataset.files.get(part)):
                 words += [option, f"./{file}" if file.startswith("-") else file]
@@ -64,6 +69,19 @@ def _arguments(project: Project) -> list[str]:
         named = named - {"rho", "edges"} | {"rho" if settings.edges is None else "edges"}
     for name in (field.name for field in fields(Settings) if field.name in named):
         words += _option(name, _text(name, getattr(settings, name), project.dataset.cascades.axis))
+    return words
+
+
+def _for_node_table(arguments: Sequence[str], table: NodeTable) -> list[str]:
+    """Beside --nodes, the label and the group are those of that table, and no others are meant."""
+    flags, words, rest = set(map(flag, NODE_OPTIONS)), [], iter(arguments)
+    for word in rest:
+        if word in flags:
+            next(rest, None)
+        elif word.partition("=")[0] not in flags:
+            words.append(word)
+    for name, column in (("label_col", table.label_column), ("group_col", table.group_column)):
+        words += _option(name, column or NO_COLUMN)
     return words
 
 

@@ -7,7 +7,7 @@ import random
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from pathlib import Path, PurePath
+from pathlib import Path
 
 import platformdirs
 
@@ -80,11 +80,10 @@ class Key:
 def usual_key_file(dataset: Dataset) -> Path:
     """One for each file of data, in the user's own folder, and so never beside a copy.
 
-    The folder is made if it can be.
+    Its name is shown, so it does not tell that of the data. The folder is made if it can be.
     """
     folder = in_home(platformdirs.user_data_path) / "keys"
     with suppress(OSError):  # writing the key will say so
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     source = next(iter(dataset.origin.paths), dataset.origin.name)
-    stem = re.sub(r"\W+", "-", PurePath(source).stem).strip("-")[:40] or "data"
-    return folder / f"{stem}-{hashlib.sha256(ascii(source).encode()).hexdigest()[:8]}.key.csv"
+    return folder / f"{hashlib.sha256(ascii(source).encode()).hexdigest()[:12]}.key.csv"
