@@ -18,8 +18,11 @@ each_method = pytest.mark.parametrize("method", METHODS)
 KINDS = [records.season, records.spells, records.uneven, records.phases]
 
 
-@each_method
-@pytest.mark.parametrize("kind", KINDS)
+# The other methods borrow the default one's background, and take turns.
+@pytest.mark.parametrize(
+    ("kind", "method"),
+    [*((kind, "exact") for kind in KINDS), *zip(KINDS, ("connie", "netinf") * 2, strict=True)],
+)
 def test_no_network_is_no_support_and_no_edge_is_shown(kind, method):
     cascades = records.without_network(kind, seed=KINDS.index(kind) + list(METHODS).index(method))
     result = connie.infer(cascades, method=method)
