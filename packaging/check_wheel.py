@@ -1,8 +1,9 @@
 """Checks that the wheel works by itself: installed read-only, away from the checkout.
 
-    python packaging/check_wheel.py
+    python packaging/check_wheel.py [--warm]
 
 The new environment borrows the dependencies of the present one, so only the wheel is installed.
+It compiles the solvers from nothing, unless `--warm` lets it use those in NUMBA_CACHE_DIR.
 """
 
 import json
@@ -25,8 +26,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="connie-wheel-") as name:
         folder = Path(name).resolve()
         os.chdir(folder)
-        for variable in ("PYTHONPATH", "NUMBA_CACHE_DIR"):
-            os.environ.pop(variable, None)
+        os.environ.pop("PYTHONPATH", None)
+        if "--warm" not in sys.argv:
+            os.environ.pop("NUMBA_CACHE_DIR", None)
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
         for kind in ("CONFIG", "DATA", "STATE", "CACHE"):
             os.environ[f"XDG_{kind}_HOME"] = str(folder / "home" / kind.lower())

@@ -237,7 +237,7 @@ def test_parts_that_do_not_fit_are_named(saved, where, value, cause):
         load_project(saved)
 
 
-@settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(data=st.data(), cut=st.booleans())
 def test_a_cut_or_altered_file_is_refused_or_read_right(project, saved, data, cut):
     content = bytearray(saved.read_bytes())

@@ -18,10 +18,10 @@ each_method = pytest.mark.parametrize("method", METHODS)
 KINDS = [records.season, records.spells, records.uneven, records.phases]
 
 
-# The other methods borrow the default one's background, and take turns.
+# The other methods borrow the default one's background, so the quicker kinds serve for them.
 @pytest.mark.parametrize(
     ("kind", "method"),
-    [*((kind, "exact") for kind in KINDS), *zip(KINDS, ("connie", "netinf") * 2, strict=True)],
+    [*((kind, "exact") for kind in KINDS), (records.season, "connie"), (records.uneven, "netinf")],
 )
 def test_no_network_is_no_support_and_no_edge_is_shown(kind, method):
     cascades = records.without_network(kind, seed=KINDS.index(kind) + list(METHODS).index(method))

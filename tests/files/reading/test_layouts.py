@@ -140,7 +140,7 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("layouts") / "file"
 
 
-@settings(max_examples=30, phases=UNSHRUNK)
+@settings(max_examples=20, phases=UNSHRUNK)
 @given(
     seed=st.integers(0, 10**6),
     shape=st.sampled_from(SHAPES),

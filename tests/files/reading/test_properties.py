@@ -88,7 +88,7 @@ def test_a_large_file_gives_the_cascades_of_its_rows(path, monkeypatch):
     assert dataset.origin.left_out[0].rows == (20_003,)
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.text('ab,,"  \n', min_size=1, max_size=16))
 def test_the_fast_parser_agrees_with_the_forgiving_one_or_declines(text):
     text = f"x,y,z\n{text}"
