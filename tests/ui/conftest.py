@@ -55,7 +55,7 @@ def launch(isolated, qtbot):
         window.showNormal()
         window.resize(1366, 740)
         window.greet()
-        qtbot.waitUntil(lambda: window.stage.tabs.count() > 1)
+        qtbot.waitUntil(lambda: bool(window.stage.views))
         for timer in window.findChildren(QTimer):
             if timer.interval() == insights.REST_MS:
                 timer.setInterval(10)

@@ -35,8 +35,11 @@ class Driver:
         self.qtbot.waitUntil(lambda: bool(self.dialogs(kind)), timeout=PATIENCE)
         return self.dialogs(kind)[-1]
 
-    def choose_file(self, path):
+    def choose_file(self, path, kind=""):
+        """`kind` is the start of a type of file that the dialog offers."""
         dialog = self.dialog(QFileDialog)
+        if kind:
+            dialog.selectNameFilter(next(f for f in dialog.nameFilters() if f.startswith(kind)))
         dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
         dialog.accept()
         self.settle()

@@ -95,7 +95,7 @@ def test_presentation_mode_fills_the_screen_with_the_picture_and_obeys_a_clicker
     press(user, Key.Key_PageDown, Key.Key_PageDown)
     assert user.document.network.edge_count > edges
 
-    window.stage.tabs.setCurrentIndex(1)
+    window.stage.open("Timeline")
     user.settle()
     assert picture.width() > 0.5 * window.width() and picture.height() > 0.6 * window.height()
     assert len(user.document.overlay.infected) == 1

@@ -223,5 +223,5 @@ def test_each_control_has_a_tooltip_and_help_has_the_mathematics(user):
     for kind in (QComboBox, QLineEdit, QSlider):
         for panel in (user.window.model, user.window.stage.rho_bar, user.window.stage.head):
             assert all(control.toolTip() for control in panel.findChildren(kind))
-    user.do("help mathematics")
+    user.do("help using")
     assert "1 / (1 − Aji)" in user.window.findChild(QTextBrowser).toPlainText()

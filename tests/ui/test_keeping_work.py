@@ -83,7 +83,7 @@ def test_a_saved_project_reopens_from_the_recent_files_without_solving(user, lau
     user.do("save")
     user.choose_file(tmp_path / "mine")
     other = launch(square_project(tuple("wxyz")))
-    recent = other.window.commands.recent
+    recent = other.window.commands.actions["recent"].menu()
     recent.aboutToShow.emit()
     recent.actions()[0].trigger()
     other.qtbot.waitUntil(lambda: other.document.path == tmp_path / "mine.connie")

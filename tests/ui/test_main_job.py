@@ -43,8 +43,8 @@ def test_simulate_run_slide_and_export(launch, tmp_path):
     assert window.status.summary.text().startswith(f"{count} edges · precision 1.00")
     assert window.stage.rho_bar.edges.text() == str(count)
 
-    user.do("export edges")
-    user.choose_file(tmp_path / "found")
+    user.do("export tables")
+    user.choose_file(tmp_path / "found.csv")
     with (tmp_path / "found.csv").open(encoding="utf-8-sig", newline="") as file:
         written = {(row["source"], row["target"]) for row in csv.DictReader(file)}
     assert len(written) == count
@@ -58,7 +58,7 @@ def test_a_typed_rho_between_the_solved_ones_is_solved_exactly(launch):
     user.type(user.window.stage.rho_bar.rho, "123,4")
     user.settle()
     assert user.document.rho == 123.4 and not user.document.out_of_date
-    user.do("automatic")
+    user.click(user.window.stage.rho_bar.automatic)
     assert user.document.rho == user.document.result.auto_rho
 
 

@@ -19,7 +19,7 @@ from connie_gui.ui.state.document import Selection
 from tests.handmade import square_project
 
 COMMANDS = (
-    *("run", "run", "run", "cancel", "more", "fewer", "automatic", "check", "undo", "undo", "redo"),
+    *("run", "run", "run", "cancel", "more", "fewer", "check", "undo", "undo", "redo"),
     *("example tour", "tour", "remove truth", "arrange", "focus", "show all", "simulate"),
     *("colour community", "edges found", "edges compared", "size cases"),
 )

@@ -27,7 +27,7 @@ def test_a_class_can_break_the_record_and_read_what_was_found(launch, tmp_path):
     user.window.data.record.click()
     assert "of the infections are recorded" in user.dialog(QMessageBox).text()
     user.dialog(QMessageBox).accept()
-    user.window.stage.tabs.setCurrentIndex(1)
+    user.window.stage.open("Timeline")
     user.settle()
     model = user.window.findChild(TimelineView).infectors.model()
     infectors = [model.index(row, 0).data() for row in range(model.rowCount())]

@@ -35,7 +35,7 @@ QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, {str(tm
 from connie_gui.ui.app import open_window
 window = open_window()
 QTest.qWait(200)
-assert window.stage.network.scene.edges and window.stage.tabs.count() > 1
+assert window.stage.network.scene.edges and window.stage.views
 heavy = {{"numba", "cvxpy", "scipy", "matplotlib", "polars", "networkx", "jinja2"}}
 print(sorted(heavy & set(sys.modules)))
 """

@@ -24,7 +24,7 @@ def with_result(project, **changes):
 
 
 def open_choice(user):
-    user.click(user.window.data.choose)
+    user.do("choose")
     return user.dialog(ChoiceDialog)
 
 
@@ -120,8 +120,8 @@ def test_the_plots_against_rho_give_values_set_rho_and_are_exported(launch, qtbo
     user.click(view.viewport(), at)
     assert user.drawn_edges() >= {(0, 1)} and user.document.rho == pytest.approx(5.5, abs=0.1)
     assert results.tuning.views["edges"].chart.marks[0].y == 1
-    user.do("export path", wait=False)
-    user.choose_file(tmp_path / "scores.csv")
+    user.do("export tables", wait=False)
+    user.choose_file(tmp_path / "scores.csv", "Scores")
     table = list(csv.DictReader((tmp_path / "scores.csv").read_text().splitlines()))
     assert [row["edges"] for row in table] == list("0123")
     assert [row["held_out_error"] for row in table] == ["0.0", "", "0.25", ""]

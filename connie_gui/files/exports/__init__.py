@@ -37,25 +37,23 @@ def _lazy(module: str, function: str) -> Writer:
 _SHEETS, _GRAPHS = ".exports.sheets", ".exports.graphs"
 
 EXPORTS = {
-    "edges": Export(".csv", "Edges (CSV)", _lazy(_SHEETS, "write_edges")),
-    "nodes": Export(".nodes.csv", "Nodes (CSV)", _lazy(_SHEETS, "write_nodes")),
-    "excel": Export(".xlsx", "Edges and nodes (Excel)", _lazy(_SHEETS, "write_workbook")),
-    "graphml": Export(".graphml", "GraphML (Cytoscape, Gephi)", _lazy(_GRAPHS, "write_graphml")),
-    "gexf": Export(".gexf", "GEXF (Gephi)", _lazy(_GRAPHS, "write_gexf")),
-    "matrix": Export(".matrix.csv", "Matrix (CSV)", _lazy(_SHEETS, "write_matrix")),
-    "path": Export(".rho-path.csv", "Scores at every ρ (CSV)", _lazy(_SHEETS, "write_path")),
+    "edges": Export(".csv", "Edges, as CSV", _lazy(_SHEETS, "write_edges")),
+    "nodes": Export(".nodes.csv", "Nodes, as CSV", _lazy(_SHEETS, "write_nodes")),
+    "excel": Export(".xlsx", "Edges and nodes, for Excel", _lazy(_SHEETS, "write_workbook")),
+    "graphml": Export(".graphml", "GraphML, for Cytoscape", _lazy(_GRAPHS, "write_graphml")),
+    "gexf": Export(".gexf", "GEXF, for Gephi", _lazy(_GRAPHS, "write_gexf")),
+    "matrix": Export(".matrix.csv", "Matrix, as CSV", _lazy(_SHEETS, "write_matrix")),
+    "path": Export(".rho-path.csv", "Scores at every ρ, as CSV", _lazy(_SHEETS, "write_path")),
     "coefficients": Export(
-        ".coefficients.csv", "Coefficients (CSV)", _lazy(_SHEETS, "write_coefficients")
+        ".coefficients.csv", "Coefficients, as CSV", _lazy(_SHEETS, "write_coefficients")
     ),
     "snap": Export(".txt", "SNAP network", _lazy(".exports.snap", "write_snap")),
     "linelist": Export(
-        ".linelist.csv", "Infections as used (CSV)", _lazy(_SHEETS, "write_line_list"), False
+        ".linelist.csv", "Infections as used, as CSV", _lazy(_SHEETS, "write_line_list"), False
     ),
-    "report": Export(".html", "Report (HTML)", _lazy(".report", "write_report")),
+    "report": Export(".html", "Web page", _lazy(".report", "write_report")),
     **{
-        kind: Export(
-            f".{kind}", f"Network picture ({kind.upper()})", _lazy(".figures", "save_network")
-        )
+        kind: Export(f".{kind}", kind.upper(), _lazy(".figures", "save_network"))
         for kind in ("png", "svg", "pdf")
     },
 }

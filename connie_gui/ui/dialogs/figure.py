@@ -1,6 +1,6 @@
 """Shows a figure as it will be printed, and asks for its title and size."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -51,12 +51,16 @@ class FigureDialog(QDialog):
     save_requested = Signal()
     copy_requested = Signal()
 
-    def __init__(self, figure: Figure, parent: QWidget) -> None:
+    def __init__(self, offered: Sequence[Figure], parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Export a figure")
         self.task = Task(self)
         self.image = QImage()
-        self._figure = figure
+        self.figure = figure = offered[0]
+        self.which = Choice({str(place): each.name for place, each in enumerate(offered)})
+        self.which.setMinimumContentsLength(22)
+        self.which.setAccessibleName("Figure")
+        self.which.chosen.connect(lambda place: self._choose_figure(offered[int(place)]))
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
         self.title = QLineEdit(figure.sheet.title, placeholderText="No title", maxLength=200)
         self.title.setAccessibleName("Title")
@@ -77,6 +81,8 @@ class FigureDialog(QDialog):
         for button in buttons.findChildren(QPushButton):
             button.setAutoDefault(button is self.save)
         top, foot, page = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        if len(offered) > 1:
+            top.addWidget(self.which)
         top.addWidget(plain_label("Title"))
         top.addWidget(self.title, 1)
         for widget in (plain_label("Size"), self.sizes, self.across, plain_label("×"), self.down):
@@ -102,11 +108,16 @@ class FigureDialog(QDialog):
     def sheet(self) -> Sheet:
         width, height = (box.value() / MM_PER_INCH for box in (self.across, self.down))
         title = self.title.text().strip()
-        return replace(self._figure.sheet, title=title, width=width, height=height or None)
+        return replace(self.figure.sheet, title=title, width=width, height=height or None)
 
     @qt_override
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_preview()
+
+    def _choose_figure(self, figure: Figure) -> None:
+        self.figure = figure
+        self.title.setText(figure.sheet.title)
+        self._edited()
 
     def _choose_size(self, key: str) -> None:
         if key != _OWN:
@@ -120,7 +131,7 @@ class FigureDialog(QDialog):
         self._rest.start()
 
     def _draw(self) -> None:
-        sheet, draw = self.sheet, self._figure.draw
+        sheet, draw = self.sheet, self.figure.draw
         dpi = _PREVIEW_PIXELS / max(sheet.width or 1, sheet.height or 1)
 
         def show(image: QImage) -> None:

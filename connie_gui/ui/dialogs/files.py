@@ -30,33 +30,52 @@ def choose_existing(
 
 
 def choose_new(
-    parent: QWidget, title: str, stem: str, kinds: Mapping[str, str], then: Callable[[Path], None]
+    parent: QWidget,
+    title: str,
+    stem: str,
+    kinds: Mapping[str, str],
+    then: Callable[[Path, str], None],
 ) -> None:
-    """`kinds` maps endings to their titles. A name typed without an ending gets the chosen one."""
-    filters = {f"{name} (*{Path('x' + ending).suffix})": ending for ending, name in kinds.items()}
+    """`kinds` maps endings to their titles. `then` gets the path, and the ending that is meant.
+
+    A name that is typed without an ending gets that of the chosen type of file.
+    """
+    filters = {f"{name} (*{_suffix(ending)})": ending for ending, name in kinds.items()}
 
     def complete(path: Path) -> None:
-        """The dialog takes the ".2" of "draft 1.2" for an ending, and adds none."""
-        if any(path.suffix.lower() == Path("x" + ending).suffix for ending in kinds):
-            then(path)
+        chosen, name = filters[dialog.selectedNameFilter()], path.name.lower()
+        if fitting := [each for each in (chosen, *kinds) if _suffix(each) == _suffix(name)]:
+            named = [each for each in fitting if each.count(".") > 1 and f".{name}".endswith(each)]
+            then(path, (named or fitting)[0])
             return
-        path = path.with_name(path.name + filters[dialog.selectedNameFilter()])
+        # The dialog takes the ".2" of "draft 1.2" for an ending, and adds none.
+        path = path.with_name(path.name + chosen)
         if not path.exists():
-            then(path)
+            then(path, chosen)
             return
         button = QMessageBox.StandardButton
         box = message_box(parent, f"{path.name} already exists. Replace it?")
         box.setStandardButtons(button.Yes | button.No)
         box.setDefaultButton(button.No)
-        box.button(button.Yes).clicked.connect(lambda: then(path))
+        box.button(button.Yes).clicked.connect(lambda: then(path, chosen))
         box.open()
+
+    def propose(chosen: str) -> None:
+        """A name that the user has not changed follows the type of file."""
+        dialog.setDefaultSuffix(filters[chosen])
+        typed = [path for path in map(Path, dialog.selectedFiles()) if not path.is_dir()]
+        if all(path.name.startswith(f"{stem}.") for path in typed):
+            dialog.selectFile(stem + filters[chosen])
 
     dialog = _dialog(parent, title, list(filters), complete)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
-    dialog.setDefaultSuffix(first := next(iter(kinds)))
-    dialog.selectFile(stem + first)
+    dialog.filterSelected.connect(propose)
+    propose(next(iter(filters)))
     dialog.open()
+
+
+def _suffix(name: str) -> str:
+    return Path(f"x{name}").suffix
 
 
 def copied_files() -> list[Path]:

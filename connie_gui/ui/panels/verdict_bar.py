@@ -3,7 +3,7 @@
 import re
 
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
 from connie_gui.analysis.findings import BY_HAND, verdict_on
@@ -15,7 +15,6 @@ from connie_gui.ui.widgets.overrides import qt_override
 from connie_gui.ui.widgets.text import plain_label
 
 _TONES = {"supported": "good", "weak": "warning", "none": "bad", BY_HAND: "accent"}
-_MOST_LEADS = 50
 
 
 class Banner(QWidget):
@@ -54,7 +53,7 @@ class Banner(QWidget):
 
 
 class VerdictBar(Banner):
-    def __init__(self, document: Document, solver: Solver, run: QAction) -> None:
+    def __init__(self, document: Document, solver: Solver) -> None:
         super().__init__()
         self._document, self._solver = document, solver
         self.more = QPushButton()
@@ -63,11 +62,9 @@ class VerdictBar(Banner):
         self.more.toggled.connect(self._refresh)
         self.run = QPushButton("Run")
         self.run.setProperty("role", "primary")
-        self.run.setToolTip(run.toolTip())
-        self.run.clicked.connect(run.trigger)
+        self.run.setToolTip("Fit the model with the settings on the left, and test it")
         self.leads = QPushButton("Show leads")
         self.leads.setToolTip("Draw the best guesses all the same. The data support none of them.")
-        self.leads.clicked.connect(self._show_leads)
         side = QVBoxLayout()
         side.setSpacing(3)
         for button in (self.more, self.leads):
@@ -87,8 +84,11 @@ class VerdictBar(Banner):
         self._brief = brief
         self._refresh()
 
-    def _show_leads(self) -> None:
-        self._solver.go_to(edges=min(self._document.cascades.node_count, _MOST_LEADS))
+    @property
+    def pending(self) -> bool:
+        """Whether it speaks of a run that is wanted or under way, and not of a result."""
+        document = self._document
+        return document.running or document.result is None or document.out_of_date
 
     def _refresh(self) -> None:
         document, result = self._document, self._document.result

@@ -19,6 +19,12 @@ from connie_gui.ui.views.network_view import NetworkView
 from connie_gui.ui.widgets.text import message_box
 
 _CHART_WIDTH = 5.2  # inches
+# The keys of `EXPORTS` that each command offers as types of file, the usual one first.
+GROUPS = {
+    "report": ("report",),
+    "tables": ("excel", "edges", "nodes", "coefficients", "path", "linelist"),
+    "network": ("graphml", "gexf", "matrix", "snap"),
+}
 
 
 def chart_figure(chart: Chart, project: Project | None) -> Figure:
@@ -47,33 +53,38 @@ class Exporter:
     def __init__(self, document: Document, writer: Writer, window: QWidget) -> None:
         self._document, self._writer, self._window = document, writer, window
 
-    def export(self, kind: str) -> None:
-        """`kind` is a key of `EXPORTS`."""
-        entry, project = EXPORTS[kind], self._document.finished_project
+    def ready(self, group: str) -> list[str]:
+        """Nothing leaves during a run: it would be untested, or not what the window shows."""
+        project, running = self._document.project, self._document.running
+        return [kind for kind in GROUPS[group] if EXPORTS[kind].is_ready(project) and not running]
 
-        def write(path: Path) -> None:
-            self._write(path, lambda: export(project, path, kind))
+    def export(self, group: str) -> None:
+        project = self._document.finished_project
+        kinds = {EXPORTS[kind].ending: kind for kind in self.ready(group)}
 
-        word = "" if entry.ending.count(".") > 1 else "report" if kind == "report" else "network"
-        kinds = {entry.ending: entry.title.replace("(", "[").replace(")", "]")}
-        choose_new(self._window, f"Export: {entry.title}", self._stem(word), kinds, write)
+        def write(path: Path, ending: str) -> None:
+            self._write(path, lambda: export(project, path, kinds[ending]))
 
-    def preview(self, figure: Figure) -> None:
-        dialog = FigureDialog(figure, self._window)
+        titles = {ending: EXPORTS[kind].title for ending, kind in kinds.items()}
+        choose_new(self._window, f"Export the {group}", self._stem(group), titles, write)
 
-        def write(path: Path) -> None:
-            sheet = dialog.sheet
+    def preview(self, *offered: Figure) -> None:
+        dialog = FigureDialog(offered, self._window)
+
+        def write(path: Path, _ending: str) -> None:
+            figure, sheet = dialog.figure, dialog.sheet
             self._write(path, lambda: figures.save_figure(lambda k: figure.draw(k, sheet), path))
             dialog.accept()
 
         def copy() -> None:
-            self.copy_figure(figure, dialog.sheet)
+            self.copy_figure(dialog.figure, dialog.sheet)
             dialog.accept()
 
         kinds = {f".{kind}": kind.upper() for kind in figures.KINDS}
-        stem = self._stem(figure.name.lower())
         dialog.save_requested.connect(
-            lambda: choose_new(dialog, "Save the figure", stem, kinds, write)
+            lambda: choose_new(
+                dialog, "Save the figure", self._stem(dialog.figure.name.lower()), kinds, write
+            )
         )
         dialog.copy_requested.connect(copy)
         dialog.finished.connect(dialog.deleteLater)

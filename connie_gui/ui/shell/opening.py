@@ -52,6 +52,7 @@ class Attachment:
     """Something known about the nodes. `read` takes the file, their names and a sink for notes."""
 
     title: str
+    offer: str
     endings: tuple[str, ...]
     read: Callable[..., Any]
     empty: object = None
@@ -59,11 +60,27 @@ class Attachment:
 
 # By the field of the dataset that each fills.
 ATTACHMENTS = {
-    "truth": Attachment("true network", reading.NETWORK_ENDINGS, reading.read_network),
-    "node_table": Attachment("node table", reading.TABLE_ENDINGS, reading.read_node_table),
-    "pairs": Attachment("table of pairs", reading.NETWORK_ENDINGS, read_pairs),
+    "node_table": Attachment(
+        "node table",
+        "Node table: coordinates, populations, groups",
+        reading.TABLE_ENDINGS,
+        reading.read_node_table,
+    ),
+    "pairs": Attachment(
+        "table of flows", "Flows, such as commuters", reading.NETWORK_ENDINGS, read_pairs
+    ),
     "outline": Attachment(
-        "map outline", (".geojson", ".json"), lambda path, _, note: reading.read_outline(path), ()
+        "map outline",
+        "Map outline (GeoJSON)",
+        (".geojson", ".json"),
+        lambda path, _, note: reading.read_outline(path),
+        (),
+    ),
+    "truth": Attachment(
+        "true network",
+        "True network, to score against",
+        reading.NETWORK_ENDINGS,
+        reading.read_network,
     ),
 }
 
@@ -160,7 +177,7 @@ class Opener(QObject):
         elif ending == ENDING:
             self._saver.keep_work(lambda: self._load(path, path, lambda: remember_file(path)))
         elif others and ending not in reading.CASCADE_ENDINGS:
-            self.attach(others[0], path)
+            self.attach(others[-1], path)
         else:
             self._import(path)
 
@@ -305,7 +322,7 @@ class Opener(QObject):
 
             def tell() -> None:
                 if note := places.placing_note(self._document.dataset):
-                    self.reported.emit(f"{note.partition('. ')[0]} (File → Countries and states)")
+                    self.reported.emit(note.partition(". ")[0])
 
             # Only now is it clear that the open work is replaced, and not added to.
             self._saver.keep_work(lambda: self._adopt("Preparing the data", work, then=tell))

@@ -1,13 +1,12 @@
 """Presentation mode, and the keys that a clicker sends."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QToolBar
 
-if TYPE_CHECKING:
-    from connie_gui.ui.shell.window import MainWindow
+from connie_gui.ui.shell.frame import Frame
 
 _STEPS = {"PgDown": 1, "Right": 1, "Space": 1, "PgUp": -1, "Left": -1}
 
@@ -15,7 +14,7 @@ _STEPS = {"PgDown": 1, "Right": 1, "Space": 1, "PgUp": -1, "Left": -1}
 class Presenter(QObject):
     """The keys also work throughout a tour. A field that is being typed in keeps its own."""
 
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Frame) -> None:
         super().__init__(window)
         self._window = window
         self._before = Qt.WindowState.WindowNoState
@@ -32,11 +31,10 @@ class Presenter(QObject):
         presenting = not window.look.presenting
         if presenting:
             self._before = window.windowState()
-        for bar in (window.menuBar(), window.commands.toolbar):
+        for bar in (window.menuBar(), *window.findChildren(QToolBar)):
             bar.setVisible(not presenting)
         window.look.set_presenting(presenting)
         window.setWindowState(Qt.WindowState.WindowFullScreen if presenting else self._before)
-        window.commands.refresh()
         self._arm()
 
     def step(self, by: int) -> None:

@@ -85,7 +85,9 @@ class Saver:
     def save_as(self, then: Callable[[], object] | None = None) -> None:
         stem = stem_for(self._document.dataset, self._document.path)
         kinds = {ENDING: "ConNIe project"}
-        choose_new(self._window, "Save the project", stem, kinds, lambda p: self.save_to(p, then))
+        choose_new(
+            self._window, "Save the project", stem, kinds, lambda path, _: self.save_to(path, then)
+        )
 
     def save_to(self, path: Path, then: Callable[[], object] | None = None) -> None:
         project = self._document.finished_project

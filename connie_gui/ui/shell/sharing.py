@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
@@ -16,10 +15,8 @@ from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
 from connie_gui.pictures.layout import layout_for
 from connie_gui.ui.dialogs.files import choose_new
+from connie_gui.ui.shell.frame import Frame
 from connie_gui.ui.widgets.text import message_box
-
-if TYPE_CHECKING:
-    from connie_gui.ui.shell.window import MainWindow
 
 _CONTENTS = (
     "It keeps the dates, the counts, the results and the forecast.\n\n"
@@ -30,7 +27,7 @@ _EXPORTS = {"report": "Report", "excel": "Edges and nodes for Excel"}
 _Button, _Role = QMessageBox.StandardButton, QMessageBox.ButtonRole
 
 
-def share(window: "MainWindow") -> None:
+def share(window: Frame) -> None:
     text = "The copy has codes, such as N12, in place of the names of nodes and outbreaks."
     box = message_box(window, text, QMessageBox.Icon.Information)
     box.setWindowTitle("Save a copy to share")
@@ -41,13 +38,13 @@ def share(window: "MainWindow") -> None:
     box.open()
 
 
-def _choose_file(window: "MainWindow") -> None:
+def _choose_file(window: Frame) -> None:
     project, own_file = window.document.finished_project, window.document.path
     ready = {
         EXPORTS[k].ending: title for k, title in _EXPORTS.items() if EXPORTS[k].is_ready(project)
     }
 
-    def write(path: Path) -> None:
+    def write(path: Path, _ending: str) -> None:
         window.writer.add(
             f"Writing {path.name}",
             lambda: _write(project, own_file, path),
@@ -74,7 +71,7 @@ def _write(project: Project, own_file: Path | None, path: Path) -> Path:
     return key_file
 
 
-def _tell(window: "MainWindow", path: Path, key_file: Path) -> None:
+def _tell(window: Frame, path: Path, key_file: Path) -> None:
     window.writer.reported.emit(f"Wrote {path.name}")
     text = (
         f"{path.name} is written.\n\nThe key that turns its codes back into names is not in it. "

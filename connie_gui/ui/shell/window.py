@@ -1,131 +1,50 @@
-"""The main window, which arranges the panels and forwards to whatever does the work."""
+"""The main window: the frame, with its commands and what the mouse and the desktop ask of it."""
 
 from importlib import import_module
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import (
-    QApplication,
-    QDialog,
-    QFrame,
-    QMainWindow,
-    QMenu,
-    QScrollArea,
-    QSplitter,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QMenu
 
 from connie_gui.files.reading import CASCADE_ENDINGS
 from connie_gui.model.project import Project
-from connie_gui.ui.panels.data_panel import DataPanel
-from connie_gui.ui.panels.model_panel import ModelPanel
-from connie_gui.ui.panels.results_column import ResultsColumn
-from connie_gui.ui.panels.stage import Stage
-from connie_gui.ui.panels.status_bar import StatusBar
-from connie_gui.ui.panels.verdict_bar import VerdictBar
 from connie_gui.ui.shell.commands import Commands
-from connie_gui.ui.shell.exporting import Exporter, chart_figure, picture_figure
-from connie_gui.ui.shell.opening import Opener
+from connie_gui.ui.shell.exporting import chart_figure, picture_figure
+from connie_gui.ui.shell.frame import Frame
+from connie_gui.ui.shell.menus import fill_menus
 from connie_gui.ui.shell.presenter import Presenter
-from connie_gui.ui.shell.recovery import Recovery
-from connie_gui.ui.shell.saving import Saver, Writer
-from connie_gui.ui.shell.tour import Tour
-from connie_gui.ui.state.document import Document
+from connie_gui.ui.shell.toolbar import Toolbar
 from connie_gui.ui.state.folders import preferences
-from connie_gui.ui.state.insights import Arranger, Insights
-from connie_gui.ui.state.solver import Solver
-from connie_gui.ui.state.tasks import Task
-from connie_gui.ui.widgets import theme
 from connie_gui.ui.widgets.chart_view import ChartView
-from connie_gui.ui.widgets.fields import NumberField
 from connie_gui.ui.widgets.overrides import qt_override
 
-_SIZE = QSize(1366, 740)
-_TITLE_BAR = 30
 
-
-class MainWindow(QMainWindow):
+class MainWindow(Frame):
     def __init__(self, project: Project) -> None:
-        super().__init__()
-        self.look = theme.Look(self)
-        self.document = document = Document(project, self)
-        self.solver, self.writer = Solver(document, self), Writer(self)
-        self.saver = Saver(document, self.writer, self)
-        self.exporter = Exporter(document, self.writer, self)
-        self.opener = Opener(document, self.saver, self)
-        self.recovery = Recovery(document, self)
-        self.arranger, self.insights = Arranger(document, self), Insights(document, self)
-        self.data, self.model = DataPanel(document), ModelPanel(document, self.solver)
-        self.stage = Stage(document, self.solver, self.insights)
-        self.results = ResultsColumn(document, self.insights)
-        self.tour, self.status = Tour(document), StatusBar(document)
-        self._panels = {False: {"side", "results"}, True: set[str]()}  # by whether presenting
-        self.commands = Commands(self)
-        self.verdict = VerdictBar(document, self.solver, self.commands.actions["run"])
-        self.presenter = Presenter(self)
+        super().__init__(project)
         self._may_close = False
-        self._arrange()
-        self._connect()
-        self._show_title()
-        self._show_panels()
+        self.presenter = Presenter(self)
+        self.commands = Commands(self)
+        fill_menus(self, self.commands, self.presenter)
+        self.addToolBar(toolbar := Toolbar(self.commands.actions, self.document))
+        self.toolbar = toolbar
+        self.setAcceptDrops(True)
 
     def greet(self, file: Path | None = None) -> None:
         """What can wait until the window has been seen."""
 
         def finish() -> None:
-            self.stage.mount_questions()
+            self.stage.mount_views()
             self.results.mount_evidence()
-            import_module(
-                "connie_gui.ui.dialogs.importing"
-            )  # now, rather than between a click and its dialog
+            # Now, rather than between a click and its dialog.
+            import_module("connie_gui.ui.dialogs.importing")
             if file:
                 self.opener.open_path(file)
             else:
                 self.recovery.offer(self.opener.restore)
 
         QTimer.singleShot(50, self, finish)
-
-    def run(self) -> None:
-        if isinstance(field := QApplication.focusWidget(), NumberField):
-            field.commit()  # a click on the toolbar does not take the focus from it
-        self.solver.run()
-
-    def cancel(self) -> None:
-        self.opener.task.cancel()
-        self.solver.cancel()
-        self.status.remark("Cancelled")
-
-    def begin_tour(self) -> None:
-        def begin() -> None:
-            self.opener.task.cancel()
-            self.stage.tabs.setCurrentIndex(0)
-            self.tour.begin()
-
-        self.saver.keep_work(begin)
-
-    def wants_panel(self, name: str) -> bool:
-        return name in self._panels[self.look.presenting]
-
-    def toggle_panel(self, name: str) -> None:
-        self._panels[self.look.presenting] ^= {name}
-        self._show_panels()
-
-    def shutdown(self) -> None:
-        """Stops every timer and thread. All are told first, so that they wind down together."""
-        self.tour.end()
-        self.solver.cancel()
-        for dialog in self.findChildren(QDialog):
-            dialog.reject()
-        tasks = self.findChildren(Task)
-        for task in tasks:
-            task.cancel()
-        for task in tasks:
-            task.shutdown()
-        self.recovery.shutdown()
-        for timer in self.findChildren(QTimer):
-            timer.stop()
 
     @qt_override
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -147,16 +66,22 @@ class MainWindow(QMainWindow):
         under = self.childAt(event.pos())
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        project, picture = self.document.project, self.stage.network
-        if under is picture and (figure := picture_figure(picture, project)):
-            self.commands.figure_menu(menu, figure)
+        project, picture, figure = self.document.project, self.stage.network, None
+        if under is picture:
+            figure = picture_figure(picture, project)
+        elif under and isinstance(view := under.parent(), ChartView) and view.chart.series:
+            figure = chart_figure(
+                view.for_print or view.chart, None if self.stage.wide else project
+            )
+        if figure:
+            for action in (
+                menu.addAction("&Export a figure…", lambda: self.exporter.preview(figure)),
+                menu.addAction("&Copy to the clipboard", lambda: self.exporter.copy_figure(figure)),
+            ):
+                action.setEnabled(not self.document.running)
+        if under is picture:
             menu.addSeparator()
             menu.addActions(self.stage.options.actions())
-        elif under and isinstance(view := under.parent(), ChartView) and view.chart.series:
-            chart = view.for_print or view.chart
-            self.commands.figure_menu(
-                menu, chart_figure(chart, None if self.stage.wide else project)
-            )
         if self.look.presenting:
             menu.addSeparator()
             menu.addActions(
@@ -182,94 +107,6 @@ class MainWindow(QMainWindow):
             bar.take_files(*files)
         else:
             self.opener.open_path(*files)
-
-    def _arrange(self) -> None:
-        controls = QWidget()
-        column = QVBoxLayout(controls)
-        column.setContentsMargins(12, 10, 12, 8)
-        column.setSpacing(14)
-        column.addWidget(self.data)
-        column.addWidget(self.model)
-        column.addStretch()
-        self.side = QScrollArea(widgetResizable=True)
-        self.side.setFrameShape(QFrame.Shape.NoFrame)
-        self.side.setWidget(controls)
-        self.side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.side.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 31))
-        self.stage.put_above(self.tour, self.verdict)
-        columns = QSplitter(handleWidth=1, childrenCollapsible=False)
-        for place, (widget, stretch) in enumerate(
-            ((self.side, 0), (self.stage, 2), (self.results, 1))
-        ):
-            columns.addWidget(widget)
-            columns.setStretchFactor(place, stretch)
-        self.setCentralWidget(centre := QWidget())
-        page = QVBoxLayout(centre)
-        page.setContentsMargins(0, 0, 0, 0)
-        page.setSpacing(0)
-        page.addWidget(self.stage.head)
-        page.addWidget(columns, 1)
-        self.setStatusBar(self.status)
-        self.setAcceptDrops(True)
-        self.resize(_SIZE)
-        room = self.screen().availableSize()
-        if isinstance(geometry := preferences().value("geometry"), QByteArray):
-            self.restoreGeometry(geometry)
-        elif room.width() <= _SIZE.width() or room.height() <= _SIZE.height() + _TITLE_BAR:
-            self.setWindowState(Qt.WindowState.WindowMaximized)
-        columns.setSizes([250, max(self.width() - 690, 400), 440])
-        self.stage.rho_bar.slider.setFocus()
-
-    def _connect(self) -> None:
-        solver = self.solver
-        for task in (
-            self.writer.task,
-            self.opener.task,
-            solver.task,
-            self.arranger.task,
-            solver.compiling,
-        ):
-            self.status.watch(task)
-        for source in (solver, self.writer, self.recovery, self.opener):
-            source.reported.connect(self.status.remark)
-        self.model.section.opened.connect(self._reveal_advanced, Qt.ConnectionType.QueuedConnection)
-        self.data.open_requested.connect(self.opener.choose)
-        self.opener.example_opened.connect(solver.run)
-        self.document.file_changed.connect(self._show_title)
-        for signal in (
-            self.tour.stepped,
-            self.stage.switched,
-            self.document.dataset_changed,
-            self.document.result_changed,
-            theme.themes().changed,
-        ):
-            signal.connect(self._show_panels)
-
-    def _show_panels(self) -> None:
-        """A panel shows only where it serves the tab, and a class sees no score too early."""
-        step, stage = self.tour.step, self.stage
-        inferred = step is None or step.edges in ("found", "compared")
-        lone, on_network = self.document.cascades.cascade_count == 1, stage.tabs.currentIndex() == 0
-        revealed = step is None or step.edges == "compared"
-        # The timeline of a single outbreak needs no run, only the delay that is set on the left.
-        settings = on_network or (lone and stage.tabs.currentIndex() == 1)
-        self.side.setVisible(self.wants_panel("side") and settings and not step)
-        scored = revealed and not (lone and self.document.result is None)
-        self.results.setVisible(self.wants_panel("results") and on_network and scored)
-        self.verdict.setVisible(not (step or stage.wide))
-        self.verdict.set_brief(self.look.presenting)
-        stage.rho_bar.setVisible(inferred and stage.follows_rho and not lone)
-        self.status.setVisible(inferred and not self.look.presenting)
-        stage.head.setVisible(step is None)
-
-    def _reveal_advanced(self) -> None:
-        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
-        self.side.ensureWidgetVisible(self.model.section)
-
-    def _show_title(self) -> None:
-        self.setWindowTitle(f"{self.document.title.replace('[*]', '[*][*]')}[*] – ConNIe")
-        self.setWindowModified(self.document.modified)
 
     def _close_anyway(self) -> None:
         self._may_close = True

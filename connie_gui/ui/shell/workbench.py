@@ -1,12 +1,10 @@
 """The commands that choose the data, keep runs and compare them."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QInputDialog, QMenu
+from PySide6.QtWidgets import QInputDialog
 
 from connie_gui.analysis.choosing import choose_in
 from connie_gui.files.project_file import ENDING
@@ -15,28 +13,16 @@ from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import KeptRun, Project
 from connie_gui.ui.dialogs.files import choose_existing
+from connie_gui.ui.panels.stage import COMPARE
+from connie_gui.ui.shell.frame import Frame
 from connie_gui.ui.shell.opening import prepared
 from connie_gui.ui.widgets.text import message_box
 
-if TYPE_CHECKING:
-    from connie_gui.ui.shell.window import MainWindow
-
-COMPARE = "Compare"  # the title of its tab
-
 
 class Workbench(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Frame) -> None:
         super().__init__(window)
         self._window, self._document = window, window.document
-        window.data.choice_requested.connect(self.choose_data)
-
-    def fill(self, add: Callable[..., object], edit: QMenu, analyse: QMenu) -> None:
-        """`add` takes a menu, and a command's name, text, work, shortcut and condition."""
-        edit.addSeparator()
-        add(edit, "choose", "&Choose the data…", self.choose_data, "Ctrl+D")
-        analyse.addSeparator()
-        add(analyse, "keep", "&Keep this run…", self.keep_run, "Ctrl+K", self.can_keep)
-        add(analyse, "compare", "Com&pare with a saved project…", self.compare_with_project)
 
     def can_keep(self) -> bool:
         return self._document.finished_project.result is not None
@@ -78,8 +64,7 @@ class Workbench(QObject):
     def compare_with_project(self) -> None:
         def add(run: KeptRun) -> None:
             self._keep(replace(run, name=free_name(self._document.project.kept, run.name)))
-            tabs = self._window.stage.tabs
-            tabs.setCurrentIndex([*map(tabs.tabText, range(tabs.count()))].index(COMPARE))
+            self._window.stage.open(COMPARE)
 
         def load(path: Path) -> None:
             self._window.opener.task.start(lambda _: load_run(path), add)

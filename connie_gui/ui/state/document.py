@@ -129,6 +129,15 @@ class Document(QObject):
         return self._before_run is not None
 
     @property
+    def has_edges(self) -> bool:
+        """Whether there is a network to explore: one that was found, known or asked for."""
+        result = self.result
+        if result is None or not result.path.edge_counts.any():
+            return False
+        found = result.path.edge_counts[result.path.stop_index(result.rho)]
+        return bool(found or self.partial or self.dataset.truth or self.project.rho is not None)
+
+    @property
     def finished_project(self) -> Project:
         """The project without any partial result, as it is saved."""
         if self._before_run is None:

@@ -26,6 +26,8 @@ _CONFIDENCE = "The chance that the link really changed in this way, and not only
 
 
 class CompareView(QuestionView):
+    beside_picture = follows_rho = False
+
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.changes: Changes | None = None

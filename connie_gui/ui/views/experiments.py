@@ -43,6 +43,8 @@ _NEEDS_NETWORK = (
 class ExperimentsView(QWidget):
     """Simulates data of its own, and leaves the document alone. A run goes on while hidden."""
 
+    beside_picture = follows_rho = wants_settings = False
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.outcomes: Outcomes = {}

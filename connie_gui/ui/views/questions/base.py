@@ -22,6 +22,10 @@ _REST_MS = 150  # the slider must rest this long before anything is worked out a
 class QuestionView(QWidget):
     """A subclass starts its work in `refresh`, and calls `invalidate` when that is due again."""
 
+    beside_picture = True  # or else it has the whole stage
+    follows_rho = True
+    wants_settings = False
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document = document
@@ -72,7 +76,7 @@ class QuestionView(QWidget):
         """Asks where to write the data frame that `make` gives, and then says so in `status`."""
         from connie_gui.files.exports.sheets import write_table
 
-        def write(path: Path) -> None:
+        def write(path: Path, _ending: str) -> None:
             def written(caution: str) -> None:
                 status.setText(f"Wrote {path.name}. {caution}")
 
