@@ -1,24 +1,26 @@
 """What a result found, in the sentences that the window, the figures and the report all use."""
 
+import re
 from dataclasses import replace
 
+from connie_gui.analysis.wording import Wording, capitalised
 from connie_gui.inference import judge
+from connie_gui.model.covariates import PAIR_TERMS
 from connie_gui.model.network import Estimate
-from connie_gui.model.result import Gain, Result, TrackRecord, Verdict
-from connie_gui.model.time_axis import TimeAxis
+from connie_gui.model.result import Z_90, Gain, Result, TrackRecord, Verdict
 from connie_gui.model.words import count_of
 
 BY_HAND = "by hand"  # in place of a verdict's level, for a network that it does not speak of
-_FEWEST_ONSETS = 10
+_FEWEST_ONSETS, _TENTH = 10, 0.1
 TERM_TITLES = {
     "population": "Population",
     "distance": "Distance",
     "groups": "Groups",
-    "pairs": "Table of pairs",
+    "pairs": "Flows",
     "sources": "Common sources",
     "counts": "Own counts",
     "weak-links": "Pairs’ own factors",
-    "routes": "Routes",
+    "routes": "Edges",
 }
 
 
@@ -38,6 +40,31 @@ def verdict_on(result: Result, network: Estimate) -> Verdict | None:
     return replace(verdict, level=level, limits=(note, *verdict.limits))
 
 
+def edges_failed(verdict: Verdict | None) -> bool:
+    """Whether the edges that it speaks of are at best leads."""
+    return verdict is not None and (verdict.level == "none" or verdict.passed is False)
+
+
+def traced_rho(result: Result, network: Estimate) -> float | None:
+    """The ρ of the network along which infections may be traced, if any may.
+
+    It is that of `network` unless that failed its test. If every network did, it is infinite
+    where closeness passed, and so can say whence an infection came.
+    """
+    if not edges_failed(verdict_on(result, network)):
+        return network.rho
+    if not edges_failed(result.verdict):
+        return result.judged_rho
+    paired = result.grounds and result.model and result.model.pairs
+    return float("inf") if paired and set(clear_terms(result)) & set(PAIR_TERMS) else None
+
+
+def split_headline(headline: str) -> tuple[str, str]:
+    """The first clause of a verdict, and the rest, which is its reason."""
+    first, *rest = re.split(r"[.:] ", headline, maxsplit=1)
+    return first + "." * bool(rest), capitalised("".join(rest))
+
+
 def verdict_in_brief(result: Result, network: Estimate) -> str:
     """For a figure or a paragraph, which travel without the rest."""
     if (verdict := verdict_on(result, network)) is None:
@@ -53,13 +80,13 @@ def meaning_of_confidence(result: Result, network: Estimate) -> str:
             "given its nodes and where they lie"
         )
     elif result.settings.abilities.learns:
-        meaning = "the probability that the pair has a route of its own, if the model is right"
+        meaning = "the probability that the pair has an edge, if the model is right"
     else:
         meaning = "a rough measure of the evidence for the edge, which is no probability"
     if (verdict := verdict_on(result, network)) and verdict.passed is False:
         return f"{meaning}; but this network failed its test on held-out data"
     if result.verdict and result.verdict.trust < 1:
-        return f"{meaning}; halved here, because no route holds up on held-out outbreaks"
+        return f"{meaning}; halved here, because no edge holds up on held-out outbreaks"
     return meaning
 
 
@@ -69,19 +96,30 @@ def tested_terms(result: Result) -> dict[str, Gain]:
     return {term: gain for term, gain in ladder.items() if tried or term != "routes"}
 
 
-def describe_track_record(record: TrackRecord | None, axis: TimeAxis) -> str:
+def clear_terms(result: Result) -> list[str]:
+    """Those that passed the held-out test."""
+    return [term for term, gain in tested_terms(result).items() if gain.clear]
+
+
+def describe_track_record(record: TrackRecord | None, words: Wording) -> str:
     if record is None:
-        return "These forecasts are untested: too few infections could be held out."
-    trial = "In held-out outbreaks"
+        return "Such forecasts are untested: too few infections could be kept back."
+    trial = "Tried on outbreaks that were kept back"
     if record.origin is not None:
-        trial = f"Fitted up to {axis.format_time(record.origin)} and tried on later dates"
+        trial = f"Tried on the dates after {words.date(record.origin)}"
     text = (
-        f"{trial}, forecasts of {axis.format_span(record.ahead)} expected "
-        f"{count_of(round(record.expected), 'onset')}, and {record.reached:,} came."
+        f"{trial}, forecasts for {words.span(record.ahead)} expected "
+        f"{count_of(round(record.expected), f'new {words.noun}')}, and {record.reached:,} came."
     )
     if record.reached < _FEWEST_ONSETS:
         return f"{text} That is too few to judge them by."
+    luck = "" if beats_chance(record) else ", which may be luck"
     return (
-        f"{text} Of those, {record.top_tenth:.0%} were in the riskiest tenth, against "
-        f"{record.by_frequency:.0%} by past frequency alone."
+        f"{text} Of those, {record.top_tenth:.0%} were in the riskiest tenth{luck}. Chance gives "
+        f"10%, and past frequency alone {record.by_frequency:.0%}."
     )
+
+
+def beats_chance(record: TrackRecord) -> bool:
+    error = (_TENTH * (1 - _TENTH) / max(record.reached, 1)) ** 0.5
+    return record.reached >= _FEWEST_ONSETS and record.top_tenth > _TENTH + Z_90 * error

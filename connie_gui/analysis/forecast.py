@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from connie_gui.analysis.before_onset import NEAR, begun, latest_levels
+from connie_gui.analysis.findings import traced_rho
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
@@ -35,9 +36,9 @@ class Forecast:
     """A row for each outbreak and each node that it has not reached, the riskiest first.
 
     `outbreaks` index `outbreak_names`, and `nodes` and `sources` index `node_names`. A source is
-    `OUTSIDE` where no node is likelier than the outside, and under a red verdict: there it would
-    merely be the busiest place. Where there was a forecast before, `earlier_risks` has its risk
-    for each row, or NaN, and `changes` has what is new in sentences.
+    `OUTSIDE` where no node is likelier than the outside, and where no pattern passed its test:
+    there it would merely be the busiest place. Where there was a forecast before, `earlier_risks`
+    has its risk for each row, or NaN, and `changes` has what is new in sentences.
     """
 
     outbreak_names: tuple[str, ...]
@@ -50,6 +51,20 @@ class Forecast:
     notes: tuple[str, ...] = ()
     earlier_risks: Floats | None = None
     changes: tuple[str, ...] = ()
+
+    def only(self, outbreak: int) -> "Forecast":
+        rows, name = self.outbreaks == outbreak, self.outbreak_names[outbreak]
+        several = len(self.outbreak_names) > 1
+        return replace(
+            self,
+            outbreak_names=(name,),
+            outbreaks=self.outbreaks[rows] * 0,
+            nodes=self.nodes[rows],
+            risks=self.risks[rows],
+            sources=self.sources[rows],
+            earlier_risks=None if self.earlier_risks is None else self.earlier_risks[rows],
+            changes=tuple(c for c in self.changes if c.startswith(f"{name}: " * several)),
+        )
 
     def rows(self) -> Iterator[tuple[str, str, float, str | None]]:
         """As (outbreak, node, risk, likeliest source), with None for the outside."""
@@ -99,7 +114,7 @@ def forecast(
                 (start + rows, nodes, found.risks[rows, nodes], found.sources[rows, nodes])
             )
     owners, nodes, risks, sources = map(np.concatenate, zip(*parts, strict=True))
-    if result.verdict and result.verdict.level == "none":
+    if traced_rho(result, result.network(result.judged_rho)) is None:
         sources[:] = OUTSIDE
     if full := [known.cascade_names[k] for k in np.flatnonzero(known.sizes == len(names))]:
         notes += (

@@ -35,8 +35,8 @@ def about_the_record(
     return [
         *found,
         "Unrecorded infections, late reports and far-off times could not be looked for: that needs "
-        "routes that carry most of the spread, fine enough dates, no recovery, and outbreaks "
-        "seen from their start. A link is between recorded times, and may pass through infections "
+        "edges that carry most of the spread, fine enough dates, no recovery, and outbreaks "
+        "seen from their start. An edge is between recorded times, and may pass through infections "
         "that are not.",
     ]
 
@@ -60,9 +60,9 @@ def _of_nodes(
         )
         groups = [f"({some(names[:most], len(names))})" for names in members]
         yield (
-            f"Common sources: {count_of(count, 'group')} of nodes rise together, and no route "
+            f"Common sources: {count_of(count, 'group')} of nodes rise together, and no edge "
             "within stands out. A shared supplier, event or laboratory would do that, and so "
-            f"would even mixing. Their edges do not count as routes: {some(groups[:most], count)}."
+            f"would even mixing. They get no edges among themselves: {some(groups[:most], count)}."
         )
     if (rates := faults.recording) is not None:
         share = counts.sum() / np.sum(counts / rates)

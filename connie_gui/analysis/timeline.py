@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from connie_gui.analysis.shared_groups import GroupEffect, group_effects, setting_columns
+from connie_gui.analysis.findings import traced_rho
+from connie_gui.analysis.shared_groups import setting_columns
 from connie_gui.analysis.tree import OUTSIDE, most_likely_parents, tree_rows
 from connie_gui.inference import attribute, attribute_alone
 from connie_gui.model.arrays import Floats, Ints
@@ -16,11 +17,13 @@ from connie_gui.model.dataset import Dataset
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import InputError
 from connie_gui.model.network import LIKELY
+from connie_gui.model.project import Project
 from connie_gui.model.result import Result
 from connie_gui.model.time_axis import TimeAxis
 from connie_gui.model.words import listed
 
 _NAMED = 4
+BY_EDGES, BY_CLOSENESS, UNTESTED = "edges", "closeness", "untested"
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +32,8 @@ class Timeline:
 
     `parents` is the most likely tree and `certainty` the probability of each of its links.
     `cases`, `infectors` and `probabilities` list every possibility, by case, the likeliest first.
-    `effects` is what was learned about shared groups. `unseen` is the share that unrecorded cases
-    have in each case's chance of coming from `OUTSIDE`.
+    `unseen` is the share that unrecorded cases have in each case's chance of coming from
+    `OUTSIDE`. `basis` says what the chances rest on.
     """
 
     name: str
@@ -44,12 +47,20 @@ class Timeline:
     cases: Ints
     infectors: Ints
     probabilities: Floats
-    effects: tuple[GroupEffect, ...] = ()
     unseen: Floats | None = None
+    basis: str = BY_EDGES
 
     @property
     def explained(self) -> bool:
         return len(self.cases) > 0
+
+    @property
+    def caution(self) -> str:
+        return {
+            BY_CLOSENESS: "No single edge passed its test, so each source counts only by how close "
+            "it is and how lately it had cases.",
+            UNTESTED: "These chances rest on the delay and any groups, and have passed no test.",
+        }.get(self.basis, "")
 
     def describe_time(self, time: float) -> str:
         """To a hundredth of the outbreak or better, rather than to a dozen digits."""
@@ -69,7 +80,7 @@ class Timeline:
 
         first = self.times == self.times[0]
         text = f"First seen in {some(np.flatnonzero(first))}."
-        if not self.explained:
+        if not (self.explained and self.basis == BY_EDGES):
             return text
         chances = self.probabilities * (1 if self.unseen is None else 1 - self.unseen[self.cases])
         outside = (self.infectors == OUTSIDE) & (chances > LIKELY) & ~first[self.cases]
@@ -105,21 +116,23 @@ def lone_timeline(
         raise InputError(f"The column '{min(unknown)}' does not name a shared group.")
     table = table and replace(table, group_column=None, shared_groups=tuple(columns))
     covariates = replace(dataset, node_table=table).covariates
-    found, learned = attribute_alone(cascades, covariates, delay, control or Control())
-    timeline = _timeline(cascades, 0, found.cases, found.infectors, found.probabilities, control)
-    return replace(timeline, effects=tuple(group_effects(cascades, covariates, found, learned)))
+    found, _ = attribute_alone(cascades, covariates, delay, control or Control())
+    return _timeline(cascades, 0, found.cases, found.infectors, found.probabilities, control)
 
 
-def only_timeline(
-    dataset: Dataset, result: Result | None, delay: Delay | None, control: Control | None = None
-) -> Timeline:
-    """By the `delay` if one is chosen, and else by a run that found some pairs to be closer."""
-    table = dataset.node_table
-    if delay:
-        return lone_timeline(dataset, delay, table.shared_groups if table else (), control)
-    if result and result.model and result.model.pairs:
-        return network_timeline(dataset.cascades, result, result.rho, 0, control)
-    return bare_timeline(dataset.cascades, 0)
+def timeline_of(project: Project, outbreak: int, control: Control | None = None) -> Timeline:
+    """Infections are traced only as far as the verdict allows, or by a delay that the user gave."""
+    dataset, result, network = project.dataset, project.result, project.network()
+    lone, table = dataset.cascades.cascade_count == 1, dataset.node_table
+    rho = traced_rho(result, network) if result and network else None
+    if result and rho is not None and not (lone and project.out_of_date):
+        found = network_timeline(dataset.cascades, result, rho, outbreak, control)
+        return replace(found, basis=BY_EDGES if math.isfinite(rho) else BY_CLOSENESS)
+    if lone and (delay := project.settings.delay):
+        groups = (table.group_column, *table.shared_groups) if table else ()
+        columns = [name for name in setting_columns(table) if name in groups]
+        return replace(lone_timeline(dataset, delay, columns, control), basis=UNTESTED)
+    return bare_timeline(dataset.cascades, outbreak)
 
 
 def bare_timeline(cascades: Cascades, cascade: int) -> Timeline:

@@ -1,4 +1,4 @@
-"""`connie compare`: the links that differ between two results."""
+"""`connie compare`: the edges that differ between two results."""
 
 import argparse
 from pathlib import Path
@@ -18,8 +18,8 @@ _ENDINGS = (".csv", ".xlsx")
 def add_parser(commands: Any) -> None:
     parser = commands.add_parser(
         "compare",
-        help="list the links that differ between two results",
-        description="Lists the links that were gained or lost, or became stronger or weaker, from "
+        help="list the edges that differ between two results",
+        description="Lists the edges that were gained or lost, or became stronger or weaker, from "
         "the first result to the second, each with the confidence that the change is real.",
     )
     parser.set_defaults(run=run)

@@ -17,7 +17,8 @@ from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
 
-_ENDINGS = (".csv", ".xlsx", ".html", ENDING)
+_ENDINGS = (".csv", ".xlsx", ".html", ".pdf", ENDING)
+_REPORTS = {".html": "report", ".pdf": "briefing"}
 
 
 def add_parser(commands: Any) -> None:
@@ -79,9 +80,9 @@ def run(args: argparse.Namespace) -> int:
     for path in args.output:
         if is_project(path):
             save_project(project, path)
-        elif caution := (
-            export(project, path) if path.suffix.lower() == ".html" else write_table(table, path)
-        ):
+        elif report := _REPORTS.get(path.suffix.lower()):
+            export(project, path, report)
+        elif caution := write_table(table, path):
             say(caution)
         say(f"Wrote {path}")
     return 0

@@ -29,6 +29,7 @@ from connie_gui.files.reading.options import NODE_OPTIONS
 from connie_gui.files.summary import (
     coefficient_facts,
     data_facts,
+    finding_facts,
     model_facts,
     record_facts,
     result_facts,
@@ -42,7 +43,7 @@ from connie_gui.model.project import Project
 from connie_gui.model.result import Result
 from connie_gui.model.settings import SPREAD_MODELS, TERMS, Settings
 
-_PLACED = ("gexf", "report", "png", "svg", "pdf")  # the exports that show a layout
+_PLACED = ("gexf", "report", "briefing", "png", "svg", "pdf")  # the exports that show a layout
 
 
 def add_parser(commands: Any) -> None:
@@ -64,6 +65,8 @@ def add_parser(commands: Any) -> None:
         help="what the nodes are, to place them with no table (default: auto, if their names show)",
     )
     add("--pairs", metavar="TABLE", type=Path, help="flows between nodes, such as commuters")
+    add("--outline", metavar="GEOJSON", type=Path, help="a map, whose named regions are filled")
+    add("--title", help="of the report")
     add("--jobs", metavar="N", type=whole, help="threads to use (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
     _add_settings(parser)
@@ -113,7 +116,7 @@ def _terms(text: str) -> tuple[str, ...]:
 
 def run(args: argparse.Namespace) -> int:
     kinds = {path: kind_of(path) for path in args.output if not is_project(path)}
-    inputs = [args.cascades, *args.more_files, args.truth, args.nodes, args.pairs]
+    inputs = [args.cascades, *args.more_files, args.truth, args.nodes, args.pairs, args.outline]
     sharing = Sharing(args, args.output, inputs, args.cascades)
     if args.jobs is not None and args.jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
@@ -138,6 +141,7 @@ def run(args: argparse.Namespace) -> int:
             *coefficient_facts(project),
             *record_facts(project),
             *verdict_facts(project),
+            *finding_facts(project),
         ]
     )
 
@@ -190,7 +194,7 @@ def _open(args: argparse.Namespace, note: Callable[[str], None]) -> Project:
         project = replace(project, dataset=_with_tables(dataset, args, note))
     else:
         # Tables describe the nodes before they are merged, since a roll-up needs them.
-        if args.truth or args.nodes or args.pairs or args.places:
+        if args.truth or args.nodes or args.pairs or args.places or args.outline:
             whole = _with_tables(original(dataset), args, note)
             project = replace(project, dataset=whole, layout=None)
         project = choose_in(project, choice)
@@ -200,7 +204,8 @@ def _open(args: argparse.Namespace, note: Callable[[str], None]) -> Project:
     return replace(
         project,
         rho=project.rho if same_model and not moved else None,
-        layout=None if args.nodes or args.places else project.layout,
+        layout=None if args.nodes or args.places or args.outline else project.layout,
+        title=project.title if args.title is None else args.title,
     )
 
 
@@ -229,7 +234,13 @@ def _with_tables(
         chosen = {name: getattr(args, name) for name in NODE_OPTIONS}
         table = read_node_table(args.nodes, among=names, note=note, **chosen)
         dataset = places.with_node_table(dataset, table, args.nodes.name)
-    return places.placed(dataset, args.places) if args.places else dataset
+    if args.places:
+        dataset = places.placed(dataset, args.places)
+    if args.outline:
+        from connie_gui.files.outline import with_outline
+
+        return with_outline(dataset, args.outline, note)
+    return dataset
 
 
 def _refuse_reading_options(args: argparse.Namespace) -> None:
@@ -246,7 +257,7 @@ def _refuse_reading_options(args: argparse.Namespace) -> None:
 def _solve(project: Project, args: argparse.Namespace, control: Control) -> Project:
     cascades, covariates = project.dataset.cascades, project.dataset.covariates
     # New tables are given to be used, even beside a result from before they could be.
-    tables = args.nodes or args.pairs or args.places
+    tables = args.nodes or args.pairs or args.places or args.outline
     results = {
         method: result
         for method, result in project.results.items()

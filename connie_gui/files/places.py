@@ -114,7 +114,7 @@ def placed(dataset: Dataset, choice: str = AUTO) -> Dataset:
     if not found.count:
         examples = listed([f"'{node}'" for node in nodes[:3]])
         raise InputError(f"None of the nodes, such as {examples}, is among the {KINDS[choice]}.")
-    table = _with_rows(table or NodeTable(()), nodes)
+    table = with_rows(table or NodeTable(()), nodes)
     places = [(*found.places, None)[row] for row in locate(table.names, nodes).tolist()]
     values = np.array(
         [(p.longitude, p.latitude, p.population) if p else (np.nan,) * 3 for p in places]
@@ -206,7 +206,7 @@ def _unplaced(dataset: Dataset) -> Dataset:
     return replace(dataset, node_table=table, origin=replace(dataset.origin, notes=notes))
 
 
-def _with_rows(table: NodeTable, nodes: tuple[str, ...]) -> NodeTable:
+def with_rows(table: NodeTable, nodes: tuple[str, ...]) -> NodeTable:
     new = tuple(sorted(set(nodes) - set(table.names)))
     columns = {name: cells + ("",) * len(new) for name, cells in table.columns.items()}
     people = table.populations

@@ -72,7 +72,7 @@ def describe_run(run: KeptRun) -> str:
     """Its size, and on a second line the first clause of its verdict."""
     cascades, result, network = run.cascades, run.result, run.result.network(run.rho)
     size = (
-        f"{count_of(network.edge_count, 'link')} by the method {result.settings.abilities.title} "
+        f"{count_of(network.edge_count, 'edge')} by the method {result.settings.abilities.title} "
         f"at ρ = {run.rho:.3g}, from {count_of(cascades.cascade_count, 'outbreak')} among "
         f"{count_of(cascades.node_count, 'node')}."
     )

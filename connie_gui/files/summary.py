@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from connie_gui.analysis.accuracy import compare, curve, score
+from connie_gui.analysis.briefing import Part, brief
 from connie_gui.analysis.choosing.wording import describe_choice, describe_effect
 from connie_gui.analysis.findings import (
     TERM_TITLES,
@@ -15,7 +16,9 @@ from connie_gui.analysis.findings import (
     verdict_on,
 )
 from connie_gui.analysis.forecast import Forecast
+from connie_gui.analysis.outlook import present_outlook
 from connie_gui.analysis.record_findings import about_the_record
+from connie_gui.analysis.wording import Wording
 from connie_gui.files.reading.remarks import name_rows
 from connie_gui.files.solved import solved
 from connie_gui.model.dataset import Dataset
@@ -26,6 +29,7 @@ from connie_gui.model.time_axis import TimeAxis
 from connie_gui.model.words import count_of, rounded
 from connie_gui.pictures.scene_nodes import node_labels
 
+_PARTS = {Part.FOUND: "Found", Part.WATCH: "Watch", Part.SURE: "How sure"}
 _FINE_STEP = 1e-4  # of the mean wait: such a step is only the last decimal that was written
 _EXAMPLES = re.compile(r" \('.*", re.DOTALL)  # the cells that follow a reason to leave rows out
 
@@ -80,7 +84,8 @@ def model_facts(project: Project) -> Iterator[Fact]:
     solver = f", {settings.solver} solver" if settings.abilities.has_second_solver else ""
     yield Fact("Method", f"{settings.abilities.title}{solver}, {settings.model.upper()} spread")
     whence = "a broad guess" if result.delay_guessed else _whence(settings.delay is None)
-    yield delay_fact(settings.delay or result.delay, axis, whence)
+    if result.uses_delay:
+        yield delay_fact(settings.delay or result.delay, axis, whence)
     learns = settings.abilities.learns
     for label, used, given in (
         ("Time step", result.time_step, settings.time_step),
@@ -119,10 +124,10 @@ def result_facts(project: Project) -> Iterator[Fact]:
     yield Fact("Edges", f"{network.edge_count:,}")
     if result.settings.abilities.learns:
         if not result.grounds:
-            kind = "Many weak links" if result.has_expected_links else "A few strong routes"
+            kind = "Many weak edges" if result.has_expected_links else "A few strong edges"
             yield Fact("Model", kind)
         share = f"{result.outside_share:.0%} of the infections after each outbreak's first"
-        yield Fact("By no route" if result.grounds else "From outside", share)
+        yield Fact("By no edge" if result.grounds else "From outside", share)
     if result.residuals is not None:
         worst = f"{result.residuals.max():.0e}"
         yield Fact("Optimality", f"The largest relative gradient left at any node is {worst}")
@@ -133,7 +138,7 @@ def result_facts(project: Project) -> Iterator[Fact]:
             steps = (f"{TERM_TITLES[term].lower()} {_gain(gain)}" for term, gain in ladder.items())
             yield Fact("Each term adds", f"Over general mixing, in turn: {', '.join(steps)}")
         if record := result.held_out.track_record:
-            yield Fact("Forecasts", describe_track_record(record, project.dataset.cascades.axis))
+            yield Fact("Forecasts", describe_track_record(record, _words(project)))
     if (truth := project.dataset.truth) is not None:
         scores = score(network, truth)
         error = "" if scores.mse is None else f", MSE {scores.mse:.4f}"
@@ -157,6 +162,11 @@ def coefficient_facts(project: Project) -> Iterator[Fact]:
         yield Fact("Estimate", f"{each.title} {estimate} (90% interval {lower} to {upper})")
 
 
+def finding_facts(project: Project) -> Iterator[Fact]:
+    for finding in brief(project, node_labels(project.dataset)).findings:
+        yield Fact(_PARTS[finding.part], finding.text)
+
+
 def verdict_facts(project: Project) -> Iterator[Fact]:
     """The headline comes first."""
     result, network = solved(project)
@@ -175,14 +185,15 @@ def record_facts(project: Project, most: int = 5) -> Iterator[Fact]:
 
 def forecast_facts(project: Project, found: Forecast) -> Iterator[Fact]:
     result, _ = solved(project)
-    axis, as_of = project.dataset.cascades.axis, project.outlook.as_of if project.outlook else None
+    outlook = project.outlook or present_outlook(project)
+    axis, as_of = project.dataset.cascades.axis, outlook.as_of if outlook else None
     start = "each outbreak's last date" if as_of is None else axis.format_time(as_of)
     yield Fact(
         "Risk", f"The chance of being reached within {axis.format_span(found.ahead)} of {start}"
     )
     yield from (Fact("Changed", change) for change in found.changes)
-    record = result.held_out.track_record if result.held_out else None
-    yield Fact("Track record", describe_track_record(record, axis))
+    record = result.track_record
+    yield Fact("Track record", describe_track_record(record, _words(project)))
     yield from (Fact("Note", note) for note in found.notes)
 
 
@@ -192,6 +203,10 @@ def stands_at_auto(project: Project) -> bool:
     return not result.settings.names_a_network and (
         network.rho == result.network(result.auto_rho).rho
     )
+
+
+def _words(project: Project) -> Wording:
+    return Wording.of(project.dataset, node_labels(project.dataset))
 
 
 def _whence(learned: bool) -> str:

@@ -48,12 +48,12 @@ _GUESSED = (
     "Give the delay if you know it."
 )
 _RATE_UNUSED = (
-    "The recording rate was not used. Unrecorded infections can only be allowed for along routes, "
+    "The recording rate was not used. Unrecorded infections can only be allowed for along edges, "
     "with fine enough dates, no recovery, and outbreaks that are seen from their start."
 )
 _NO_CORE = (
     "The infections are spread over too many nodes to give each pair a rate. Distance, groups and "
-    "flows only say which routes are likely, and were not tested."
+    "flows only say which edges are likely, and were not tested."
 )
 _TIES_IGNORED = "This method ignores infections that share a time. The exact method uses them."
 

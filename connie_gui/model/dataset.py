@@ -15,6 +15,7 @@ from connie_gui.model.node_table import NodeTable
 
 # Saved in projects and recognised when they are opened, so its wording must stay.
 REPEAT = "a further case of a node in the same outbreak (its first case counts)"
+ONSET_RULE = "Counts became onsets: "  # begins the note that says how
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,8 @@ class Chosen:
 class Dataset:
     """Only `cascades` and `covariates` reach the inference, and so `truth` never does.
 
-    `outline` holds a map's lines, each (points, 2). `pairs` is a table of flows between nodes.
+    `outline` holds a map's lines, each (points, 2). If it names its `regions`, each line has the
+    node that it encloses, or "". `pairs` is a table of flows between nodes.
     `files` has the name of the file that each of these fields was loaded from, if any.
     `pending` has the counts of the seasons that have had no onset, which later counts may bring.
     """
@@ -75,6 +77,7 @@ class Dataset:
     files: Mapping[str, str] = field(default_factory=dict)
     chosen: Chosen | None = None
     pending: Cascades | None = None
+    regions: tuple[str, ...] = ()
 
     @property
     def choice(self) -> DataChoice:

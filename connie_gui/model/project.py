@@ -61,6 +61,7 @@ class Project:
     """`results` are by method, all of this dataset.
 
     `rho` applies to the method of `settings`, and `other_rhos` are where the others were left.
+    `title` heads the findings, if the user has given one.
     """
 
     dataset: Dataset
@@ -72,10 +73,21 @@ class Project:
     other_rhos: Mapping[str, float] = field(default_factory=dict)
     kept: tuple[KeptRun, ...] = ()
     current: Current | None = None
+    title: str = ""
 
     @property
     def result(self) -> Result | None:
         return self.results.get(self.settings.method)
+
+    @property
+    def out_of_date(self) -> bool:
+        return self.result is not None and not self.matches(self.result)
+
+    def matches(self, result: Result) -> bool:
+        """Whether the present settings and tables would give `result` if its method were chosen."""
+        method = result.settings.method
+        same = result.settings.for_method(method) == self.settings.for_method(method)
+        return same and result.answers(self.dataset.covariates)
 
     def network(self) -> Estimate | None:
         return self.result.network(self.rho) if self.result else None

@@ -107,7 +107,7 @@ class HeldOut:
 
     @property
     def subject(self) -> str:
-        return "held-out outbreaks" if self.origin is None else "later infections"
+        return "outbreaks kept back as a test" if self.origin is None else "later infections"
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,6 +179,17 @@ class Result:
     def has_expected_links(self) -> bool:
         """Whether its edges are the busiest pairs of the background, as in format version 2."""
         return bool(self.verdict and not self.grounds and self.model and self.model.pairs)
+
+    @property
+    def track_record(self) -> TrackRecord | None:
+        return self.held_out.track_record if self.held_out else None
+
+    @property
+    def uses_delay(self) -> bool:
+        """A delay that was learned means nothing if neither edges nor closeness use it."""
+        if self.settings.delay or not (self.grounds and self.model) or self.model.routes:
+            return True
+        return bool(self.model.pairs and not self.model.pairs.kernel)
 
     @property
     def judged_rho(self) -> float:

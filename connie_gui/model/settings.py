@@ -15,7 +15,7 @@ TERMS = {
     "pairs": "Spread follows the table of pairs",
     "counts": "Recent cases raise a place’s own risk, and its pull on others",
     "spells": "A node has busy spells, or tends to come early or late",
-    "weak-links": "Some pairs are linked more than their distance, groups and flows explain",
+    "weak-links": "Some pairs pass on more than their distance, groups and flows explain",
     "unrecorded": "Some infections go unrecorded",
     "lags": "Some nodes report later than others",
     "slips": "A few times are far off",

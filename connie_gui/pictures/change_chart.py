@@ -29,6 +29,6 @@ def change_chart(changes: Changes) -> Chart:
         for run in (changes.first, changes.second)
     )
     if not points:
-        return Chart("Changes between two runs", x, y, note="No link differs.")
+        return Chart("Changes between two runs", x, y, note="No edge differs.")
     diagonal = Series("line", ends, ends, colour=GREY, dashed=True, weight=0.6)
     return Chart("Changes between two runs", x, y, (diagonal, *points))

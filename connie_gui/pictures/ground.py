@@ -8,6 +8,7 @@ from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.covariates import EARTH_RADIUS_KM
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.memo import remembered
+from connie_gui.model.network import locate
 from connie_gui.pictures.basemap import Basemap, basemap
 from connie_gui.pictures.layout import given_coordinates, shelved
 from connie_gui.pictures.projection import Projection
@@ -36,6 +37,7 @@ class Ground:
     """The user's `outline`, and with a `projection` the land.
 
     That ends at the height `shore`, below which stand the `insets` and the `unplaced` nodes.
+    `regions` are the shapes that belong to a node, the largest first, so that it hides no enclave.
     """
 
     outline: tuple[Floats, ...] = ()
@@ -43,6 +45,7 @@ class Ground:
     projection: Projection | None = None
     insets: tuple[Inset, ...] = ()
     shore: float = -np.inf
+    regions: tuple[tuple[int, Floats], ...] = ()
 
     @property
     def lines(self) -> tuple[Floats, ...]:
@@ -65,8 +68,11 @@ def ground_of(dataset: Dataset) -> tuple[Ground | None, Floats | None]:
         return None, None
     known = np.flatnonzero(np.isfinite(places).all(axis=1))
     unplaced, outline = len(places) - len(known), () if outline_misses(dataset) else dataset.outline
+    owners = locate(dataset.regions, dataset.cascades.node_names).tolist() if outline else []
+    regions = [(node, ring) for node, ring in zip(owners, outline, strict=False) if node >= 0]
+    regions.sort(key=lambda region: -abs(area_of(region[1])))
     if not table.geographic:
-        return Ground(outline, unplaced), None
+        return Ground(outline, unplaced, regions=tuple(regions)), None
     remote = known[_remote(places[known])]
     main = np.setdiff1d(known, remote)
     projection = Projection.around(places[main])
@@ -81,7 +87,14 @@ def ground_of(dataset: Dataset) -> tuple[Ground | None, Floats | None]:
     shore = shore if insets or (unplaced and width) else -np.inf
     corners = [inset.frame[0] for inset in insets]  # the unplaced stand below these too
     flat = shelved(np.vstack([flat, *corners]))[: len(flat)]
-    return Ground(lines, unplaced, projection, tuple(insets), shore), flat
+    shapes = tuple((node, piece) for node, ring in regions for piece in projection.lines(ring))
+    return Ground(lines, unplaced, projection, tuple(insets), shore, shapes), flat
+
+
+def area_of(ring: Floats) -> float:
+    """Positive if it runs anticlockwise."""
+    x, y = (ring - ring[0]).T
+    return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
 
 
 def outline_misses(dataset: Dataset) -> bool:

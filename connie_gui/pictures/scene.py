@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from connie_gui.analysis.accuracy import Comparison, compare
-from connie_gui.analysis.findings import verdict_on
+from connie_gui.analysis.findings import edges_failed, verdict_on
 from connie_gui.analysis.influence import onward_infections
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
@@ -25,7 +25,7 @@ from connie_gui.pictures.scene_nodes import Nodes, describe_nodes
 
 MOST_EDGES = 10_000
 _SHADES = 5
-_ROUTE = "Route that carries more"
+_ROUTE = "Edge that carries more"
 # As many edges can be read as cross the picture this often in all, within these bounds.
 _READABLE_LENGTH, _READABLE = 15, (60, 200)
 _READABLE_PER_NODE = 1.5  # where the layout is free to untangle them
@@ -178,7 +178,7 @@ class SceneBuilder:
         communities: Ints | None = None,
     ) -> None:
         self._dataset, self._layout, self._style = project.dataset, layout, style
-        self._verdict = verdict_on(project.result, network) if project.result and network else None
+        self._result = project.result
         self._placed = np.isfinite(layout.positions[:, 0])
         self._found = network if style.edges in ("compared", "found") else None
         self._colouring = self._colour(style.colour, communities)
@@ -238,7 +238,7 @@ class SceneBuilder:
             float(np.interp(crowd, _CROWDS, _HEADS)),
             " ".join([*notes, self._size_note]).strip(),
             most,
-            preferred="routes" if routes else "the strongest",
+            preferred="those that carry more" if routes else "the strongest",
         )
 
     def _most(self, nodes: Nodes, kinds: list[_Kind]) -> int | None:
@@ -303,11 +303,12 @@ class SceneBuilder:
                 _Kind("Spurious", Stroke(VERMILION, dashes=_DASHED), found, spurious, 1.7),
                 _Kind("Missed", Stroke(GREY, dashes=_DOTTED), seen.missed, missed, 1.5),
             ]
-        doubtful, verdict = found.confidence < LIKELY, self._verdict
-        if verdict and (verdict.level == "none" or verdict.passed is False):
-            every = np.arange(found.edge_count)
-            return [_Kind("A lead, not a finding", Stroke(GREY, dashes=_DASHED), found, every)]
-        if verdict and verdict.expected_from:
+        doubtful = found.confidence < LIKELY
+        verdict = verdict_on(self._result, found) if self._result else None
+        if verdict is None or edges_failed(verdict):
+            title = "A lead, not a finding" if verdict else "Not tested"
+            return [_Kind(title, Stroke(GREY, dashes=_DASHED), found, np.arange(found.edge_count))]
+        if verdict.expected_from:
             title = f"Expected from {verdict.expected_from}"
             kinds = [_Kind(title, Stroke(GREY), found, np.flatnonzero(doubtful), 1.5, lesser=True)]
             route = _Kind(_ROUTE, Stroke(BLUE), found, np.flatnonzero(~doubtful), 1.5)

@@ -75,23 +75,36 @@ def place_labels(
     if avoid is not None:
         inside = avoid[((avoid >= 0) & (avoid < page)).all(axis=1)]
         taken[tuple((inside // _CELL).astype(int).T)] = True
-    placed = []
+    placed, discs = [], np.column_stack([points[wanted], radii[wanted] + _CELL])
     for turn, (node, (x, y), radius) in enumerate(spots):
         width, height = size_of(node)
         gap = max(radius + 1, _CELL)
         liking = SIDE_LIKING if away is None else SIDE_LIKING + SIDES @ away[node]
         tries = [(side, gap) for side in SIDES[np.argsort(-liking)].tolist()]
-        if turn < insist:
-            tries += [(side, gap + reach) for reach in _REACHES for side in _AROUND]
+        tries += [(side, gap + reach) for reach in _REACHES for side in _AROUND]
+        others, misleads = np.delete(discs, turn, axis=0), False
         for (across, along), reach in tries:
+            if reach > gap and not (turn < insist or misleads):
+                break
             near = x + across * reach, y + along * reach
             left = near[0] + (min(max(2 * across, -1), 1) - 1) * width / 2
             low = near[1] + (min(max(2 * along, -1), 1) - 1) * height / 2
             fits = 0 <= left <= page[0] - width and 0 <= low <= page[1] - height
             if fits and not (box := taken[cells(left, low, width, height)]).any():
+                # Beside another node, and with no line to its own, it would name the wrong one.
+                if reach == gap and _touches(others, left, low, width, height):
+                    misleads = True
+                    continue
                 box[:] = True
                 for step in np.arange(gap, reach, _CELL):  # no later label may cover the line
                     taken[cells(x + across * step, y + along * step, 0, 0)] = True
                 placed.append(Label(node, left, low, near if reach > gap else None))
                 break
     return placed
+
+
+def _touches(discs: Floats, left: float, low: float, width: float, height: float) -> bool:
+    """`discs` has rows (x, y, radius)."""
+    x, y, radii = discs.T
+    gaps = np.hypot(x - x.clip(left, left + width), y - y.clip(low, low + height))
+    return bool((gaps < radii).any())

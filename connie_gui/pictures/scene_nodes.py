@@ -25,7 +25,8 @@ class Nodes:
     `colours` index `palette`, and `legend` holds (name, colour) pairs. `positions` lie in a plane,
     which is a projected map or has the layout's own units. `offsets`, in pixels, part the nodes
     that share a spot. `away` points from each node to where its edges leave most room for a
-    label. Labels go first to the `leading` nodes, and last by the order of `by_cases`.
+    label. Labels go first to the `leading` nodes, and last by the order of `by_cases`. If
+    they are `filled`, a region of the map takes the colour of its node.
     """
 
     positions: Floats
@@ -44,6 +45,12 @@ class Nodes:
     ringed: Ints
     crossed: Ints
     tags: Mapping[int, str] = field(default_factory=dict)
+    filled: bool = False
+
+    def regions(self) -> list[tuple[Floats, str]]:
+        """The shapes of the map that take the colour of their node, in drawing order."""
+        named = self.ground.regions if self.ground and self.filled else ()
+        return [(shape, self.palette[code]) for n, shape in named if (code := self.colours[n])]
 
     @property
     def on_earth(self) -> bool:

@@ -7,17 +7,18 @@ import numpy as np
 
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.words import count_of
-from connie_gui.pictures.chart import SKY, VERMILION, VIOLET
+from connie_gui.pictures.chart import GREY, SKY, VERMILION, VIOLET
 from connie_gui.pictures.scene import Edges, Scene, Stroke
-from connie_gui.pictures.scene_columns import FAINT_NODE
+from connie_gui.pictures.scene_columns import FAINT_NODE, Colouring
 from connie_gui.pictures.scene_geometry import Label, arrows, place_labels
 
 INFECTED, FROM_OUTSIDE = VERMILION, VIOLET
 _RISK_COLOURS = (SKY, "#4f7fd9", "#8b3fc6")
 _RISK_STEPS = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
-_SPREAD = Stroke(VERMILION, 0.9, 1.7)
+_SPREAD, _GUESS = Stroke(VERMILION, 0.9, 1.7), Stroke(GREY, 0.9, 1.0, (4.0, 2.5))
 _LEAVING = "Edges that leave this view are not drawn."
 _FEW_EDGES = 150  # more would only be a haze behind an outbreak
+_DOT = 1.7
 _FEW_NODES = 70  # all of which are named, where there is room
 _SPARED_NODES = 400  # up to here, a label covers no node
 _RISKIEST = ((60, 300), (11, 6))  # the radius of that node, by the number of nodes
@@ -34,7 +35,8 @@ class Overlay:
     Of the `infected`, `fresh` are the newest and `outside` had no infector. `sources[k]` infected
     `targets[k]`, and the legend calls such arrows `arrows`. `marked` nodes are crossed out, as
     when they are protected. `at_risk` nodes have the `risks` of being reached. `named` nodes are
-    the first to be labelled, and `tags` follow the labels of their nodes.
+    the first to be labelled, and `tags` follow the labels of their nodes. `shading` colours
+    the nodes in place of all that, where its code is above 0. `guessed` arrows are drawn faintly.
     """
 
     infected: Ints = field(default_factory=_no_nodes)
@@ -49,6 +51,8 @@ class Overlay:
     named: Ints = field(default_factory=_no_nodes)
     tags: Mapping[int, str] = field(default_factory=dict)
     caption: str = ""
+    shading: Colouring | None = None
+    guessed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +107,7 @@ def with_overlay(scene: Scene, overlay: Overlay | None) -> Scene:
     drawn = np.zeros(len(nodes.radii), dtype=bool)
     drawn[nodes.drawn] = True
     marked, named = (each[drawn[each]] for each in (overlay.marked, overlay.named))
-    if not (len(overlay.infected) or len(overlay.at_risk)):
+    if not (len(overlay.infected) or len(overlay.at_risk) or overlay.shading):
         nodes = replace(nodes, crossed=marked, leading=np.append(named, marked))
         return replace(scene, nodes=nodes, note=overlay.caption or scene.note)
 
@@ -123,25 +127,34 @@ def with_overlay(scene: Scene, overlay: Overlay | None) -> Scene:
         radii[overlay.at_risk] = np.maximum(sizes, 0.7 * plain)
         titles = [f"over {100 * step:g}%" for step in steps]
         legend += zip([f"Risk {titles[0]}", *titles[1:]], _RISK_COLOURS, strict=False)
+    palette: tuple[str, ...] = (FAINT_NODE, INFECTED, FROM_OUTSIDE, *_RISK_COLOURS)
+    if shading := overlay.shading:
+        colours, palette, legend = shading.codes, shading.palette, list(shading.legend)
+        radii[colours > 0] = 1.35 * plain
+    if nodes.ground and nodes.ground.regions:  # the region shows the colour, and a dot its place
+        radii[[node for node, _ in nodes.ground.regions]] = _DOT
     nodes = replace(
         nodes,
+        filled=True,
+        crossed=marked,
         drawn=nodes.drawn[np.lexsort((radii[nodes.drawn], colours[nodes.drawn] == 0))],
         radii=radii,
         colours=colours,
-        palette=(FAINT_NODE, INFECTED, FROM_OUTSIDE, *_RISK_COLOURS),
+        palette=palette,
         legend=tuple(legend),
         tags=overlay.tags,
         ringed=overlay.fresh[drawn[overlay.fresh]],
         leading=named,
     )
     both = drawn[overlay.sources] & drawn[overlay.targets]
-    spread = Edges(_SPREAD, overlay.sources[both], overlay.targets[both], np.arange(both.sum()))
+    stroke = _GUESS if overlay.guessed else _SPREAD
+    spread = Edges(stroke, overlay.sources[both], overlay.targets[both], np.arange(both.sum()))
     few = sum(len(group.sources) for group in scene.edges) <= _FEW_EDGES
     behind = [_faded(group, 0.4) for group in scene.edges if few]
     return Scene(
         nodes,
         (*behind, *[spread] * bool(both.any())),
-        ((overlay.arrows, _SPREAD),) * bool(overlay.arrows),
+        ((overlay.arrows, stroke),) * bool(overlay.arrows),
         max(scene.head, 8),
         overlay.caption,
         selectable=False,

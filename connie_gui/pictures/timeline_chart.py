@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from connie_gui.analysis.timeline import LIKELY, Timeline
+from connie_gui.analysis.timeline import BY_EDGES, LIKELY, Timeline
 from connie_gui.analysis.tree import OUTSIDE
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.memo import remembered
@@ -34,15 +34,10 @@ def timeline_chart(
     names: Sequence[str],
     now: float | None = None,
     case: int | None = None,
-    *,
-    trusted: bool = True,
 ) -> Chart:
-    """With a line at the present moment, and the first cases, `case` and its infector labelled.
-
-    Unless the network is `trusted`, no link is called likely.
-    """
+    """With a line at the present moment, and the first cases, `case` and its infector labelled."""
     guides = () if now is None else (Guide("x", now),)
-    chart = replace(_still_chart(timeline, trusted), guides=guides)
+    chart = replace(_still_chart(timeline), guides=guides)
     if not timeline.explained:
         return chart
     heights, parents = case_heights(timeline), timeline.parents
@@ -73,14 +68,17 @@ def case_heights(timeline: Timeline) -> Floats:
 
 
 @remembered
-def _still_chart(timeline: Timeline, trusted: bool) -> Chart:
+def _still_chart(timeline: Timeline) -> Chart:
     edges, calendar = _bin_edges(timeline), timeline.axis.calendar
     counts = np.histogram(timeline.times, edges)[0]
     series = [bars(edges, counts / counts.max(), SKY)]
     title, bottom = f"Epidemic curve: {timeline.name}", 0.0
     if timeline.explained:
-        series += [each for each in _tree_series(timeline, trusted) if len(each.x)]
-        title, bottom = f"Epidemic curve and most likely tree: {timeline.name}", _TREE_BOTTOM
+        series += [each for each in _tree_series(timeline) if len(each.x)]
+        title, bottom = (
+            f"Epidemic curve and who may have infected whom: {timeline.name}",
+            _TREE_BOTTOM,
+        )
     time = "" if calendar else with_unit("Time", timeline.axis.unit)
     peak = f"{counts.max():,} new"
     return Chart(
@@ -101,9 +99,10 @@ def _bin_edges(timeline: Timeline) -> Floats:
     return np.linspace(first, timeline.times[-1] if span else first + 1, count + 1)
 
 
-def _tree_series(timeline: Timeline, trusted: bool) -> list[Series]:
+def _tree_series(timeline: Timeline) -> list[Series]:
     times, heights, parents = timeline.times, case_heights(timeline), timeline.parents
-    linked, likely = parents != OUTSIDE, (timeline.certainty >= LIKELY) & trusted
+    linked = parents != OUTSIDE
+    likely = (timeline.certainty >= LIKELY) & (timeline.basis == BY_EDGES)
     size = float(np.clip(9 / math.sqrt(len(times)), 0.5, 1.1))
 
     def links(cases: Ints, name: str, colour: str, opacity: float) -> Series:
@@ -113,8 +112,8 @@ def _tree_series(timeline: Timeline, trusted: bool) -> list[Series]:
         return Series("line", x, y, name, colour, weight=0.8 * size, opacity=opacity)
 
     return [
-        links(np.flatnonzero(linked & ~likely), "Uncertain link", GREY, 0.6),
-        links(np.flatnonzero(linked & likely), "Likely link", BLUE, 0.9),
+        links(np.flatnonzero(linked & ~likely), "Possible infector", GREY, 0.6),
+        links(np.flatnonzero(linked & likely), "Likely infector", BLUE, 0.9),
         Series("scatter", times[linked], heights[linked], colour=INFECTED, weight=size),
         Series(
             "scatter", times[~linked], heights[~linked], "From outside", FROM_OUTSIDE, weight=size

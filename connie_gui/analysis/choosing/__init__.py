@@ -21,7 +21,7 @@ def original(dataset: Dataset) -> Dataset:
     """The data before any choice, with what has since been loaded about the same nodes."""
     if (chosen := dataset.chosen) is None:
         return dataset
-    parts = ["outline"]
+    parts = ["outline", "regions"]
     if not chosen.choice.renames:
         parts += ["node_table", "pairs", "origin"]
         parts += ["truth"] * ("truth" in chosen.later or dataset.truth is None)

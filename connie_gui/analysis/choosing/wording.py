@@ -11,7 +11,7 @@ _MERGED = (
     "A merged node is reached when the first of its members is. Their counts, populations and "
     "flows are added up."
 )
-_DROPPED = "Spread by way of a dropped node can look like a direct link between its neighbours."
+_DROPPED = "Spread by way of a dropped node can look like a direct edge between its neighbours."
 
 
 def describe_choice(dataset: Dataset, most: int = 6, *, old_names: bool = True) -> Iterator[str]:

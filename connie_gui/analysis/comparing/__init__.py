@@ -44,10 +44,10 @@ class Changes:
     @property
     def headline(self) -> str:
         if not len(self.kinds):
-            return "The two networks are the same." if self.in_both else "Neither run has a link."
+            return "The two networks are the same." if self.in_both else "Neither run has an edge."
         if self.same_data:
             return (
-                f"The networks share {count_of(self.in_both, 'link')}. Only the first has another "
+                f"The networks share {count_of(self.in_both, 'edge')}. Only the first has another "
                 f"{(self.kinds == LOST).sum():,}, and only the second "
                 f"{(self.kinds == GAINED).sum():,}."
             )

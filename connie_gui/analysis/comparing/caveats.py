@@ -54,8 +54,8 @@ def _of_data(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
         )
     if lone := len(set(one.node_names) ^ set(other.node_names)):
         yield Caveat(
-            f"Links of the {count_of(lone, 'node')} that only one run has are left out. Spread "
-            "by way of such a node can look like a direct link in the other run."
+            f"Edges of the {count_of(lone, 'node')} that only one run has are left out. Spread "
+            "by way of such a node can look like a direct edge in the other run."
         )
 
 
@@ -70,13 +70,13 @@ def _of_methods(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
         )
     elif first.result.has_expected_links != second.result.has_expected_links:
         yield Caveat(
-            "One run found a few strong routes and the other many weak links. Their "
+            "One run found a few strong edges and the other many weak edges. Their "
             "probabilities are not alike, so no change can count as likely.",
             _NEVER_LIKELY,
         )
     elif first.result.has_expected_links:
         yield Caveat(
-            "These are many weak links, which shift together with the size of the outbreaks. The "
+            "These are many weak edges, which shift together with the size of the outbreaks. The "
             "confidences are rough, and so kept below 90%.",
             _NEVER_SURE,
         )
@@ -89,7 +89,7 @@ def _of_methods(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
 
 
 def _of_record(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
-    """Unrecorded cases make indirect links, and those come and go with the size of outbreaks."""
+    """Unrecorded cases make indirect edges, and those come and go with the size of outbreaks."""
     runs = first, second
     outside = max(_unexplained(run.result) for run in runs)
     weak_links = any(run.result.has_expected_links for run in runs)
@@ -99,13 +99,13 @@ def _of_record(first: KeptRun, second: KeptRun) -> Iterator[Caveat]:
     if max(early, late) > _OTHER_SIZE * min(early, late):
         yield Caveat(
             f"The average outbreak reached {early:.1f} nodes in one run and {late:.1f} in the "
-            "other. In these data that alone moves many links, so no change can count as likely.",
+            "other. In these data that alone moves many edges, so no change can count as likely.",
             _NEVER_LIKELY,
         )
     elif not weak_links:
         yield Caveat(
             f"Up to {outside:.0%} of the infections have no recorded source, as when some "
-            "go unrecorded. A change then often shows on the wrong link, so none can count as "
+            "go unrecorded. A change then often shows on the wrong edge, so none can count as "
             "likely. The first in the list are leads.",
             _NEVER_LIKELY,
         )
@@ -126,7 +126,7 @@ def _of_verdicts(*runs: KeptRun) -> Iterator[Caveat]:
             untested.append(f"“{run.name}”")
     if failed:
         yield Caveat(
-            f"No single route of {' or '.join(failed)} is supported by its data, so no change "
+            f"No single edge of {' or '.join(failed)} is supported by its data, so no change "
             "can count as likely.",
             _NEVER_LIKELY,
         )

@@ -24,7 +24,9 @@ class Export:
 
     def is_ready(self, project: Project) -> bool:
         """The report of a single outbreak shows its timeline, for which no result is needed."""
-        timeline = self.ending == ".html" and project.dataset.cascades.cascade_count == 1
+        timeline = (
+            self.ending in (".html", ".report.pdf") and project.dataset.cascades.cascade_count == 1
+        )
         return timeline or not self.needs_result or project.result is not None
 
 
@@ -51,6 +53,7 @@ EXPORTS = {
     "linelist": Export(
         ".linelist.csv", "Infections as used, as CSV", _lazy(_SHEETS, "write_line_list"), False
     ),
+    "briefing": Export(".report.pdf", "PDF", _lazy(".report", "write_pdf")),
     "report": Export(".html", "Web page", _lazy(".report", "write_report")),
     **{
         kind: Export(f".{kind}", kind.upper(), _lazy(".figures", "save_network"))

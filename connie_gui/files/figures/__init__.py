@@ -27,13 +27,13 @@ def save_chart(chart: Chart, path: Path | str) -> None:
     save_figure(partial(chart_bytes, chart), path)
 
 
-def chart_bytes(chart: Chart, kind: str, large: bool = False, sheet: Sheet | None = None) -> bytes:
+def chart_bytes(chart: Chart, kind: str, sheet: Sheet | None = None) -> bytes:
     _load_matplotlib()
     from connie_gui.files.figures.chart import INCHES, LARGE_INCHES, draw_chart
     from connie_gui.files.figures.paper import render
 
     sheet = sheet or Sheet(chart.title)
-    large = large or sum(bool(mark.label) for mark in chart.marks) > _FEW_LABELS
+    large = sum(bool(mark.label) for mark in chart.marks) > _FEW_LABELS
     usual = LARGE_INCHES if large else INCHES
     width = sheet.width or usual[0]
     tall = max(width * usual[1] / usual[0], _LOWEST) + _VERDICT_AREA / width * bool(sheet.verdict)
@@ -54,18 +54,31 @@ def network_bytes(
     view: View | None = None,
 ) -> bytes:
     """Whatever the sheet says, the figure carries the project's verdict and its places' credit."""
+    if scene is None:
+        solved(project)
+    sheet = replace(sheet or Sheet(), verdict=verdict_of(project))
+    return scene_bytes(project, scene or build_scene(project), kind, sheet, view)
+
+
+def scene_bytes(
+    project: Project, scene: Scene, kind: str, sheet: Sheet, view: View | None = None
+) -> bytes:
     _load_matplotlib()
     from connie_gui.files.figures.network import WIDTH, draw_network
     from connie_gui.files.figures.paper import render
 
-    if scene is None:
-        solved(project)
-    sheet = replace(sheet or Sheet(), verdict=verdict_of(project))
-    scene = scene or build_scene(project)
     if placing_note(project.dataset):
         scene = replace(scene, note=f"{scene.note} {_CREDIT}".strip())
     draw = partial(draw_network, scene=scene, sheet=sheet, view=view or View())
     return render(draw, (sheet.width or WIDTH, WIDTH), kind, sheet.dpi)
+
+
+def font_files() -> tuple[dict[str, str], list[str]]:
+    """The figures' own font by style ("", "B" and "I"), and the others that this machine has."""
+    _load_matplotlib()
+    from connie_gui.files.figures.paper import font_files
+
+    return font_files()
 
 
 def verdict_of(project: Project) -> str:

@@ -69,6 +69,9 @@ def draw_network(figure: Figure, scene: Scene, sheet: Sheet, view: View) -> None
     if nodes.ground:
         reach = (page / 2 + 4) / scale
         _draw_ground(axes, nodes.ground, (low + high) / 2, reach, on_page)
+        if regions := nodes.regions():
+            shapes, fills = [on_page(shape) for shape, _ in regions], [c for _, c in regions]
+            axes.add_collection(PolyCollection(shapes, fc=fills, ec="white", lw=0.3, zorder=0.5))
     size = float(np.clip(np.sqrt(page.prod() / 500_000), 0.6, 1.1))
     larger = size * view.magnification
     points, radii = on_page(nodes.positions) + larger * nodes.offsets, larger * nodes.radii

@@ -71,6 +71,15 @@ def wrapped(figure: Figure, text: str, size: float, weight: str = "normal") -> s
     return "\n".join(lines)
 
 
+def font_files() -> tuple[dict[str, str], list[str]]:
+    def find(family: str, **look: Any) -> str:
+        return str(font_manager.findfont(font_manager.FontProperties([family], **look)))
+
+    own, *wider = _style()["font.family"][:-1]
+    styles = {"": find(own), "B": find(own, weight="bold"), "I": find(own, style="oblique")}
+    return styles, list(dict.fromkeys(map(find, wider)))
+
+
 def _inches(text: str, size: float, weight: str = "normal") -> float:
     font = font_manager.FontProperties(size=size, weight=weight)
     return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]) / 72

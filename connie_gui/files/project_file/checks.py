@@ -72,6 +72,7 @@ def _check_dataset(dataset: Dataset) -> None:
     if dataset.node_table is not None:
         _check_node_table(dataset.node_table)
     _need(all(line.shape[1:] == (2,) for line in dataset.outline), "the map outline")
+    _need(len(dataset.regions) in (0, len(dataset.outline)), "the regions of the map")
 
 
 def _check_cascades(cascades: Cascades, in_progress: bool = False) -> None:

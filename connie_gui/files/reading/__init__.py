@@ -8,17 +8,20 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from connie_gui.files.reading.known import Known
 from connie_gui.files.reading.options import NODE_OPTIONS, ChoiceNeeded, ReadOptions, Threshold
 from connie_gui.files.reading.remarks import Account, describe_left_out
-from connie_gui.model.arrays import Floats
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.errors import InputError
 from connie_gui.model.network import Network
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.time_axis import TimeAxis
+
+if TYPE_CHECKING:
+    from connie_gui.files.reading.formats.outline import Shape
 
 __all__ = [
     "CASCADE_ENDINGS",
@@ -126,7 +129,7 @@ def read_node_table(
         return node_table.read(Path(path), among, account)
 
 
-def read_outline(path: Path | str) -> tuple[Floats, ...]:
+def read_outline(path: Path | str) -> tuple["Shape", ...]:
     """The polygons and lines of a GeoJSON file, each with a row (x, y) per point."""
     from connie_gui.files.reading.formats import outline
 

@@ -30,7 +30,7 @@ from connie_gui.model.network import locate
 from connie_gui.model.node_table import NodeTable
 
 ONE_OUTBREAK = (
-    "These data hold one outbreak only. It cannot show single routes, but it can show who may have "
+    "These data hold one outbreak only. It cannot show single edges, but it can show who may have "
     "infected whom and where it goes next. If there are several, choose the column that names them."
 )
 Source = Path | tuple[Path, ...] | str  # a `str` is pasted text
@@ -237,6 +237,6 @@ def _point_out_limits(cascades: Cascades, account: Account) -> None:
         account.note("No outbreak reaches two nodes. Check that the outbreak column is right.")
     elif cascades.case_counts.max() == 1:
         account.note(
-            "No node occurs in two outbreaks, so no link can show twice. If the nodes are case "
+            "No node occurs in two outbreaks, so no edge can show twice. If the nodes are case "
             "numbers, choose the column of the ward, farm or district in their place."
         )

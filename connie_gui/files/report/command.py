@@ -37,9 +37,9 @@ def has_source_file(project: Project) -> bool:
     return bool(PurePath(origin.name).suffix) and not unfiled
 
 
-def command_line(project: Project) -> str:
+def command_line(project: Project, file: str = "report.html") -> str:
     """Quoted for the shell of this system."""
-    return shell.join(["connie", "infer", *_arguments(project), "-o", "report.html"])
+    return shell.join(["connie", "infer", *_arguments(project), "-o", file])
 
 
 def _arguments(project: Project) -> list[str]:
@@ -51,12 +51,18 @@ def _arguments(project: Project) -> list[str]:
         words, implied = [name, *origin.arguments], Settings()
         if project.dataset.files.get("node_table") and (table := project.dataset.node_table):
             words = [name, *_for_node_table(origin.arguments, table)]
-        for part, option in (("node_table", "--nodes"), ("pairs", "--pairs")):
+        for part, option in (
+            ("node_table", "--nodes"),
+            ("pairs", "--pairs"),
+            ("outline", "--outline"),
+        ):
             if getattr(project.dataset, part) and (file := project.dataset.files.get(part)):
                 words += [option, f"./{file}" if file.startswith("-") else file]
         if (choice := places.choice_of(project.dataset)) != places.AUTO:
             words += ["--places", choice]
         words += _choice(project.dataset.choice, project.dataset.cascades.axis)
+    if project.title:
+        words += _option("title", project.title)
     # The method is always named, so that the command outlives a change of the default.
     named = {"method"} | {
         field.name

@@ -59,7 +59,7 @@ def _doubts(cascades: Cascades, result: Result, found: Found | None) -> Iterator
             )
     if found and speeds_differ(found.routes):
         yield (
-            "Some routes are quicker than others, and the model has one delay for all. A quick "
+            "Some edges are quicker than others, and the model has one delay for all. A quick "
             "path of two steps can then pass for an edge."
         )
     if result.time_step > COARSE * result.delay.median and not (found and found.routes.dose):
@@ -86,7 +86,7 @@ def _limits(cascades: Cascades, result: Result, usual: int, outvoted: bool) -> I
     if usual < FEW_CASES:
         yield (
             f"The typical node was reached by only {count_of(usual, 'outbreak')}. It takes about "
-            f"{FEW_CASES} to find a route that passes on one in ten."
+            f"{FEW_CASES} to find an edge that passes on one in ten."
         )
     pairs = result.model.pairs if result.model else None
     if pairs is None and result.outside_share > _MUCH_OUTSIDE and not outvoted:

@@ -11,7 +11,7 @@ from connie_gui.model.words import count_of, listed
 FOLLOWED = {
     "distance": "distance",
     "groups": "the groups",
-    "pairs": "the table of pairs",
+    "pairs": "the flows",
     "sources": "common sources",
 }
 _FEW_OUTBREAKS = 10  # that spread: fewer cannot show that a network holds from one to the next
@@ -21,7 +21,7 @@ _OWN_COUNTS = (
     "A place's own counts foretell most onsets, and leave little for closeness to add. Onsets at "
     "the first case would show better where it came from."
 )
-_ALONE = "There is only one outbreak, and no network can be learned from one cascade."
+_ALONE = "One outbreak cannot show a network of who infects whom."
 _ONLY_ONE = (
     "An edge shows by recurring. Add more outbreaks among the same nodes, or use the timeline to "
     "see who may have infected whom in this one."
@@ -111,7 +111,7 @@ def _alone(follows: str, asked: bool) -> tuple[str, str]:
     """`asked` says whether there was any distance, group or flow to follow."""
     if follows:
         test = "Fitted to the earlier infections, that predicts the later ones better than mixing."
-        return "weak", f"Spread follows {follows}. {test} One outbreak cannot show single routes."
+        return "weak", f"Spread follows {follows}. {test} One outbreak cannot show single edges."
     rest = "Coordinates, groups or flows may still show how it spread."
     if asked:
         rest = "Nor does closeness clearly help to predict its later infections from the earlier."
@@ -127,7 +127,7 @@ def _with_routes(
     counted = f"{sure:,} of its {count_of(edges, 'edge')} {verb} a confidence of 90% or more"
     if follows:
         headline = (
-            f"Spread follows {follows}, and some routes carry more than that explains. The data "
+            f"Spread follows {follows}, and some edges carry more than that explains. The data "
             f"{support} this network: it predicts {unseen} better than {follows} "
             f"alone, and {counted}."
         )
@@ -149,7 +149,7 @@ def _without_routes(result: Result, follows: str, edges: int, promising: bool) -
         if groups is not None and follows == FOLLOWED["sources"]:
             count = count_of(int(groups.max()) + 1, "group")
             finding = f"Nodes rise together in {count}, as from common sources."
-        rest = "No single route stands out beyond it."
+        rest = "No single edge stands out beyond it."
         if edges:
             rest = f"The network of {count_of(edges, 'edge')} adds nothing clear to it."
         better = f"That predicts {unseen} better than general mixing."
@@ -163,11 +163,11 @@ def _without_routes(result: Result, follows: str, edges: int, promising: bool) -
     if any(gain.clear for gain in result.held_out.gains):
         opening = f"These data do not support {subject if edges else 'the empty network'}: it"
     elif result.grounds.usual_cases < FEW_CASES:
-        opening = f"There are too few outbreaks to tell whether there are routes: so far, {subject}"
+        opening = f"There are too few outbreaks to tell who infects whom: so far, {subject}"
     elif hides_order(result):
-        opening = f"The dates are too coarse to tell whether there are routes: with them, {subject}"
+        opening = f"The dates are too coarse to tell who infects whom: with them, {subject}"
     elif result.grounds.routes_fit:  # as in a star, where any leaf is as likely to come next
-        opening = f"Routes fit these data, but the test cannot tell them from mixing: {subject}"
+        opening = f"Edges fit these data, but the test cannot tell them from mixing: {subject}"
     else:
         opening = f"These data show only general mixing: {subject}"
     failed = f"predicts {unseen} no better than a model without one."

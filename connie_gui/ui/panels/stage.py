@@ -65,7 +65,12 @@ class Stage(QWidget):
         self._pages.setMinimumWidth(380)  # or a long line of text in a view would move the columns
         self._split = QSplitter(Qt.Orientation.Horizontal, handleWidth=1, childrenCollapsible=False)
         self._split.addWidget(self._pages)
-        self._split.addWidget(self.network)
+        self._easel = QWidget()
+        self._split.addWidget(self._easel)
+        self._picture = QVBoxLayout(self._easel)
+        self._picture.setContentsMargins(0, 0, 0, 0)
+        self._picture.setSpacing(0)
+        self._picture.addWidget(self.network, 1)
         self.head = QWidget()
         self.head.setObjectName("head")
         head = QHBoxLayout(self.head)
@@ -99,9 +104,11 @@ class Stage(QWidget):
         """Apart from `__init__`, so that the window need not wait for them."""
         from connie_gui.ui.views.compare import CompareView
         from connie_gui.ui.views.experiments import ExperimentsView
+        from connie_gui.ui.views.findings import FindingsView
         from connie_gui.ui.views.questions import TimelineView, WhereNextView
 
         for title, kind in (
+            (FINDINGS, FindingsView),
             (TIMELINE, TimelineView),
             (WHERE_NEXT, WhereNextView),
             (COMPARE, CompareView),
@@ -109,6 +116,11 @@ class Stage(QWidget):
         ):
             self.views[title] = kind(self._document)
             self._pages.addWidget(self.views[title])
+        findings = self.views[FINDINGS]
+        self._picture.addWidget(findings.chart_view, 1)
+        self._picture.addWidget(findings.player)
+        findings.pictured.connect(self._show_picture)
+        self._show_picture()
         self._cascades = None
         self._offer_tabs()
 
@@ -201,12 +213,23 @@ class Stage(QWidget):
         if view := self.views.get(self.tab):
             self._pages.setCurrentWidget(view)
         self._pages.setVisible(view is not None)
-        for widget in (self.network, self.search, self._options_button):
-            widget.setVisible(not self.wide)
+        self._easel.setVisible(not self.wide)
+        self._show_picture()
         self.switched.emit()
         if view:
             side = int(_QUESTION_SHARE * self.window().width())
             self._split.setSizes([side, max(self.width() - side, side)])
+
+    def _show_picture(self) -> None:
+        """A finding may have a plot in place of the map."""
+        charted = False
+        if findings := self.views.get(FINDINGS):
+            charted = self.tab == FINDINGS and findings.charted
+            findings.chart_view.setVisible(charted)
+            findings.player.setVisible(self.tab == FINDINGS and findings.playable)
+        self.network.setVisible(not charted)
+        for widget in (self.search, self._options_button):
+            widget.setVisible(not self.wide)
 
     def _follow_style(self) -> None:
         self.unfocus.setVisible(self._document.style.focus is not None or self.network.camera.moved)

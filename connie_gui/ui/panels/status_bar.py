@@ -115,7 +115,9 @@ class StatusBar(QStatusBar):
                 parts.append(f"MSE {scores.mse[stop]:.3f}")
         elif network and result and network.edge_count:
             sure = int((network.confidence >= SURE).sum())
-            if result.has_expected_links:
+            if unproven := document.unproven:
+                parts.append(unproven.replace("a lead", "leads only: they failed the test"))
+            elif result.has_expected_links:
                 parts.append(f"{sure or 'none'} clearly stronger than expected")
             else:
                 parts.append(f"{sure:,} with a confidence of 90% or more")

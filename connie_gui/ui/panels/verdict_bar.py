@@ -1,12 +1,10 @@
 """The strip above the result: whether the data support it, and whether it is up to date."""
 
-import re
-
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from connie_gui.analysis.findings import BY_HAND, verdict_on
+from connie_gui.analysis.findings import BY_HAND, split_headline, verdict_on
 from connie_gui.model.words import count_of
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.solver import Solver
@@ -95,11 +93,8 @@ class VerdictBar(Banner):
         needs_run = has_leads = judged = False
         remarks: tuple[str, ...]
         if self._solver.running:
-            tone, headline = "accent", "Inferring the network…"
-            remarks = ("The picture fills in as the work goes on.",)
-        elif document.cascades.cascade_count == 1 and result is None:
-            tone, headline, needs_run = "warning", "One outbreak cannot show single routes.", True
-            remarks = ("Run shows whether it follows distance, and where it goes next.",)
+            tone, headline = "accent", "Fitting and testing…"
+            remarks = ("No edge is a finding until it has been tested.",)
         elif document.out_of_date:
             tone, headline, needs_run = "warning", "Out of date", True
             remarks = ("The settings or the tables have changed since this result was computed.",)
@@ -110,7 +105,7 @@ class VerdictBar(Banner):
             has_leads = bool(counts.any() and not counts[result.path.stop_index(result.auto_rho)])
         else:
             tone, headline, needs_run = "accent", "Ready", True
-            remarks = ("Press Run to infer who infects whom.",)
+            remarks = ("Press Run to find how it spreads and where it goes next.",)
         said = (tone, headline, remarks, has_leads, self.more.isChecked(), self._brief)
         if said == self._said:
             return
@@ -118,12 +113,8 @@ class VerdictBar(Banner):
         shown = int(not (self._brief and judged))
         opened = self.more.isChecked() and len(remarks) > shown
         detail = "\n".join(f"• {r}" for r in remarks) if opened else "".join(remarks[:shown])
-        # Only the first clause is bold: the rest of a verdict's headline is its reason.
-        first, *rest = re.split(r"[.:] ", headline, maxsplit=1)
-        reason = "".join(rest)
-        reason = reason[:1].upper() + reason[1:]
-        detail = ("\n" if opened else " ").join(filter(None, [reason, detail]))
-        self.say(tone, first + "." * bool(rest), detail)
+        first, reason = split_headline(headline)
+        self.say(tone, first, ("\n" if opened else " ").join(filter(None, [reason, detail])))
         self.more.setText("Less" if opened else f"{count_of(len(remarks) - shown, 'more caution')}")
         self.more.setVisible(len(remarks) > shown)
         self.leads.setVisible(has_leads)

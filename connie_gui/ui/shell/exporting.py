@@ -21,7 +21,7 @@ from connie_gui.ui.widgets.text import message_box
 _CHART_WIDTH = 5.2  # inches
 # The keys of `EXPORTS` that each command offers as types of file, the usual one first.
 GROUPS = {
-    "report": ("report",),
+    "report": ("briefing", "report"),
     "tables": ("excel", "edges", "nodes", "coefficients", "path", "linelist"),
     "network": ("graphml", "gexf", "matrix", "snap"),
 }
@@ -66,7 +66,8 @@ class Exporter:
             self._write(path, lambda: export(project, path, kinds[ending]))
 
         titles = {ending: EXPORTS[kind].title for ending, kind in kinds.items()}
-        choose_new(self._window, f"Export the {group}", self._stem(group), titles, write)
+        stem = self._stem("network" * (group == "network"))
+        choose_new(self._window, f"Export the {group}", stem, titles, write)
 
     def preview(self, *offered: Figure) -> None:
         dialog = FigureDialog(offered, self._window)

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 from connie_gui.analysis.accuracy import compare
 from connie_gui.analysis.choosing import choose_again, original
 from connie_gui.files import places, reading
+from connie_gui.files.outline import OTHER_SYSTEM, with_outline
 from connie_gui.files.pairs import read_pairs
 from connie_gui.files.project_file import ENDING, load_project
 from connie_gui.model.cascades import Cascades
@@ -23,7 +24,7 @@ from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
 from connie_gui.pictures.ground import outline_misses
-from connie_gui.pictures.layout import has_coordinates, layout_for, without_edges
+from connie_gui.pictures.layout import layout_for, without_edges
 from connie_gui.pictures.scene import build_scene
 from connie_gui.simulation import Recipe, Simulation, examples
 from connie_gui.ui.dialogs.files import choose_existing, copied_files
@@ -40,22 +41,31 @@ if TYPE_CHECKING:
     from connie_gui.ui.dialogs.importing import ImportDialog
 
 _TURN_MS = 5
-_OTHER_SYSTEM = (
-    "The map outline lies far from the nodes and is not drawn. It probably uses another "
-    "coordinate system: export it in that of the nodes, which for longitude and latitude is "
-    "WGS 84 (EPSG:4326)."
-)
 
 
 @dataclass(frozen=True)
 class Attachment:
-    """Something known about the nodes. `read` takes the file, their names and a sink for notes."""
+    """Something known about the nodes. `add` takes the dataset, the file and a sink for notes."""
 
     title: str
     offer: str
     endings: tuple[str, ...]
-    read: Callable[..., Any]
-    empty: object = None
+    add: Callable[[Dataset, Path, Callable[[str], None]], Dataset]
+
+
+def _adding(field: str, read: Callable[..., Any]) -> Callable[..., Dataset]:
+    def add(dataset: Dataset, path: Path, note: Callable[[str], None]) -> Dataset:
+        value = read(path, dataset.cascades.node_names, note=note)
+        if field != "node_table":
+            return dataset.with_file(field, value, path.name)
+        dataset = places.with_node_table(dataset, value, path.name)
+        for remark in filter(
+            None, (places.placing_note(dataset), OTHER_SYSTEM * outline_misses(dataset))
+        ):
+            note(remark)
+        return dataset
+
+    return add
 
 
 # By the field of the dataset that each fills.
@@ -64,23 +74,22 @@ ATTACHMENTS = {
         "node table",
         "Node table: coordinates, populations, groups",
         reading.TABLE_ENDINGS,
-        reading.read_node_table,
+        _adding("node_table", reading.read_node_table),
     ),
     "pairs": Attachment(
-        "table of flows", "Flows, such as commuters", reading.NETWORK_ENDINGS, read_pairs
+        "table of flows",
+        "Flows, such as commuters",
+        reading.NETWORK_ENDINGS,
+        _adding("pairs", read_pairs),
     ),
     "outline": Attachment(
-        "map outline",
-        "Map outline (GeoJSON)",
-        (".geojson", ".json"),
-        lambda path, _, note: reading.read_outline(path),
-        (),
+        "map outline", "Map outline (GeoJSON)", (".geojson", ".json"), with_outline
     ),
     "truth": Attachment(
         "true network",
         "True network, to score against",
         reading.NETWORK_ENDINGS,
-        reading.read_network,
+        _adding("truth", reading.read_network),
     ),
 }
 
@@ -131,7 +140,13 @@ def revised(project: Project, dataset: Dataset) -> Project:
         part: name for part, name in old.files.items() if part != "node_table" or table is earlier
     }
     dataset = replace(
-        dataset, node_table=table, truth=truth, outline=old.outline, pairs=old.pairs, files=files
+        dataset,
+        node_table=table,
+        truth=truth,
+        outline=old.outline,
+        regions=old.regions,
+        pairs=old.pairs,
+        files=files,
     )
     try:
         dataset = places.placed(dataset, choice)
@@ -143,7 +158,8 @@ def revised(project: Project, dataset: Dataset) -> Project:
     if _model_for(cascades) != _model_for(old.cascades) or settings is not project.settings:
         settings = replace(settings, model=_model_for(cascades))
     same_nodes = cascades.node_names == old.cascades.node_names
-    return Project(dataset, settings, layout=project.layout if same_nodes else None)
+    layout = project.layout if same_nodes else None
+    return Project(dataset, settings, layout=layout, title=project.title)
 
 
 class Opener(QObject):
@@ -267,27 +283,17 @@ class Opener(QObject):
 
     def attach(self, field: str, path: Path) -> None:
         kind, project = ATTACHMENTS[field], self._document.finished_project
-        cascades = project.dataset.cascades
         notes: list[str] = []
 
-        def work(control: Control) -> Any:
+        def work(control: Control) -> Dataset:
             control.report(f"Reading {path.name}")
-            value = kind.read(path, cascades.node_names, note=notes.append)
-            prepared(replace(project, dataset=replace(project.dataset, **{field: value})))
-            return value
+            dataset = kind.add(project.dataset, path, notes.append)
+            return prepared(replace(project, dataset=dataset)).dataset
 
-        def show(value: Any) -> None:
-            if self._document.cascades is not cascades:
+        def show(dataset: Dataset) -> None:
+            if self._document.dataset is not project.dataset:
                 return
-            dataset = self._document.dataset.with_file(field, value, path.name)
-            if field == "node_table":
-                dataset = places.with_node_table(self._document.dataset, value, path.name)
-                notes.extend(filter(None, [places.placing_note(dataset)]))
             self._document.edit_dataset(dataset, f"Load {kind.title}")
-            if field == "outline" and not has_coordinates(cascades.node_names, dataset.node_table):
-                notes.append("The outline is drawn once a node table gives the nodes coordinates.")
-            elif field in ("outline", "node_table") and outline_misses(dataset):
-                notes.append(_OTHER_SYSTEM)
             if notes:
                 self._tell("\n\n".join([f"Loaded {path.name}.", *notes]))
 
@@ -295,7 +301,9 @@ class Opener(QObject):
 
     def detach(self, field: str) -> None:
         kind = ATTACHMENTS[field]
-        changes: dict[str, Any] = {field: kind.empty}
+        changes: dict[str, Any] = (
+            {"outline": (), "regions": ()} if field == "outline" else {field: None}
+        )
         dataset = self._document.dataset
         if field == "node_table":
             dataset = places.placed(dataset, places.NOWHERE)

@@ -3,22 +3,23 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from connie_gui.analysis.findings import edges_failed, verdict_on
 from connie_gui.analysis.tuning import moved_on
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Estimate, Network
-from connie_gui.model.project import Current, KeptRun, Layout, Outlook, Project
+from connie_gui.model.project import KeptRun, Layout, Outlook, Project
 from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
 from connie_gui.pictures.scene import Style, network_of
 from connie_gui.pictures.scene_view import Overlay
 from connie_gui.ui.widgets.overrides import qt_override
 
-_Added = tuple[Current | None, Outlook | None]
 _UNDO_STEPS = 30
 
 
@@ -73,6 +74,7 @@ class Document(QObject):
     settings_changed = Signal()
     layout_changed = Signal()
     outlook_changed = Signal()
+    title_changed = Signal()
     selection_changed = Signal()
     overlay_changed = Signal()
     style_changed = Signal()
@@ -129,6 +131,14 @@ class Document(QObject):
         return self._before_run is not None
 
     @property
+    def unproven(self) -> str:
+        """Why the edges on show may not be called sure, in a word or two, or else empty."""
+        if not (self.result and self.network) or self.partial:
+            return "untested"
+        verdict = verdict_on(self.result, self.network)
+        return "untested" if verdict is None else "a lead" * edges_failed(verdict)
+
+    @property
     def has_edges(self) -> bool:
         """Whether there is a network to explore: one that was found, known or asked for."""
         result = self.result
@@ -146,11 +156,10 @@ class Document(QObject):
 
     @property
     def out_of_date(self) -> bool:
-        return self.result is not None and not self.matches_settings(self.result)
+        return self.project.out_of_date
 
     def matches_settings(self, result: Result) -> bool:
-        """Whether the present settings and tables would give `result` if its method were chosen."""
-        return _matches(self.project, result)
+        return self.project.matches(result)
 
     def open(self, project: Project, path: Path | None = None, *, example: bool = False) -> None:
         """Replaces the whole project, which can be undone."""
@@ -174,7 +183,10 @@ class Document(QObject):
             self.history.push(_Swap("Change settings", edited, self._exchange_settings))
 
     def edit_kept(self, kept: tuple[KeptRun, ...], action: str) -> None:
-        self.history.push(_Swap(action, kept, self._exchange_kept))
+        self.history.push(_Swap(action, {"kept": kept}, self._exchange_fields))
+
+    def edit_title(self, title: str) -> None:
+        self.history.push(_Swap("Change the title", {"title": title}, self._exchange_fields))
 
     def set_running(self, running: bool) -> None:
         if running != self.running:
@@ -215,8 +227,8 @@ class Document(QObject):
 
     def add_current(self, project: Project) -> None:
         """Takes the outbreaks in progress that were read for `project`, which can be undone."""
-        added = project.current, project.outlook
-        self.history.push(_Swap("Add new data", added, self._exchange_current))
+        added = {"current": project.current, "outlook": project.outlook}
+        self.history.push(_Swap("Add new data", added, self._exchange_fields))
 
     def select(self, selection: Selection) -> None:
         if selection != self.selection:
@@ -269,14 +281,9 @@ class Document(QObject):
         self._show(_with_results_of(other, old.with_settings(other.settings)), modified=True)
         return old
 
-    def _exchange_current(self, added: _Added) -> _Added:
-        old = self.project.current, self.project.outlook
-        self._show(replace(self.project, current=added[0], outlook=added[1]), modified=True)
-        return old
-
-    def _exchange_kept(self, kept: tuple[KeptRun, ...]) -> tuple[KeptRun, ...]:
-        old = self.project.kept
-        self._show(replace(self.project, kept=kept), modified=True)
+    def _exchange_fields(self, fields: dict[str, Any]) -> dict[str, Any]:
+        old = {name: getattr(self.project, name) for name in fields}
+        self._show(replace(self.project, **fields), modified=True)
         return old
 
     def _show(self, project: Project, *, modified: bool = False) -> None:
@@ -301,6 +308,7 @@ class Document(QObject):
             (new_network, self.network_changed),
             (project.layout is not old.layout, self.layout_changed),
             (project.outlook is not old.outlook, self.outlook_changed),
+            (project.title != old.title, self.title_changed),
             (new_cascades, self.selection_changed),
             (new_cascades, self.overlay_changed),
             (new_cascades, self.style_changed),
@@ -310,19 +318,12 @@ class Document(QObject):
                 signal.emit()
 
 
-def _matches(project: Project, result: Result) -> bool:
-    method = result.settings.method
-    same = result.settings.for_method(method) == project.settings.for_method(method)
-    return same and result.answers(project.dataset.covariates)
-
-
 def _with_results_of(earlier: Project, project: Project) -> Project:
     """Taking back an edit also brings back the results that a run after it replaced."""
     back = {
         method: result
         for method, result in earlier.results.items()
-        if (now := project.results.get(method)) is not result
-        and not (now and _matches(project, now))
+        if (now := project.results.get(method)) is not result and not (now and project.matches(now))
     }
     if not back:
         return project

@@ -1,4 +1,4 @@
-"""Two runs side by side, and the links that differ between them."""
+"""Two runs side by side, and the edges that differ between them."""
 
 from dataclasses import replace
 from functools import partial
@@ -22,7 +22,7 @@ from connie_gui.ui.widgets.text import plain_label, plain_tooltip
 
 PRESENT = ""  # in place of the name of a kept run, which is never empty
 _PRESENT_TITLE = "Present result"
-_CONFIDENCE = "The chance that the link really changed in this way, and not only its estimate"
+_CONFIDENCE = "The chance that the edge really changed in this way, and not only its estimate"
 
 
 class CompareView(QuestionView):

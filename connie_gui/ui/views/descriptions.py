@@ -40,7 +40,7 @@ def _edge_lines(document: Document, source: int, target: int) -> list[str]:
         lines += [
             f"Chance of transmission {network.weights[row]:.3g} "
             f"(90% interval {network.lower[row]:.2g} to {network.upper[row]:.2g})",
-            f"Confidence {network.confidence[row]:.0%}",
+            document.unproven.capitalize() or f"Confidence {network.confidence[row]:.0%}",
             f"Carried the infection in about {network.outbreaks[row]:.1f} outbreaks",
         ]
     if truth := document.shown_truth:

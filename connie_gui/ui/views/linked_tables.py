@@ -114,8 +114,12 @@ class EdgeTable(_LinkedTable):
             digits = 2 if network.upper[row] >= 0.1 else 3
             return f"{network.lower[row]:.{digits}f}–{network.upper[row]:.{digits}f}"
 
+        # An older release lowered the confidences of a network that failed, and they stand so.
+        older = (result := self._document.result) and result.verdict and not result.grounds
+        unproven = "" if older else self._document.unproven
+        word = (lambda row: unproven if row < network.edge_count else "–") if unproven else None
         self._sources, self._targets = sources, targets
-        matching, result = self._matching, self._document.result
+        matching = self._matching
         meaning = (
             f"Confidence: {meaning_of_confidence(result, network)}" if result and network else ""
         )
@@ -131,7 +135,7 @@ class EdgeTable(_LinkedTable):
                     tooltip=_TIPS["range"],
                     spare=2,
                 ),
-                Column("Conf.", padded(network.confidence), "{:.0%}", tooltip=meaning),
+                Column("Conf.", padded(network.confidence), "{:.0%}", text=word, tooltip=meaning),
                 Column(
                     "Outbreaks",
                     padded(network.outbreaks),
@@ -178,7 +182,7 @@ class NodeTable(_LinkedTable):
             Column("Node", np.arange(cascades.node_count), names=self._labels),
             Column("Infected", cascades.case_counts, "{:,}", tooltip=_TIPS["infected"]),
         ]
-        if network and result:
+        if network and result and network.edge_count and not self._document.unproven:
             onward = sizes = communities = np.full(cascades.node_count, np.nan)
             if result.settings.model == "si":  # with recovery, even this takes a moment
                 onward = onward_infections(network)

@@ -250,11 +250,13 @@ class NetworkCanvas(QWidget):
     def _paint_ground(self, placed: draw.Placed) -> None:
         ground = placed.nodes.ground
         corners = self.camera.corners(QRectF(self.rect()).adjusted(-4, -4, 4, 4))
-        key = (ground, np.ravel(corners).tolist(), self.devicePixelRatioF())
+        regions = placed.nodes.regions()
+        fills = [(id(shape), colour) for shape, colour in regions]
+        key = (ground, fills, np.ravel(corners).tolist(), self.devicePixelRatioF())
         if ground and key != self._grounded:
             self._ground, self._grounded = painting.blank_layer(self), key
             with painting.smooth_painter(self._ground) as painter:
-                draw.draw_ground(painter, ground, corners, self.camera.to_pixels)
+                draw.draw_ground(painter, ground, regions, corners, self.camera.to_pixels)
 
     def _node_at(self, pixel: QPointF) -> int | None:
         placed = self._place()

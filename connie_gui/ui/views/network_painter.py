@@ -38,6 +38,7 @@ class Placed:
 def draw_ground(
     painter: QPainter,
     ground: Ground,
+    regions: Sequence[tuple[Floats, str]],
     corners: tuple[Floats, Floats],
     to_pixels: Callable[[Floats], Floats],
 ) -> None:
@@ -51,6 +52,8 @@ def draw_ground(
     look, land = theme.current(), ground.land(*corners)
     painter.fillPath(path(land.land), QColor(look.land))
     painter.fillPath(path(land.lakes), QColor(look.canvas))
+    for shape, colour in regions:
+        painter.fillPath(path([shape]), QColor(colour))
     painter.strokePath(path(land.states), painting.pen(look.canvas))
     painter.strokePath(path(land.countries), painting.pen(look.ink(look.muted, 0.35)))
     painter.strokePath(path(ground.lines), painting.pen(look.ink(look.muted, 0.55)))

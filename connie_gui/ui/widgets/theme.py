@@ -161,6 +161,10 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QLabel[role="strong"] {{ font-weight: 600; }}
     QLabel[role="muted"] {{ color: {theme.muted}; }}
     QLabel[role="warning"] {{ color: {theme.warning}; }}
+    QLabel[role="finding"] {{ padding: 3px 4px 3px 1px; border-left: 3px solid transparent; }}
+    QLabel[pictured="true"] {{ border-left-color: {theme.line}; }}
+    QLabel[pictured="true"]:hover, QLabel[pictured="true"]:focus {{ background: {theme.grid}; }}
+    QLabel[chosen="true"] {{ background: {theme.canvas}; border-left-color: {theme.accent}; }}
     QToolTip {{ color: {theme.text}; background: {theme.canvas}; padding: 4px;
         border: 1px solid {theme.line}; }}
     QMenu {{ background: {theme.window}; border: 1px solid {theme.line}; }}
@@ -196,7 +200,9 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
     QLineEdit {{ background: {theme.canvas}; border: 1px solid {theme.line}; border-radius: 3px;
         padding: 2px 3px; }}
-    QLineEdit:focus {{ border-color: {theme.accent}; }}
+    QLineEdit[role="title"] {{ font-weight: 600; font-size: {points * 1.25:.1f}pt;
+        background: transparent; border-color: transparent; }}
+    QLineEdit[role="title"]:hover, QLineEdit:focus {{ border-color: {theme.accent}; }}
     QLineEdit:disabled {{ background: {theme.window}; }}
     QCheckBox::indicator:unchecked, QTableView::indicator:unchecked {{ width: 12px; height: 12px;
         background: {theme.canvas}; border: 1px solid {theme.muted}; }}

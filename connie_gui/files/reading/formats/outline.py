@@ -1,7 +1,8 @@
-"""The lines of a GeoJSON map."""
+"""The lines of a GeoJSON map, and the names of its regions."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,19 @@ from connie_gui.files.reading.formats import source
 from connie_gui.model.arrays import Floats
 from connie_gui.model.errors import InputError
 
-# How many levels of lists lie above a line.
-_DEPTHS = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
+_KINDS = ("LineString", "MultiLineString", "Polygon", "MultiPolygon")
 _ADVICE = "Export the map as GeoJSON."
 
 
-def read(path: Path) -> tuple[Floats, ...]:
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """The outer ring of a polygon has its feature's properties as `names`. Others have none."""
+
+    points: Floats
+    names: Mapping[str, str]
+
+
+def read(path: Path) -> tuple[Shape, ...]:
     data = source.read_bytes(path, lambda _: limits.DOCUMENT_BYTES)
     limits.check_memory(15 * len(data))
     try:
@@ -29,7 +37,7 @@ def read(path: Path) -> tuple[Floats, ...]:
     if isinstance(document, dict) and document.get("type") == "Topology":
         raise InputError(f"The file is TopoJSON. {_ADVICE}")
     try:
-        lines = tuple(_line(points) for points in _lines(document) if len(points) > 1)
+        lines = tuple(Shape(_line(at), names) for at, names in _lines(document, {}) if len(at) > 1)
     except (TypeError, ValueError, KeyError, OverflowError, RecursionError):
         raise InputError(f"A shape's coordinates are not pairs of numbers. {_ADVICE}") from None
     if not lines:
@@ -37,17 +45,22 @@ def read(path: Path) -> tuple[Floats, ...]:
     return lines
 
 
-def _lines(item: Any) -> Iterator[Any]:
+def _lines(item: Any, names: Mapping[str, str]) -> Iterator[tuple[Any, Mapping[str, str]]]:
     if isinstance(item, list):
         for part in item:
-            yield from _lines(part)
-    elif isinstance(item, dict) and item.get("type") in _DEPTHS:
-        lines = [item["coordinates"]]
-        for _ in range(_DEPTHS[item["type"]]):
-            lines = [line for group in lines for line in group]
-        yield from lines
+            yield from _lines(part, names)
+    elif isinstance(item, dict) and (kind := item.get("type")) in _KINDS:
+        parts = item["coordinates"] if kind.startswith("Multi") else [item["coordinates"]]
+        for part in parts:
+            if kind.endswith("Polygon"):
+                yield from ((ring, {} if hole else names) for hole, ring in enumerate(part))
+            else:
+                yield part, {}
     elif isinstance(item, dict):
-        yield from _lines([item.get(key) for key in ("features", "geometry", "geometries")])
+        if isinstance(own := item.get("properties"), dict) or "id" in item:
+            cells = {"id": item.get("id"), **(own if isinstance(own, dict) else {})}
+            names = {key: str(cell) for key, cell in cells.items() if isinstance(cell, str | int)}
+        yield from _lines([item.get(key) for key in ("features", "geometry", "geometries")], names)
 
 
 def _line(points: Any) -> Floats:

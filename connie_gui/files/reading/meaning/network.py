@@ -55,15 +55,15 @@ def read(
     keep = np.zeros(len(nameless), dtype=bool)
     keep[nodes.codes[2 * size :]] = True
     keep[sources[ledger.used]] = True
-    ledger.leave_out(sources == targets, "a link from a node to itself")
+    ledger.leave_out(sources == targets, "an edge from a node to itself")
     weights = _raw_weights(values, found) if raw else _probabilities(values, found, account)
     weights = _merge_repeats(found, sources, targets, weights, add=raw and found.values is not None)
     used = ledger.used
     node_names, ends = nodes.only(np.append(sources[used], targets[used]), keep & ~nameless)
-    account.notes += [describe_left_out(group, "link") for group in ledger.left_out]
+    account.notes += [describe_left_out(group, "edge") for group in ledger.left_out]
     names.point_out_twins(nodes.distinct.drop_nulls(), "node", account)
     if not used.any():
-        account.note("The network has no links.")
+        account.note("The network has no edges.")
     if among is not None and node_names:
         _check_match(node_names, among, account)
     sources, targets = np.split(ends, 2)
@@ -93,7 +93,7 @@ def _read_pairs(data: bytes, among: Sequence[str] | None, account: Account, flow
             account.settle(header_row=int(table.rows[0]))
             table = sheets.table(account, control, pairs.fitness)
         elif among is None:
-            account.note(f"The first row, {quote(first)}, was read as a link and not as a header.")
+            account.note(f"The first row, {quote(first)}, was read as an edge and not as a header.")
     return pairs.from_table(table, account, flows)
 
 

@@ -18,6 +18,7 @@ from connie_gui.files.reading.options import (
 from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.dataset import ONSET_RULE
 from connie_gui.model.network import locate
 from connie_gui.model.time_axis import TimeAxis
 from connie_gui.model.words import count_of
@@ -293,7 +294,7 @@ def _describe(onsets: Onsets, start: int, account: Account) -> None:
         raise ChoiceNeeded(f"No place ever reaches {level}.", "threshold", "LOWER")
     verb = "rises to" if (start and not share) or onsets.threshold == WAVES else "reaches"
     cut = f" Each season, from 1 {calendar.month_name[start]}, is an outbreak." if start else ""
-    account.note(f"Counts became onsets: the first date on which a place {verb} {level}.{cut}")
+    account.note(f"{ONSET_RULE}the first date on which a place {verb} {level}.{cut}")
     if start and share:
         _point_out_cut_seasons(onsets, account)
     if share:

@@ -42,7 +42,7 @@ def from_table(table: Table, account: Account, flows: bool = False) -> Pairs:
     if not ends:
         ends = _unnamed_ends(table)
         if table.header_row:
-            account.note(f"Links were read as running from '{ends[0]}' to '{ends[1]}'.")
+            account.note(f"Edges were read as running from '{ends[0]}' to '{ends[1]}'.")
     others = [name for name in table.names if name not in ends]
     title = words.best(others, "probability") or words.best(others, "weight")
     if flows:

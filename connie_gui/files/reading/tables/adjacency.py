@@ -30,7 +30,7 @@ class Matrix:
             at = np.unique(table.rows[self.rows][np.flatnonzero(bad) % len(self.down)])
             raise InputError(
                 f"The matrix has {quote(cells.filter(bad))} in {name_rows(at.tolist())}. "
-                "A link is a number above 0, and no link is 0 or empty."
+                "An edge is a number above 0, and no edge is 0 or empty."
             )
         if not self.rows.all():
             account.note(f"Not part of the matrix: {name_rows(table.rows[~self.rows].tolist())}.")
@@ -61,8 +61,8 @@ def find(table: Table) -> Matrix | None:
 
 def describe(symmetric: bool) -> str:
     if symmetric:
-        return "The matrix is symmetric, so its links have no direction."
-    return "Links of the matrix run from the row to the column."
+        return "The matrix is symmetric, so its edges have no direction."
+    return "Edges of the matrix run from the row to the column."
 
 
 def _with_labels(table: Table, label: str) -> Matrix | None:

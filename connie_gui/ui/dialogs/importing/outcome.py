@@ -97,8 +97,12 @@ def _attachments(reading: "Reading", open_nodes: Sequence[str]) -> list[Offer]:
     if not open_nodes or not reading.table or (dataset and dataset.cascades.cascade_count > 1):
         return []
     if isinstance(problem, NotCases) and problem.field == "truth":
-        gives = "The inferred network is then scored against it."
-        return [Offer("Use it as the true network of the open data", gives, attachment="truth")]
+        flows = "Such as commuters or flights. A run tests whether spread follows them."
+        truth = "The inferred network is then scored against it."
+        return [
+            Offer("Use it as the flows between the open data's nodes", flows, attachment="pairs"),
+            Offer("Use it as the true network of the open data", truth, attachment="truth"),
+        ]
     if not reading.onsets and node_table.describes(reading.table, open_nodes):
         gives = "It has a row for most of their nodes, and can give labels, groups and coordinates."
         return [Offer("Use it as the node table of the open data", gives, attachment="node_table")]

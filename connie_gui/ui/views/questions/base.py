@@ -25,12 +25,13 @@ class QuestionView(QWidget):
     beside_picture = True  # or else it has the whole stage
     follows_rho = True
     wants_settings = False
+    waits_for_run = True
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, *, titled: bool = False) -> None:
         super().__init__()
         self.document = document
         self.task, self._writing = Task(self), Task(self)
-        self.chart_view = ChartView(titled=False)
+        self.chart_view = ChartView(titled=titled)
         self._stale = True
         self._overlay: Overlay | None = None
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
@@ -116,7 +117,7 @@ class QuestionView(QWidget):
         self._rest.stop()
         if not (self.isVisible() and self.has_content()):
             return
-        if self.document.partial:
+        if self.document.partial and self.waits_for_run:
             self.show_note("Waiting for the run to finish…")
         else:
             self._stale = False

@@ -5,12 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Qt, Slot
-from PySide6.QtWidgets import QApplication, QGridLayout, QHBoxLayout, QSlider, QWidget
+from PySide6.QtCore import Qt, Signal, Slot
+from PySide6.QtWidgets import QApplication, QGridLayout, QHBoxLayout, QListView, QSlider, QWidget
 
+from connie_gui.analysis.forecast import NEEDS_RUN
+from connie_gui.analysis.outlook import outlook_of
 from connie_gui.files.reading import CASCADE_ENDINGS
 from connie_gui.files.reading.remarks import UNKNOWN_NODES, quote
-from connie_gui.model.arrays import Floats, Mask
+from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Outlook
@@ -21,22 +23,25 @@ from connie_gui.ui.views.questions.controls import button, narrow_combo
 from connie_gui.ui.widgets.fields import NumberField, parse_number
 from connie_gui.ui.widgets.text import plain_label
 
-CLICKED = "Places that I click"
+CLICKED, ANY = "Places that I click", "Any new outbreak"
+_FIRST = 2  # the first real outbreak in the list
 _LISTED_OUTBREAKS = 3000
-_RECENT_STEPS = 4
 
 
 class OutlookBar(QWidget):
-    """Keeps the document's outlook, which holds one outbreak, in step with its controls."""
+    """`outlook` holds one outbreak, or None. It goes into the project only if the user chose it."""
+
+    changed = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
         self._cascades: Cascades | None = None
-        self._choices: list[tuple[Cascades, int]] = []  # after CLICKED
+        self._choices: list[tuple[Cascades, int]] = []  # from _FIRST on
         self._clicked: list[int] = []
         self._times: Floats = np.zeros(0)
-        self._own: Outlook | None = None
+        self.outlook: Outlook | None = None
+        self._followed: object = None
         self.outbreaks = narrow_combo("Outbreak", "The outbreak to forecast", 12)
         self.add = button(
             "Add data…", "Forecast from this week's download, read as the project was", self.ask
@@ -68,7 +73,7 @@ class OutlookBar(QWidget):
         grid.addWidget(self.clock, 1, 2)
         grid.addLayout(span, 2, 1, 1, 2)
         grid.setColumnStretch(1, 1)
-        self.outbreaks.activated.connect(self._choose)
+        self.outbreaks.activated.connect(self.choose)
         self.date.valueChanged.connect(self._publish)
         self.date.sliderMoved.connect(self._show_clock)
         self.ahead.edited.connect(self._look_ahead)
@@ -80,37 +85,46 @@ class OutlookBar(QWidget):
     @property
     def heading(self) -> str:
         """Which outbreak, and as of when."""
-        name = self._own.cascades.cascade_names[0] if self._own else ""
+        name = self.outlook.cascades.cascade_names[0] if self.outlook else ""
         return name if self.clicking else f"Forecast for {name}, as of {self.clock.text()}"
 
     @property
-    def from_the_data(self) -> bool:
-        """Whether the model has learned from the time that is forecast."""
-        chosen = None if self.clicking else self._choices[self.outbreaks.currentIndex() - 1][0]
-        return chosen is self._cascades and self.date.value() < self.date.maximum()
+    def _chosen(self) -> tuple[Cascades, int] | None:
+        index = self.outbreaks.currentIndex()
+        return self._choices[index - _FIRST] if index >= _FIRST else None
 
     @property
     def _added(self) -> Outlook | None:
         """That of the data that were added last, if the chosen outbreak is among them."""
         current = self._document.project.current
-        chosen = None if self.clicking else self._choices[self.outbreaks.currentIndex() - 1][0]
+        chosen = self._chosen and self._chosen[0]
         return current.outlook if current and current.outlook.cascades is chosen else None
 
     def follow_document(self) -> None:
-        """Starts from the saved outlook, or else from one under way, or that which grew most."""
-        document = self._document
+        """Starts from the saved outlook, or else the one under way, or that which grew most."""
+        document, result = self._document, self._document.result
         cascades, saved = document.cascades, document.project.outlook
-        if cascades is self._cascades and saved is self._own:
+        can_forecast = bool(result and result.model)
+        if self._followed == (followed := (cascades, saved, can_forecast)):
             return
-        self._cascades, self._clicked, self._own = cascades, [], saved
+        self._followed, self._cascades, self._clicked = followed, cascades, []
         # Outbreaks that were widespread when first seen have little left to forecast.
         opening = cascades.times == cascades.times[cascades.offsets[cascades.cascade_of]]
         growth = cascades.sizes / np.bincount(cascades.cascade_of, opening)
-        largest = np.lexsort((-growth, ~_under_way(cascades)))[:_LISTED_OUTBREAKS]
+        largest = np.argsort(-growth, kind="stable")[:_LISTED_OUTBREAKS]
         self._choices = [(cascades, number) for number in largest.tolist()]
         self.unit.setText(f"{cascades.axis.unit} ahead".strip())
         self.ahead.set_value(saved.ahead if saved else None)
-        self._offer(saved)
+        self._offer(saved or outlook_of(document.dataset))
+        self.setEnabled(can_forecast)
+        self.setToolTip("" if can_forecast else NEEDS_RUN)
+        if not can_forecast:
+            self._select(_FIRST - 1)
+        self._gather()
+
+    def choose(self, index: int) -> None:
+        self._select(index)
+        self._publish()
 
     def step(self, by: int) -> None:
         if self.date.isEnabled():
@@ -146,8 +160,7 @@ class OutlookBar(QWidget):
             return
         if any(found):
             self._clicked = sorted({dataset.cascades.node_names.index(n) for n in found if n})
-            self.outbreaks.setCurrentIndex(0)
-            self._choose(0)
+            self.choose(0)
         if not names:
             advice = "Copy the names of places, or a table with its header, first."
             report_error(InputError(f"The clipboard holds no text. {advice}"))
@@ -163,28 +176,34 @@ class OutlookBar(QWidget):
             count = min(outlook.cascades.cascade_count, _LISTED_OUTBREAKS)
             choices = ((outlook.cascades, number) for number in range(count))
             new += [choice for choice in choices if _identity(*choice) not in listed]
-        self._choices = [*new, *self._choices]
+        listed = {_identity(*choice) for choice in new}
+        self._choices = [*new, *(each for each in self._choices if _identity(*each) not in listed)]
         self.outbreaks.clear()
-        self.outbreaks.addItem(CLICKED)
+        self.outbreaks.addItems([CLICKED, ANY])
+        # One outbreak says nothing of the sizes of others.
+        view = self.outbreaks.view()
+        assert isinstance(view, QListView)
+        view.setRowHidden(_FIRST - 1, self._document.cascades.cascade_count == 1)
         self.outbreaks.addItems(
             [f"{c.cascade_names[k]} ({c.sizes[k]:,} infected)" for c, k in self._choices]
         )
-        index = 1 + (
-            [_identity(*c) for c in new].index(_identity(saved.cascades, 0)) if saved else 0
-        )
-        self.outbreaks.setCurrentIndex(index)
-        self._choose(index, saved.as_of if saved else None)
+        if saved:
+            place = [_identity(*choice) for choice in new].index(_identity(saved.cascades, 0))
+            self._select(_FIRST + place, saved.as_of)
+        else:
+            self._select(_FIRST)
 
-    @Slot(int)
-    def _choose(self, index: int, as_of: float | None = None) -> None:
-        self.date.setEnabled(index > 0)
-        if index > 0:
-            cascades, number = self._choices[index - 1]
+    def _select(self, index: int, as_of: float | None = None) -> None:
+        self.outbreaks.setCurrentIndex(index)
+        self.date.setEnabled(index >= _FIRST)
+        self.ahead.setEnabled(index != _FIRST - 1)
+        if chosen := self._chosen:
+            cascades, number = chosen
             times = cascades.times[cascades.events(number)]
             added = self._added
             end = cascades.ends[number] if not added or added.as_of is None else added.as_of
             if as_of is None:  # a past outbreak is of interest while it is young
-                past = cascades is self._cascades and not _under_way(cascades)[number]
+                past = cascades is self._cascades
                 as_of = times[len(times) // 10] if past else end
             first = times[0] if len(times) else end
             if counts := cascades.counts:
@@ -194,40 +213,44 @@ class OutlookBar(QWidget):
             self.date.setRange(0, len(self._times) - 1)
             self.date.setValue(int(np.searchsorted(self._times, as_of)))
             self.date.blockSignals(False)
-        self._publish()
 
     @Slot(object)
     def _look_ahead(self, span: float | None) -> None:
         if span is not None and not 0 < span < np.inf:
+            self.ahead.set_value(self.outlook.ahead if self.outlook else None)
             self.ahead.refuse(InputError("The span to look ahead must be more than 0."))
-        elif self._own:
-            self._own = replace(self._own, ahead=span)
-            self._document.set_outlook(self._own)
+        else:
+            self._publish()
 
     @Slot()
     def _publish(self) -> None:
-        data, ahead = self._document.cascades, self._own.ahead if self._own else None
-        if not self.clicking:
-            cascades, number = self._choices[self.outbreaks.currentIndex() - 1]
+        self._gather()
+        if self._followed:
+            self._followed = (self._cascades, self.outlook, self.isEnabled())
+        self._document.set_outlook(self.outlook)
+        self.changed.emit()
+
+    def _gather(self) -> None:
+        data, ahead = self._document.cascades, self.ahead.value or None
+        if chosen := self._chosen:
+            cascades, number = chosen
             outbreak = cascades.only(np.arange(cascades.cascade_count) == number)
             latest = self._added if self.date.value() == self.date.maximum() else None
             as_of = float(self._times[self.date.value()])
-            self._own = Outlook(outbreak, as_of, ahead, latest and latest.previous)
-        elif self._clicked:
+            self.outlook = Outlook(outbreak, as_of, ahead, latest and latest.previous)
+        elif self.clicking and self._clicked:
             now = float(data.times.max())
             rows = (("Clicked places", data.node_names[node], now) for node in self._clicked)
-            self._own = Outlook(replace(Cascades.from_rows(rows), axis=data.axis), None, ahead)
+            self.outlook = Outlook(replace(Cascades.from_rows(rows), axis=data.axis), None, ahead)
         else:
-            self._own = None
+            self.outlook = None
         self._show_clock(self.date.value())
-        self._document.set_outlook(self._own)
 
     @Slot(int)
     def _show_clock(self, place: int) -> None:
-        axis = self._document.cascades.axis
-        moment = 0.0 if self.clicking else float(self._times[place])
+        axis, moment = self._document.cascades.axis, self._times[place] if self._chosen else 0
         shown = axis.format_time(moment if axis.calendar else float(f"{moment:.6g}"))
-        self.clock.setText("now" if self.clicking else shown)
+        self.clock.setText(shown if self._chosen else "now")
 
     def _read(self, source: tuple[Path, ...] | str) -> None:
         from connie_gui.files.current import with_current
@@ -246,12 +269,6 @@ class OutlookBar(QWidget):
         dialog.accepted.connect(adopt)
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
-
-
-def _under_way(cascades: Cascades) -> Mask:
-    """Marks the outbreaks of counts that had an onset shortly before the data end."""
-    lately = cascades.ends.max() - _RECENT_STEPS * cascades.step
-    return (cascades.times[cascades.offsets[1:] - 1] >= lately) & bool(cascades.counts)
 
 
 def _identity(cascades: Cascades, number: int) -> tuple[str, float, int]:

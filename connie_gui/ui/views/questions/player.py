@@ -2,10 +2,12 @@
 
 import numpy as np
 from PySide6.QtCore import Qt, QTimer, Signal, Slot
+from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QHBoxLayout, QSlider, QToolButton, QWidget
 
 from connie_gui.model.arrays import Floats
 from connie_gui.ui.views.questions.controls import button
+from connie_gui.ui.widgets.overrides import qt_override
 
 _WHOLE_MS = 10_000  # a long outbreak takes about this long to play
 _FASTEST_MS, _SLOWEST_MS = 60, 800
@@ -22,7 +24,7 @@ class Player(QWidget):
         self._stride = 1
         self._timer = QTimer(self)
         self.back = button("Back", "Back to the previous infections", self._step_back, QToolButton)
-        self.play = button("Play", "Play the outbreak on the network", self._toggle, QToolButton)
+        self.play = button("Play", "Play it through time", self._toggle, QToolButton)
         self.forward = button("Step", "On to the next infections", self._step_on, QToolButton)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setToolTip("Drag through the outbreak")
@@ -44,8 +46,7 @@ class Player(QWidget):
     def playing(self) -> bool:
         return self._timer.isActive()
 
-    def set_times(self, times: Floats) -> None:
-        """Stands at the start of a new outbreak."""
+    def set_times(self, times: Floats, *, at_end: bool = False) -> None:
         self.pause()
         self._moments = np.unique(times)
         count = len(self._moments)
@@ -53,12 +54,16 @@ class Player(QWidget):
         self._timer.setInterval(min(_WHOLE_MS * self._stride // count, _SLOWEST_MS))
         self.slider.blockSignals(True)
         self.slider.setRange(0, count - 1)
-        self.slider.setValue(0)
+        self.slider.setValue((count - 1) * at_end)
         self.slider.blockSignals(False)
 
     def step(self, by: int) -> None:
         self.pause()
         self.slider.setValue(self.slider.value() + by)
+
+    @qt_override
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.pause()
 
     @Slot()
     def pause(self) -> None:

@@ -2,23 +2,21 @@
 
 import numpy as np
 from PySide6.QtCore import Slot
-from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
-from connie_gui.analysis.timeline import Timeline, bare_timeline, network_timeline, only_timeline
+from connie_gui.analysis.timeline import BY_CLOSENESS, BY_EDGES, UNTESTED, Timeline, timeline_of
 from connie_gui.analysis.tree import OUTSIDE
+from connie_gui.analysis.wording import CASE, Wording
 from connie_gui.model.arrays import Ints
 from connie_gui.model.cascades import Cascades
-from connie_gui.model.control import Control
+from connie_gui.pictures.outbreak_overlays import arrival_overlay
 from connie_gui.pictures.scene_nodes import node_labels
 from connie_gui.pictures.scene_view import Overlay
 from connie_gui.pictures.timeline_chart import case_heights, timeline_chart
 from connie_gui.ui.state.document import Document, Selection
 from connie_gui.ui.views.questions.base import QuestionView
 from connie_gui.ui.views.questions.controls import button, narrow_combo
-from connie_gui.ui.views.questions.lone_outbreak import LoneOutbreakBar
 from connie_gui.ui.views.questions.player import Player
-from connie_gui.ui.widgets.overrides import qt_override
 from connie_gui.ui.widgets.table import Column, TableView
 from connie_gui.ui.widgets.text import plain_label
 
@@ -27,6 +25,11 @@ _DRAWN_LINKS = 40
 _CLICK_PIXELS = 20
 _NAMED = 8
 _FAINT = 0.0005
+_ARROWS = {
+    BY_EDGES: "Likeliest infector",
+    BY_CLOSENESS: "A guess at the infector, by closeness",
+    UNTESTED: "An untested guess at the infector",
+}
 
 
 class TimelineView(QuestionView):
@@ -47,7 +50,6 @@ class TimelineView(QuestionView):
         self.player = Player()
         self.clock = plain_label()
         self.origins = plain_label(wrap=True, role="muted")
-        self.lone = LoneOutbreakBar(document)
         self.infectors = TableView()
         self.export = button(
             "Export…", "Save the possible infectors of every infection", self._export
@@ -63,28 +65,20 @@ class TimelineView(QuestionView):
         document.selection_changed.connect(self._follow_selection)
 
     def has_content(self) -> bool:
-        return self._only_one or self.document.result is not None
+        return True
+
+    @property
+    def wants_settings(self) -> bool:  # type: ignore[override]
+        """A single outbreak can be traced with no run, by the delay and the groups alone."""
+        return self._only_one
 
     def refresh(self) -> None:
-        document = self.document
-        dataset, result, rho = document.dataset, document.result, document.rho
-        if self._cascades is not dataset.cascades:
+        project = self.document.project
+        if self._cascades is not project.dataset.cascades:
             self._list_outbreaks()
         self.outbreaks.setVisible(not self._only_one)
-        self.lone.setVisible(self._only_one)
-        if self._only_one:
-            self.lone.follow_document()
-        delay = document.settings.delay
-        cascade = int(self._listed[self.outbreaks.currentIndex()])
-
-        def work(control: Control) -> Timeline:
-            if dataset.cascades.cascade_count > 1 and result and rho is not None:
-                return network_timeline(dataset.cascades, result, rho, cascade, control)
-            if dataset.cascades.cascade_count == 1:
-                return only_timeline(dataset, result, delay, control)
-            return bare_timeline(dataset.cascades, cascade)
-
-        self.task.start(work, self._show)
+        outbreak = int(self._listed[self.outbreaks.currentIndex()])
+        self.task.start(lambda control: timeline_of(project, outbreak, control), self._show)
 
     def step(self, by: int) -> None:
         self.player.step(by)
@@ -93,18 +87,9 @@ class TimelineView(QuestionView):
         self.player.pause()
         super().shutdown()
 
-    @qt_override
-    def hideEvent(self, event: QHideEvent) -> None:
-        self.player.pause()
-        super().hideEvent(event)
-
     @property
     def _only_one(self) -> bool:
         return self.document.cascades.cascade_count == 1
-
-    @property
-    def _has_edges(self) -> bool:
-        return bool(self.document.network and self.document.network.edge_count)
 
     def _arrange(self) -> None:
         top, chosen = QHBoxLayout(), QHBoxLayout()
@@ -119,7 +104,6 @@ class TimelineView(QuestionView):
         side.addWidget(self.infectors, 1)
         page = QVBoxLayout(self)
         page.setContentsMargins(8, 6, 8, 6)
-        page.addWidget(self.lone)
         page.addLayout(top)
         page.addWidget(self.player)
         page.addWidget(self.chart_view, 5)
@@ -127,7 +111,6 @@ class TimelineView(QuestionView):
         page.addWidget(self._side, 2)
         self.infectors.setMinimumHeight(40)
         self._side.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
-        self.lone.hide()
         self._clear()
 
     def _list_outbreaks(self) -> None:
@@ -171,13 +154,12 @@ class TimelineView(QuestionView):
     def _show(self, timeline: Timeline) -> None:
         first = self.timeline is None or self.timeline.explained != timeline.explained
         self.timeline = timeline
-        self.lone.show_finding(timeline)
         self._side.setVisible(timeline.explained)
         if first:
-            self.player.set_times(timeline.times)
+            self.player.set_times(timeline.times, at_end=not timeline.explained)
             self.player.setEnabled(True)
         labels, case = node_labels(self.document.dataset), self.cases.currentIndex()
-        self.origins.setText(timeline.describe_origins(labels))
+        self.origins.setText(f"{timeline.describe_origins(labels)} {self._basis(timeline)}")
         if first or labels != self._labels:
             self._labels = labels
             moments = map(timeline.describe_time, timeline.times)
@@ -187,6 +169,19 @@ class TimelineView(QuestionView):
             case = self._case_of_selection(0)
         self.cases.setCurrentIndex(case)
         self._draw()
+
+    def _basis(self, timeline: Timeline) -> str:
+        if timeline.explained:
+            return timeline.caution
+        if self._words.noun == CASE:
+            return "Choose the disease's delay on the left to see who may have infected whom."
+        if self.document.result:
+            return "No pattern of spread held up in a test, so no infector is named."
+        return "A run may show where each got it."
+
+    @property
+    def _words(self) -> Wording:
+        return Wording.of(self.document.dataset, self._labels)
 
     def _case_of_selection(self, default: int) -> int:
         assert self.timeline
@@ -226,31 +221,30 @@ class TimelineView(QuestionView):
     def _draw(self) -> None:
         timeline, now, case = self.timeline, self.player.now, self.cases.currentIndex()
         assert timeline
-        verdict = self.document.result.verdict if self.document.result else None
-        trusted = verdict is None or verdict.level != "none"
-        self.chart_view.set_chart(
-            timeline_chart(timeline, self._labels, now, case, trusted=trusted)
-        )
+        self.chart_view.set_chart(timeline_chart(timeline, self._labels, now, case))
         self.infectors.set_columns(self._infector_columns(timeline, case))
         self.clock.setText(moment := timeline.describe_time(now))
         nodes, past = timeline.nodes, timeline.times <= now
+        if not timeline.explained:
+            times = np.full(len(self._labels), np.nan)
+            times[nodes[::-1]] = timeline.times[::-1]
+            self.show_overlay(arrival_overlay(times, self._words, typical=False, now=now))
+            return
         linked = np.flatnonzero(past & (timeline.parents != OUTSIDE))
         # All the links of a large outbreak would bury the picture.
         latest = np.isin(linked, linked[-_DRAWN_LINKS:]) | (timeline.times[linked] == now)
         linked = linked[latest | (linked == case) | (timeline.parents[linked] == case)]
         caption = f"{moment[:1].upper()}{moment[1:]}: {past.sum():,} of {len(past):,} infected."
-        if timeline.explained and not (len(linked) or self._only_one or self._has_edges):
-            caption += " With no edges at this ρ, all count as from outside."
         fresh, first = timeline.times == now, timeline.times == timeline.times[0]
-        outside = past & (timeline.parents == OUTSIDE) if timeline.explained else first
+        outside = past & (timeline.parents == OUTSIDE)
         self.show_overlay(
             Overlay(
                 infected=nodes[past],
                 fresh=nodes[fresh],
                 outside=nodes[outside],
                 named=np.append(self._foremost(nodes[fresh]), self._foremost(nodes[first])),
-                arrows=("Likeliest infector" if trusted else "A guess at the infector")
-                * timeline.explained,
+                arrows=_ARROWS[timeline.basis],
+                guessed=timeline.basis != BY_EDGES,
                 sources=nodes[timeline.parents[linked]],
                 targets=nodes[linked],
                 caption=caption,

@@ -1,0 +1,176 @@
+"""The findings of the fitted model. A term is spoken of only if it passed the held-out test."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from connie_gui.analysis.briefing.finding import Finding, Part, Ranking, Shown
+from connie_gui.analysis.findings import clear_terms, split_headline
+from connie_gui.analysis.influence import in_effect
+from connie_gui.analysis.timeline import UNTESTED, timeline_of
+from connie_gui.analysis.wording import CASE, Wording, about, capitalised, percent
+from connie_gui.model.control import Control
+from connie_gui.model.learned import Coefficient
+from connie_gui.model.network import LIKELY, SURE, Estimate
+from connie_gui.model.project import Project
+from connie_gui.model.result import OUTSIDE, Z_90, DistanceCurve, Result, Verdict
+from connie_gui.model.words import count_of, listed
+
+_NAMED, _RANKED = 3, 12
+_READILY = "times as readily"
+
+
+def findings(
+    project: Project, verdict: Verdict | None, words: Wording, control: Control | None
+) -> Iterator[Finding]:
+    result, network = project.result, project.network()
+    if result and network and verdict and not result.grounds:  # as an older release saved it
+        yield Finding(Part.FOUND, *split_headline(verdict.headline), Shown.NETWORK)
+    elif result and network and verdict:
+        if verdict.passed:
+            yield _network(project, result, network, verdict, words)
+        yield from _terms(result, words)
+    if words.noun == CASE:
+        yield from _spreaders(project, words, control)
+
+
+def _network(
+    project: Project, result: Result, network: Estimate, verdict: Verdict, words: Wording
+) -> Finding:
+    firm = "The data show" if verdict.level == "supported" else "There is weak evidence of"
+    lead = f"{firm} a network of {count_of(network.edge_count, 'edge')}."
+    details = [f"An edge is a {words.noun} that passes outbreaks on to a particular other."]
+    weights = in_effect(network, project.dataset.cascades, result).weights
+    if (sure := network.confidence >= SURE).any():
+        edge = int(np.argmax(np.where(sure, network.outbreaks, -1)))
+        source, target = (words.name(ends[edge]) for ends in (network.sources, network.targets))
+        scale = weights[edge] / network.weights[edge]
+        bounds = scale * np.array([network.lower[edge], network.upper[edge]])
+        known = f" ({' to '.join(map(percent, bounds))})" if np.ptp(bounds) < scale else ""
+        details.append(
+            f"The busiest runs from {source} to {target}, and passes on "
+            f"{percent(weights[edge])} of them{known}."
+        )
+    if (likely := network.confidence >= LIKELY).any():
+        onward = np.bincount(network.sources, weights * likely)
+        top = [node for node in np.argsort(-onward, kind="stable")[:_NAMED] if onward[node]]
+        each = listed([f"{words.name(node)} ({about(onward[node])})" for node in top])
+        details.append(f"Expected to infect most others: {each}.")
+    return Finding(Part.FOUND, lead, " ".join(details), Shown.NETWORK)
+
+
+def _terms(result: Result, words: Wording) -> Iterator[Finding]:
+    clear, learned = clear_terms(result), {each.term: each for each in result.coefficients}
+    if "distance" in clear:
+        curve = result.distance_curve
+        detail, shown = (_falling(curve, words), Shown.DISTANCE) if curve else ("", Shown.TEST)
+        yield Finding(Part.FOUND, "Spread follows distance.", detail, shown)
+    if "groups" in clear:
+        yield _groups(result.coefficients, words)
+    if "pairs" in clear:
+        flows = (learned.get(term) for term in ("flow_exponent", "reverse_flow_exponent"))
+        flow = max(filter(None, flows), key=lambda each: each.lower, default=None)
+        detail = ""
+        if flow and flow.lower > 0:
+            detail = f"With twice the flow, it passes about {_doubled(flow, _READILY)}."
+        yield Finding(Part.FOUND, "Spread follows the flows.", detail, Shown.TEST)
+    if "sources" in clear and result.faults and (groups := result.faults.groups) is not None:
+        members = np.flatnonzero(groups == np.argmax(np.bincount(groups[groups >= 0]))).tolist()
+        yield Finding(
+            Part.FOUND,
+            f"{words.noun.capitalize()}s rise together in {count_of(groups.max() + 1, 'group')}.",
+            "A common source would do that, and so would even mixing within each. The largest "
+            f"has {words.names(members)}.",
+            Shown.TEST,
+        )
+    size = learned.get("target_population_exponent")
+    if "population" in clear and size and size.lower * size.upper > 0:
+        yield Finding(
+            Part.FOUND,
+            f"{'Larger' if size.lower > 0 else 'Smaller'} {words.noun}s are reached sooner.",
+            f"With twice the population, one is about {_doubled(size, 'times as likely')} to be "
+            "next. That held up in a test.",
+            Shown.TEST,
+        )
+
+
+def _doubled(exponent: Coefficient, unit: str) -> str:
+    estimate, lower, upper = (2**x for x in (exponent.estimate, exponent.lower, exponent.upper))
+    return _with_range(estimate, lower, upper, unit)
+
+
+def _with_range(estimate: float, lower: float, upper: float, unit: str) -> str:
+    bounds = dict.fromkeys(map(about, (lower, upper)))
+    return f"{about(estimate)} {unit}" + f" ({' to '.join(bounds)})" * (len(bounds) > 1)
+
+
+def _falling(curve: DistanceCurve, words: Wording) -> str:
+    """At a round distance by which half of the whole fall, in logarithms, has happened."""
+    logs, falls = np.log(curve.distances), -np.log(curve.rates)
+    halfway = max(np.interp(falls.max() / 2, np.maximum.accumulate(falls), logs), logs[0] + 1)
+    powers = 10.0 ** (math.floor(halfway / math.log(10)) + np.arange(-1, 2))
+    rounds = np.log(np.outer(powers, (1, 2, 5)).ravel())
+    far = min(rounds[np.argmin(np.abs(rounds - halfway))], logs[-1])
+    estimate, lower, upper = (
+        math.exp(-np.interp(far, logs, np.log(rates)))
+        for rates in (curve.rates, curve.upper, curve.lower)
+    )
+    unit, one = curve.unit or "map units", "Someone" if words.noun == CASE else f"A {words.noun}"
+    return (
+        f"{one} {about(curve.distances[0])} {unit} from an affected one is exposed about "
+        f"{_with_range(estimate, lower, upper, 'times as much')} as one {about(math.exp(far))} "
+        f"{unit} away."
+    )
+
+
+def shared_ratios(coefficients: tuple[Coefficient, ...]) -> dict[str, Coefficient]:
+    """By the column of the groups, the highest first."""
+    own = [each for each in coefficients if each.term.startswith("same_")]
+    own.sort(key=lambda each: -each.estimate)
+    return {each.term.removeprefix("same_").removesuffix("_ratio"): each for each in own}
+
+
+def _groups(coefficients: tuple[Coefficient, ...], words: Wording) -> Finding:
+    ratios = shared_ratios(coefficients)
+    rows = tuple((f"Same {name}", c.estimate, c.lower, c.upper) for name, c in ratios.items())
+    chart = Ranking("Spread within groups", "Times as readily as between groups", rows, True)
+    if not (sure := {name: each for name, each in ratios.items() if each.lower > 1}):
+        return Finding(Part.FOUND, "Spread follows the groups.", "", chart if rows else Shown.TEST)
+    each = [
+        f"{_with_range(c.estimate, c.lower, c.upper, _READILY)} within the same {name}"
+        for name, c in sure.items()
+    ]
+    lead = f"Spread follows the groups: {listed(list(sure))}."
+    return Finding(Part.FOUND, lead, f"It passes about {listed(each)}.", chart)
+
+
+def _spreaders(project: Project, words: Wording, control: Control | None) -> Iterator[Finding]:
+    """Of a line list. It takes the disease's own delay, which one outbreak does not reveal."""
+    if project.settings.delay is None:
+        return
+    timeline = timeline_of(project, 0, control)
+    inside = timeline.infectors != OUTSIDE
+    infectors, chances = timeline.infectors[inside], timeline.probabilities[inside]
+    if not len(chances):
+        return
+    means = np.bincount(infectors, chances) * 1.0
+    reach = Z_90 * np.sqrt(np.bincount(infectors, chances * (1 - chances)).clip(0))
+    rows = tuple(
+        (words.name(timeline.nodes[k]), means[k], max(means[k] - reach[k], 0), means[k] + reach[k])
+        for k in np.argsort(-means, kind="stable")[:_RANKED]
+        if means[k]
+    )
+    (name, mean, lower, upper), others = rows[0], rows[1:_NAMED]
+    count = f"about {count_of(round(mean), 'case')} ({lower:.0f} to {upper:.0f})"
+    then = listed([f"{other} ({value:.0f})" for other, value, *_ in others])
+    detail = f"The model puts {count} down to it" + f", ahead of {then}" * bool(others)
+    tested = timeline.basis != UNTESTED
+    if tested and (not others or lower > others[0][1]):
+        lead = f"{capitalised(name)} probably infected the most."
+    elif tested:
+        lead = f"No case stands out as a spreader, but {name} comes first."
+    else:
+        lead = f"An untested guess at who infected the most: {name}."
+    chart = Ranking("Who infected the most", "Cases infected, by the model", rows)
+    yield Finding(Part.FOUND, lead, f"{detail}. This is inferred, and not traced.", chart)
