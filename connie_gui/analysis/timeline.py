@@ -16,6 +16,7 @@ from connie_gui.model.control import Control
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import InputError
+from connie_gui.model.learned import Coefficient
 from connie_gui.model.network import LIKELY
 from connie_gui.model.project import Project
 from connie_gui.model.result import Result
@@ -33,7 +34,7 @@ class Timeline:
     `parents` is the most likely tree and `certainty` the probability of each of its links.
     `cases`, `infectors` and `probabilities` list every possibility, by case, the likeliest first.
     `unseen` is the share that unrecorded cases have in each case's chance of coming from
-    `OUTSIDE`. `basis` says what the chances rest on.
+    `OUTSIDE`. `basis` says what the chances rest on, and `learned` has their coefficients.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Timeline:
     probabilities: Floats
     unseen: Floats | None = None
     basis: str = BY_EDGES
+    learned: tuple[Coefficient, ...] = ()
 
     @property
     def explained(self) -> bool:
@@ -116,8 +118,9 @@ def lone_timeline(
         raise InputError(f"The column '{min(unknown)}' does not name a shared group.")
     table = table and replace(table, group_column=None, shared_groups=tuple(columns))
     covariates = replace(dataset, node_table=table).covariates
-    found, _ = attribute_alone(cascades, covariates, delay, control or Control())
-    return _timeline(cascades, 0, found.cases, found.infectors, found.probabilities, control)
+    found, learned = attribute_alone(cascades, covariates, delay, control or Control())
+    timeline = _timeline(cascades, 0, found.cases, found.infectors, found.probabilities, control)
+    return replace(timeline, basis=UNTESTED, learned=learned)
 
 
 def timeline_of(project: Project, outbreak: int, control: Control | None = None) -> Timeline:
@@ -125,13 +128,16 @@ def timeline_of(project: Project, outbreak: int, control: Control | None = None)
     dataset, result, network = project.dataset, project.result, project.network()
     lone, table = dataset.cascades.cascade_count == 1, dataset.node_table
     rho = traced_rho(result, network) if result and network else None
+    basis = UNTESTED if rho is None else BY_EDGES if math.isfinite(rho) else BY_CLOSENESS
+    if result and rho is None and lone and result.settings.delay and result.grounds:
+        rho = math.inf if result.model and result.model.pairs else None
     if result and rho is not None and not (lone and project.out_of_date):
         found = network_timeline(dataset.cascades, result, rho, outbreak, control)
-        return replace(found, basis=BY_EDGES if math.isfinite(rho) else BY_CLOSENESS)
+        return replace(found, basis=basis, learned=result.coefficients)
     if lone and (delay := project.settings.delay):
         groups = (table.group_column, *table.shared_groups) if table else ()
         columns = [name for name in setting_columns(table) if name in groups]
-        return replace(lone_timeline(dataset, delay, columns, control), basis=UNTESTED)
+        return lone_timeline(dataset, delay, columns, control)
     return bare_timeline(dataset.cascades, outbreak)
 
 

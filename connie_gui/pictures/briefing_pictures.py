@@ -8,6 +8,7 @@ from connie_gui.analysis.briefing import Briefing, Ranking, Shown
 from connie_gui.analysis.briefing.observed import usually_first
 from connie_gui.analysis.wording import CASE
 from connie_gui.model.project import Project
+from connie_gui.model.result import OUTSIDE
 from connie_gui.pictures.chart import BLUE, PALETTE, SKY, Axis, Chart, Guide, Series
 from connie_gui.pictures.charts import with_unit
 from connie_gui.pictures.layout import has_coordinates
@@ -37,7 +38,7 @@ def picture_of(
         return _first_chart(briefing)
     if shown is Shown.RISK and (found := briefing.forecast):
         if mapped:
-            return risk_overlay(found, words)
+            return risk_overlay(replace(found, sources=found.sources * 0 + OUTSIDE), words)
         risks = zip(found.nodes[:_RANKED], 100 * found.risks[:_RANKED], strict=True)
         rows = tuple((words.name(node), risk, 0.0, risk) for node, risk in risks)
         return ranking_chart(

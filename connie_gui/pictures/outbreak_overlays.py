@@ -1,11 +1,9 @@
 """The order of arrival, and a forecast, as they are drawn on the map or the network."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from connie_gui.analysis.forecast import Forecast
-from connie_gui.analysis.wording import Wording, capitalised
+from connie_gui.analysis.wording import CASE, Wording, capitalised
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.result import OUTSIDE
 from connie_gui.pictures.scene_columns import FAINT_NODE, Colouring
@@ -27,18 +25,19 @@ def arrival_overlay(
     known = known[np.argsort(times[known], kind="stable")]
     ordered, origin = times[known], times[known[0]]
     cuts = np.unique(ordered[np.arange(len(_ARRIVAL)) * len(known) // len(_ARRIVAL)])
-    palette = [_ARRIVAL[k] for k in np.linspace(0, len(_ARRIVAL) - 1, len(cuts)).astype(int)]
 
     def moment(time: float) -> str:
         if not typical:
             return words.date(time, brief=True)
         return f"{words.span(time - origin)} later" if time > origin else "first"
 
-    bounds = np.append(np.searchsorted(ordered, cuts), len(known))
-    names = [
-        f"Up to {words.span(ordered[stop - 1] - origin)}" if typical else f"From {moment(cut)}"
-        for cut, (_, stop) in zip(cuts, pairwise(bounds), strict=True)
-    ]
+    ends = ordered[np.append(np.searchsorted(ordered, cuts[1:]), len(known)) - 1]
+    starts: dict[str, float] = {}  # classes that would have the same name become one
+    for cut, end in zip(cuts, ends, strict=True):
+        name = f"Up to {words.span(end - origin)}" if typical else f"From {moment(cut)}"
+        starts.setdefault("First" if typical and end == origin else name, cut)
+    names, cuts = list(starts), np.array(list(starts.values()))
+    palette = [_ARRIVAL[k] for k in np.linspace(0, len(_ARRIVAL) - 1, len(cuts)).astype(int)]
     past = known[ordered <= now]
     codes = np.zeros(len(times), dtype=int)
     codes[past] = np.searchsorted(cuts, times[past], "right")
@@ -47,16 +46,20 @@ def arrival_overlay(
         len(known) < len(times)
     )
     fresh = known[ordered == now]
-    caption = f"When each {words.noun} was reached."
+    caption = (
+        "When each fell ill." if words.noun == CASE else f"When each {words.noun} was reached."
+    )
     if typical:
         caption = f"How long after the earliest {words.noun} each is typically reached."
     if now < ordered[-1]:
         caption += f" {capitalised(moment(now))}: {len(past):,} of {len(known):,}."
-    leading = past[:_NAMED] if first is None or not len(first) else first[np.isin(first, past)]
+    leading = past[:0] if first is None else first[np.isin(first, past)]
     return Overlay(
         shading=Colouring(codes, (FAINT_NODE, *palette), tuple(legend)),
         fresh=fresh if now < ordered[-1] else fresh[:0],
-        named=np.append(leading, fresh[:_NAMED] if now < ordered[-1] else past[:_NAMED]),
+        named=np.append(
+            leading, fresh[:_NAMED] if now < ordered[-1] else past[: _NAMED - len(leading)]
+        ),
         caption=caption,
     )
 

@@ -67,7 +67,7 @@ def test_a_random_walk_ends_well(launch, qtbot, tmp_path, seed):
         lambda: window.saver.save_to(tmp_path / "walk.connie"),
         lambda: document.select(Selection(node=node())),
         lambda: document.select(Selection(edge=dice.choice([(0, 1), (node(), node())]))),
-        lambda: tabs.setCurrentIndex(dice.choice([t for t in range(4) if tabs.isTabVisible(t)])),
+        lambda: tabs.setCurrentIndex(dice.choice([t for t in range(5) if tabs.isTabVisible(t)])),
         window.recovery.write_now,
         lambda: window.tour.step and window.tour.next.click(),
     ]

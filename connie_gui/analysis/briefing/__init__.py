@@ -10,7 +10,7 @@ from connie_gui.analysis.briefing import observed, sureness, tested, watch
 from connie_gui.analysis.briefing.finding import Briefing, Finding, Part, Ranking, Shown
 from connie_gui.analysis.findings import verdict_on
 from connie_gui.analysis.outlook import in_years
-from connie_gui.analysis.wording import CASE, Wording
+from connie_gui.analysis.wording import CASE, Wording, capitalised
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import ONSET_RULE, Dataset
 from connie_gui.model.project import Project
@@ -35,7 +35,7 @@ def brief(project: Project, labels: Sequence[str], control: Control | None = Non
     cautions = (*verdict.limits, *result.notes) if result and verdict else ()
     return Briefing(
         project.title or _title(dataset, words),
-        _scope(dataset, words),
+        _scope(dataset, words, sized=bool(project.title)),
         verdict.level if verdict else "",
         findings,
         tuple(dict.fromkeys(cautions)),
@@ -56,16 +56,17 @@ def _title(dataset: Dataset, words: Wording) -> str:
     return f"How one outbreak reached {nodes}"
 
 
-def _scope(dataset: Dataset, words: Wording) -> str:
-    cascades, origin = dataset.cascades, dataset.origin
-    size = f"{count_of(cascades.cascade_count, 'outbreak')} in {words.nodes(cascades.node_count)}"
-    text = words.nodes(cascades.node_count) if words.noun == CASE else size
+def _scope(dataset: Dataset, words: Wording, *, sized: bool) -> str:
+    cascades, origin, sentences = dataset.cascades, dataset.origin, []
+    if sized:
+        outbreaks = f"{count_of(cascades.cascade_count, 'outbreak')} in " * (words.noun != CASE)
+        sentences.append(outbreaks + words.nodes(cascades.node_count))
     if cascades.axis.calendar or in_years(cascades):
         ends = (words.date(t, day=False) for t in (cascades.times.min(), cascades.ends.max()))
-        text += f", {' to '.join(dict.fromkeys(ends))}"
-    sentences = [f"{text}.", *["These data are simulated."] * origin.simulated]
+        sentences.append(capitalised(" to ".join(dict.fromkeys(ends))))
+    sentences += ["These data are simulated."] * origin.simulated
     if rule := next((note for note in origin.notes if note.startswith(ONSET_RULE)), ""):
         sentences.append(f"“Reached” is {rule.removeprefix(ONSET_RULE).partition('. ')[0]}")
     if dataset.chosen:
-        sentences.append("They are a choice from larger or finer data.")
+        sentences.append("The data were chosen from a larger or finer set.")
     return " ".join(sentence.removesuffix(".") + "." for sentence in sentences)

@@ -79,12 +79,10 @@ def _first(arrival: Arrival, words: Wording) -> Finding:
     early = f"among the first tenth of the {words.noun}s reached"
     of = f"of {count_of(arrival.judged, 'outbreak')}"
     if not (nodes := usually_first(arrival)):
-        node = int(np.argmax(arrival.early))
         return Finding(
             Part.FOUND,
             f"No {words.noun} stands out as the first to be reached.",
-            f"None was {early} more often than {words.name(node)}: in {arrival.early[node]:,} "
-            f"{of}, which may be chance.",
+            f"None was {early} in more than {arrival.early.max():,} {of}, which may be chance.",
             Shown.ARRIVAL,
         )
     counts = arrival.early[nodes]

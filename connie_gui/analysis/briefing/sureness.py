@@ -17,6 +17,7 @@ from connie_gui.model.project import Project
 from connie_gui.model.result import Result, Verdict
 from connie_gui.model.words import listed
 
+_COUNTED = "The dates and counts above need no model, and hold all the same."
 _RANGES = "The model’s ranges in brackets are 90% intervals."
 
 
@@ -51,7 +52,8 @@ def _tested(project: Project, result: Result, verdict: Verdict, words: Wording) 
     followed = [FOLLOWED[term] for term in clear_terms(result) if term in PAIR_TERMS]
     shown = Shown.TEST if held_out and held_out.ladder else None
     if not (held_out and network and result.grounds and (verdict.passed or followed)):
-        return Finding(Part.SURE, *split_headline(words.reworded(verdict.headline)), shown)
+        lead, reason = split_headline(words.reworded(verdict.headline))
+        return Finding(Part.SURE, lead, f"{reason} {_COUNTED}".strip(), shown)
     if not verdict.passed:
         return Finding(
             Part.SURE,

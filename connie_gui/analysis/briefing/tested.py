@@ -8,7 +8,7 @@ import numpy as np
 from connie_gui.analysis.briefing.finding import Finding, Part, Ranking, Shown
 from connie_gui.analysis.findings import clear_terms, split_headline
 from connie_gui.analysis.influence import in_effect
-from connie_gui.analysis.timeline import UNTESTED, timeline_of
+from connie_gui.analysis.timeline import UNTESTED, Timeline, timeline_of
 from connie_gui.analysis.wording import CASE, Wording, about, capitalised, percent
 from connie_gui.model.control import Control
 from connie_gui.model.learned import Coefficient
@@ -31,8 +31,12 @@ def findings(
         if verdict.passed:
             yield _network(project, result, network, verdict, words)
         yield from _terms(result, words)
-    if words.noun == CASE:
-        yield from _spreaders(project, words, control)
+    # One outbreak does not reveal its delay, and without that its cases cannot be traced.
+    if words.noun == CASE and project.settings.delay:
+        timeline = timeline_of(project, 0, control)
+        yield from _spreaders(timeline, words)
+        if timeline.basis == UNTESTED or not (result and "groups" in clear_terms(result)):
+            yield from _groups(timeline.learned, tested=False)
 
 
 def _network(
@@ -67,7 +71,7 @@ def _terms(result: Result, words: Wording) -> Iterator[Finding]:
         detail, shown = (_falling(curve, words), Shown.DISTANCE) if curve else ("", Shown.TEST)
         yield Finding(Part.FOUND, "Spread follows distance.", detail, shown)
     if "groups" in clear:
-        yield _groups(result.coefficients, words)
+        yield from _groups(result.coefficients, tested=True)
     if "pairs" in clear:
         flows = (learned.get(term) for term in ("flow_exponent", "reverse_flow_exponent"))
         flow = max(filter(None, flows), key=lambda each: each.lower, default=None)
@@ -131,25 +135,25 @@ def shared_ratios(coefficients: tuple[Coefficient, ...]) -> dict[str, Coefficien
     return {each.term.removeprefix("same_").removesuffix("_ratio"): each for each in own}
 
 
-def _groups(coefficients: tuple[Coefficient, ...], words: Wording) -> Finding:
+def _groups(coefficients: tuple[Coefficient, ...], *, tested: bool) -> Iterator[Finding]:
     ratios = shared_ratios(coefficients)
     rows = tuple((f"Same {name}", c.estimate, c.lower, c.upper) for name, c in ratios.items())
     chart = Ranking("Spread within groups", "Times as readily as between groups", rows, True)
-    if not (sure := {name: each for name, each in ratios.items() if each.lower > 1}):
-        return Finding(Part.FOUND, "Spread follows the groups.", "", chart if rows else Shown.TEST)
-    each = [
-        f"{_with_range(c.estimate, c.lower, c.upper, _READILY)} within the same {name}"
-        for name, c in sure.items()
-    ]
-    lead = f"Spread follows the groups: {listed(list(sure))}."
-    return Finding(Part.FOUND, lead, f"It passes about {listed(each)}.", chart)
+    if raised := {name: each for name, each in ratios.items() if each.lower > 1}:
+        each = [
+            f"{_with_range(c.estimate, c.lower, c.upper, _READILY)} within the same {name}"
+            for name, c in raised.items()
+        ]
+        lead = (
+            f"Spread {'follows' if tested else 'seems to follow'} the groups: {listed([*raised])}."
+        )
+        rest = "" if tested else " No test has confirmed that."
+        yield Finding(Part.FOUND, lead, f"It passes about {listed(each)}.{rest}", chart)
+    elif tested:
+        yield Finding(Part.FOUND, "Spread follows the groups.", "", chart if rows else Shown.TEST)
 
 
-def _spreaders(project: Project, words: Wording, control: Control | None) -> Iterator[Finding]:
-    """Of a line list. It takes the disease's own delay, which one outbreak does not reveal."""
-    if project.settings.delay is None:
-        return
-    timeline = timeline_of(project, 0, control)
+def _spreaders(timeline: Timeline, words: Wording) -> Iterator[Finding]:
     inside = timeline.infectors != OUTSIDE
     infectors, chances = timeline.infectors[inside], timeline.probabilities[inside]
     if not len(chances):
@@ -166,11 +170,10 @@ def _spreaders(project: Project, words: Wording, control: Control | None) -> Ite
     then = listed([f"{other} ({value:.0f})" for other, value, *_ in others])
     detail = f"The model puts {count} down to it" + f", ahead of {then}" * bool(others)
     tested = timeline.basis != UNTESTED
-    if tested and (not others or lower > others[0][1]):
-        lead = f"{capitalised(name)} probably infected the most."
-    elif tested:
-        lead = f"No case stands out as a spreader, but {name} comes first."
-    else:
-        lead = f"An untested guess at who infected the most: {name}."
+    lead = f"{capitalised(name)} {'probably' if tested else 'may have'} infected the most."
+    if others and lower <= others[0][1]:
+        lead = "No case stands out as the top spreader."
+        detail = detail.replace(" it, ahead of ", f" {name}, beside ")
     chart = Ranking("Who infected the most", "Cases infected, by the model", rows)
-    yield Finding(Part.FOUND, lead, f"{detail}. This is inferred, and not traced.", chart)
+    doubt = "not traced" if tested else "no test has confirmed it"
+    yield Finding(Part.FOUND, lead, f"{detail}. This is inferred, and {doubt}.", chart)

@@ -80,10 +80,10 @@ def _risks(project: Project, outlook: Outlook, found: Forecast, words: Wording) 
 
 def _contacts(result: Result, words: Wording) -> Finding:
     ratios, clear = shared_ratios(result.coefficients), clear_terms(result)
-    groups = [name for name, each in ratios.items() if each.lower > 1 and "groups" in clear]
+    groups = [name for name, each in ratios.items() if each.lower > 1]
     who = "the neighbours of a new case" if "distance" in clear else "the contacts of a new case"
     if groups:
-        who = f"those in the same {' or '.join(groups)} as a new case"
+        who = f"the contacts of a new case, such as those in the same {' or '.join(groups)}"
     when = ""
     if result.settings.delay:
         delays = (float(result.delay.quantile(share)) for share in (0.5, 0.05, 0.95))

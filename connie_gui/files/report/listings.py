@@ -47,7 +47,7 @@ def listings(project: Project, briefing: Briefing, timeline: Timeline | None) ->
         yield Listing(
             "Coefficients",
             "Times are in the unit of the data, or in days if it has dates. The manual’s page on "
-            "the method defines each term. Only what is on the first page passed its test.",
+            "the method defines each term. A term can be fitted, and still fail its test.",
             ("Term", "Estimate", "90% interval"),
             [
                 (each.title, rounded(each.estimate), _range(each.lower, each.upper))

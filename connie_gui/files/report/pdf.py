@@ -7,18 +7,19 @@ import re
 from collections.abc import Mapping, Sequence
 
 from fpdf import FPDF, FontFace, TextStyle
+from PIL import Image
 
 from connie_gui.analysis.briefing import Briefing, Finding, Part
 from connie_gui.files.figures import font_files
 from connie_gui.files.plain_text import visible
-from connie_gui.files.report.pictures import INCHES, Picture
+from connie_gui.files.report.pictures import Picture
 
 _INK, _FAINT, _ACCENT = (29, 35, 42), (93, 102, 112), (11, 105, 176)
 _MARGIN = 15  # millimetres, like all lengths here
 _SIZES = (10, 9.5, 9, 8.5, 8, 7.5, 7)  # in points; the first at which the briefing fits is used
 _LEADING = 0.47  # the height of a line for each point
 _FONT = "own"
-_CHARTS = re.compile(r'<div class="charts">(.*?)</div>', re.DOTALL)
+_CHARTS = re.compile(r'(<h2>[^<]*</h2>\s*<div class="charts">.*?</div>)', re.DOTALL)
 _IMAGE = re.compile(r'src="data:[^,]*,([^"]*)"')
 
 
@@ -57,13 +58,14 @@ class _Paper(FPDF):
 
     def side_by_side(self, images: Sequence[bytes]) -> None:
         width = self.epw / 2 - 2
-        height = width * INCHES[1] / INCHES[0]
         for start in range(0, len(images), 2):
+            pair = [Image.open(io.BytesIO(image)) for image in images[start : start + 2]]
+            height = width * max(image.height / image.width for image in pair)
             if self.will_page_break(height):
                 self.add_page()
             top = self.y
-            for place, image in enumerate(images[start : start + 2]):
-                self.image(io.BytesIO(image), self.l_margin + place * (width + 4), top, width)
+            for place, image in enumerate(pair):
+                self.image(image, self.l_margin + place * (width + 4), top, width)
             self.set_y(top + height + 1)
 
 
@@ -97,6 +99,9 @@ def pdf_bytes(
     paper.add_page()
     for turn, piece in enumerate(_CHARTS.split(appendix)):
         if turn % 2:
+            if paper.will_page_break(paper.eph / 3):  # or the heading would stand alone
+                paper.add_page()
+            _write_html(paper, piece.partition("<div")[0])
             paper.side_by_side(list(map(base64.b64decode, _IMAGE.findall(piece))))
         else:
             _write_html(paper, piece)
@@ -111,5 +116,6 @@ def _write_html(paper: _Paper, html: str) -> None:
         "h2": TextStyle(font_style="B", font_size_pt=11, color=_ACCENT, t_margin=4, b_margin=0.3),
     }
     html = html.replace("<p", '<p line-height="1.3"').replace("<ul", '<ul line-height="1.3"')
-    html = html.replace("<table", '<table width="100%" cellpadding="0.4"')
+    html = html.replace("<table", '<br><table width="100%" cellpadding="0.4"')
+    html = html.replace("<td", '<td align="left"').replace("<ol", '<ol line-height="1.3"')
     paper.write_html(html, tag_styles=styles, li_prefix_color=_FAINT, table_line_separators=True)

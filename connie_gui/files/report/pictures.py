@@ -3,6 +3,8 @@
 import base64
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from connie_gui.analysis.briefing import Briefing, Ranking, Shown
 from connie_gui.analysis.briefing.watch import SLIGHT
 from connie_gui.analysis.timeline import Timeline
@@ -17,7 +19,8 @@ from connie_gui.pictures.scene import build_scene
 from connie_gui.pictures.scene_view import with_overlay
 from connie_gui.pictures.timeline_chart import timeline_chart
 
-INCHES = (4.1, 3.5)  # a little more than half of a page's width, so the type comes out small
+# Of a plot. That is a little more than half of a page's width, so the type comes out small.
+_INCHES, _TALLEST = (4.1, 3.4), 4.6
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
 _DPI = 200
 _TITLES = {Shown.NETWORK: "The network", Shown.ARRIVAL: "Order of arrival", Shown.RISK: "Risk"}
@@ -29,7 +32,6 @@ class Picture:
     title: str
     content: bytes
     kind: str
-    points: int = 250  # its width in print
 
     @property
     def address(self) -> str:
@@ -46,11 +48,11 @@ def report_pictures(
     found = [each.picture for each in briefing.findings]
     wanted: list[Shown | Ranking] = [Shown.NETWORK] * (Shown.NETWORK in found)
     ahead = [Shown.RISK] * bool(briefing.forecast and briefing.forecast.risks[0] >= SLIGHT)
-    rankings = [each for each in reversed(own) if isinstance(each, Ranking)]
+    rankings = [each for each in own if isinstance(each, Ranking)]
     wanted += [Shown.ARRIVAL] * (not wanted) + ahead + [Shown.ARRIVAL, *rankings, Shown.CURVES]
     first = list(dict.fromkeys(wanted))[:2]
     project = replace(project, layout=project.layout or layout_for(project))
-    sheet = Sheet(width=INCHES[0], height=INCHES[1], dpi=_DPI)
+    sheet = Sheet(width=_INCHES[0], height=_INCHES[1], dpi=_DPI)
 
     def of_chart(chart: Chart) -> Picture:
         content = chart_bytes(chart, kind, sheet=replace(sheet, title=chart.title))
@@ -62,11 +64,15 @@ def report_pictures(
         assert isinstance(shown, Shown)
         scene, title = with_overlay(build_scene(project), picture), _TITLES[shown]
         own = kind if len(scene.nodes.drawn) <= _VECTOR_NODES else "png"
-        return Picture(title, scene_bytes(project, scene, own, replace(sheet, title=title)), own)
+        across, up = np.subtract(*scene.nodes.corners()[::-1])
+        tall = float(np.clip(_INCHES[0] * up / (across or 1) + 1, _INCHES[1], _TALLEST))
+        content = scene_bytes(project, scene, own, replace(sheet, title=title, height=tall))
+        return Picture(title, content, own)
 
     pictures = list(map(draw, first))
     further = {each.title: each for each in (draw(shown) for shown in own if shown not in first)}
     charts = [timeline_chart(timeline, briefing.words.labels)] if timeline else []
-    charts = charts * bool(timeline and timeline.explained) + project_charts(project)
+    charts *= bool(timeline and timeline.explained)
+    charts += project_charts(project) if Shown.NETWORK in own or project.dataset.truth else []
     further |= {chart.title: of_chart(chart) for chart in charts if chart.title not in further}
     return pictures, list(further.values())

@@ -39,11 +39,25 @@ def climb(job: Job, serial: SerialInterval) -> Ladder:
     for term in _background_terms(job, null):
         if start := _with_background_term(null, term, plan, job):
             candidate = settle(start, job, -np.inf if plan else null.score)
+            stuck = (
+                term in PAIR_TERMS and null.background.model.pairs and candidate.score < null.score
+            )
+            if stuck and (plan is None or term in plan.terms):
+                candidate = _from_priors(candidate, job)
             if term not in caps.PERIODS:
                 rungs[term] = null, candidate
             if term in plan.terms if plan else term == "population" or candidate.score > null.score:
                 null = candidate
     return Ladder(null, rungs)
+
+
+def _from_priors(candidate: State, job: Job) -> State:
+    """The better of `candidate` and a fit of the same terms that starts at their priors' means.
+
+    Distance can stand in for households or classes so well that no small step leads to them.
+    """
+    start = replace(plain(job, candidate.serial), terms=candidate.terms)
+    return max(candidate, settle(start, job, candidate.score), key=lambda state: state.score)
 
 
 def _background_terms(job: Job, state: State) -> list[str]:

@@ -16,7 +16,7 @@ from connie_gui.model.project import Project
 from connie_gui.ui.panels.data_panel import DataPanel
 from connie_gui.ui.panels.model_panel import ModelPanel
 from connie_gui.ui.panels.results_column import ResultsColumn
-from connie_gui.ui.panels.stage import FINDINGS, NETWORK, Stage
+from connie_gui.ui.panels.stage import NETWORK, Stage
 from connie_gui.ui.panels.status_bar import StatusBar
 from connie_gui.ui.panels.verdict_bar import VerdictBar
 from connie_gui.ui.shell.exporting import Exporter
@@ -174,9 +174,9 @@ class Frame(QMainWindow):
         revealed, on_network = step is None or step.edges == "compared", stage.tab == NETWORK
         self.side.setVisible(self.wants_panel("side") and stage.wants_settings and not step)
         self.results.setVisible(self.wants_panel("results") and on_network and revealed)
-        # The findings say all that the verdict does, once there is one.
-        said = stage.tab == FINDINGS and not self.verdict.pending
-        self.verdict.setVisible(not (step or stage.wide or said))
+        # The verdict is on the edges. Views that draw none have cautions of their own.
+        judged = on_network or (stage.follows_rho and self.document.has_edges)
+        self.verdict.setVisible((judged or self.verdict.pending) and not (step or stage.wide))
         self.verdict.set_brief(self.look.presenting)
         stage.rho_bar.setVisible(inferred and stage.follows_rho and self.document.has_edges)
         self.status.setVisible(inferred and not self.look.presenting)

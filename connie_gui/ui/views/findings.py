@@ -31,7 +31,8 @@ class FindingLabel(QLabel):
     def __init__(self, finding: Finding) -> None:
         super().__init__(textFormat=Qt.TextFormat.RichText, wordWrap=True)
         self.finding = finding
-        self.setText(f"<b>{escape(finding.lead)}</b> {escape(finding.detail)}")
+        onward = "&nbsp;<b>▸</b>" * (finding.picture is not None)
+        self.setText(f"<b>{escape(finding.lead)}</b> {escape(finding.detail)}".strip() + onward)
         self.setAccessibleName(finding.text)
         self.setMinimumWidth(1)
         self.setProperty("role", "finding")

@@ -97,11 +97,7 @@ class NetworkView(NetworkCanvas):
         document, result = self._document, self._document.result
         if not (result and document.network) or document.network.edge_count or document.partial:
             return ""
-        if (
-            document.overlay
-            or document.style.edges in ("true", "none")
-            or not result.path.edge_counts.any()
-        ):
+        if document.overlay or document.style.edges in ("true", "none") or not document.has_edges:
             return ""
         return "No edge is kept at this ρ. Move the slider to the left to see the likeliest."
 

@@ -162,7 +162,6 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QLabel[role="muted"] {{ color: {theme.muted}; }}
     QLabel[role="warning"] {{ color: {theme.warning}; }}
     QLabel[role="finding"] {{ padding: 3px 4px 3px 1px; border-left: 3px solid transparent; }}
-    QLabel[pictured="true"] {{ border-left-color: {theme.line}; }}
     QLabel[pictured="true"]:hover, QLabel[pictured="true"]:focus {{ background: {theme.grid}; }}
     QLabel[chosen="true"] {{ background: {theme.canvas}; border-left-color: {theme.accent}; }}
     QToolTip {{ color: {theme.text}; background: {theme.canvas}; padding: 4px;

@@ -214,7 +214,8 @@ def test_an_outline_has_every_ring_and_line(write):
         },
     ]
     features = [{"type": "Feature", "geometry": shape} for shape in shapes]
-    lines = read_outline(write(json.dumps({"type": "FeatureCollection", "features": features})))
+    shapes = read_outline(write(json.dumps({"type": "FeatureCollection", "features": features})))
+    lines = [shape.points for shape in shapes]
     assert [line.tolist() for line in lines] == [RING, RING, RING, [[2, 3], [4, 5]]]
 
 

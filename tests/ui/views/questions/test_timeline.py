@@ -35,7 +35,7 @@ def test_it_opens_on_the_first_cases_of_the_largest_outbreak_and_names_them(time
 
 def test_the_infectors_of_every_case_are_exported(timeline, qtbot, tmp_path, monkeypatch):
     view, _ = timeline
-    monkeypatch.setattr(base, "choose_new", lambda *asked: asked[-1](tmp_path / "who.csv"))
+    monkeypatch.setattr(base, "choose_new", lambda *asked: asked[-1](tmp_path / "who.csv", ""))
     view.export.click()
     qtbot.waitUntil(lambda: "Wrote who.csv" in view.origins.text(), timeout=60_000)
     table = pl.read_csv(tmp_path / "who.csv")
@@ -47,12 +47,16 @@ def test_the_infectors_of_every_case_are_exported(timeline, qtbot, tmp_path, mon
     assert table["infector"][0] is None
 
 
-def test_under_a_red_verdict_no_link_is_called_likely(shown, settle, districts):
+def test_under_a_red_verdict_it_shows_the_order_of_arrival_and_no_infector(
+    shown, settle, districts
+):
     result = replace(districts.result, verdict=Verdict("none", "Only general mixing."))
     view, document = shown(TimelineView, replace(districts, results={"exact": result}))
     settle(view)
-    words = [document.overlay.arrows, *(series.name for series in view.current_chart().series)]
-    assert "Uncertain link" in words and "likel" not in " ".join(words).lower()
+    assert not (document.overlay.arrows or len(document.overlay.sources))
+    assert set(np.flatnonzero(document.overlay.shading.codes)) == set(view.timeline.nodes)
+    assert [series.kind for series in view.current_chart().series] == ["bar"]
+    assert not view.infectors.isVisible() and "introduction" not in view.origins.text()
 
 
 def test_playing_and_stepping_spread_the_outbreak_over_the_network(qtbot, timeline):
@@ -117,29 +121,29 @@ def test_while_hidden_it_leaves_the_network_alone_and_does_no_work(qtbot, timeli
     assert document.overlay is not None
 
 
-def test_one_outbreak_gets_infectors_from_a_delay_and_shared_groups(shown, settle, cells):
+def test_one_outbreak_gets_infectors_from_a_delay_and_shared_groups(launch, settle, cells):
     onsets = {"<b>Ann</b>": 0, "Bo": 1, "Cy": 14, "Di": 15, "Ed": 29, "Flo": 29, "Gus": 44}
     table = NodeTable(tuple(onsets), {"home": tuple("xyxyxyx")})
     cascades = Cascades.from_rows(("measles", name, day) for name, day in onsets.items())
-    view, document = shown(TimelineView, Project(Dataset(cascades, node_table=table)))
+    user = launch(Project(Dataset(cascades, node_table=table)))
+    window, document, view = user.window, user.document, user.window.stage.views["Timeline"]
+    window.stage.open("Timeline")
     settle(view)
-    assert view.has_content() and view.lone.isVisible()
-    assert "Choose the disease" in view.lone.finding.text()
+    assert "Choose the disease" in view.origins.text()
     assert [series.kind for series in view.current_chart().series] == ["bar"]
 
-    view.lone.delay.activated.emit(view.lone.delay.findText("Measles"))
+    user.pick(window.model.delay.choice, "preset:measles")
     settle(view)
-    assert document.settings.delay.preset == "measles"
     document.select(Selection(node=cascades.node_names.index("Cy")))
     by_time = dict(row[:2] for row in cells(view.infectors))
 
-    view.lone.menu.actions()[0].trigger()
+    window.data.group_menu.actions()[0].trigger()
     settle(view)
     first, chance, delay = cells(view.infectors)[0]
     assert (first, delay) == ("<b>Ann</b>", "14")
     assert float(chance.rstrip("%")) > float(by_time[first].rstrip("%")) + 15
-    assert "Same home" in view.lone.finding.text()
-    assert document.dataset.node_table.shared_groups == ("home",)
+    assert "passed no test" in view.origins.text() and document.overlay.guessed
+    assert window.data.loaded["groups"].text() == "Groups: home"
 
     document.history.undo()
     settle(view)

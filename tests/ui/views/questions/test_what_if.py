@@ -1,41 +1,49 @@
+import pytest
+
 from connie_gui.model.project import Project
 from connie_gui.simulation import examples
 from connie_gui.ui.state.document import Selection
-from connie_gui.ui.views.questions import WhatIfView
+from connie_gui.ui.views.questions import WhereNextView
+from connie_gui.ui.views.questions.outlook_bar import ANY
 
 
-def test_it_proposes_nodes_marks_them_and_tries_them_on_the_truth(shown, settle, districts):
-    view, document = shown(WhatIfView, districts)
-    view.count.setValue(4)
+@pytest.fixture
+def protecting(shown, settle, districts):
+    view, document = shown(WhereNextView, districts)
+    view.bar.choose(view.bar.outbreaks.findText(ANY))
+    view.protect.count.setValue(4)
     settle(view)
+    return view, document
+
+
+def test_it_proposes_nodes_marks_them_and_tries_them_on_the_truth(protecting):
+    view, document = protecting
     assert len(set(document.overlay.marked)) == view.table.model().rowCount() == 4
-    assert view.trial.chosen < min(view.trial.most_cases, view.trial.at_random)
-    assert f"{view.trial.chosen:.3g} with these" in view.check.text()
-    assert [each.name for each in view.current_chart().series] == [
-        "Nobody protected",
-        "4 protected",
-    ]
+    words = view.caution.text().replace(",", "").split()
+    _, chosen, most_infected, at_random = (float(w) for w in words if w[0].isdigit())
+    assert chosen < min(most_infected, at_random)
+    names = [each.name for each in view.current_chart().series]
+    assert names == ["Nobody protected", "4 protected"]
 
 
-def test_nodes_protected_by_hand_stay_when_rho_moves(shown, settle, districts):
-    view, document = shown(WhatIfView, districts)
+def test_nodes_protected_by_hand_stay_when_rho_moves(protecting, settle):
+    view, document = protecting
+    view.protect.count.setValue(0)
     settle(view)
-    view.clear.click()
-    assert not view.toggle.isEnabled()
+    assert not view.protect.toggle.isEnabled()
     document.select(Selection(node=7))
-    view.toggle.click()
+    view.protect.toggle.click()
     document.set_rho(float(document.result.path.stops[0]))
     settle(view)
-    assert view.protected.tolist() == [7]
+    assert document.overlay.marked.tolist() == [7]
     assert view.current_chart().series[0].y[1] > 0  # with no edges, the background still spreads
-    view.toggle.click()
+    view.protect.toggle.click()
     settle(view)
     assert document.overlay is None
 
 
-def test_other_data_leave_nothing_of_the_old_answer(shown, settle, districts):
-    view, document = shown(WhatIfView, districts)
-    settle(view)
+def test_other_data_leave_nothing_of_the_old_answer(protecting):
+    view, document = protecting
     document.open(Project(examples()["tour"].simulate().dataset))
     assert not view.has_content()
-    assert (len(view.protected), view.current_chart(), document.overlay) == (0, None, None)
+    assert (view.protect.count.value(), view.current_chart(), document.overlay) == (0, None, None)

@@ -7,23 +7,31 @@ from PySide6.QtWidgets import QApplication
 from connie_gui.model.result import Verdict
 from connie_gui.ui.dialogs.importing import ImportDialog
 from connie_gui.ui.state.document import Selection
-from connie_gui.ui.views.questions import WhatIfView, WhereNextView
+from connie_gui.ui.views.questions import WhereNextView
 from tests.handmade import square_project
 
 
 @pytest.fixture
 def forecasting(launch, towns_project, settle):
     user = launch(towns_project)
-    user.window.stage.tabs.setCurrentIndex(2)
+    user.window.stage.open("Where next?")
     view = user.window.findChild(WhereNextView)
     settle(view)
     return user, view
 
 
+def test_looking_at_it_leaves_a_saved_project_unchanged(launch, towns_project, settle, tmp_path):
+    user = launch(square_project())
+    user.document.open(towns_project, tmp_path / "towns.connie")
+    user.window.stage.open("Where next?")
+    settle(view := user.window.findChild(WhereNextView))
+    assert view.forecast and not user.document.modified and user.document.project.outlook is None
+
+
 def test_a_past_outbreak_is_forecast_from_a_date_and_exported(forecasting, settle, tmp_path):
     user, view = forecasting
     early = len(user.rows(view.table))
-    assert "were in the riskiest tenth" in view.finding.text() and view.chart_view.chart.series
+    assert "were in the riskiest tenth" in view.caution.text() and view.chart_view.chart.series
     view.bar.date.setValue(view.bar.date.maximum() - 1)
     settle(view)
     rows, overlay = user.rows(view.table), user.document.overlay
@@ -45,11 +53,11 @@ def test_clicked_places_are_forecast_and_what_if_starts_from_them(forecasting, s
     assert user.document.overlay.infected.tolist() == [3, 20] and view.forecast.ahead == 3
     expected = view.forecast.risks.sum()
 
-    user.window.stage.tabs.setCurrentIndex(3)
-    what_if = user.window.findChild(WhatIfView)
-    what_if.under_way.setChecked(True)
-    settle(what_if)
-    before, after = (series.y[-1] for series in what_if.chart_view.chart.series)
+    view.protect.count.setValue(6)
+    settle(view)
+    assert len(user.document.overlay.marked) == 6
+    assert [row[1] for row in user.rows(view.table)].count("protected") == 6
+    before, after = (series.y[-1] for series in view.chart_view.chart.series)
     assert before == pytest.approx(expected, rel=1e-4) and after < 0.8 * before
 
 
@@ -84,20 +92,22 @@ def test_added_data_show_unknown_names_and_what_has_changed(forecasting, settle,
         assert "'Oz'" in dialog.problem.text()
         dialog.accept()
         settle(view)
-    assert "1 more place reached: t9" in view.changes.text()
+    assert "1 more place reached: t9" in view.news.text()
     user.do("undo")
     settle(view)
-    assert len(view.forecast.nodes) == 59 and view.changes.isHidden()
+    assert len(view.forecast.nodes) == 59 and view.news.isHidden()
 
 
 def test_a_result_with_no_model_asks_for_a_run(shown, settle):
     view, _ = shown(WhereNextView, square_project())
     settle(view)
-    assert "Run the inference again" in view.finding.text() and not view.bar.isEnabled()
+    assert "Run the inference again" in view.bar.toolTip() and not view.bar.isEnabled()
+    assert view.news.text().startswith("The mean outbreak reaches")
 
 
 def test_under_a_red_verdict_a_forecast_names_no_source(shown, settle, towns_project, cells):
-    result = replace(towns_project.result, verdict=Verdict("none", "Only general mixing."))
+    red = Verdict("none", "Only general mixing.")
+    result = replace(towns_project.result, verdict=red, grounds=None)
     view, document = shown(WhereNextView, replace(towns_project, results={"exact": result}))
     settle(view)
     assert len(cells(view.table)[0]) == 2
