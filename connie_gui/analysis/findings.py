@@ -48,13 +48,11 @@ def edges_failed(verdict: Verdict | None) -> bool:
 def traced_rho(result: Result, network: Estimate) -> float | None:
     """The ρ of the network along which infections may be traced, if any may.
 
-    It is that of `network` unless that failed its test. If every network did, it is infinite
-    where closeness passed, and so can say whence an infection came.
+    It is that of `network` unless that failed its test. It is then infinite, which leaves no edge,
+    where closeness passed and so can say whence an infection came.
     """
     if not edges_failed(verdict_on(result, network)):
         return network.rho
-    if not edges_failed(result.verdict):
-        return result.judged_rho
     paired = result.grounds and result.model and result.model.pairs
     return float("inf") if paired and set(clear_terms(result)) & set(PAIR_TERMS) else None
 

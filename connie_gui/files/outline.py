@@ -15,14 +15,9 @@ from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import locate
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.words import count_of
-from connie_gui.pictures.ground import area_of, outline_misses
+from connie_gui.pictures.ground import OTHER_SYSTEM, area_of, outline_misses
 from connie_gui.pictures.layout import has_coordinates
 
-OTHER_SYSTEM = (
-    "The map outline lies far from the nodes and is not drawn. It probably uses another "
-    "coordinate system: export it in that of the nodes, which for longitude and latitude is "
-    "WGS 84 (EPSG:4326)."
-)
 _FEWEST_PLACED = 0.5  # of the nodes: with fewer, the names probably match by accident
 
 

@@ -25,7 +25,7 @@ def read_pairs(
         )
     if missing := len(among) - len(np.union1d(flows.sources, flows.targets)):
         note(
-            f"The table of pairs leaves out {count_of(missing, 'node')}, whose flows count as "
+            f"The table of flows leaves out {count_of(missing, 'node')}, whose flows count as "
             "not known, and not as zero."
         )
     return pairs

@@ -12,7 +12,7 @@ TERMS = {
     "population": "Larger places are reached sooner, and pass on more",
     "distance": "Near nodes infect each other more than far ones",
     "groups": "Nodes of the same group infect each other more",
-    "pairs": "Spread follows the table of pairs",
+    "pairs": "Spread follows the flows",
     "counts": "Recent cases raise a place’s own risk, and its pull on others",
     "spells": "A node has busy spells, or tends to come early or late",
     "weak-links": "Some pairs pass on more than their distance, groups and flows explain",

@@ -13,6 +13,11 @@ from connie_gui.pictures.basemap import Basemap, basemap
 from connie_gui.pictures.layout import given_coordinates, shelved
 from connie_gui.pictures.projection import Projection
 
+OTHER_SYSTEM = (
+    "The map outline lies far from the nodes and is not drawn. It probably uses another "
+    "coordinate system: export it in that of the nodes, which for longitude and latitude is "
+    "WGS 84 (EPSG:4326)."
+)
 _MOST_INSETS = 6
 _REMOTE, _REMOTE_KM = 0.42, 1500  # the least gap, of the others' width and on the ground
 _INSET_SIDE, _INSET_KM = 0.14, 2200  # of the map's width, and on the ground

@@ -70,7 +70,7 @@ def test_overlapping_outbreaks_are_pointed_out():
 @pytest.mark.parametrize(
     ("fault", "ceiling", "cause"),
     [
-        ({"verdict": Verdict("none", "No.", trust=0.49)}, LIKELY, "No single route of “second”"),
+        ({"verdict": Verdict("none", "No.", trust=0.49)}, LIKELY, "No single edge of “second”"),
         ({"held_out": None}, SURE, "held out to test “second”"),
         ({"settings": Settings(method="netinf")}, LIKELY, "different methods"),
         ({"outside_share": 0.3}, LIKELY, "go unrecorded"),
@@ -92,7 +92,7 @@ def test_nodes_are_matched_by_name():
 
 def test_two_empty_networks_can_be_compared():
     empty = [period({}, seed, trials=2) for seed in (1, 2)]
-    assert compare(*empty).headline == "Neither run has a link."
+    assert compare(*empty).headline == "Neither run has an edge."
 
 
 def test_a_case_too_near_the_end_of_the_record_is_no_escape():

@@ -76,9 +76,10 @@ def test_one_outbreak_teaches_which_settings_matter(village):
     dataset, true_parents = village
     by_time = lone_timeline(dataset, DELAY)
     weighted = lone_timeline(dataset, DELAY, ["household", "shoe size"])
-    household, shoes = weighted.effects
-    assert 60 < household.ratio < 400  # truly 125
-    assert household.clear and shoes.describe().endswith("which may be chance.")
+    learned = {each.term: each for each in weighted.learned}
+    household, shoes = learned["same_household_ratio"], learned["same_shoe size_ratio"]
+    assert 60 < household.estimate < 400  # truly 125
+    assert household.lower > 1 > shoes.lower
     assert (by_time.parents == true_parents).mean() < 0.15
     assert (weighted.parents == true_parents).mean() > 0.35
     likely = weighted.probabilities > 0.2

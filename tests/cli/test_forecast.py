@@ -84,6 +84,6 @@ def test_new_tables_or_terms_are_solved_again_and_named_in_the_report(files, tmp
     words = ["--pairs", str(tmp_path / "flows.csv"), "--without", "spells,weak-links"]
     assert main(["infer", files[0], *words, "-o", str(tmp_path / "r.html")]) == 0
     said = capsys.readouterr().err
-    assert "leaves out 10 nodes" in said and "table of pairs " in said.split("Each term adds")[1]
+    assert "leaves out 10 nodes" in said and "flows " in said.split("Each term adds")[1]
     report = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "--pairs flows.csv" in report and "--without spells,weak-links" in report

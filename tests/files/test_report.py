@@ -3,10 +3,14 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from pypdf import PdfReader
 
+from connie_gui.analysis.briefing import brief
 from connie_gui.analysis.choosing import choose
+from connie_gui.files.exports import export
 from connie_gui.files.report import write_report
 from connie_gui.files.report.command import command_line
+from connie_gui.model.cascades import Cascades
 from connie_gui.model.choice import DataChoice
 from connie_gui.model.dataset import Dataset, LeftOut, Origin
 from connie_gui.model.node_table import NodeTable
@@ -51,16 +55,35 @@ def test_the_report_tells_the_whole_analysis_and_needs_no_other_file(project, tm
         "3, set by hand (the automatic choice is 5)",
         "-3.375 at this ρ, against -4.000 with no network",  # halfway from ρ = 1 to ρ = 5
         "Precision 0.500, recall 0.500",
-        "Ann Bob 0.70 0.40 to 0.90",
+        "Ann Bob 0.70 0.4 to 0.9",
         "Myers SA, Leskovec J (2010)",
         "--delay preset:measles --rho 3 -o report.html",
     ):
         assert phrase in page.text
-    assert {"The inferred network", "Fit to unseen outbreaks"} <= set(page.pictures)
+    assert {"The network", "Fit to unseen outbreaks"} <= set(page.pictures)
     links = [v for _, values in page.tags for name, v in values.items() if name in ("src", "href")]
     assert len(links) == len(page.pictures)
     assert all(link.startswith("data:image/") for link in links)
     assert "url(" not in page.text and "@import" not in page.text
+
+
+def test_the_pdf_has_the_briefing_on_its_first_page_and_the_rest_after(towns_project, tmp_path):
+    export(
+        project := replace(towns_project, title="**Flu** <b>in</b> Zürich"), tmp_path / "report.pdf"
+    )
+    first, *rest = PdfReader(tmp_path / "report.pdf").pages
+    text = "".join(first.extract_text().split())
+    findings = brief(project, project.dataset.cascades.node_names).findings
+    assert text.startswith("**Flu**<b>in</b>Zürich") and len(first.images) == 2
+    assert all("".join(each.text.split()) in text for each in findings)
+    appendix = " ".join(page.extract_text() for page in rest)
+    assert "Distance decay" in appendix and "Distancedecay" not in text
+
+
+def test_awkward_names_and_long_findings_still_make_a_pdf(make_project, awkward_names, tmp_path):
+    export(make_project(awkward_names), tmp_path / "a.report.pdf")
+    text = "".join(page.extract_text() for page in PdfReader(tmp_path / "a.report.pdf").pages)
+    assert awkward_names[0] in text
 
 
 def test_names_stay_text(make_project, tmp_path):
@@ -73,21 +96,23 @@ def test_names_stay_text(make_project, tmp_path):
 
 def test_one_outbreak_gets_its_timeline_and_infectors_without_a_result(project, tmp_path):
     page = Page(one_outbreak(project), tmp_path)
-    assert "no network can be learned" in page.text
+    assert "It was first seen in Ann, on 30 October 1861." in page.text
     assert "Ann 1861-10-30 from outside (100%)" in page.text
-    assert len(page.pictures) == 1 and "autumn" in page.pictures[0]
+    assert any("autumn" in title for title in page.pictures)
 
 
 def test_shared_groups_weight_the_infectors_and_need_the_project(project, tmp_path):
     table = NodeTable(("Ann", "Bo", "Cy"), {"home": ("1", "1", "2")}, shared_groups=("home",))
     lone = one_outbreak(project)
     page = Page(replace(lone, dataset=replace(lone.dataset, node_table=table)), tmp_path)
-    assert "A pair with the same home" in page.text and "infer project.connie" in page.text
+    assert "Cy 1861-11-20 Bo (" in page.text and "infer project.connie" in page.text
 
 
-def test_one_outbreak_without_a_delay_asks_for_one(project, tmp_path):
-    page = Page(one_outbreak(project, delay=None), tmp_path)
-    assert "This needs the delay" in page.text and len(page.pictures) == 1
+def test_one_outbreak_without_a_delay_asks_for_one(tmp_path):
+    cascades = Cascades.from_rows([("flu", "Ann", 0), ("flu", "Bo", 2), ("flu", "Cy", 5)])
+    page = Page(Project(Dataset(cascades)), tmp_path)
+    assert "What would help: the disease’s usual delay" in page.text
+    assert "Likeliest infectors" not in page.text
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,7 @@ def test_routes_that_carry_more_than_distance_explains_are_singled_out():
     network = result.network()
     singled_out = network.confidence >= 0.5
     routes = pull[network.sources[singled_out], network.targets[singled_out]] == 0.25
-    assert "some routes carry more than that explains" in result.verdict.headline
+    assert "some edges carry more than that explains" in result.verdict.headline
     assert routes.sum() >= 15 and routes[network.confidence[singled_out] >= 0.9].all()
 
 

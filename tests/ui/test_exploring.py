@@ -29,6 +29,7 @@ def user(launch):
 def test_every_view_follows_the_one_rho(launch, qtbot):
     user = launch(square_project(truth=False))
     window, bar = user.window, user.window.stage.rho_bar
+    window.stage.open("Network")
     assert window.results.plots.currentWidget() is window.results.tuning
     window.results.plots.setCurrentWidget(window.results.weights)
     for edges, move in (
@@ -108,7 +109,9 @@ def test_a_verdict_of_no_network_offers_the_likeliest_edges(launch):
     empty = float(result.path.stops[0])
     result = replace(result, rho=empty, auto_rho=empty, verdict=verdict)
     user = launch(replace(project, results={result.settings.method: result}, rho=None))
-    bar = user.window.verdict
+    bar, stage = user.window.verdict, user.window.stage
+    stage.open("Network")
+    assert stage.tabs.tabText(stage.tabs.currentIndex()) == "Nodes" and stage.rho_bar.isHidden()
     assert (bar.headline.text(), bar.detail.text()) == ("No network.", "It predicts nothing.")
     assert bar.leads.isVisible()
     assert user.drawn_edges() == set()

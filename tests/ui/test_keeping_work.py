@@ -66,16 +66,16 @@ def test_own_data_open_on_the_exact_method_and_can_be_undone(user, cases, bring)
     assert user.document.network.edge_count == 2
 
 
-def test_one_outbreak_opens_on_its_timeline_and_says_that_it_gives_no_network(user):
+def test_one_outbreak_opens_on_its_findings_and_says_that_it_gives_no_network(user):
     cascades = Cascades.from_rows([(1, "Ann", 0), (1, "Bo", 9), (1, "Cy", 12)])
     user.document.open(Project(Dataset(cascades)))
     user.settle()
-    window, tabs = user.window, user.window.stage.tabs
-    assert tabs.tabText(tabs.currentIndex()) == "Timeline" and window.results.isHidden()
-    assert "cannot show single routes" in window.verdict.headline.text()
+    window, findings = user.window, user.window.stage.views["Findings"]
+    assert window.stage.tab == "Findings" and window.results.isHidden()
     window.commands.actions["run"].trigger()
     user.settle()
-    assert "only one outbreak" in window.verdict.headline.text()
+    user.qtbot.waitUntil(lambda: findings.settled)
+    assert any("cannot show a network" in label.text() for label in findings.labels)
 
 
 def test_a_saved_project_reopens_from_the_recent_files_without_solving(user, launch, tmp_path):

@@ -23,9 +23,10 @@ def user(launch):
 
 
 def preview(user, name):
-    menu = user.window.commands.actions["export"].menu()
-    menu.aboutToShow.emit()
-    next(action for action in menu.actions() if action.text() == f"{name}…").trigger()
+    user.window.stage.open("Network")
+    user.do("export figure")
+    which = user.dialog(FigureDialog).which
+    user.pick(which, which.itemData(which.findText(name)))
     user.settle()
     return user.dialog(FigureDialog)
 
@@ -112,13 +113,13 @@ def test_the_picture_gets_the_room_under_every_tab_and_the_tabs_stay_put(launch,
     user = launch(towns_project)
     window, stage = user.window, user.window.stage
     corner = stage.tabs.mapTo(window, QPoint())
-    for tab, has_slider in ((1, True), (2, False), (3, True)):
-        stage.tabs.setCurrentIndex(tab)
+    for tab in ("Timeline", "Where next?"):
+        stage.open(tab)
         user.settle()
         assert stage.network.width() > 800 and stage.network.height() > 480
         assert window.side.isHidden() and window.results.isHidden()
-        assert stage.rho_bar.isVisible() == has_slider
+        assert stage.rho_bar.isHidden()  # these towns have no edge
         assert stage.tabs.mapTo(window, QPoint()) == corner
-    stage.tabs.setCurrentIndex(0)
+    stage.open("Network")
     user.do("panel results")
     assert window.side.isVisible() and window.results.isHidden()

@@ -130,6 +130,7 @@ def test_the_plots_against_rho_give_values_set_rho_and_are_exported(launch, qtbo
 
 def test_plots_do_not_ask_for_a_run_during_one(launch):
     user = launch(replace(square_project(truth=False), results={}))
+    user.window.stage.open("Network")
     view = user.window.results.tuning.views["edges"]
     user.do("run", wait=False)
     assert "as the run goes on" in view.chart.note

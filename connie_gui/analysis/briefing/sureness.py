@@ -10,7 +10,6 @@ from connie_gui.analysis.findings import (
     split_headline,
 )
 from connie_gui.analysis.wording import CASE, Wording
-from connie_gui.inference.validate.verdict import FEW_CASES, FOLLOWED, hides_order
 from connie_gui.model.covariates import PAIR_TERMS
 from connie_gui.model.network import SURE
 from connie_gui.model.project import Project
@@ -48,6 +47,8 @@ def findings(
 
 
 def _tested(project: Project, result: Result, verdict: Verdict, words: Wording) -> Finding:
+    from connie_gui.inference.validate.verdict import FOLLOWED
+
     held_out, network = result.held_out, project.network()
     followed = [FOLLOWED[term] for term in clear_terms(result) if term in PAIR_TERMS]
     shown = Shown.TEST if held_out and held_out.ladder else None
@@ -87,6 +88,8 @@ def _unknown(result: Result, verdict: Verdict, words: Wording) -> Finding:
 
 
 def _needs(project: Project, words: Wording) -> list[str]:
+    from connie_gui.inference.validate.verdict import FEW_CASES, hides_order
+
     result, known = project.result, project.dataset.covariates
     if words.noun == CASE:
         wanted = {

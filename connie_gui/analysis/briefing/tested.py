@@ -10,6 +10,7 @@ from connie_gui.analysis.findings import clear_terms, split_headline
 from connie_gui.analysis.influence import in_effect
 from connie_gui.analysis.timeline import UNTESTED, Timeline, timeline_of
 from connie_gui.analysis.wording import CASE, Wording, about, capitalised, percent
+from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.control import Control
 from connie_gui.model.learned import Coefficient
 from connie_gui.model.network import LIKELY, SURE, Estimate
@@ -153,17 +154,25 @@ def _groups(coefficients: tuple[Coefficient, ...], *, tested: bool) -> Iterator[
         yield Finding(Part.FOUND, "Spread follows the groups.", "", chart if rows else Shown.TEST)
 
 
+def _sum_of_chances(infectors: Ints, chances: Floats, deviations: float) -> tuple[Floats, Floats]:
+    """Each infector's expected number of cases, and that so many standard deviations off."""
+    means = np.bincount(infectors, chances) * 1.0
+    variances = np.bincount(infectors, chances * (1 - chances)).clip(0)
+    return means, (means + deviations * np.sqrt(variances)).clip(0)
+
+
 def _spreaders(timeline: Timeline, words: Wording) -> Iterator[Finding]:
-    inside = timeline.infectors != OUTSIDE
+    inside = (timeline.infectors != OUTSIDE) & (timeline.probabilities > 0)
     infectors, chances = timeline.infectors[inside], timeline.probabilities[inside]
     if not len(chances):
         return
-    means = np.bincount(infectors, chances) * 1.0
-    reach = Z_90 * np.sqrt(np.bincount(infectors, chances * (1 - chances)).clip(0))
+    # One outbreak says little of how much comes from outside, so the upper end supposes none.
+    cases = timeline.cases[inside]
+    means, lowest = _sum_of_chances(infectors, chances, -Z_90)
+    _, highest = _sum_of_chances(infectors, chances / np.bincount(cases, chances)[cases], Z_90)
     rows = tuple(
-        (words.name(timeline.nodes[k]), means[k], max(means[k] - reach[k], 0), means[k] + reach[k])
+        (words.name(timeline.nodes[k]), means[k], lowest[k], highest[k])
         for k in np.argsort(-means, kind="stable")[:_RANKED]
-        if means[k]
     )
     (name, mean, lower, upper), others = rows[0], rows[1:_NAMED]
     count = f"about {count_of(round(mean), 'case')} ({lower:.0f} to {upper:.0f})"

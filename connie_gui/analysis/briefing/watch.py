@@ -14,7 +14,6 @@ from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.forecast_changes import forecast_with_changes
 from connie_gui.analysis.outlook import present_outlook, shares_clock
 from connie_gui.analysis.wording import CASE, Wording, about, percent
-from connie_gui.inference.hazard.own_counts import own_factor
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Outlook, Project
@@ -111,6 +110,8 @@ def _between_outbreaks(project: Project, arrival: Arrival, words: Wording, why: 
 def _own_counts(result: Result, words: Wording) -> Iterator[Finding]:
     ratio = next((c for c in result.coefficients if c.term == "own_count_ratio"), None)
     if "counts" in clear_terms(result) and ratio and ratio.lower > 1:
+        from connie_gui.inference.hazard.own_counts import own_factor
+
         # The coefficient sets half of the threshold against no case, which some never have.
         quarter, half, most = np.log(own_factor(np.array([1 / 4, 1 / 2, 3 / 4]), 1))
         estimate, lower, upper = (

@@ -115,6 +115,7 @@ def _write_html(paper: _Paper, html: str) -> None:
         "h1": TextStyle(font_style="B", font_size_pt=15, color=_INK, b_margin=0.2),
         "h2": TextStyle(font_style="B", font_size_pt=11, color=_ACCENT, t_margin=4, b_margin=0.3),
     }
+    html = html.replace("pre>", "p>")  # which would not wrap
     html = html.replace("<p", '<p line-height="1.3"').replace("<ul", '<ul line-height="1.3"')
     html = html.replace("<table", '<br><table width="100%" cellpadding="0.4"')
     html = html.replace("<td", '<td align="left"').replace("<ol", '<ol line-height="1.3"')

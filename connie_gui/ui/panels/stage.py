@@ -31,7 +31,7 @@ TABS = FINDINGS, NETWORK, TIMELINE, WHERE_NEXT, COMPARE, EXPERIMENTS = (
     *("Compare", "Experiments"),
 )
 _MOST_LEADS = 50
-_QUESTION_SHARE = 0.36  # of the window's width
+_QUESTION_SHARE, _FINDINGS_SHARE = 0.36, 0.47  # of the width, beside the picture
 
 
 class Stage(QWidget):
@@ -47,6 +47,7 @@ class Stage(QWidget):
         self._document, self._solver = document, solver
         self.views: dict[str, Any] = {}  # by tab; that of the network has none
         self._cascades: object = None
+        self._result: object = None
         self._had_edges = False
         self.tabs = QTabBar(expanding=False, drawBase=False, usesScrollButtons=False)
         for title in TABS:
@@ -93,7 +94,6 @@ class Stage(QWidget):
         self.tabs.currentChanged.connect(self._switch)
         document.network_changed.connect(self._offer_tabs)
         document.outlook_changed.connect(self._offer_tabs)
-        document.running_changed.connect(self._follow_run)
         document.style_changed.connect(self._follow_style)
 
     def put_above(self, *banners: QWidget) -> None:
@@ -201,13 +201,12 @@ class Stage(QWidget):
         if document.cascades is not self._cascades:
             self._cascades = document.cascades
             self.open(self._home)
-
-    def _follow_run(self) -> None:
-        """Whoever runs again from the network tab stays there, if it has a network to show."""
-        if self._document.running:
-            self._had_edges = self._document.has_edges
-        elif self.tab == NETWORK and not self._had_edges:
-            self.open(self._home)
+        if not document.partial:
+            # A run ends on the findings, unless the user was already exploring a network.
+            ran = document.result and document.result is not self._result
+            if ran and self.tab == NETWORK and not self._had_edges:
+                self.open(self._home)
+            self._result, self._had_edges = document.result, document.has_edges
 
     def _switch(self) -> None:
         if view := self.views.get(self.tab):
@@ -217,8 +216,8 @@ class Stage(QWidget):
         self._show_picture()
         self.switched.emit()
         if view:
-            side = int(_QUESTION_SHARE * self.window().width())
-            self._split.setSizes([side, max(self.width() - side, side)])
+            share = _FINDINGS_SHARE if self.tab == FINDINGS else _QUESTION_SHARE
+            self._split.setSizes([int(10_000 * share), int(10_000 * (1 - share))])
 
     def _show_picture(self) -> None:
         """A finding may have a plot in place of the map."""

@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu
 
+from connie_gui.assets import resource_path
 from connie_gui.files.places import has_own_coordinates
 from connie_gui.pictures.charts import project_charts
 from connie_gui.simulation import examples
@@ -44,6 +45,8 @@ def _file(frame: Frame, commands: Commands, menu: QMenu) -> None:
     for name, example in examples().items():
         show = partial(opener.open_example, name)
         commands.add(inner, f"example {name}", f"{example.title} (simulated)", show)
+    counts = partial(opener.open_path, resource_path("simulated-weekly-counts.csv"))
+    commands.add(inner, "example counts", "A table of weekly counts to import (simulated)", counts)
     menu.addSeparator()
     add("save", "&Save", frame.saver.save, Key.Save)
     add("save as", "Save &as…", frame.saver.save_as, "Ctrl+Shift+S")

@@ -13,7 +13,6 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 from connie_gui.analysis.accuracy import compare
 from connie_gui.analysis.choosing import choose_again, original
 from connie_gui.files import places, reading
-from connie_gui.files.outline import OTHER_SYSTEM, with_outline
 from connie_gui.files.pairs import read_pairs
 from connie_gui.files.project_file import ENDING, load_project
 from connie_gui.model.cascades import Cascades
@@ -23,7 +22,7 @@ from connie_gui.model.errors import InputError
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
-from connie_gui.pictures.ground import outline_misses
+from connie_gui.pictures.ground import OTHER_SYSTEM, outline_misses
 from connie_gui.pictures.layout import layout_for, without_edges
 from connie_gui.pictures.scene import build_scene
 from connie_gui.simulation import Recipe, Simulation, examples
@@ -68,6 +67,12 @@ def _adding(field: str, read: Callable[..., Any]) -> Callable[..., Dataset]:
     return add
 
 
+def _add_outline(dataset: Dataset, path: Path, note: Callable[[str], None]) -> Dataset:
+    from connie_gui.files.outline import with_outline
+
+    return with_outline(dataset, path, note)
+
+
 # By the field of the dataset that each fills.
 ATTACHMENTS = {
     "node_table": Attachment(
@@ -83,7 +88,7 @@ ATTACHMENTS = {
         _adding("pairs", read_pairs),
     ),
     "outline": Attachment(
-        "map outline", "Map outline (GeoJSON)", (".geojson", ".json"), with_outline
+        "map outline", "Map outline (GeoJSON)", (".geojson", ".json"), _add_outline
     ),
     "truth": Attachment(
         "true network",

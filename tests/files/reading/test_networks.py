@@ -86,7 +86,7 @@ def test_there_is_no_nameless_hub_and_na_is_questioned(links, notes):
     text = "source,target / NA,A / ,C / A,C"
     assert links(text).keys() == {"NA>A", "A>C"}
     assert "Namibia" in notes[0]
-    assert notes[1] == "1 link left out, a node is missing: row 3."
+    assert notes[1] == "1 edge left out, a node is missing: row 3."
     assert links(text, ["A", "C"]).keys() == {"A>C"}
     assert links(text, ["A", "C", "NA"]).keys() == {"NA>A", "A>C"}
 

@@ -106,7 +106,7 @@ def test_reinfections_are_offered_only_where_a_node_repeats(opened, choose):
 
 def test_one_outbreak_is_said_plainly_and_can_be_imported(opened):
     dialog = opened("case,onset,household\n1,0,a\n2,4,a\n3,9,b\n")
-    assert "cannot show single routes" in dialog.problem.text()
+    assert "cannot show single edges" in dialog.problem.text()
     dialog.accept()
     assert dialog.dataset.node_table.columns["household"] == ("a", "a", "b")
 

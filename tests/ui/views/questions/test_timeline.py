@@ -47,9 +47,7 @@ def test_the_infectors_of_every_case_are_exported(timeline, qtbot, tmp_path, mon
     assert table["infector"][0] is None
 
 
-def test_under_a_red_verdict_it_shows_the_order_of_arrival_and_no_infector(
-    shown, settle, districts
-):
+def test_under_a_red_verdict_it_shows_the_arrivals_and_no_infector(shown, settle, districts):
     result = replace(districts.result, verdict=Verdict("none", "Only general mixing."))
     view, document = shown(TimelineView, replace(districts, results={"exact": result}))
     settle(view)
