@@ -44,8 +44,9 @@ analysis = Analysis(
         # Its compiled parts import each other.
         *collect_submodules("pyreadstat"),
     ],
-    # numba can cache a kernel only if it finds the kernel's source file.
-    module_collection_mode={"connie_gui": "py"},
+    # numba can cache a kernel only if it finds the kernel's source file, and fpdf2's licence asks
+    # that it can be replaced.
+    module_collection_mode={"connie_gui": "py", "fpdf": "py"},
     hooksconfig={"matplotlib": {"backends": ["Agg", "svg", "pdf"]}},
     excludes=[
         # A cluster needs the same installation on every machine, which only pip gives.

@@ -6,15 +6,21 @@ from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.project import Outlook, Project
 
+SUPPOSED = "Clicked places"  # the name of an outbreak that the user has made up
 _MEMORY = 4  # steps or mean waits, over which an onset stops counting as recent
 _FIRST_YEAR = 1000  # a smaller number of years is a span, and no date
 
 
 def present_outlook(project: Project) -> Outlook | None:
-    """The one that the user chose or added, unless that looks back, or else that of the data."""
-    outlook, added = project.outlook, project.current and project.current.outlook
-    if outlook and (added or not looks_back(outlook, project.dataset.cascades)):
-        return outlook
+    """The one that the user chose or added, or else that of the data.
+
+    A look back at an earlier date is none, and nor is an outbreak that the user only supposed.
+    """
+    outlook, added = project.outlook, project.current.outlook if project.current else None
+    if outlook and (name := outlook.cascades.cascade_names[0]) != SUPPOSED:
+        new = added and name in added.cascades.cascade_names
+        if new or not looks_back(outlook, project.dataset.cascades):
+            return outlook
     return added or outlook_of(project.dataset)
 
 

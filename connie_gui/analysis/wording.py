@@ -37,11 +37,7 @@ class Wording:
 
     @staticmethod
     def of(dataset: Dataset, labels: Sequence[str]) -> "Wording":
-        cascades, known = dataset.cascades, dataset.covariates
-        noun = CASE if cascades.cascade_count == 1 and cascades.case_counts.all() else "node"
-        if cascades.counts or known.geographic or known.populations is not None:
-            noun = "place"
-        return Wording(noun, labels, cascades.axis, cascades.step)
+        return Wording(noun_of(dataset), labels, dataset.cascades.axis, dataset.cascades.step)
 
     def nodes(self, count: int) -> str:
         return count_of(count, self.noun)
@@ -97,6 +93,13 @@ class Wording:
             for name, days, fewest in _UNITS
             if longest >= fewest * days or days <= _SHORT_MONTH * self.step
         )
+
+
+def noun_of(dataset: Dataset) -> str:
+    cascades, known = dataset.cascades, dataset.covariates
+    if cascades.counts or known.geographic or known.populations is not None:
+        return "place"
+    return CASE if cascades.cascade_count == 1 and cascades.case_counts.all() else "node"
 
 
 def about(value: float) -> str:

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt, Signal, Slot
 from PySide6.QtWidgets import QApplication, QGridLayout, QHBoxLayout, QListView, QSlider, QWidget
 
 from connie_gui.analysis.forecast import NEEDS_RUN
-from connie_gui.analysis.outlook import outlook_of
+from connie_gui.analysis.outlook import SUPPOSED, outlook_of
 from connie_gui.files.reading import CASCADE_ENDINGS
 from connie_gui.files.reading.remarks import UNKNOWN_NODES, quote
 from connie_gui.model.arrays import Floats
@@ -240,7 +240,7 @@ class OutlookBar(QWidget):
             self.outlook = Outlook(outbreak, as_of, ahead, latest and latest.previous)
         elif self.clicking and self._clicked:
             now = float(data.times.max())
-            rows = (("Clicked places", data.node_names[node], now) for node in self._clicked)
+            rows = ((SUPPOSED, data.node_names[node], now) for node in self._clicked)
             self.outlook = Outlook(replace(Cascades.from_rows(rows), axis=data.axis), None, ahead)
         else:
             self.outlook = None

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 from connie_gui.analysis.containment import Containment
 from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.prospect import Prospect, of_any_outbreak, of_outbreak
-from connie_gui.analysis.wording import CASE, Wording
+from connie_gui.analysis.wording import CASE, Wording, noun_of
 from connie_gui.model.arrays import Ints
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
@@ -65,7 +65,7 @@ class WhereNextView(QuestionView):
         result = self.document.result
         if result is None or (self.document.cascades.cascade_count == 1 and not result.model):
             return False
-        return self._words.noun != CASE or self.document.project.outlook is not None
+        return noun_of(self.document.dataset) != CASE or self.document.project.outlook is not None
 
     def step(self, by: int) -> None:
         self.bar.step(by)
