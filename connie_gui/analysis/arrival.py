@@ -1,4 +1,4 @@
-"""When outbreaks reach each node, and how they rise and fall. All is counted, with no model."""
+"""When outbreaks reach each node. All is counted, with no model."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ _EARLY = 10  # a node is early if it is among the first tenth that an outbreak r
 _LEVEL = 0.05  # the chance that any node at all is called regular by luck
 FEWEST_NODES = 5  # of an outbreak whose pace is timed
 _FEWEST_OUTBREAKS = 3  # that reached a node, for it to have a typical time
-_MOST_BARS = 80
+_AT_ONCE = 0.25  # of its nodes, in a season's first week, show a wave that the season has cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,8 @@ class Arrival:
 
     The rest leaves out the outbreaks that were under way when the records begin. In `judged`
     others, each node was `early` so many times, and the `regular` ones more often than chance
-    explains. `halves` has the time that each larger outbreak took to reach half of its nodes.
+    explains. `usual` is how often it would be if, once reached, it came in any place of the order.
+    `halves` has the time that each larger outbreak took to reach half of its nodes.
     """
 
     times: Floats
@@ -32,17 +33,8 @@ class Arrival:
     judged: int
     early: Ints
     regular: Mask
+    usual: Floats
     halves: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """An outbreak's counts summed over the nodes, or else its new infections, in each step."""
-
-    name: str
-    times: Floats
-    values: Floats
-    step: float
 
 
 def arrival_of(cascades: Cascades) -> Arrival:
@@ -55,45 +47,32 @@ def arrival_of(cascades: Cascades) -> Arrival:
     is_early = (times <= tenth[owners]) & seen[owners]
     early, judged = np.bincount(cascades.nodes[is_early], minlength=count), int(seen.sum())
     regular = early >= _beyond_luck(judged, early.sum() / max(judged * count, 1), _LEVEL / count)
+    shares = np.bincount(owners, is_early) / sizes
+    usual = np.bincount(cascades.nodes, shares[owners], count) * 1.0
     halves = (middle - first)[seen & (sizes >= FEWEST_NODES)]
     if cascades.cascade_count == 1:
-        return Arrival(_medians(cascades.nodes, times, count, 1), False, 1, early, regular, halves)
+        dates = _medians(cascades.nodes, times, count, 1)
+        return Arrival(dates, False, 1, early, regular, usual, halves)
     spread = (sizes > 1)[owners]
     lags, fewest = (times - middle[owners])[spread], min(_FEWEST_OUTBREAKS, len(sizes))
     typical = _medians(cascades.nodes[spread], lags, count, fewest)
-    return Arrival(typical, True, judged, early, regular, halves)
+    return Arrival(typical, True, judged, early, regular, usual, halves)
 
 
 def under_way_at_first(cascades: Cascades) -> Mask:
-    """Marks the outbreaks that several nodes had on the first date of the records."""
-    counts = cascades.counts
-    begin = min(cascades.times.min(), counts.times.min(initial=np.inf) if counts else np.inf)
-    if counts and counts.dates is not None:
-        begin = counts.dates[0]
-    at_once = np.bincount(cascades.cascade_of, cascades.times == begin, cascades.cascade_count)
-    return (at_once > 1) & cascades.axis.calendar
-
-
-def curve_of(cascades: Cascades, outbreak: int) -> Curve:
-    name, counts = cascades.cascade_names[outbreak], cascades.counts
-    if counts and (rows := counts.cascades == outbreak).any():
-        times = np.unique(np.append(counts.times[rows], counts.ends[outbreak]))
-        if counts.dates is not None:  # a date with no row counted 0
-            times = np.union1d(times, counts.dates.clip(times[0], times[-1]))
-        places = np.searchsorted(times, counts.times[rows])
-        values = np.bincount(places, counts.values[rows], len(times))
-        return Curve(name, times, values * 1.0, cascades.step)
-    times = cascades.times[cascades.events(outbreak)]
-    step = _bar_width(cascades, float(np.ptp(times)))
-    values = np.bincount(((times - times[0] + cascades.step / 2) // step).astype(int))
-    return Curve(name, times[0] + step * np.arange(len(values)), values * 1.0, step)
-
-
-def _bar_width(cascades: Cascades, span: float) -> float:
-    """Whole steps of the record, and on a calendar whole weeks, so that no bar is short of days."""
-    step = cascades.step or span / min(4 + 2 * math.isqrt(cascades.sizes.max()), _MOST_BARS) or 1
-    width = step * max(math.ceil(span / step / (1.5 * _MOST_BARS)), 1)
-    return 7 * math.ceil(width / 7) if cascades.axis.calendar and step <= 1 < width else width
+    """Marks the outbreaks that many nodes already had as the records, or their season, begin."""
+    counts, count = cascades.counts, cascades.cascade_count
+    if not cascades.axis.calendar:
+        return np.zeros(count, dtype=bool)
+    dates = counts.dates if counts and counts.dates is not None else np.unique(cascades.times)
+    under_way = np.bincount(cascades.cascade_of, cascades.times == dates[0], count) > 1
+    if counts:
+        ends, firsts = np.sort(counts.ends), cascades.times[cascades.offsets[:-1]]
+        ended = np.append(-np.inf, ends)[np.searchsorted(ends, firsts)]  # the season before
+        within = cascades.times - ended[cascades.cascade_of] <= max(cascades.step, 7)
+        early = np.bincount(cascades.cascade_of, within, count)
+        under_way |= early > np.maximum(_AT_ONCE * cascades.sizes, 1)
+    return under_way
 
 
 def _medians(nodes: Ints, values: Floats, count: int, fewest: int) -> Floats:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from connie_gui.analysis.wording import FIRST_YEAR
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.project import Outlook, Project
 
 SUPPOSED = "Clicked places"  # the name of an outbreak that the user has made up
 _MEMORY = 4  # steps or mean waits, over which an onset stops counting as recent
-_FIRST_YEAR = 1000  # a smaller number of years is a span, and no date
 
 
 def present_outlook(project: Project) -> Outlook | None:
@@ -51,7 +51,7 @@ def shares_clock(cascades: Cascades) -> bool:
 
 
 def in_years(cascades: Cascades) -> bool:
-    return cascades.axis.unit == "years" and bool(cascades.times.min() >= _FIRST_YEAR)
+    return cascades.axis.unit == "years" and bool(cascades.times.min() >= FIRST_YEAR)
 
 
 def looks_back(outlook: Outlook, data: Cascades) -> bool:

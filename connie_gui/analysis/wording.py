@@ -23,6 +23,7 @@ _MONTHS = (
     *("September", "October", "November", "December"),
 )
 _NAMED = 3
+FIRST_YEAR = 1000  # a smaller number of years is a span, and no date
 _SHORT_MONTH = 1.1  # a step of 28 days is still a month
 
 
@@ -59,7 +60,8 @@ class Wording:
     def date(self, time: float, *, day: bool = True, brief: bool = False) -> str:
         if not self.axis.calendar:
             unit = self.axis.unit.removesuffix("s") or "time"
-            return f"{unit} {float(f'{time:.5g}'):.12g}"
+            number = f"{round(time, 2) if abs(time) >= 1 else float(about(time)):.12g}"
+            return number if unit == "year" and time >= FIRST_YEAR else f"{unit} {number}"
         moment = EPOCH + timedelta(days=float(time))
         month = _MONTHS[moment.month - 1][: 3 if brief else None]
         return f"{moment.day} " * day + f"{month} {moment.year}"
@@ -69,8 +71,13 @@ class Wording:
         step = self.step if step is None else step
         if not self.axis.calendar:
             return f"{'in' if self.axis.unit else 'at'} {self.date(time)}"
+        if step < 1 and time % 1:
+            hour = (EPOCH + timedelta(days=float(time), seconds=30)).strftime("%H:%M")
+            return f"at {hour} on {self.date(time)}"
         if step <= 1:
             return f"on {self.date(time)}"
+        if 28 <= step <= 31 and step == self.step:
+            return f"in {self.date(time, day=False)}"
         return f"in the week of {self.date(time)}" if step == 7 else f"around {self.date(time)}"
 
     def span(self, span: float, *between: float) -> str:
@@ -96,10 +103,18 @@ class Wording:
 
 
 def noun_of(dataset: Dataset) -> str:
-    cascades, known = dataset.cascades, dataset.covariates
-    if cascades.counts or known.geographic or known.populations is not None:
-        return "place"
-    return CASE if cascades.cascade_count == 1 and cascades.case_counts.all() else "node"
+    """The title of the nodes' column decides, and else what is known of them."""
+    cascades, known, noun = dataset.cascades, dataset.covariates, dataset.origin.noun
+    if noun == CASE and not cascades.counts:
+        once = cascades.cascade_count == 1 and (cascades.case_counts == 1).all()
+        return CASE if once else "node"
+    placed = cascades.counts or known.geographic or known.populations is not None
+    return "place" if noun == "place" or placed else "node"
+
+
+def is_line_list(dataset: Dataset) -> bool:
+    """One outbreak, whose nodes may be people."""
+    return dataset.cascades.cascade_count == 1 and noun_of(dataset) != "place"
 
 
 def about(value: float) -> str:

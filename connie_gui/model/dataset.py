@@ -32,6 +32,7 @@ class Origin:
 
     `paths` are the files that were read, so that the import choices can be changed later.
     `header` is a fingerprint of the table's columns, by which a later download is recognised.
+    `noun` is "place" or "case" if the title of the nodes' column says what they are.
     """
 
     name: str = ""
@@ -43,6 +44,7 @@ class Origin:
     notes: tuple[str, ...] = ()
     paths: tuple[str, ...] = ()
     header: str = ""
+    noun: str = ""
 
     @property
     def rows_used(self) -> int:

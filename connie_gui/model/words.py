@@ -15,5 +15,7 @@ def rounded(value: float) -> str:
 
 
 def listed(items: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
+    """Such as "a, b and c". If an item has a comma of its own, semicolons part them."""
+    if len(items) > 1 and any(", " in item for item in items):
+        return f"{'; '.join(items[:-1])}; and {items[-1]}"
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

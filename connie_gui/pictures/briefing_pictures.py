@@ -80,6 +80,9 @@ def curves_chart(briefing: Briefing, *, counted: bool) -> Chart:
     new = "New cases" if words.noun == CASE else f"{words.noun.capitalize()}s newly reached"
     axis, named = words.axis, len(curves) <= len(PALETTE)
     x = Axis("" if axis.calendar else with_unit("Time", axis.unit), calendar=axis.calendar)
+    if len(curves) > 1 and not counted:  # years apart, each would be a hairline
+        curves = tuple(replace(each, times=each.times - each.times[0]) for each in curves)
+        x = Axis(with_unit("Time since its start", axis.unit))
     chart = Chart("Epidemic curves", x, Axis(f"Count, over all {words.noun}s" if counted else new))
     if len(curves) == 1:
         curve = curves[0]
@@ -96,12 +99,14 @@ def curves_chart(briefing: Briefing, *, counted: bool) -> Chart:
 
 def _first_chart(briefing: Briefing) -> Chart:
     arrival, words = briefing.arrival, briefing.words
-    if arrival.typical:
-        values, title = arrival.early * 1.0, "Most often among the first"
-        nodes, measure = np.argsort(-values, kind="stable"), f"Outbreaks, of {arrival.judged:,}"
-    else:
-        values, title = arrival.times - np.nanmin(arrival.times), "The first to be reached"
-        nodes = np.argsort(values, kind="stable")[: np.isfinite(values).sum()]
-        measure = with_unit("Time after the first", words.axis.unit)
-    rows = tuple((words.name(node), values[node], 0.0, values[node]) for node in nodes[:_RANKED])
-    return ranking_chart(Ranking(title, measure, rows))
+    if not arrival.typical:
+        times, counts = np.unique(arrival.times[np.isfinite(arrival.times)], return_counts=True)
+        x = Axis("" if words.axis.calendar else "Time", calendar=words.axis.calendar)
+        line = Series("line", times, np.cumsum(counts) * 1.0, markers=True)
+        return Chart("Reached so far", x, Axis(f"{words.noun.capitalize()}s"), (line,))
+    nodes = np.argsort(-arrival.early, kind="stable")[:_RANKED]
+    rows = tuple(
+        (words.name(n), 1.0 * arrival.early[n], 0.0, 1.0 * arrival.early[n]) for n in nodes
+    )
+    measure = f"Outbreaks, of {arrival.judged:,}"
+    return ranking_chart(Ranking("Most often among the first", measure, rows))

@@ -10,7 +10,7 @@ from connie_gui import inference
 from connie_gui.analysis.briefing import Part, Shown, brief
 from connie_gui.analysis.forecast import forecast
 from connie_gui.analysis.outlook import outlook_of, present_outlook
-from connie_gui.model.dataset import Dataset
+from connie_gui.model.dataset import Dataset, Origin
 from connie_gui.model.delays import Delay
 from connie_gui.model.network import Network
 from connie_gui.model.node_table import NodeTable
@@ -122,9 +122,11 @@ def test_a_line_list_gives_its_top_spreader_and_groups_as_untested():
     cascades = cascades.keep(cascades.cascade_of == cascades.sizes.argmax())
     houses = tuple(name.partition("-")[0] for name in cascades.node_names)
     table = NodeTable(cascades.node_names, {"house": houses}, shared_groups=("house",))
-    _, text = said(Project(Dataset(cascades, node_table=table), Settings(delay=delay)))
+    _, text = said(
+        Project(Dataset(cascades, Origin(noun="case"), node_table=table), Settings(delay=delay))
+    )
     assert text[Part.FOUND].startswith("Teacher may have infected the most.")
-    count, low, high = numbers(r"about (\d+) cases \((\d+) to (\d+)\)", text[Part.FOUND])
+    count, low, high = numbers(r"about (\d+) infections \((\d+) to (\d+)\)", text[Part.FOUND])
     assert 5 < low <= count <= 25 <= high
     assert "seems to follow the groups: house" in text[Part.FOUND]
     assert text[Part.FOUND].count("o test has confirmed") == 2

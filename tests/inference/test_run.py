@@ -61,7 +61,7 @@ def test_asking_for_too_many_edges_gives_the_possible_ones_and_a_note(method, ed
 def test_one_outbreak_gives_no_network_and_says_why(method):
     result = connie.infer(connie.Cascades.from_rows([(1, "A", 0), (1, "B", 1)]), method=method)
     assert result.network().edge_count == 0
-    assert "only one outbreak" in result.verdict.headline
+    assert "One outbreak cannot show" in result.verdict.headline
 
 
 @each_method

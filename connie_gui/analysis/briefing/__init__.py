@@ -30,7 +30,7 @@ def brief(project: Project, labels: Sequence[str], control: Control | None = Non
         *tested.findings(project, verdict, words, control),
         *observed.findings(cascades, arrival, curves, words),
         *warnings,
-        *sureness.findings(project, verdict, words, forecasts=forecast is not None),
+        *sureness.findings(project, verdict, words, forecast),
     )
     cautions = (*verdict.limits, *result.notes) if result and verdict else ()
     return Briefing(

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 
-from connie_gui.analysis.arrival import Arrival, Curve
+from connie_gui.analysis.arrival import Arrival
+from connie_gui.analysis.curves import Curve
 from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.wording import Wording
 

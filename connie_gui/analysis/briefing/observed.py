@@ -4,14 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from connie_gui.analysis.arrival import FEWEST_NODES, Arrival, Curve, curve_of, under_way_at_first
+from connie_gui.analysis.arrival import FEWEST_NODES, Arrival, under_way_at_first
 from connie_gui.analysis.briefing.finding import Finding, Part, Shown
+from connie_gui.analysis.curves import Curve, curve_of
 from connie_gui.analysis.wording import CASE, Wording, capitalised
 from connie_gui.model.cascades import Cascades
+from connie_gui.model.result import Z_90
 from connie_gui.model.words import count_of, listed
 
 _CURVES, _SEASONS = 6, 40  # the outbreaks drawn: the largest, or with counts the latest
 _NAMED = 3
+_FEWEST_JUDGED = 3
 _FEWEST_FOR_QUARTILES = 8
 
 
@@ -34,14 +37,9 @@ def findings(
 ) -> Iterator[Finding]:
     if not arrival.typical:
         yield _course(cascades, words)
-        lead, last = capitalised(_peak(cascades, curves[0], words)), curves[0].values[-1]
-        detail = ""
-        if cascades.counts and last < (most := curves[0].values.max()):
-            level = f"{last:,.0f}" if last % 1 == 0 else f"{last / most:.0%} of that"
-            detail = f"Where the data end, {words.when(curves[0].times[-1])}, it was {level}."
-        yield Finding(Part.FOUND, lead, detail, Shown.CURVES)
+        yield _rise_and_fall(cascades, curves[0], words)
         return
-    if arrival.judged:
+    if arrival.judged >= _FEWEST_JUDGED:
         yield _first(arrival, words)
     yield _pace(cascades, arrival, curves, words)
 
@@ -49,34 +47,56 @@ def findings(
 def _course(cascades: Cascades, words: Wording) -> Finding:
     """Of the only outbreak."""
     nodes, times = cascades.nodes[~cascades.repeats], cascades.times[~cascades.repeats]
-    first, when = words.names(nodes[times == times[0]].tolist()), words.when(times[0])
+    firsts, counts = nodes[times == times[0]], cascades.counts
+    if counts:
+        totals = np.bincount(counts.nodes, counts.values, cascades.node_count)
+        firsts = firsts[np.argsort(-totals[firsts], kind="stable")]
+    first, when = words.names(firsts.tolist()), words.when(times[0])
     lead = f"It was first seen in {first}, {when}."
     if under_way_at_first(cascades)[0] and words.noun != CASE:
         lead = f"It was already in {first} when the records begin, {when}."
     half, detail = times[(len(times) - 1) // 2], ""
-    if times[-1] > times[0]:
-        later = f"{words.span(half - times[0])} later" if half > times[0] else "by then"
-        had = "had fallen ill" if words.noun == CASE else "that it reached had it"
+    had = "had fallen ill" if words.noun == CASE else "that it reached had it"
+    if half > times[0]:
         detail = (
-            f"Half of the {words.nodes(len(nodes))} {had} {later}. "
-            f"The last was {words.when(times[-1])}."
+            f"Half of the {words.nodes(len(nodes))} {had} {words.span(half - times[0])} later. "
         )
+    if times[-1] > times[0]:
+        detail += f"The last new {words.noun} was {words.when(times[-1])}."
     return Finding(Part.FOUND, lead, detail, Shown.ARRIVAL)
 
 
+def _rise_and_fall(cascades: Cascades, curve: Curve, words: Wording) -> Finding:
+    lead, detail = capitalised(_peak(cascades, curve, words)), ""
+    if curve.is_rising:
+        lead += f" It is {'rising again' if curve.has_fallen else 'still rising'}."
+    if cascades.counts and len(curve.values) > _NAMED:
+        latest = ", then ".join(map(_amount, curve.values[-_NAMED:]))
+        detail = (
+            f"The last three periods of {words.span(curve.step)} had {latest}. Late reports may "
+            "raise the last."
+        )
+    return Finding(Part.FOUND, lead, detail, Shown.CURVES)
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
+
+
 def _peak(cascades: Cascades, curve: Curve, words: Wording) -> str:
-    top = int(np.argmax(curve.values))
-    value, when = curve.values[top], words.when(curve.times[top], curve.step)
-    if not cascades.counts:
-        what, size = "new cases" if words.noun == CASE else "its advance", words.nodes(int(value))
-    else:  # a sum of rates or percentages has a shape, but no meaningful height
-        what, size = "the count", f"{value:,.0f} in all" * bool((curve.values % 1 == 0).all())
-    verb = "peaked" if top < len(curve.values) - 1 else "had not yet peaked"
-    return f"{what} {verb} {when}" + (f", with {size}." if size else ".")
+    what = f"the number of new {'infection' if cascades.repeats.any() else words.noun}s"
+    if cascades.counts:
+        what = f"the count, summed over the {words.noun}s,"
+    if not curve.has_top:
+        return f"{what} shows no clear peak."
+    verb = "peaked" if curve.has_fallen else "was at its highest so far"
+    when = words.when(curve.times[curve.top], curve.step)
+    per = f" in {words.span(curve.step)}" * (not when.startswith(("on ", "in ")))
+    return f"{what} {verb} {when}, at {_amount(curve.values.max())}{per}."
 
 
 def _first(arrival: Arrival, words: Wording) -> Finding:
-    early = f"among the first tenth of the {words.noun}s reached"
+    early = f"in the first tenth of the {words.noun}s reached"
     of = f"of {count_of(arrival.judged, 'outbreak')}"
     if not (nodes := usually_first(arrival)):
         return Finding(
@@ -85,13 +105,16 @@ def _first(arrival: Arrival, words: Wording) -> Finding:
             f"None was {early} in more than {arrival.early.max():,} {of}, which may be chance.",
             Shown.ARRIVAL,
         )
-    counts = arrival.early[nodes]
+    counts, usual = arrival.early[nodes], arrival.usual[nodes].sum()
     often = "usually" if 2 * counts.min() > arrival.judged else "most often"
+    one, sooner = len(nodes) == 1, counts.sum() > usual + Z_90 * np.sqrt(usual)
+    why = f" That may only be because {'it is' if one else 'they are'} reached more often."
+    why *= not sooner
     return Finding(
         Part.FOUND,
-        f"Outbreaks {often} show early in {words.names(nodes)}.",
-        f"{'It was' if len(nodes) == 1 else 'They were'} {early} in "
-        f"{listed([f'{count:,}' for count in counts])} {of}, which is more than chance.",
+        f"{capitalised(words.names(nodes))} {'is' if one else 'are'} {often} among the first.",
+        f"{'It was' if one else 'They were'} {early} in "
+        f"{listed([f'{count:,}' for count in counts])} {of}, too often for luck.{why}",
         Shown.ARRIVAL,
     )
 
@@ -111,7 +134,7 @@ def _pace(
         details.append(f"{which} typically reach half of their {words.noun}s {soon}.")
     if cascades.counts:
         highest = max(curves, key=lambda curve: curve.values.max())
-        details.append(f"In {highest.name}, the highest, {_peak(cascades, highest, words)}")
+        details.append(f"In {highest.name}, the worst, {_peak(cascades, highest, words)}")
     elif sizes.max() > sizes.min():
         name = cascades.cascade_names[int(np.argmax(sizes))]
         details.append(f"The largest, {name}, reached {sizes.max():,}.")

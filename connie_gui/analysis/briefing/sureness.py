@@ -8,8 +8,10 @@ from connie_gui.analysis.findings import (
     clear_terms,
     describe_track_record,
     split_headline,
+    tested_terms,
 )
-from connie_gui.analysis.wording import CASE, Wording
+from connie_gui.analysis.forecast import Forecast
+from connie_gui.analysis.wording import CASE, Wording, is_line_list
 from connie_gui.model.covariates import PAIR_TERMS
 from connie_gui.model.network import SURE
 from connie_gui.model.project import Project
@@ -21,7 +23,7 @@ _RANGES = "The model’s ranges in brackets are 90% intervals."
 
 
 def findings(
-    project: Project, verdict: Verdict | None, words: Wording, *, forecasts: bool
+    project: Project, verdict: Verdict | None, words: Wording, found: Forecast | None
 ) -> Iterator[Finding]:
     result = project.result
     if result is None or verdict is None:
@@ -32,11 +34,13 @@ def findings(
         yield Finding(Part.SURE, lead, " ".join([*verdict.limits[:1], "A new run says more."]))
     else:
         yield _tested(project, result, verdict, words)
-    if result and forecasts:
+    if result and found:
         record = result.track_record
         lead = "The forecast is unproven."
         if record and beats_chance(record):
             lead = "Such forecasts have beaten chance."
+            if found.ahead > 1.01 * record.ahead:
+                lead = "Shorter forecasts have beaten chance. One so far ahead is untested."
         yield Finding(
             Part.SURE, lead, describe_track_record(record, words), Shown.RECORD if record else None
         )
@@ -90,19 +94,19 @@ def _unknown(result: Result, verdict: Verdict, words: Wording) -> Finding:
 def _needs(project: Project, words: Wording) -> list[str]:
     from connie_gui.inference.validate.verdict import FEW_CASES, hides_order
 
-    result, known = project.result, project.dataset.covariates
-    if words.noun == CASE:
-        wanted = {
-            "the disease’s usual delay between infections": project.settings.delay is None,
-            "groups in which cases meet, such as household or class": not known.groups,
-        }
-        return [need for need, lacking in wanted.items() if lacking]
+    result, dataset = project.result, project.dataset
+    known = {*dataset.covariates.terms, *(tested_terms(result) if result else ())}
     usual = result.grounds.usual_cases if result and result.grounds else FEW_CASES
+    people, places = is_line_list(dataset), words.noun != CASE
     wanted = {
+        "the disease’s usual delay between infections": people and not project.settings.delay,
+        "a column, such as household or class, chosen as the groups": (
+            people and "groups" not in known
+        ),
         f"more outbreaks (to show an edge takes about {FEW_CASES} in each {words.noun}, and the "
-        f"typical one had {usual:,})": usual < FEW_CASES,
-        "finer dates (these often hide who came first)": bool(result and hides_order(result)),
-        "a node table with coordinates and populations": known.points is None,
-        "a table of flows, such as commuters": known.flows is None,
+        f"typical one had {usual:,})": not people and usual < FEW_CASES,
+        "finer dates (these often hide who came first)": result and hides_order(result),
+        "a node table with coordinates and populations": places and "distance" not in known,
+        "a table of flows, such as commuters": not people and "pairs" not in known,
     }
     return [need for need, lacking in wanted.items() if lacking]

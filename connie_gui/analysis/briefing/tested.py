@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from connie_gui.analysis.briefing.finding import Finding, Part, Ranking, Shown
-from connie_gui.analysis.findings import clear_terms, split_headline
+from connie_gui.analysis.findings import clear_terms, split_headline, verdict_in_brief
 from connie_gui.analysis.influence import in_effect
 from connie_gui.analysis.timeline import UNTESTED, Timeline, timeline_of
-from connie_gui.analysis.wording import CASE, Wording, about, capitalised, percent
+from connie_gui.analysis.wording import CASE, Wording, about, capitalised, is_line_list, percent
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.control import Control
 from connie_gui.model.learned import Coefficient
@@ -27,13 +27,13 @@ def findings(
 ) -> Iterator[Finding]:
     result, network = project.result, project.network()
     if result and network and verdict and not result.grounds:  # as an older release saved it
-        yield Finding(Part.FOUND, *split_headline(verdict.headline), Shown.NETWORK)
+        yield Finding(Part.FOUND, *split_headline(verdict_in_brief(result, network)), Shown.NETWORK)
     elif result and network and verdict:
         if verdict.passed:
             yield _network(project, result, network, verdict, words)
         yield from _terms(result, words)
     # One outbreak does not reveal its delay, and without that its cases cannot be traced.
-    if words.noun == CASE and project.settings.delay:
+    if is_line_list(project.dataset) and project.settings.delay:
         timeline = timeline_of(project, 0, control)
         yield from _spreaders(timeline, words)
         if timeline.basis == UNTESTED or not (result and "groups" in clear_terms(result)):
@@ -45,7 +45,10 @@ def _network(
 ) -> Finding:
     firm = "The data show" if verdict.level == "supported" else "There is weak evidence of"
     lead = f"{firm} a network of {count_of(network.edge_count, 'edge')}."
-    details = [f"An edge is a {words.noun} that passes outbreaks on to a particular other."]
+    details = [f"Along an edge, one {words.noun} passes outbreaks on to a particular other."]
+    if (own := result.network(result.auto_rho).edge_count) != network.edge_count:
+        lead = f"{firm} a network, of which {count_of(network.edge_count, 'edge')} were asked for."
+        details.append(f"The data themselves favour {own:,}, and this speaks only of those shown.")
     weights = in_effect(network, project.dataset.cascades, result).weights
     if (sure := network.confidence >= SURE).any():
         edge = int(np.argmax(np.where(sure, network.outbreaks, -1)))
@@ -91,9 +94,10 @@ def _terms(result: Result, words: Wording) -> Iterator[Finding]:
         )
     size = learned.get("target_population_exponent")
     if "population" in clear and size and size.lower * size.upper > 0:
+        which = "Larger" if size.lower > 0 else "Smaller"
         yield Finding(
             Part.FOUND,
-            f"{'Larger' if size.lower > 0 else 'Smaller'} {words.noun}s are reached sooner.",
+            f"{which} {words.noun}s are more likely to be reached.",
             f"With twice the population, one is about {_doubled(size, 'times as likely')} to be "
             "next. That held up in a test.",
             Shown.TEST,
@@ -122,9 +126,12 @@ def _falling(curve: DistanceCurve, words: Wording) -> str:
         for rates in (curve.rates, curve.upper, curve.lower)
     )
     unit, one = curve.unit or "map units", "Someone" if words.noun == CASE else f"A {words.noun}"
+    near, far = curve.distances[0], math.exp(far)
+    if unit == "km" and near < 1:
+        unit, near, far = "m", 1000 * near, 1000 * far
     return (
-        f"{one} {about(curve.distances[0])} {unit} from an affected one is exposed about "
-        f"{_with_range(estimate, lower, upper, 'times as much')} as one {about(math.exp(far))} "
+        f"{one} {about(near)} {unit} from an affected one is exposed about "
+        f"{_with_range(estimate, lower, upper, 'times as much')} as one {about(far)} "
         f"{unit} away."
     )
 
@@ -175,14 +182,14 @@ def _spreaders(timeline: Timeline, words: Wording) -> Iterator[Finding]:
         for k in np.argsort(-means, kind="stable")[:_RANKED]
     )
     (name, mean, lower, upper), others = rows[0], rows[1:_NAMED]
-    count = f"about {count_of(round(mean), 'case')} ({lower:.0f} to {upper:.0f})"
+    count = f"about {count_of(round(mean), 'infection')} ({lower:.0f} to {upper:.0f})"
     then = listed([f"{other} ({value:.0f})" for other, value, *_ in others])
     detail = f"The model puts {count} down to it" + f", ahead of {then}" * bool(others)
     tested = timeline.basis != UNTESTED
     lead = f"{capitalised(name)} {'probably' if tested else 'may have'} infected the most."
     if others and lower <= others[0][1]:
-        lead = "No case stands out as the top spreader."
+        lead = f"No {words.noun} stands out as the top spreader."
         detail = detail.replace(" it, ahead of ", f" {name}, beside ")
-    chart = Ranking("Who infected the most", "Cases infected, by the model", rows)
+    chart = Ranking("Who infected the most", "Others infected, by the model", rows)
     doubt = "not traced" if tested else "no test has confirmed it"
     yield Finding(Part.FOUND, lead, f"{detail}. This is inferred, and {doubt}.", chart)

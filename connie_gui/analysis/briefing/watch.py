@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from connie_gui.analysis.arrival import Arrival
+from connie_gui.analysis.arrival import Arrival, under_way_at_first
 from connie_gui.analysis.briefing.finding import Finding, Part, Shown
 from connie_gui.analysis.briefing.observed import usually_first
 from connie_gui.analysis.briefing.tested import shared_ratios
@@ -18,7 +18,7 @@ from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Outlook, Project
 from connie_gui.model.result import Result
-from connie_gui.model.words import listed
+from connie_gui.model.words import count_of, listed
 
 _NAMED = 3
 SLIGHT = 0.01  # a risk that is not worth a headline
@@ -74,6 +74,18 @@ def _risks(project: Project, outlook: Outlook, found: Forecast, words: Wording) 
             [f"{left}; expect {likely} of them by then."],
         )
     details += [*found.notes, *found.changes]
+    if (others := cascades.cascade_count - 1) > 0:
+        details.append(f"The appendix has {count_of(others, 'other outbreak')}, with less to come.")
+    data = project.dataset.cascades
+    if (
+        not lone
+        and name in data.cascade_names
+        and under_way_at_first(data)[data.cascade_names.index(name)]
+    ):
+        details.append(
+            f"Many {words.noun}s count as reached from its first days, so it may be only the tail "
+            "of an earlier wave. Check where the seasons begin."
+        )
     return Finding(Part.WATCH, lead, " ".join(details), Shown.RISK)
 
 
@@ -104,7 +116,7 @@ def _between_outbreaks(project: Project, arrival: Arrival, words: Wording, why: 
     if nodes := usually_first(arrival):
         lead = f"For the next outbreak, watch {words.names(nodes)}."
         return Finding(Part.WATCH, lead, detail, Shown.ARRIVAL)
-    return Finding(Part.WATCH, "There is nothing to forecast.", detail)
+    return Finding(Part.WATCH, f"There is no next {words.noun} to forecast.", detail)
 
 
 def _own_counts(result: Result, words: Wording) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from connie_gui.files.reading import limits
+from connie_gui.files.reading.cells import words
 from connie_gui.files.reading.formats import source
 from connie_gui.files.reading.formats.snap import SnapFile
 from connie_gui.files.reading.known import Known
@@ -190,6 +191,7 @@ class Importer:
             notes=tuple(account.notes),
             paths=tuple(str(path.absolute()) for path in self._paths),
             header=header,
+            noun=words.noun_for(account.options.node_col or ""),
         )
         pending = None
         if onsets and len(onsets.cascade_names) > cascades.cascade_count:

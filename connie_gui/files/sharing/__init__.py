@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from connie_gui.analysis.wording import noun_of
 from connie_gui.files.reading.known import options_of
 from connie_gui.files.reading.options import ReadOptions
 from connie_gui.files.sharing.key import Key
@@ -62,6 +63,7 @@ def _origin(dataset: Dataset) -> Origin:
         arguments=rule.arguments(),
         left_out=tuple(group for group in origin.left_out if group.reason == REPEAT),
         notes=tuple(notes),
+        noun=noun_of(dataset),
     )
 
 

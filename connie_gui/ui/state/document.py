@@ -95,6 +95,7 @@ class Document(QObject):
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_UNDO_STEPS)
         self._before_run: Project | None = None
+        self._explored: object = None  # the path along which ρ has been moved
 
     @property
     def dataset(self) -> Dataset:
@@ -144,8 +145,8 @@ class Document(QObject):
         result = self.result
         if result is None or not result.path.edge_counts.any():
             return False
-        found = result.path.edge_counts[result.path.stop_index(result.rho)]
-        return bool(found or self.partial or self.dataset.truth or self.project.rho is not None)
+        shown = self.network and self.network.edge_count
+        return bool(shown or self.partial or self.dataset.truth or self._explored is result.path)
 
     @property
     def finished_project(self) -> Project:
@@ -196,6 +197,7 @@ class Document(QObject):
     def set_rho(self, rho: float) -> None:
         project, result = self.project, self.result
         if result and rho != project.rho:
+            self._explored = result.path
             elsewhere = result.path.stop_index(rho) != result.path.stop_index(self.rho or 0)
             if elsewhere and (moved := moved_on(result)) is not result:
                 project = replace(project, results={**project.results, self.settings.method: moved})

@@ -205,6 +205,14 @@ def has_role(header: str) -> bool:
     return any(rank(word, role) for word in known for role in _ROLES)
 
 
+def noun_for(header: str) -> str:
+    """What the cells of a column of nodes are: each a "place" or a "case", or unknown."""
+    if names_a_place(header):
+        return "place"
+    people = {"case", "patient", "person", "individual", "subject", "participant", "child", "pupil"}
+    return "case" if people.intersection(split(header)) else ""
+
+
 def names_a_place(header: str) -> bool:
     return rank(header, "node") >= 3
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from connie_gui.analysis.timeline import BY_CLOSENESS, BY_EDGES, UNTESTED, Timeline, timeline_of
 from connie_gui.analysis.tree import OUTSIDE
-from connie_gui.analysis.wording import CASE, Wording
+from connie_gui.analysis.wording import Wording, is_line_list
 from connie_gui.model.arrays import Ints
 from connie_gui.model.cascades import Cascades
 from connie_gui.pictures.outbreak_overlays import arrival_overlay
@@ -173,7 +173,7 @@ class TimelineView(QuestionView):
     def _basis(self, timeline: Timeline) -> str:
         if timeline.explained:
             return timeline.caution
-        if self._words.noun == CASE:
+        if is_line_list(self.document.dataset):
             return "Choose the disease's delay on the left to see who may have infected whom."
         if self.document.result:
             return "No pattern of spread held up in a test, so no infector is named."
