@@ -1,6 +1,7 @@
 """Splits the record by outbreak or by date, fits one part, and scores the fit on the other."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -12,9 +13,11 @@ from connie_gui.inference.fit import caps
 from connie_gui.inference.fit.delivery import Delivery
 from connie_gui.inference.fit.search import Found
 from connie_gui.inference.hazard.likelihood import Prediction
+from connie_gui.inference.hazard.timing import route_table
 from connie_gui.inference.job import Fit, Job
 from connie_gui.model.arrays import Floats, Mask
 from connie_gui.model.learned import Learned
+from connie_gui.model.methods import DEFAULT_METHOD
 
 _FOLDS = 4
 # A record that one outbreak dominates is fitted up to these shares of its later cases, and scored
@@ -26,11 +29,21 @@ class Fold:
     """Each score is the partial log-likelihood of each of the test's blocks, which have `cases`.
 
     A split by date scores only the cases after its `origin`, and cuts them into so many `blocks`.
+    A reference method has a `lender`: the default method's fold of the same split, whose model
+    without a network it takes over, so that the gains of all methods start from one baseline.
     """
 
-    def __init__(self, job: Job, test: Record, origin: float = -np.inf, blocks: int = 0) -> None:
-        self.job, self.test, self.origin = job, test, origin
-        self.delivery = Delivery(job.solve(), job)
+    def __init__(
+        self,
+        job: Job,
+        test: Record,
+        origin: float = -np.inf,
+        blocks: int = 0,
+        lender: "Fold | None" = None,
+    ) -> None:
+        self.job, self.test, self.origin, self.lender = job, test, origin, lender
+        self.blocks = blocks
+        self.delivery = Delivery(job.solve(), job, lender.delivery.found if lender else None)
         self._scored = test.sample_moments(test.earlier, caps.SCORED_PAIRS, origin)
         count = np.count_nonzero(self._scored)
         units = np.arange(count) * blocks // count if blocks else test.blocks[self._scored]
@@ -56,7 +69,11 @@ class Fold:
 
     @cached_property
     def _null(self) -> Prediction:
-        return Prediction(self.delivery.null, self.test, self.job.runner)
+        if self.lender is None:
+            return Prediction(self.delivery.null, self.test, self.job.runner)
+        shared = copy(self.lender._null)
+        shared.table = route_table(self.delivery.null, self.test)  # edges keep their own timing
+        return shared
 
     def _by_block(self, values: Floats) -> Floats:
         return np.bincount(self._blocks, values) * 1.0
@@ -68,7 +85,23 @@ def can_be_tested(record: Record) -> bool:
 
 
 def folds_of(job: Job, whole: Fit, plan: Found) -> Iterator[Fold]:
-    """Each is fitted when it is asked for."""
+    """Each is fitted when it is asked for. Every method gets the default method's splits."""
+    if whole.found:
+        yield from _own_folds(job, whole, plan)
+        return
+    # The default method may have found where observation began, and so score fewer cases.
+    record = plan.ladder.null.record
+    settings = replace(job.settings.for_method(DEFAULT_METHOD), background=None)
+    usual = replace(job, record=record if can_be_tested(record) else job.record, settings=settings)
+    for lender in _own_folds(usual, replace(whole, serial=plan.routes.serial), plan):
+        part = replace(lender.job.record, start=job.record.start)
+        if lender.origin == -np.inf:
+            part = replace(part, horizon=job.record.horizon)
+        training = _training(job, whole, plan, part)
+        yield Fold(training, lender.test, lender.origin, lender.blocks, lender)
+
+
+def _own_folds(job: Job, whole: Fit, plan: Found) -> Iterator[Fold]:
     if not _has_many(job.record):
         yield from _forward(job, whole, plan, _origins(job.record, _ORIGINS))
         return

@@ -24,6 +24,9 @@ def held_out_test(
 
     That ρ is the method's `own` if it has one. Otherwise it is the largest within a standard error
     of the best, or that of the empty network if even this gains nothing clear.
+
+    Folds differ in how easy they are to predict. So the test ends early only once the default
+    method's gain is overwhelming, and every method is scored on the same cases.
     """
     stops = _stops_to_try(path, [rho for rho in (own, asked) if rho is not None])
     rhos, sizes = path.stops[stops], path.edge_counts[stops].tolist()
@@ -34,13 +37,12 @@ def held_out_test(
         cases, null = np.concatenate([each.cases for each in folds]), fold.score_network(0)
         along = np.hstack([along, [fold.score_network(size) - null for size in sizes]])
         nulls = np.append(nulls, null)
-        if own is None:
-            place, whole = _choose(along, cases)
-        else:
-            wholes = np.append(wholes, fold.score(fold.delivery.scored_model()) - null)
-            whole = Difference(wholes, cases)
-        if whole.overwhelming:
+        usual = fold.lender or fold
+        wholes = np.append(wholes, usual.score(usual.delivery.scored_model()) - null)
+        if (whole := Difference(wholes, cases)).overwhelming:
             break
+    if own is None:
+        place, whole = _choose(along, cases)
 
     # Once the whole model has a clear gain, a part of it need only beat chance.
     least = LEAST_GAIN * (_PART if whole.gain.clear else 1)
