@@ -20,13 +20,18 @@ _PAIRS_AT_ONCE = 2_000_000
 
 @dataclass(frozen=True)
 class Score:
-    """`mse` is over the union of true and found edges, an absent edge having weight 0."""
+    """Both errors sum the squared errors of the weights, an absent edge having weight 0.
+
+    `mse`, the paper's, divides by the number of edges that are true or found, so that weak
+    spurious edges lower it. `weight_error` divides by the true edges alone: they can only raise it.
+    """
 
     edges: int
     precision: float
     recall: float
     f1: float
     mse: float | None
+    weight_error: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +39,18 @@ class Curve:
     """One entry per stop of a path. Precision is 0 where the network is empty.
 
     `break_even` is where precision equals recall, interpolated between two stops, or the last
-    recall of a path that ends before it has enough edges. `break_even_mse` is the error there.
+    recall of a path that ends before it has enough edges. The last two are the errors there.
     """
 
     edges: Ints
     precision: Floats
     recall: Floats
     mse: Floats | None
+    weight_error: Floats | None
     true_edges: int
     break_even: float
     break_even_mse: float | None
+    break_even_weight_error: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +95,7 @@ def score(found: Network, truth: Network) -> Score:
 
     >>> truth = Network.from_edges([("a", "b", 0.5), ("b", "c", 0.5)])
     >>> score(Network.from_edges([("a", "b", 0.5)]), truth)
-    Score(edges=1, precision=1.0, recall=0.5, f1=0.666..., mse=0.125)
+    Score(edges=1, precision=1.0, recall=0.5, f1=0.666..., mse=0.125, weight_error=0.125)
     """
     known = _numbered(truth, found.node_names)
     keys, weights = _directed(found, np.arange(found.node_count), known.size)
@@ -98,9 +105,11 @@ def score(found: Network, truth: Network) -> Score:
     squares = ((weights - true_weights) ** 2).sum() + (
         np.delete(known.weights, places[hit]) ** 2
     ).sum()
-    mse = float(squares / max(len(known.keys) + (~hit).sum(), 1))
     f1 = 2 * precision * recall / (precision + recall) if hit.any() else 0.0
-    return Score(len(keys), precision, recall, f1, None if np.isnan(mse) else mse)
+    if np.isnan(squares):
+        return Score(len(keys), precision, recall, f1, None)
+    mse = float(squares / max(len(known.keys) + (~hit).sum(), 1))
+    return Score(len(keys), precision, recall, f1, mse, float(squares / max(len(known.keys), 1)))
 
 
 def curve(path: NetworkPath, truth: Network) -> Curve:
@@ -145,11 +154,12 @@ def _curve(path: NetworkPath, truth: Network) -> Curve:
     hits = np.rint(path.totals(hit.astype(float)))
     recalled = hits if truth.directed else _links_present(path, hit, known.links[places[hit]])
     recall = recalled / max(known.link_count, 1)
-    mse = None
+    mse = weight_error = None
     if not np.isnan(known.weights).any():
         change = (path.pieces["probability"] - true_weights) ** 2 - true_weights**2
         squares = np.maximum((known.weights**2).sum() + path.totals(change), 0)
         mse = squares / np.maximum(len(known.keys) + edges - hits, 1)
+        weight_error = squares / max(len(known.keys), 1)
     # Precision equals recall where this count, which for a directed truth is `edges`, is right.
     counted = np.where(hits > 0, edges * recalled / np.maximum(hits, 1), edges)
     reached = np.flatnonzero(counted >= known.link_count)
@@ -162,8 +172,8 @@ def _curve(path: NetworkPath, truth: Network) -> Curve:
     precision = hits / np.maximum(edges, 1)
     # A path that begins with too many edges is credited with its precision, not its recall.
     break_even = at_break_even(np.minimum(recall, precision) if last == 0 else recall)
-    error = None if mse is None else at_break_even(mse)
-    return Curve(edges, precision, recall, mse, known.link_count, break_even, error)
+    there = (None if errors is None else at_break_even(errors) for errors in (mse, weight_error))
+    return Curve(edges, precision, recall, mse, weight_error, known.link_count, break_even, *there)
 
 
 def _links_present(path: NetworkPath, hit: Mask, links: Ints) -> Floats:

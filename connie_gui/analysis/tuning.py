@@ -27,8 +27,8 @@ def path_columns(result: Result, truth: Network | None) -> dict[str, Floats | In
         scores = curve(path, truth)
         columns["precision"] = np.where(scores.edges > 0, scores.precision, np.nan)
         columns["recall"] = scores.recall
-        if scores.mse is not None:
-            columns["mse"] = scores.mse
+        if scores.mse is not None and scores.weight_error is not None:
+            columns |= {"mse": scores.mse, "weight_error": scores.weight_error}
     if held_out := result.held_out:
         tested = [path.stop_index(rho) for rho in held_out.rhos]
         gains, errors = np.full((2, len(path.stops)), np.nan)

@@ -19,8 +19,9 @@ def add_parser(commands: Any) -> None:
     parser = commands.add_parser(
         "evaluate",
         help="score a found network against the true one",
-        description="Prints precision, recall, F1 and the mean squared error of the probabilities "
-        "as one line of JSON. Nodes are matched by name. Break-even needs a project.",
+        description="Prints precision, recall, F1 and two errors of the probabilities as one line "
+        "of JSON: the paper's mse, and weight_error, which spurious edges cannot lower. "
+        "Nodes are matched by name. Break-even needs a project.",
     )
     parser.set_defaults(run=run)
     parser.add_argument("found", metavar="FOUND", type=Path, help=f"a network or {ENDING} project")
@@ -46,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
             f"'{found.node_names[0]}', and '{args.truth.name}' such as '{truth.node_names[0]}'."
         )
     scores = {**asdict(score(found, truth)), "break_even": break_even}
+    scores["weight_error"] = scores.pop("weight_error")  # the released keys keep their places
     rounded = {name: value and round(value, 6) for name, value in scores.items()}
     write_result([json.dumps(rounded), "\n"])
     return 0

@@ -136,7 +136,8 @@ def result_facts(project: Project) -> Iterator[Fact]:
             yield Fact("Forecasts", describe_track_record(record, project.dataset.cascades.axis))
     if (truth := project.dataset.truth) is not None:
         scores = score(network, truth)
-        error = "" if scores.mse is None else f", MSE {scores.mse:.4f}"
+        errors = f", MSE {scores.mse or 0:.4f}, weight error {scores.weight_error or 0:.4f}"
+        error = "" if scores.mse is None else errors
         yield Fact(
             "Against truth",
             f"Precision {scores.precision:.3f}, recall {scores.recall:.3f}, F1 {scores.f1:.3f}"

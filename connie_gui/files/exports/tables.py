@@ -164,7 +164,9 @@ def path_table(project: Project) -> pl.DataFrame:
     result, _ = solved(project)
     columns = path_columns(result, project.dataset.truth)
     automatic = np.arange(len(result.path.stops)) == result.path.stop_index(result.auto_rho)
-    return pl.DataFrame({**columns, "automatic": automatic}, nan_to_null=True)
+    table = pl.DataFrame({**columns, "automatic": automatic}, nan_to_null=True)
+    # Programs may read the columns up to `automatic` by their place.
+    return table.select(sorted(table.columns, key=lambda name: name == "weight_error"))
 
 
 def line_list(cascades: Cascades) -> pl.DataFrame:

@@ -111,7 +111,8 @@ class StatusBar(QStatusBar):
                 f"precision {scores.precision[stop]:.2f}",
                 f"recall {scores.recall[stop]:.2f}",
             ]
-            if scores.mse is not None:
+            if scores.mse is not None and scores.weight_error is not None:
+                parts.append(f"weight error {scores.weight_error[stop]:.3f}")
                 parts.append(f"MSE {scores.mse[stop]:.3f}")
         elif network and result and network.edge_count:
             sure = int((network.confidence >= SURE).sum())
