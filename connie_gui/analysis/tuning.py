@@ -1,16 +1,30 @@
 """What becomes of a network along its path of ρ."""
 
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from connie_gui.analysis.accuracy import curve
+from connie_gui.analysis.accuracy import Curve, curve
+from connie_gui.inference import infer
 from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.control import Control
 from connie_gui.model.memo import remembered
+from connie_gui.model.methods import METHODS
+from connie_gui.model.project import Project
 from connie_gui.model.network import SURE, Network
 from connie_gui.model.result import Result
 
 _ON_A_COUNT = ("Fewer edges than were asked for", "With a background of 0, no network has fewer")
+_SAME_BASELINE = 1e-4  # per infection: rounding, and far below any gain that counts
+_APART = (
+    "These gains do not share a baseline, so do not compare them. Run each method again, with no "
+    "background given."
+)
+_FAULTY = (
+    "The record has faults, and false edges can help to predict those. A higher gain then need "
+    "not mean truer edges."
+)
 
 
 @remembered
@@ -38,22 +52,85 @@ def path_columns(result: Result, truth: Network | None) -> dict[str, Floats | In
     return columns
 
 
-def describe_stop(result: Result, truth: Network | None, rho: float) -> str:
-    """The values at ρ, a line each. A gain between two that were tested is marked as a guess."""
-    columns, stop = path_columns(result, truth), result.path.stop_index(rho)
-    lines = [f"ρ = {rho:.3g}", f"Edges: {columns['edges'][stop]:,}"]
-    lines += [
-        f"{name.capitalize()}: {columns[name][stop]:.2f}"
-        for name in ("precision", "recall")
-        if name in columns and columns["edges"][stop]
-    ]
-    if result.held_out and columns["edges"][stop]:
-        gains, error = columns["held_out_gain"], columns["held_out_error"][stop]
-        tested = np.flatnonzero(np.isfinite(gains))
-        gain = f"{np.interp(stop, tested, gains[tested]):+.3f}".replace("-", "−")
-        gain = gain if stop in tested else f"about {gain}"
-        lines.append(f"Gain: {gain}" + (f" ± {error:.3f}" if np.isfinite(error) else ""))
-    return "\n".join(lines)
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The scores of one method along its path, which outlive the result that they came from.
+
+    `columns` are those of `path_columns`. `automatic` is the stop that the program chose, if it
+    tested any, and `baseline` the held-out score of no network. `faulty` says that the method
+    found faults in the record.
+    """
+
+    method: str
+    columns: dict[str, Floats | Ints]
+    continuous: bool
+    automatic: int | None
+    baseline: float | None
+    faulty: bool
+    curve: Curve | None
+
+    def places(self, against: str, x: Floats) -> Floats:
+        """The number of the stop at each ρ or edge count `x`: a fraction between two stops, and
+        NaN beyond the largest network. The least `x` stands for every ρ below it.
+        """
+        if against == "edges":
+            edges, stops = np.unique(self.columns["edges"], return_index=True)
+            return np.interp(x, edges, np.maximum.accumulate(stops), right=np.nan)
+        rhos = np.maximum(self.columns["rho"], x.min())
+        if self.continuous:
+            return np.where(x > x.min(), np.searchsorted(-rhos, -x), len(rhos) - 1.0)
+        return np.interp(np.log(x), np.log(rhos[::-1]), np.arange(len(rhos))[::-1])
+
+    def values(self, name: str, places: Floats) -> Floats:
+        """A column at these places, interpolated between the stops at which it was measured."""
+        column = self.columns[name]
+        if not len(known := np.flatnonzero(np.isfinite(column))):
+            return np.full(len(places), np.nan)
+        return np.interp(places, known, column[known], left=np.nan, right=np.nan)
+
+
+@remembered
+def trace_of(result: Result, truth: Network | None) -> Trace:
+    faults, held_out = result.faults, result.held_out
+    mended = faults and any(f is not None for f in (faults.times, faults.groups, faults.unseen))
+    return Trace(
+        result.settings.method,
+        path_columns(result, truth),
+        result.path.continuous,
+        result.path.stop_index(result.auto_rho) if held_out else None,
+        held_out.baseline if held_out else None,
+        bool(mended or result.timing_error),
+        curve(result.path, truth) if truth else None,
+    )
+
+
+def traces_of(project: Project) -> tuple[Trace, ...]:
+    """One for each method that has been run."""
+    results = (project.results.get(method) for method in METHODS)
+    return tuple(trace_of(result, project.dataset.truth) for result in results if result)
+
+
+def cautions(traces: Sequence[Trace]) -> list[str]:
+    """What keeps the held-out gains of these methods, all on the same data, from ranking them."""
+    baselines = [trace.baseline for trace in traces if trace.baseline is not None]
+    if len(baselines) < 2:
+        return []
+    apart = np.ptp(baselines) > _SAME_BASELINE
+    return [_APART] * bool(apart) + [_FAULTY] * any(trace.faulty for trace in traces)
+
+
+def with_methods(project: Project, methods: Iterable[str], control: Control) -> Iterator[Project]:
+    """Runs those that it lacks, with the settings of its result, and yields it after each."""
+    dataset = project.dataset
+    settings = replace((project.result or project).settings, solver="fast")
+    dataset.check_model(settings.model)
+    for method in methods:
+        if method not in project.results:
+            known = dataset.cascades, settings.for_method(method), dataset.covariates
+            result = infer(*known, control=control, validate=True)
+            trace_of(result, dataset.truth)  # here, so that a window need not wait for it
+            project = replace(project, results={**project.results, method: result})
+            yield project
 
 
 def moved_on(result: Result) -> Result:

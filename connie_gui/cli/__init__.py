@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from connie_gui.cli import compare, evaluate, forecast, infer, reproduce, simulate
+from connie_gui.cli import compare, evaluate, forecast, infer, reproduce, simulate, tune
 from connie_gui.cli.console import fit_encoding, say, silence
 from connie_gui.cli.sharing import withheld
 from connie_gui.model.errors import Cancelled, InputError
@@ -69,6 +69,6 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"ConNIe {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (infer, forecast, compare, simulate, evaluate, reproduce):
+    for command in (infer, forecast, compare, simulate, evaluate, tune, reproduce):
         command.add_parser(commands)
     return parser

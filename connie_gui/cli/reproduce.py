@@ -1,6 +1,7 @@
 """`connie reproduce`: the paper's experiments, as figures and tables."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from connie_gui.analysis.experiments import catalogue
-    from connie_gui.analysis.experiments.run import run_experiment
+    from connie_gui.analysis.experiments.sweep import run_sweep
     from connie_gui.files.experiment_folder import prepare_folder, write_figures, write_runs
     from connie_gui.files.reading import read_weighted_pairs
 
@@ -56,13 +57,13 @@ def run(args: argparse.Namespace) -> int:
         else:
             say(f"The {name} recipe is left out. Give it a network with --{name}.")
     prepare_folder(args.output)
-    outcomes = []
+    outcomes = {}
     for number, experiment in enumerate(experiments, start=1):
         with progress() as control:
-            *_, outcome = run_experiment(experiment, seeds, control)
-        outcomes.append(outcome)
+            *_, outcome = run_sweep(replace(experiment.sweep, seeds=seeds), control)
+        outcomes[experiment.name] = outcome
         # Written as they come, so that an interrupted run leaves what it finished.
-        write_figures(outcome, args.output)
+        write_figures(experiment, outcome, args.output)
         write_runs(outcomes, args.output)
         say(f"{number} of {len(experiments)}: {experiment.title}")
     say(f"The figures and tables are in {args.output}.")

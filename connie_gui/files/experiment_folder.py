@@ -1,17 +1,21 @@
 """The paper's experiments as a folder of figures, each with its numbers as CSV."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from connie_gui.analysis.experiments.run import Outcome
+from connie_gui.analysis.experiments.catalogue import Experiment
+from connie_gui.analysis.experiments.sweep import Outcome
 from connie_gui.files.atomic import check_writable
 from connie_gui.files.exports.sheets import write_csv
 from connie_gui.files.figures import save_chart
 from connie_gui.model.errors import InputError
-from connie_gui.pictures.experiment_charts import Figure, figures
+from connie_gui.pictures.chart import Chart
+from connie_gui.pictures.experiment_charts import finding, sweep_charts
+from connie_gui.pictures.tuning_charts import BOTH
 
 _RUNS = "runs.csv"
 
@@ -27,37 +31,45 @@ def prepare_folder(folder: Path) -> None:
     check_writable(folder / _RUNS)
 
 
-def write_figures(outcome: Outcome, folder: Path) -> None:
-    for figure in figures(outcome):
-        save_chart(figure.chart, folder / f"{figure.name}.png")
-        write_csv(_points(figure), folder / f"{figure.name}.csv")
+def write_figures(experiment: Experiment, outcome: Outcome, folder: Path) -> None:
+    """The paper's own plots, and the weight error beside its MSE."""
+    charts, varied = sweep_charts(outcome), outcome.sweep.varied
+    shown = ("break_even" if varied else BOTH, "mse", "weight_error")
+    for name in ("seconds",) if varied == "nodes" else shown:
+        chart = replace(charts[name], title=experiment.title)
+        if name == BOTH:
+            chart = replace(chart, note=f"{finding(outcome)} Rings mark it.")
+        stem = f"{experiment.name}-{name.replace('_', '-')}"
+        save_chart(chart, folder / f"{stem}.png")
+        write_csv(_points(chart, outcome.by_method()), folder / f"{stem}.csv")
 
 
-def write_runs(outcomes: Sequence[Outcome], folder: Path) -> None:
+def write_runs(outcomes: Mapping[str, Outcome], folder: Path) -> None:
     """A row for each method on each simulation."""
     rows = [
         {
-            "experiment": outcome.experiment.name,
-            "method": run.method,
-            "seed": run.seed,
+            "experiment": name,
+            "method": run.trace.method,
+            "seed": run.recipe.seed,
             "nodes": run.nodes,
             "edges": run.curve.true_edges,
             "cascades": run.cascades,
-            "noise": float(run.noise),
+            "noise": float(run.recipe.noise),
             "transmitted": run.transmitted,
             "break_even": run.curve.break_even,
             "mse": run.curve.break_even_mse,
             "seconds": run.seconds,
+            "weight_error": run.curve.break_even_weight_error,
         }
-        for outcome in outcomes
+        for name, outcome in outcomes.items()
         for run in outcome.runs
     ]
     write_csv(pl.DataFrame(rows), folder / _RUNS)
 
 
-def _points(figure: Figure) -> pl.DataFrame:
-    chart, parts = figure.chart, []
-    for method, series in zip(figure.methods, chart.series, strict=True):
+def _points(chart: Chart, methods: Iterable[str]) -> pl.DataFrame:
+    parts = []
+    for method, series in zip(methods, chart.series, strict=True):
         columns = {
             "method": np.full(len(series.x), method),
             chart.x.title: series.x,

@@ -6,6 +6,8 @@ All values are in the data's own unit, on a logarithmic axis too. All text is pl
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from connie_gui.model.arrays import Floats
 from connie_gui.model.methods import METHODS
 
@@ -21,6 +23,7 @@ VIOLET = "#8e6fd8"
 GREY = "#8a8a8a"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PINK, SKY, VIOLET, GREY)
 METHOD_COLOURS = dict(zip(METHODS, (GREEN, BLUE, ORANGE, *PALETTE[3:]), strict=False))
+BAND_OPACITY = 0.18
 NO_RESULT = "Press Run to infer the network."
 
 
@@ -48,8 +51,8 @@ class Series:
     scatter: the points alone.
     bar: bars from 0 to `y`, centred on `x` and `width` wide.
 
-    `errors` draws a bar from `y − errors` to `y + errors`. `weight` scales the thickness of a
-    line and the size of a point.
+    `errors` draws a bar from `y − errors` to `y + errors`, or with `band` shades all between the
+    two. `weight` scales the thickness of a line and the size of a point.
     """
 
     kind: Literal["line", "step", "scatter", "bar"]
@@ -63,6 +66,14 @@ class Series:
     opacity: float = 1.0
     dashed: bool = False
     markers: bool = False
+    band: bool = False
+
+    def band_ends(self, axis: Axis) -> tuple[Floats, Floats, Floats]:
+        """x, and the band's lower and upper end there, which a logarithmic axis can show."""
+        assert self.errors is not None
+        known = np.isfinite(self.x + self.y + self.errors) & ((self.y > 0) | (not axis.log))
+        y, errors = self.y[known], self.errors[known]
+        return self.x[known], np.maximum(y - errors, y / 10 if axis.log else -np.inf), y + errors
 
 
 @dataclass(frozen=True)
@@ -101,3 +112,14 @@ class Chart:
     marks: tuple[Mark, ...] = ()
     guides: tuple[Guide, ...] = ()
     note: str = ""
+
+
+def grid_for(count: int) -> tuple[int, int]:
+    """The rows and columns in which so many charts stand together."""
+    rows = 1 if count < 3 else 2
+    return rows, max(-(-count // rows), 1)
+
+
+def share_axis(title: str) -> Axis:
+    """From 0 to 1, with room for a mark at 1."""
+    return Axis(title, limits=(0, 1.04), ticks=tuple((n / 5, f"{n / 5:g}") for n in range(6)))

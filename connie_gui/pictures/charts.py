@@ -30,9 +30,10 @@ from connie_gui.pictures.chart import (
     Guide,
     Mark,
     Series,
+    share_axis,
 )
 from connie_gui.pictures.model_charts import calibration_chart, distance_chart, ladder_chart
-from connie_gui.pictures.tuning_charts import accuracy_chart, edges_chart, held_out_chart
+from connie_gui.pictures.tuning_charts import tuning_charts
 
 _CURVE_POINTS = 150
 _SCATTER_POINTS = 1500
@@ -47,9 +48,8 @@ def project_charts(project: Project) -> list[Chart]:
         precision_recall_chart,
         weight_error_chart,
         estimate_chart,
-        edges_chart,
-        accuracy_chart,
-        held_out_chart,
+        lambda project: _against_rho(project, "edges"),
+        lambda project: _against_rho(project, "held_out_gain"),
         probability_chart,
         delay_chart,
     )
@@ -82,15 +82,18 @@ def precision_recall_chart(project: Project) -> Chart:
 
 
 def weight_error_chart(project: Project) -> Chart:
-    """The mean squared error against the number of edges, with the true number marked."""
-    chart = Chart("Edge-weight error", Axis("Edges"), Axis("Mean squared error"))
+    """Each method's against the number of edges, with the paper's MSE of the chosen one."""
+    chart = Chart("Edge-weight error", Axis("Edges"), Axis("Squared error"))
     series, marks, true_edges, top = [], [], 0, 0.0
+    papers: list[Series] = []
     for method, scores, stop in _curves(project):
-        if scores.mse is not None:
-            series.append(_error_series(scores, method))
-            true_edges, top = scores.true_edges, max(top, scores.mse.max())
+        if (errors := scores.weight_error) is not None:
+            line, mse = _error_series(scores, method)
+            series.append(line)
+            true_edges, top = scores.true_edges, max(top, errors[0])
             if stop is not None:
-                marks.append(Mark(scores.edges[stop], scores.mse[stop], "", METHOD_COLOURS[method]))
+                papers, top = [mse], max(top, errors[stop])
+                marks.append(Mark(scores.edges[stop], errors[stop], "", line.colour))
     if not series:
         return replace(chart, note=_lacking(project))
     # Paths run on to many times the true count, where nothing more happens.
@@ -99,7 +102,7 @@ def weight_error_chart(project: Project) -> Chart:
         chart,
         x=replace(chart.x, limits=(0, reach)),
         y=replace(chart.y, limits=(0, 1.05 * top or 1)),
-        series=tuple(series),
+        series=(*series, *papers),
         marks=tuple(marks),
         guides=(Guide("x", true_edges, "True count"),),
     )
@@ -167,16 +170,15 @@ def bars(edges: Floats, heights: Floats | Ints, colour: str, name: str = "") -> 
     return Series("bar", _centres(edges), heights.astype(float), name, colour, width=width)
 
 
-def share_axis(title: str) -> Axis:
-    """From 0 to 1, with room for a mark at 1."""
-    return Axis(title, limits=(0, 1.04), ticks=tuple((n / 5, f"{n / 5:g}") for n in range(6)))
-
-
 def with_unit(title: str, unit: str) -> str:
     return f"{title} ({unit})" if unit else title
 
 
 _DIAGONAL = Series("line", np.array([0.0, 1.0]), np.array([0.0, 1.0]), colour=GREY, dashed=True)
+
+
+def _against_rho(project: Project, measure: str) -> Chart:
+    return tuning_charts(project, "rho").get(measure) or Chart("", Axis(), Axis())
 
 
 def _lacking(project: Project) -> str:
@@ -221,11 +223,15 @@ def _precision_series(scores: Curve, method: str) -> Series:
 
 
 @remembered
-def _error_series(scores: Curve, method: str) -> Series:
-    assert scores.mse is not None
+def _error_series(scores: Curve, method: str) -> tuple[Series, Series]:
+    assert scores.mse is not None and scores.weight_error is not None
     stops = _thinned(scores)
     edges = scores.edges[stops].astype(float)
-    return Series("line", edges, scores.mse[stops], METHODS[method].title, METHOD_COLOURS[method])
+    title, colour = METHODS[method].title, METHOD_COLOURS[method]
+    return (
+        Series("line", edges, scores.weight_error[stops], title, colour),
+        Series("line", edges, scores.mse[stops], "MSE", colour, weight=0.7, dashed=True),
+    )
 
 
 @remembered

@@ -1,122 +1,112 @@
-"""An experiment's figures: each method's mean over the seeds, with its standard deviation."""
+"""A sweep's plots: each method's mean over the seeds, in a band of one standard deviation."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from connie_gui.analysis.experiments.catalogue import CLAIMED_NOISE
-from connie_gui.analysis.experiments.run import Outcome, Run
-from connie_gui.model.arrays import Floats
+from connie_gui.analysis.experiments.present import VARIED
+from connie_gui.analysis.experiments.sweep import Outcome, Run, Sweep
+from connie_gui.analysis.tuning import cautions
 from connie_gui.model.methods import METHODS
-from connie_gui.model.words import listed
-from connie_gui.pictures.chart import METHOD_COLOURS, Axis, Chart, Guide, Mark, Series
-from connie_gui.pictures.charts import share_axis
+from connie_gui.model.words import count_of, listed
+from connie_gui.pictures.chart import METHOD_COLOURS, Axis, Chart, Guide, Series, share_axis
+from connie_gui.pictures.tuning_charts import GAIN, MEASURES, Charts, path_charts
 
-# Curves of different seeds are compared at the same multiples of the true number of edges.
-_MULTIPLES = np.linspace(0.02, 2, 100)
-_BREAK_EVEN = share_axis("Break-even point")
-_ERROR = Axis("Mean squared error")
-_VARIED = {
-    "cascades": Axis("Outbreaks", log=True),
-    "noise": Axis("Mean timing error / mean delay"),
-    "nodes": Axis("Nodes", log=True),
+_TRENDS = {
+    **{name: chart for name, chart in MEASURES.items() if name != "edges"},
+    "break_even": Chart("Where precision equals recall", Axis(), share_axis("Break-even point")),
+    "seconds": Chart("Run time", Axis(), Axis("Seconds for the whole path", log=True)),
 }
-Runs = dict[str, list[Run]]
 
 
-@dataclass(frozen=True, eq=False)
-class Figure:
-    """`name` is fit for a file. The chart has a series for each of `methods`."""
+def sweep_charts(outcome: Outcome, against: str = "edges") -> Charts:
+    """Against the setting that varies, and with none, along the path."""
+    sweep = outcome.sweep
+    if not outcome.runs:
+        return {}
+    if not sweep.varied:
+        return path_charts([run.trace for run in outcome.runs], against)
+    known, values = VARIED.get(sweep.varied), sweep.vary[sweep.varied]
+    log, title = bool(known and known.count), known.axis if known else _spoken(sweep.varied)
+    low, high = min(values), max(values)
+    pad = (high / low) ** 0.02 if log else (high - low) * 0.02
+    limits = (low / pad, high * pad) if log else (low - pad, high + pad)
+    ticks = tuple((value, f"{value:,g}") for value in values) if log else None
+    x, charts = Axis(title, log, limits=limits if high > low else None, ticks=ticks), {}
+    for name in _TRENDS if sweep.tested else ("break_even", "weight_error", "mse", "seconds"):
+        lines = tuple(_trend(sweep, name, m, runs) for m, runs in outcome.by_method().items())
+        if any(len(line.x) for line in lines):
+            zero = (Guide("y", 0),) * (name in (GAIN, "weight_error", "mse"))
+            charts[name] = replace(_TRENDS[name], x=x, series=lines, guides=zero)
+    return charts
 
-    name: str
-    chart: Chart
-    methods: tuple[str, ...]
+
+def read_sweep(chart: Chart, x: float) -> str:
+    """Each method's mean and standard deviation at the plotted point that is nearest to `x`."""
+    if not len(places := np.concatenate([line.x for line in chart.series])):
+        return ""
+    place = places[np.argmin(np.abs(np.log(places / x) if chart.x.log else places - x))]
+    lines = [f"{chart.x.title}: {place:,.0f}" if place >= 100 else f"{chart.x.title}: {place:.3g}"]
+    for line in chart.series:
+        for point in np.flatnonzero(line.x == place)[:1]:
+            spread = np.nan if line.errors is None else line.errors[point]
+            more = f" ± {spread:.2g}" if np.isfinite(spread) else ""
+            lines.append(f"{line.name}: {line.y[point]:.3g}{more}".replace(": -", ": −"))
+    return "\n".join(lines)
 
 
-def figures(outcome: Outcome) -> list[Figure]:
-    experiment = outcome.experiment
-    runs = {m: own for m in METHODS if (own := [run for run in outcome.runs if run.method == m])}
-    varies = experiment.varies
-    if varies == "rho":
-        charts = {"precision-recall": _precision_recall(runs), "mse": _error_curves(runs)}
-    elif varies == "nodes":
-        seconds = Axis("Seconds for the whole path", log=True)
-        charts = {"seconds": _trend(runs, varies, seconds, lambda run: run.seconds)}
-    else:
-        charts = {
-            "break-even": _trend(runs, varies, _BREAK_EVEN, lambda run: run.curve.break_even),
-            "mse": _trend(runs, varies, _ERROR, lambda run: run.curve.break_even_mse or 0.0),
-        }
-    return [
-        Figure(f"{experiment.name}-{name}", replace(chart, title=experiment.title), tuple(runs))
-        for name, chart in charts.items()
-    ]
+def sweep_title(sweep: Sweep) -> str:
+    if not sweep.varied:
+        return "The same simulation with other seeds"
+    known = VARIED.get(sweep.varied)
+    return f"Varying {known.title if known else _spoken(sweep.varied).lower()}"
 
 
 def finding(outcome: Outcome) -> str:
-    """What the runs so far measured, to stand beside what the paper reports."""
-    varies = outcome.experiment.varies
-    if varies not in ("rho", "noise"):
-        return ""
-    runs = [run for run in outcome.runs if varies == "rho" or run.noise == CLAIMED_NOISE]
-    points = {m: [run.curve.break_even for run in runs if run.method == m] for m in METHODS}
-    parts = [f"{np.mean(own):.2f} for {METHODS[m].title}" for m, own in points.items() if own]
-    where = "" if varies == "rho" else f" at {CLAIMED_NOISE}"
+    """The break-even points, where one figure per method says it: with no setting varied, or at
+    the noise of which the paper speaks.
+    """
+    varied = outcome.sweep.varied
+    points = {
+        METHODS[method].title: [
+            run.curve.break_even
+            for run in runs
+            if not varied or (varied == "noise" and run.recipe.noise == CLAIMED_NOISE)
+        ]
+        for method, runs in outcome.by_method().items()
+    }
+    parts = [f"{np.mean(own):.2f} for {title}" for title, own in points.items() if own]
+    where = f" at {CLAIMED_NOISE}" if varied else ""
     return f"Measured here{where}, the break-even point is {listed(parts)}." if parts else ""
 
 
-def _trend(runs: Runs, varies: str, axis: Axis, measure: Callable[[Run], float]) -> Chart:
-    series = []
-    for method, own in runs.items():
-        places = np.array([getattr(run, varies) for run in own], dtype=float)
-        values, x = np.array([measure(run) for run in own]), np.unique(places)
-        mean = np.array([values[places == place].mean() for place in x])
-        spread = np.array([_deviation(values[places == place]) for place in x])
-        series.append(replace(_line(method, x, mean), errors=spread, markers=True))
-    return Chart("", _VARIED[varies], axis, tuple(series))
+def how_to_read(outcome: Outcome) -> str:
+    """What the lines and bands stand for, and what must not be read into them."""
+    sweep, runs = outcome.sweep, outcome.runs
+    seeds = len({run.recipe.seed for run in runs})
+    nodes = "" if "nodes" in sweep.vary else f" on {runs[0].nodes:,} nodes"
+    said = [f"Mean of {count_of(seeds, 'seed')}{nodes}" + (", ± one SD." if seeds > 1 else ".")]
+    if sweep.varied:
+        where = "each method's automatic ρ" if sweep.tested else "the break-even point"
+        said.append(f"Scores are at {where}.")
+    together = len(sweep.methods)
+    for first in range(0, len(runs), together):
+        said += cautions([run.trace for run in runs[first : first + together]])
+    return " ".join(dict.fromkeys(said))
 
 
-def _precision_recall(runs: Runs) -> Chart:
-    series, marks = [], []
-    for method, own in runs.items():
-        recall = _mean_curve(own, lambda run: run.curve.recall)
-        line = _line(method, recall, np.minimum(recall / _MULTIPLES, 1))
-        points = np.array([run.curve.break_even for run in own])
-        spread = f" ± {_deviation(points):.3f}" if len(own) > 1 else ""
-        series.append(replace(line, name=f"{line.name}: {points.mean():.3f}{spread}"))
-        marks.append(Mark(points.mean(), points.mean(), colour=line.colour, hollow=True))
-    axes = share_axis("Recall"), share_axis("Precision")
-    return Chart("", *axes, tuple(series), tuple(marks), note="Rings mark the break-even points.")
+def _spoken(field: str) -> str:
+    return field.replace("_", " ").capitalize()
 
 
-def _error_curves(runs: Runs) -> Chart:
-    series, guides = [], []
-    for method, own in runs.items():
-        true_edges = float(np.mean([run.curve.true_edges for run in own]))
-        errors = _mean_curve(own, lambda run: run.curve.mse)
-        series.append(_line(method, _MULTIPLES * true_edges, errors))
-        guides = [Guide("x", true_edges, "True count")]
-    return Chart("", Axis("Edges"), replace(_ERROR, log=True), tuple(series), guides=tuple(guides))
-
-
-def _mean_curve(runs: list[Run], values_of: Callable[[Run], Floats | None]) -> Floats:
-    """NaN beyond the multiple at which the shortest of the paths ends."""
-    curves = []
-    for run in runs:
-        values = values_of(run)
-        assert values is not None
-        edges, stops = np.unique(run.curve.edges, return_index=True)
-        curves.append(
-            np.interp(_MULTIPLES * run.curve.true_edges, edges, values[stops], right=np.nan)
-        )
-    return np.mean(curves, axis=0)
-
-
-def _line(method: str, x: Floats, y: Floats) -> Series:
-    drawn = np.isfinite(y)
-    return Series("line", x[drawn], y[drawn], METHODS[method].title, METHOD_COLOURS[method])
-
-
-def _deviation(values: Floats) -> float:
-    return float(values.std(ddof=1)) if len(values) > 1 else np.nan
+def _trend(sweep: Sweep, name: str, method: str, runs: list[Run]) -> Series:
+    """A run with no such score, as an empty network has no precision, is left out of the mean."""
+    places = np.array([getattr(run.recipe, sweep.varied) for run in runs], dtype=float)
+    values = np.array([run.scores(sweep.tested).get(name, np.nan) for run in runs])
+    x = np.unique(places[np.isfinite(values)])
+    groups = [values[(places == place) & np.isfinite(values)] for place in x]
+    mean = np.array([group.mean() for group in groups])
+    spread = np.array([group.std(ddof=1) if len(group) > 1 else np.nan for group in groups])
+    look = METHODS[method].title, METHOD_COLOURS[method]
+    return Series("line", x, mean, *look, spread, markers=True, band=True)

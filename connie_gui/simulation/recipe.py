@@ -1,8 +1,10 @@
 """The choices that decide what a simulation makes."""
 
+import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date
+from typing import Any
 
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import InputError
@@ -97,6 +99,20 @@ class Recipe:
                 "by which the outbreaks have begun."
             )
 
+    def to_text(self) -> str:
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return json.dumps(values, default=_plain)
+
+    @staticmethod
+    def from_text(text: str) -> "Recipe | None":
+        """None if `text` is no recipe that this version can follow."""
+        readers = {"delay": Delay.parse, "recovery": Delay.parse, "first_date": date.fromisoformat}
+        try:
+            values = json.loads(text)
+            return Recipe(**values | {n: r(values[n]) for n, r in readers.items() if values.get(n)})
+        except (InputError, ValueError, TypeError, AttributeError):
+            return None
+
     @property
     def latest_start(self) -> float:
         """At least one step, since outbreaks do not wait for the beginning of a week."""
@@ -125,3 +141,10 @@ class Recipe:
             if value is not None and not (low <= value <= high and value != math.inf):
                 allowed = f"{low} or more" if high == math.inf else f"from {low} to {high:,}"
                 raise InputError(f"'{name.replace('_', ' ')}' must be {allowed}, not {value}.")
+
+
+def _plain(value: Any) -> Any:
+    """For what JSON has no type of: a delay, a date, or one of numpy's numbers."""
+    if isinstance(value, Delay):
+        return value.spec
+    return value.isoformat() if isinstance(value, date) else value.item()

@@ -1,6 +1,6 @@
 """From a recipe to a dataset whose truth is known."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from connie_gui.simulation.graphs import GRAPHS, build_network
 from connie_gui.simulation.observe import observe, time_zero
 from connie_gui.simulation.recipe import Recipe
 from connie_gui.simulation.spread import COVERAGE, spread
-from connie_gui.simulation.wording import LOADED, recipe_words
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +74,7 @@ def simulate(
         simulated=True,
         description=_describe(recipe, graph, truth, outbreaks.transmitted),
         notes=tuple(notes),
-        recipe=recipe_words(recipe if network is None else replace(recipe, graph=LOADED)),
+        recipe=recipe.to_text(),
     )
     dataset = Dataset(cascades, origin, truth, node_table)
     return Simulation(recipe, dataset, parents, outbreaks.transmitted)

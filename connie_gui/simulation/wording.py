@@ -1,4 +1,4 @@
-"""A recipe as words of the form `name=value`, for a project file or a command line."""
+"""A recipe as words of the form `name=value`, for a command line."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import fields
@@ -8,8 +8,6 @@ from typing import Any, get_args, get_type_hints
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import InputError
 from connie_gui.simulation.recipe import Recipe
-
-LOADED = "loaded"  # in place of a kind of graph, for outbreaks on a network from a file
 
 _READERS: dict[type, Callable[[str], Any]] = {
     Delay: Delay.parse,

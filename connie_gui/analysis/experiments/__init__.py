@@ -1,1 +1,1 @@
-"""The experiments of Myers and Leskovec (2010), with every method side by side."""
+"""Simulations repeated over seeds and settings, with the paper's experiments as presets."""

@@ -1,6 +1,6 @@
 """Charts and the network picture as PNG, SVG and PDF, fit for print."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -13,12 +13,13 @@ from connie_gui.files.places import placing_note
 from connie_gui.files.solved import solved
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
-from connie_gui.pictures.chart import Chart
+from connie_gui.pictures.chart import Chart, grid_for
 from connie_gui.pictures.scene import Scene, build_scene
 
 KINDS = ("png", "svg", "pdf")
 _FEW_LABELS = 12  # more need a larger sheet
 _LOWEST, _VERDICT_AREA = 2.8, 2.5  # inches, and square inches
+_LETTER_AREA = 0.008  # square inches, in the small type at the foot
 _CREDIT = "Places from GeoNames (geonames.org), CC BY 4.0."
 
 
@@ -39,6 +40,19 @@ def chart_bytes(chart: Chart, kind: str, large: bool = False, sheet: Sheet | Non
     tall = max(width * usual[1] / usual[0], _LOWEST) + _VERDICT_AREA / width * bool(sheet.verdict)
     draw = partial(draw_chart, chart=replace(chart, title=sheet.title), verdict=sheet.verdict)
     return render(draw, (width, sheet.height or tall), kind, sheet.dpi)
+
+
+def charts_bytes(charts: Sequence[Chart], title: str, foot: str, kind: str) -> bytes:
+    """Several charts of the same series on one sheet, with the lines of `foot` below them."""
+    _load_matplotlib()
+    from connie_gui.files.figures.chart import INCHES, PANEL_INCHES, draw_charts
+    from connie_gui.files.figures.paper import render
+
+    rows, columns = grid_for(len(charts))
+    width = max(columns * PANEL_INCHES[0], INCHES[0])
+    height = rows * PANEL_INCHES[1] + 1 + len(foot) * _LETTER_AREA / width
+    draw = partial(draw_charts, charts=charts, title=title, foot=foot)
+    return render(draw, (width, height), kind, Sheet.dpi)
 
 
 def save_network(project: Project, path: Path | str) -> None:

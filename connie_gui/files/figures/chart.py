@@ -1,6 +1,7 @@
 """Draws a `Chart` for print."""
 
 import textwrap
+from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
@@ -11,13 +12,14 @@ from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
-from connie_gui.files.figures.paper import BACKING, FAINT, NO_ROOM, legend_columns, wrapped
+from connie_gui.files.figures.paper import BACKING, FAINT, INK, NO_ROOM, legend_columns, wrapped
 from connie_gui.files.plain_text import visible
 from connie_gui.model.errors import InputError
-from connie_gui.pictures.chart import Axis, Chart, Guide, Mark, Series
+from connie_gui.pictures.chart import BAND_OPACITY, Axis, Chart, Guide, Mark, Series, grid_for
 
 INCHES = (5.2, 3.7)
 LARGE_INCHES = (8.0, 6.5)
+PANEL_INCHES = (3.7, 2.8)
 _MARK_SIZE = 6
 _LEAST_HEIGHT = 1.3  # inches, for the plot with its title and axis
 _DAYS_WITH_HOURS = 4
@@ -26,20 +28,37 @@ _VECTOR_POINTS = 20_000  # more than this would make an SVG or PDF slow to open
 
 def draw_chart(figure: Figure, chart: Chart, verdict: str = "") -> None:
     axes = figure.add_subplot()
-    width = figure.get_figwidth()
+    named = _draw_plot(axes, chart, figure.get_figwidth())
+    if chart.series:
+        _draw_foot(figure, named, verdict)
+        _label_all_marks(figure, [(axes, chart)])
+
+
+def draw_charts(figure: Figure, charts: Sequence[Chart], title: str, foot: str) -> None:
+    """In a grid, under one title and above the legend of the first."""
+    rows, columns = grid_for(len(charts))
+    plots = [(figure.add_subplot(rows, columns, n), chart) for n, chart in enumerate(charts, 1)]
+    legends = [_draw_plot(axes, chart, figure.get_figwidth() / columns) for axes, chart in plots]
+    figure.suptitle(wrapped(figure, visible(title), 11, "bold"), x=0.01, ha="left", size=11, weight="bold")
+    _draw_foot(figure, legends[0], foot)
+    _label_all_marks(figure, plots)
+
+
+def _draw_plot(axes: Axes, chart: Chart, width: float) -> dict[str, Any]:
+    """Returns the entries for a legend."""
     note = textwrap.fill(visible(chart.note), int(width * 14))
     title = textwrap.fill(visible(chart.title), int(width * 9.5))
     if not chart.series:
         axes.set_title(title)
         axes.set_axis_off()
         axes.text(0.5, 0.5, note, ha="center", va="center", color=FAINT)
-        return
+        return {}
     axes.set_title(title, pad=8 + 11 * len(note.splitlines()))
     if note:
         _write(axes, note, (0, 1), "axes fraction", (0, 5), va="bottom", color=FAINT)
     axes.set_xscale("log" if chart.x.log else "linear")
     axes.set_yscale("log" if chart.y.log else "linear")
-    handles = [_draw_series(axes, series) for series in chart.series]
+    handles = [_draw_series(axes, series, chart.y) for series in chart.series]
     for guide in chart.guides:
         line = axes.axvline if guide.axis == "x" else axes.axhline
         line(guide.value, color=guide.colour, linestyle=(0, (4, 3)), linewidth=1)
@@ -51,22 +70,25 @@ def draw_chart(figure: Figure, chart: Chart, verdict: str = "") -> None:
     axes.grid(True)
     for guide in chart.guides:
         _label_guide(axes, guide)
-    named = {
+    return {
         visible(series.name): handle
         for series, handle in zip(chart.series, handles, strict=True)
         if series.name
     }
-    _draw_foot(figure, named, verdict)
-    if labelled := [mark for mark in chart.marks if mark.label]:
-        figure.draw_without_rendering()  # settles the layout, so that distances are final
-        _label_marks(axes, labelled)
+
+
+def _label_all_marks(figure: Figure, plots: Sequence[tuple[Axes, Chart]]) -> None:
+    for axes, chart in plots:
+        if labelled := [mark for mark in chart.marks if mark.label]:
+            figure.draw_without_rendering()  # settles the layout, so that distances are final
+            _label_marks(axes, labelled)
 
 
 def _draw_foot(figure: Figure, named: dict[str, Any], verdict: str) -> None:
     """The verdict at the bottom and the legend above it. The plot gets what they leave."""
     foot, inches = 0.0, figure.dpi_scale_trans
     if verdict:
-        lines = wrapped(figure, visible(verdict), 7.5)
+        lines = "\n".join(wrapped(figure, visible(part), 7.5) for part in verdict.splitlines())
         text = figure.text(0.07, 0.05, lines, fontsize=7.5, va="bottom", transform=inches)
         foot = text.get_window_extent().y1 / figure.dpi + 0.04
     if named:
@@ -86,7 +108,7 @@ def _draw_foot(figure: Figure, named: dict[str, Any], verdict: str) -> None:
     figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
 
 
-def _draw_series(axes: Axes, series: Series) -> Any:
+def _draw_series(axes: Axes, series: Series, y_axis: Axis) -> Any:
     look: dict[str, Any] = {
         "color": series.colour,
         "alpha": series.opacity,
@@ -112,7 +134,12 @@ def _draw_series(axes: Axes, series: Series) -> Any:
     else:
         marker = "o" if series.markers else ""
         (handle,) = axes.plot(x, series.y, marker=marker, ms=4 * series.weight, **look, **stroke)
-    if series.errors is not None:
+    if series.band:
+        shade = {"color": series.colour, "alpha": BAND_OPACITY, "linewidth": 0}
+        axes.fill_between(*series.band_ends(y_axis), **shade)
+    elif series.errors is not None:
+        if series.kind == "bar":  # half of a whisker lies on the bar
+            look["color"] = INK
         axes.errorbar(x, series.y, series.errors, fmt="none", elinewidth=0.9, capsize=2, **look)
     return handle
 

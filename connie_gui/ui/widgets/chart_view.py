@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 )
 
 from connie_gui.model.arrays import Floats
-from connie_gui.pictures.chart import Axis, Chart, Guide, Mark, Series
+from connie_gui.pictures.chart import BAND_OPACITY, Axis, Chart, Guide, Mark, Series
 from connie_gui.ui.widgets import painting, theme
 from connie_gui.ui.widgets.chart_axes import ChartAxis, fitting_range, to_scale
 from connie_gui.ui.widgets.overrides import qt_override
@@ -40,14 +40,14 @@ class ChartView(pg.GraphicsView):
 
     clicked = Signal(float, float)  # in the data's own units
 
-    def __init__(self, *, titled: bool = True) -> None:
+    def __init__(self, *, titled: bool = True, legend: bool = True) -> None:
         self.chart = Chart("", Axis(), Axis())
         self.for_print: Chart | None = None  # a fuller version of a chart that was cut to fit
         self._axes_layer: QPixmap | None = None
         self._series_layer: QPixmap | None = None
         self._framed: object = None
         self._ranges: tuple[tuple[float, float], ...] = ()
-        self._titled = titled
+        self._titled, self._has_legend = titled, legend
         self._inked: Floats = np.zeros((0, 2))  # pixels along the curves
         self._pressed_at = QPointF()
         self._mouse: QPointF | None = None
@@ -181,7 +181,8 @@ class ChartView(pg.GraphicsView):
         self.viewport().update()
 
     def _named(self) -> list[Series]:
-        return list({each.name: each for each in self.chart.series if each.name}.values())
+        named = {each.name: each for each in self.chart.series if each.name}
+        return list(named.values()) if self._has_legend else []
 
     def _frame(self) -> None:
         """Lays out the title, the legend, the axes and the note, if any of them changed."""
@@ -241,8 +242,18 @@ class ChartView(pg.GraphicsView):
             painter.setClipRect(self._area())
             self._inked = np.zeros((0, 2))
             for series in chart.series:
+                if series.band:
+                    self._draw_band(painter, series)
+            for series in chart.series:
                 self._draw_series(painter, series)
         return layer
+
+    def _draw_band(self, painter: QPainter, series: Series) -> None:
+        x, lower, upper = series.band_ends(self.chart.y)
+        if len(x):
+            outline = np.vstack([self.pixels(x, lower), self.pixels(x, upper)[::-1]])
+            shade = theme.current().ink(series.colour, BAND_OPACITY)
+            painter.fillPath(pg.arrayToQPath(outline[:, 0], outline[:, 1]), shade)
 
     def _draw_series(self, painter: QPainter, series: Series) -> None:
         look = theme.current()
@@ -264,9 +275,10 @@ class ChartView(pg.GraphicsView):
                 places = np.arange(len(points))
                 along = [np.interp(np.linspace(0, places[-1], 150), places, p) for p in points.T]
                 self._inked = np.vstack([self._inked, np.column_stack(along)])
-        if series.errors is not None:
+        if series.errors is not None and not series.band:
             ends = np.hstack([self.pixels(x, y - series.errors), self.pixels(x, y + series.errors)])
-            painter.setPen(painting.pen(colour, 1.2 * look.scale))
+            whisker = look.text if series.kind == "bar" else colour  # half of it lies on the bar
+            painter.setPen(painting.pen(whisker, 1.2 * look.scale))
             painting.draw_segments(painter, ends[np.isfinite(ends).all(axis=1)])
         if series.kind == "scatter" or series.markers:
             points = self.pixels(x, y)
