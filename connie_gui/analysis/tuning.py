@@ -11,8 +11,8 @@ from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.control import Control
 from connie_gui.model.memo import remembered
 from connie_gui.model.methods import METHODS
-from connie_gui.model.project import Project
 from connie_gui.model.network import SURE, Network
+from connie_gui.model.project import Project
 from connie_gui.model.result import Result
 
 _ON_A_COUNT = ("Fewer edges than were asked for", "With a background of 0, no network has fewer")

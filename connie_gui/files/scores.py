@@ -53,6 +53,16 @@ class Scores:
         tested = any(trace.baseline is not None for trace in traces)
         return " ".join([_DOTS, *[_ONE_ERROR] * tested, *cautions(traces)])
 
+    def unfinished(self) -> str:
+        if isinstance(outcome := self.subject, Project) or len(outcome.runs) == outcome.total:
+            return ""
+        return f"Stopped after {len(outcome.runs)} of {outcome.total} runs."
+
+    @property
+    def along_path(self) -> bool:
+        """Whether the plots are set `against` ρ or the edges, and not against a setting."""
+        return isinstance(self.subject, Project) or not self.subject.sweep.vary
+
     def table(self) -> "pl.DataFrame":
         """A row for each network of each path, or if a setting varies, for each run."""
         import polars as pl
@@ -76,13 +86,13 @@ class Scores:
 
         if isinstance(self.subject, Project):
             words = [_file(self.project_file)]
-            methods, along = tuple(trace.method for trace in traces_of(self.subject)), True
+            methods = tuple(trace.method for trace in traces_of(self.subject))
         else:
             sweep = self.subject.sweep
-            words, methods, along = self._sweep_words(sweep), sweep.methods, not sweep.vary
+            words, methods = self._sweep_words(sweep), sweep.methods
         if set(methods) != set(METHODS):
             words += [word for method in methods for word in ("--method", method)]
-        if along and self.against != "edges":
+        if self.along_path and self.against != "edges":
             words += ["--against", self.against]
         words += [word for path in outputs for word in ("-o", _file(path.name))]
         return shell.join(["connie", "tune", *words])
@@ -98,7 +108,7 @@ class Scores:
             title, verdict = "The methods along ρ", figures.verdict_of(subject)
             verdict = verdict and f"{subject.settings.abilities.title}: {verdict}"
         else:
-            title, verdict = sweep_title(subject.sweep), _unfinished(subject)
+            title, verdict = sweep_title(subject.sweep), self.unfinished()
         foot = "\n".join(filter(None, [self.caption(), verdict, self.command(path)]))
         charts = list(self.charts().values())
         figures.save_figure(partial(figures.charts_bytes, charts, self.title or title, foot), path)
@@ -128,11 +138,6 @@ class Scores:
         for name, values in sweep.vary.items():
             words += ["--vary", f"{name}={','.join(str(v).removesuffix('.0') for v in values)}"]
         return [*words, "--seeds", str(sweep.seeds), *["--untested"] * (not sweep.tested)]
-
-
-def _unfinished(outcome: Outcome) -> str:
-    done = len(outcome.runs)
-    return f"Stopped after {done} of {outcome.total} runs." if done < outcome.total else ""
 
 
 def _file(name: str) -> str:

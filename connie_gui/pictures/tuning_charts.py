@@ -13,7 +13,7 @@ from connie_gui.model.arrays import Floats
 from connie_gui.model.memo import remembered
 from connie_gui.model.methods import METHODS
 from connie_gui.model.project import Project
-from connie_gui.model.words import count_of
+from connie_gui.model.words import count_of, rounded
 from connie_gui.pictures.chart import METHOD_COLOURS, Axis, Chart, Guide, Mark, Series, share_axis
 
 AGAINST = {"edges": "Against edges", "rho": "Against ρ"}
@@ -26,13 +26,14 @@ MEASURES = {
         ("recall", "Recall", share_axis("True edges that are found")),
         (GAIN, "Held-out gain", Axis("Gain per infection")),
         ("weight_error", "Edge-weight error", Axis("Squared error per true edge")),
-        ("mse", "MSE, which spurious edges lower", Axis("Mean squared error")),
+        ("mse", "MSE, which spurious edges can lower", Axis("Mean squared error")),
         ("edges", "Edges kept", Axis("Edges")),
     )
 }
 Charts = dict[str, Chart]
 _POINTS = 200
 _LEAST_GAIN_RANGE = 0.02
+_LEAST_ERROR = 1e-6  # below this it is rounding, which a logarithmic axis would magnify
 _LEAST_EDGES = 50  # on an axis, where the test chose next to none
 _DECADES = 3  # of ρ below the automatic one: what enters later has next to no evidence
 
@@ -78,7 +79,7 @@ def tuning_charts(project: Project, against: str) -> Charts:
             chart = _with_chosen(chart, chosen, stops[chosen], against)
         marks = tuple(
             _mark(chart, name, against, trace, stop, trace is chosen)
-            for trace, stop in stops.items()
+            for trace, stop in sorted(stops.items(), key=lambda item: item[0] is chosen)
             if name in trace.columns or name == BOTH
         )
         charts[name] = replace(chart, marks=marks)
@@ -99,17 +100,19 @@ def rho_at(project: Project, method: str, against: str, x: float) -> float:
 
 
 def read_project(project: Project, name: str, against: str, x: float) -> str:
-    """A line for each method's network nearest to `x`. A gain that was not tested is a guess."""
-    lines = []
+    """The network that a click at `x` would choose, and each method's score nearest to there."""
+    head, lines = [], []
     for trace in traces_of(project):
+        rho = rho_at(project, trace.method, against, x)
+        stop = project.results[trace.method].path.stop_index(rho)
+        edges = int(trace.columns["edges"][stop])
+        if trace.method == project.settings.method:
+            head = [f"ρ = {rounded(rho)}, {count_of(edges, 'edge')}"]
         if name in trace.columns:
-            rho = rho_at(project, trace.method, against, x)
-            stop = project.results[trace.method].path.stop_index(rho)
-            edges = count_of(int(trace.columns["edges"][stop]), "edge")
-            said = [] if name == "edges" else [_value_text(trace, name, stop)]
-            said += [edges, f"ρ = {rho:.3g}"]
-            lines.append(f"{METHODS[trace.method].title}: {' · '.join(said)}")
-    return "\n".join(lines)
+            far = against == "edges" and abs(edges - x) > max(x / 10, 1)
+            where = f" at {edges:,}" if far else ""
+            lines.append(f"{METHODS[trace.method].title}: {_value_text(trace, name, stop)}{where}")
+    return "\n".join([*head, *lines])
 
 
 def mean_line(method: str, x: Floats, values: Sequence[Floats]) -> Series:
@@ -132,7 +135,9 @@ def _value_text(trace: Trace, name: str, stop: int) -> str:
     if np.isnan(value):
         return "none"
     if name != GAIN:
-        return f"{value:.2f}" if name in ("precision", "recall") else f"{value:.3f}"
+        return format(
+            value, {"precision": ".2f", "recall": ".2f", "edges": ",.0f"}.get(name, ".3f")
+        )
     text, error = f"{value:+.3f}".replace("-", "−"), trace.columns["held_out_error"][stop]
     if np.isnan(trace.columns[GAIN][stop]):
         return f"about {text}"
@@ -200,9 +205,9 @@ def _fitted(name: str, axis: Axis, series: Sequence[Series], across: Axis) -> Ax
     if axis.limits or not len(values := np.concatenate(seen)):
         return axis
     if name == GAIN:
-        errors = [e[line.y.argmax()] for line in series if (e := line.errors) is not None and len(e)]
+        errors = [s.errors[s.y.argmax()] for s in series if s.errors is not None and len(s.y)]
         return replace(axis, limits=_gain_range(values, float(np.nanmax([0, *errors]))))
-    if not len(values := values[values > 0]):
+    if not len(values := values[values >= (1 if name == "edges" else _LEAST_ERROR)]):
         return axis
     return replace(axis, log=True, limits=(float(values.min()) / 1.5, float(values.max()) * 1.3))
 

@@ -39,7 +39,8 @@ def draw_charts(figure: Figure, charts: Sequence[Chart], title: str, foot: str) 
     rows, columns = grid_for(len(charts))
     plots = [(figure.add_subplot(rows, columns, n), chart) for n, chart in enumerate(charts, 1)]
     legends = [_draw_plot(axes, chart, figure.get_figwidth() / columns) for axes, chart in plots]
-    figure.suptitle(wrapped(figure, visible(title), 11, "bold"), x=0.01, ha="left", size=11, weight="bold")
+    lines = wrapped(figure, visible(title), 12, "bold")
+    figure.suptitle(lines, x=0.01, ha="left", size=12, weight="bold")
     _draw_foot(figure, legends[0], foot)
     _label_all_marks(figure, plots)
 

@@ -1,16 +1,23 @@
 """The three ways to choose ρ: the slider, a typed value, and a number of edges."""
 
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QPushButton, QWidget
 
 from connie_gui.model.errors import InputError
 from connie_gui.ui.panels.rho_slider import RhoSlider
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.solver import Solver
 from connie_gui.ui.widgets.fields import NumberField, parse_count, parse_number
+from connie_gui.ui.widgets.overrides import qt_override
 from connie_gui.ui.widgets.text import plain_label, plain_tooltip
+
+_SLIDER_ROOM = 220  # pixels
 
 
 class RhoBar(QWidget):
+    """Where it is too narrow for one row, the slider gets a row of its own."""
+
     def __init__(self, document: Document, solver: Solver) -> None:
         super().__init__()
         self._document, self._solver = document, solver
@@ -27,9 +34,12 @@ class RhoBar(QWidget):
         self.automatic.setToolTip("Go back to the ρ that the data support best")
         self.automatic.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 7))
         self.automatic.clicked.connect(self.go_to_automatic)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(10, 4, 8, 2)
-        row.addWidget(self.slider, 1)
+        self._fields = row = QHBoxLayout()
+        self._parts = QBoxLayout(QBoxLayout.Direction.TopToBottom, self)
+        self._parts.setContentsMargins(10, 4, 8, 2)
+        self._parts.addWidget(self.slider, 1)
+        self._parts.addLayout(row)
+        row.addStretch()
         for title, field, tip in (
             ("ρ", self.rho, "Type a value of ρ and press Enter"),
             ("Edges", self.edges, "Type a number of edges and press Enter"),
@@ -43,6 +53,17 @@ class RhoBar(QWidget):
         row.addWidget(self.automatic)
         document.network_changed.connect(self._refresh)
         self._refresh()
+
+    @qt_override
+    def minimumSizeHint(self) -> QSize:
+        """That of two rows, or one row could never be made narrow enough to become two."""
+        return QSize(self._fields.minimumSize().width() + 20, super().minimumSizeHint().height())
+
+    @qt_override
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        narrow = self.width() < self._fields.sizeHint().width() + _SLIDER_ROOM
+        way = QBoxLayout.Direction
+        self._parts.setDirection(way.TopToBottom if narrow else way.LeftToRight)
 
     def go_to_automatic(self) -> None:
         if result := self._document.result:

@@ -13,6 +13,7 @@ from connie_gui.ui.widgets.overrides import qt_override
 
 STEPS = 1000
 _KNOB = 8
+_LEAST_WIDTH = 120
 _SNAP = 3  # pixels around the automatic mark that count as on it
 
 
@@ -49,6 +50,10 @@ class RhoSlider(QSlider):
     @qt_override
     def sizeHint(self) -> QSize:
         return QSize(240, 2 * (self.fontMetrics().height() + 6))
+
+    @qt_override
+    def minimumSizeHint(self) -> QSize:
+        return QSize(_LEAST_WIDTH, self.sizeHint().height())
 
     def show_rho(self, result: Result | None, rho: float | None) -> None:
         if result and result is not self._result:

@@ -26,9 +26,9 @@ from connie_gui.ui.widgets.fields import flat_button
 if TYPE_CHECKING:
     from connie_gui.ui.views.questions.outlook_bar import OutlookBar
 
-TABS = FINDINGS, NETWORK, TIMELINE, WHERE_NEXT, COMPARE, EXPERIMENTS = (
+TABS = FINDINGS, NETWORK, TIMELINE, WHERE_NEXT, COMPARE, TUNE = (
     *("Findings", "Network", "Timeline", "Where next?"),
-    *("Compare", "Experiments"),
+    *("Compare", "Tune ρ"),
 )
 _MOST_LEADS = 50
 _QUESTION_SHARE = 0.36  # of the window's width
@@ -103,19 +103,20 @@ class Stage(QWidget):
     def mount_views(self) -> None:
         """Apart from `__init__`, so that the window need not wait for them."""
         from connie_gui.ui.views.compare import CompareView
-        from connie_gui.ui.views.experiments import ExperimentsView
         from connie_gui.ui.views.findings import FindingsView
         from connie_gui.ui.views.questions import TimelineView, WhereNextView
+        from connie_gui.ui.views.tuning import TuningView
 
         for title, kind in (
             (FINDINGS, FindingsView),
             (TIMELINE, TimelineView),
             (WHERE_NEXT, WhereNextView),
             (COMPARE, CompareView),
-            (EXPERIMENTS, ExperimentsView),
+            (TUNE, TuningView),
         ):
             self.views[title] = kind(self._document)
             self._pages.addWidget(self.views[title])
+        self.views[TUNE].switched.connect(self.switched)
         findings = self.views[FINDINGS]
         self._picture.addWidget(findings.chart_view, 1)
         self._picture.addWidget(findings.player)

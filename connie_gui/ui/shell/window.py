@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QMenu
 
 from connie_gui.files.reading import CASCADE_ENDINGS
 from connie_gui.model.project import Project
+from connie_gui.ui.panels.stage import TUNE
 from connie_gui.ui.shell.commands import Commands
 from connie_gui.ui.shell.exporting import chart_figure, picture_figure
 from connie_gui.ui.shell.frame import Frame
@@ -36,6 +37,7 @@ class MainWindow(Frame):
 
         def finish() -> None:
             self.stage.mount_views()
+            self.status.watch(self.stage.views[TUNE].task)
             self.results.mount_evidence()
             # Now, rather than between a click and its dialog.
             import_module("connie_gui.ui.dialogs.importing")

@@ -138,7 +138,7 @@ class ChartView(pg.GraphicsView):
                 for mark in self.chart.marks:
                     self._draw_mark(painter, mark, taken)
                 if self._mouse and (text := self.hover_text):
-                    self._draw_readout(painter, self._mouse.x(), text)
+                    self._draw_readout(painter, self._mouse, text)
 
     def pixels(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """A row (x, y) of view coordinates for each point of the data."""
@@ -154,14 +154,16 @@ class ChartView(pg.GraphicsView):
         x = 10 ** point.x() if self.chart.x.log else point.x()
         return x, 10 ** point.y() if self.chart.y.log else point.y()
 
-    def _draw_readout(self, painter: QPainter, x: float, text: str) -> None:
-        area, look = self._area(), theme.current()
+    def _draw_readout(self, painter: QPainter, mouse: QPointF, text: str) -> None:
+        area, look, x = self._area(), theme.current(), mouse.x()
         painter.setPen(painting.pen(look.muted, look.scale))
         painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
         size = QFontMetricsF(painter.font()).size(0, text)
         box = QRectF(x + 8, area.top(), size.width() + 12, size.height() + 6)
         if box.right() > self.width():
-            box.moveRight(x - 8)
+            box.moveRight(max(x - 8, box.width() + 1))
+        if mouse.y() < area.center().y():  # off the part that is pointed at
+            box.moveBottom(max(area.bottom(), box.bottom()))
         box.moveBottom(min(box.bottom(), self.height() - 1))
         painter.setPen(painting.pen(look.line, 1))
         painter.setBrush(QColor(look.canvas))

@@ -1,4 +1,4 @@
-"""The Evidence tab: the outbreaks for and against the selected edge, and their delays."""
+"""The tab “Why this edge”: the outbreaks for and against the selected edge, and their delays."""
 
 from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QVBoxLayout
