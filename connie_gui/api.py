@@ -138,7 +138,9 @@ def forecast(
 
 
 def score(found: Network, truth: Network) -> "Score":
-    """Precision, recall, F1, and the mean squared error over the union of both networks' edges."""
+    """Precision, recall, F1, and the weights' squared error per true or found edge (`mse`) and per
+    true edge (`weight_error`), which spurious edges cannot lower.
+    """
     from connie_gui.analysis import accuracy
 
     return accuracy.score(found, truth)

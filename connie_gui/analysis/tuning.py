@@ -75,15 +75,15 @@ class Trace:
         """
         if against == "edges":
             edges, stops = np.unique(self.columns["edges"], return_index=True)
-            return np.interp(x, edges, np.maximum.accumulate(stops), right=np.nan)
-        rhos = np.maximum(self.columns["rho"], x.min())
+            return np.interp(x, edges.astype(float), np.maximum.accumulate(stops), right=np.nan)
+        rhos = np.maximum(self.columns["rho"], x.min()).astype(float)
         if self.continuous:
             return np.where(x > x.min(), np.searchsorted(-rhos, -x), len(rhos) - 1.0)
         return np.interp(np.log(x), np.log(rhos[::-1]), np.arange(len(rhos))[::-1])
 
     def values(self, name: str, places: Floats) -> Floats:
         """A column at these places, interpolated between the stops at which it was measured."""
-        column = self.columns[name]
+        column = self.columns[name].astype(float)
         if not len(known := np.flatnonzero(np.isfinite(column))):
             return np.full(len(places), np.nan)
         return np.interp(places, known, column[known], left=np.nan, right=np.nan)

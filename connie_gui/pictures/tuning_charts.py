@@ -183,7 +183,7 @@ def _grid(traces: Sequence[Trace], axis: Axis, against: str) -> Floats:
         return even
     columns = traces[0].columns
     own = np.maximum(columns[against], low)
-    tested = own[np.isfinite(columns[GAIN])] if GAIN in columns else []
+    tested = own[np.isfinite(columns[GAIN])] if GAIN in columns else own[:0]
     return np.unique(np.concatenate([even, own[:: 1 + len(own) // _POINTS], own[-1:], tested]))
 
 

@@ -27,6 +27,17 @@ def test_the_error_is_taken_over_the_union_of_true_and_found_edges():
     assert found.mse == pytest.approx((0.1**2 + 0.3**2 + 0.4**2 + 0.2**2) / 4)
 
 
+@given(st.floats(0.001, 1))
+def test_a_spurious_edge_raises_the_weight_error_even_where_it_lowers_the_mse(weight):
+    right = [("a", "b", 0.6)]
+    before, after = (
+        score(Network.from_edges(edges), TRUTH) for edges in (right, [*right, ("d", "a", weight)])
+    )
+    assert before.weight_error == pytest.approx((0.1**2 + 0.4**2 + 0.2**2) / 3)
+    assert after.weight_error == pytest.approx(before.weight_error + weight**2 / 3)
+    assert after.mse < before.mse or weight > 0.26
+
+
 def test_an_undirected_pair_is_found_in_either_direction_and_counts_once():
     truth = replace(TRUTH, directed=False, weights=np.full(3, np.nan))
     found = Network.from_edges([("a", "b", 1), ("b", "a", 1), ("c", "b", 1), ("a", "d", 1)])
@@ -69,6 +80,7 @@ def test_the_curve_is_the_score_of_the_network_at_each_stop(edges, directed):
         one = score(path.at(rho), truth)
         along = (scores.precision[stop], scores.recall[stop], scores.mse[stop])
         assert along == pytest.approx((one.precision, one.recall, one.mse))
+        assert scores.weight_error[stop] == pytest.approx(one.weight_error)
 
 
 def test_an_edge_whose_source_never_came_first_is_not_recoverable():

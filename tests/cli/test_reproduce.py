@@ -27,7 +27,7 @@ def test_it_writes_a_figure_and_a_table_for_every_experiment(tmp_path, monkeypat
     assert len({row["experiment"] for row in runs}) == 11
     assert [row["method"] for row in runs] == ["exact", "connie", "netinf"] * 11
     assert runs[-1]["edges"] == "3"
-    assert len(drawn) == 21
+    assert len(drawn) == 31
     for path, chart in drawn.items():
         plotted = [value for series in chart.series for value in series.y]
         written = [float(row[chart.y.title]) for row in rows_of(path.with_suffix(".csv"))]

@@ -42,6 +42,7 @@ def test_evaluate_gives_the_hand_calculation(connie):
         "f1": 0.333333,
         "mse": 0.11,  # (0.01 + 0.09 + 0.04 + 0.16 + 0.25) / 5
         "break_even": None,
+        "weight_error": 0.1375,  # the same sum over the 4 true edges
     }
 
 

@@ -125,3 +125,16 @@ def test_a_new_method_needs_only_its_row_in_the_table(small, monkeypatch):
     monkeypatch.setitem(METHODS, "trees", replace(METHODS["netinf"], title="Trees"))
     new, old = (connie.infer(small.cascades, method=name, rho=9) for name in ("trees", "netinf"))
     assert new.path.pieces.tobytes() == old.path.pieces.tobytes()
+
+
+def test_on_a_faulty_record_all_methods_are_scored_on_the_same_cases_from_one_baseline():
+    """The exact method's gain is overwhelming after fewer folds than the others' would be."""
+    made = connie.simulate(nodes=50, cascades=500, noise=0.4)
+    exact, *others = (
+        connie.infer(made.cascades, method=method, delay="exponential:mean=1").held_out
+        for method in METHODS
+    )
+    for other in others:
+        assert (other.cascades, other.baseline) == (exact.cascades, pytest.approx(exact.baseline))
+        assert other.scores[0] == pytest.approx(exact.baseline)
+        assert other.scores.max() < exact.scores.max()

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from connie_gui.analysis.tuning import cautions, traces_of
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.delays import Delay
@@ -55,7 +56,7 @@ def test_spurious_and_missed_edges_lie_on_the_axes_of_the_estimate_plot():
 
 
 def test_rho_zero_has_a_place_on_the_logarithmic_held_out_plot():
-    chart = tuning_charts.held_out_chart(replace(solved(), rho=0))
+    chart = tuning_charts.tuning_charts(replace(solved(), rho=0), "rho")["held_out_gain"]
     assert chart.marks[0].x > 0
     assert chart.marks[0].y == 1  # −2 against the −3 of no network
     assert chart.guides[1].value == 0
@@ -65,19 +66,38 @@ def test_a_plunge_at_small_rho_does_not_flatten_a_small_gain():
     project = solved()
     held_out = replace(project.result.held_out, scores=np.array([-3, -2.98, -8]), error=0.005)
     results = {"exact": replace(project.result, held_out=held_out)}
-    chart = tuning_charts.held_out_chart(replace(project, results=results, rho=0))
+    chart = tuning_charts.tuning_charts(replace(project, results=results, rho=0), "edges")[
+        "held_out_gain"
+    ]
     low, high = chart.y.limits
     assert low < 0 < 0.02 < high < low + 0.2
-    assert (chart.marks[0].y, chart.marks[0].label) == (low, "↓ −5.00")
+    assert (chart.marks[0].y, chart.marks[0].label) == (low, "↓ −5")
+
+
+def test_the_lines_of_the_tuning_plots_stay_the_same_objects_while_rho_moves():
+    project = solved()
+    sparse, dense = (tuning_charts.tuning_charts(replace(project, rho=r), "edges") for r in (5, 0))
+    assert all(sparse[name].series is dense[name].series for name in sparse)
+    assert [plots["precision"].marks[0].y for plots in (sparse, dense)] == [1, 0.5]
+
+
+def test_gains_from_different_baselines_are_not_passed_off_as_comparable():
+    project = solved()
+    own = project.result
+    other = replace(own, settings=Settings(method="netinf"))
+    for baseline, warned in ((-3.0, False), (-2.5, True)):
+        other = replace(other, held_out=replace(own.held_out, baseline=baseline))
+        said = cautions(traces_of(replace(project, results={"exact": own, "netinf": other})))
+        assert any("do not share a baseline" in each for each in said) == warned
 
 
 def test_only_plots_with_something_to_show_are_listed():
     project = solved()
     unknown = replace(project, dataset=replace(project.dataset, truth=None))
-    assert len(charts.project_charts(project)) == 8
+    assert len(charts.project_charts(project)) == 7
     assert [chart.title for chart in charts.project_charts(unknown)] == [
         "Edges kept",
-        "Fit to unseen outbreaks",
+        "Held-out gain",
         "Spread of the probabilities",
         "Delay between infections",
     ]

@@ -29,8 +29,7 @@ def user(launch):
 def test_every_view_follows_the_one_rho(launch, qtbot):
     user = launch(square_project(truth=False))
     window, bar = user.window, user.window.stage.rho_bar
-    assert window.results.plots.currentWidget() is window.results.tuning
-    window.results.plots.setCurrentWidget(window.results.weights)
+    assert window.results.plots.currentWidget() is window.results.weights
     for edges, move in (
         ({(0, 1)}, lambda: qtbot.keyClick(bar.slider, Qt.Key.Key_Right)),
         ({(0, 1), (1, 2), (0, 3)}, lambda: user.type(bar.rho, "1.5")),
@@ -39,7 +38,7 @@ def test_every_view_follows_the_one_rho(launch, qtbot):
         move()
         assert user.drawn_edges() == edges
         assert len(user.rows(window.results.edges)) == len(edges) == int(bar.edges.text())
-        assert window.results.weights.views["spread"].chart.series[0].y.sum() == len(edges)
+        assert window.results.weights.views["probabilities"].chart.series[0].y.sum() == len(edges)
         assert window.status.summary.text().startswith(f"{len(edges)} edge")
 
 

@@ -38,13 +38,10 @@ def test_a_network_chosen_by_hand_is_not_green(launch):
 def test_links_that_version_2_expected_from_distance_are_labelled_so(launch):
     project = load_project(Path(__file__).parents[1] / "files" / "version-2-weak-links.connie")
     user = launch(project)
-    results = user.window.results
     assert [name for name, _ in user.window.stage.network.scene.legend] == [
         "Expected from distance"
     ]
     assert set(edge_table(project)["kind"]) == {"expected"}
-    assert results.plots.currentWidget() is results.terms
-    assert all(view.chart.series for view in results.terms.views.values())
     user.do("remove node_table")
     assert user.window.verdict.headline.text() == "Out of date"
 

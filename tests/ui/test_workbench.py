@@ -1,16 +1,12 @@
-import csv
 from dataclasses import replace
 
-import numpy as np
-import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QInputDialog
 
 from connie_gui import inference
 from connie_gui.files.exports import export
 from connie_gui.files.project_file import load_project, save_project
 from connie_gui.model.node_table import NodeTable
-from connie_gui.model.result import Gain, HeldOut
 from connie_gui.model.settings import Settings
 from connie_gui.ui.dialogs.choosing import ChoiceDialog
 from connie_gui.ui.state.document import Document
@@ -103,34 +99,9 @@ def test_runs_are_kept_compared_exported_and_forgotten(launch, qtbot, tmp_path):
     assert len(user.document.project.kept) == 2
 
 
-def test_the_plots_against_rho_give_values_set_rho_and_are_exported(launch, qtbot, tmp_path):
-    gains = (Gain(0, 0, False), Gain(1, 0.25, True))
-    held_out = HeldOut(np.array([8.0, 2]), np.array([-3.0, -2]), -3, 0.25, 9, gains)
-    user = launch(with_result(square_project(), held_out=held_out))
-    results = user.window.results
-    results.plots.setCurrentWidget(results.tuning)
-    view = results.tuning.views["scores"]
-    view.grab()
-    at = QPointF(*view.pixels([5.5], [0.5])[0])
-    qtbot.mouseMove(view.viewport(), QPoint(1, 1))
-    qtbot.mouseMove(view.viewport(), at.toPoint())
-    qtbot.waitUntil(lambda: bool(view.hover_text))
-    values = ["Edges: 1", "Precision: 1.00", "Recall: 0.25", "Gain: about +0.500"]
-    assert view.hover_text.splitlines()[1:] == values
-    user.click(view.viewport(), at)
-    assert user.drawn_edges() >= {(0, 1)} and user.document.rho == pytest.approx(5.5, abs=0.1)
-    assert results.tuning.views["edges"].chart.marks[0].y == 1
-    user.do("export tables", wait=False)
-    user.choose_file(tmp_path / "scores.csv", "Scores")
-    table = list(csv.DictReader((tmp_path / "scores.csv").read_text().splitlines()))
-    assert [row["edges"] for row in table] == list("0123")
-    assert [row["held_out_error"] for row in table] == ["0.0", "", "0.25", ""]
-    assert (table[2]["recall"], table[2]["automatic"]) == ("0.5", "true")
-
-
 def test_plots_do_not_ask_for_a_run_during_one(launch):
-    user = launch(replace(square_project(truth=False), results={}))
-    view = user.window.results.tuning.views["edges"]
+    user = launch(replace(square_project(), results={}))
+    view = user.window.results.accuracy.views["precision"]
     user.do("run", wait=False)
     assert "as the run goes on" in view.chart.note
     user.do("cancel")

@@ -136,8 +136,8 @@ def _draw_series(axes: Axes, series: Series, y_axis: Axis) -> Any:
         marker = "o" if series.markers else ""
         (handle,) = axes.plot(x, series.y, marker=marker, ms=4 * series.weight, **look, **stroke)
     if series.band:
-        shade = {"color": series.colour, "alpha": BAND_OPACITY, "linewidth": 0}
-        axes.fill_between(*series.band_ends(y_axis), **shade)
+        x, lower, upper = series.band_ends(y_axis)
+        axes.fill_between(x, lower, upper, color=series.colour, alpha=BAND_OPACITY, linewidth=0)
     elif series.errors is not None:
         if series.kind == "bar":  # half of a whisker lies on the bar
             look["color"] = INK

@@ -43,7 +43,8 @@ class Fold:
     ) -> None:
         self.job, self.test, self.origin, self.lender = job, test, origin, lender
         self.blocks = blocks
-        self.delivery = Delivery(job.solve(), job, lender.delivery.found if lender else None)
+        borrowed = lender.delivery.found if lender else None
+        self.delivery: Delivery = Delivery(job.solve(), job, borrowed)
         self._scored = test.sample_moments(test.earlier, caps.SCORED_PAIRS, origin)
         count = np.count_nonzero(self._scored)
         units = np.arange(count) * blocks // count if blocks else test.blocks[self._scored]

@@ -142,13 +142,13 @@ class ChartAxis(pg.AxisItem):
             self.setHeight(self._line_height * (2 if axis.title else 1) + 6)
 
     def fit_title(self, room: float, font: QFont) -> None:
-        """Shrinks a title that is longer than its axis."""
+        """Centres the title, and shrinks one that is longer than its axis."""
         needed = QFontMetricsF(font).horizontalAdvance(self._axis.title)
         if needed > room:
             small = QFont(font)
             small.setPointSizeF(font.pointSizeF() * max(room / needed, 0.6))
             self.label.setFont(small)
-            self.resizeEvent()
+        self.resizeEvent()
 
     def fit_width(self, low: float, high: float, font: QFont, *, aligned: bool) -> None:
         """Makes room for the labels now, as pyqtgraph would only after painting them once.

@@ -208,6 +208,7 @@ class ChartView(pg.GraphicsView):
         self._plot.layout.setContentsMargins(6, above, 16, 4 + (note if chart.note else 0))
         self._plot.layout.activate()
         self._axes["left"].fit_title(self._area().height() + 8, font)
+        self._axes["bottom"].fit_title(self._area().width() + 24, font)
         self._framed, self._axes_layer, self._series_layer = key, None, None
 
     def _draw_series_layer(self) -> QPixmap:

@@ -32,6 +32,15 @@ def test_bars_are_drawn_to_their_height_and_a_mark_moves(view):
     assert colour_at(view, 2, 5) == VERMILION != colour_at(view, 1, 7)
 
 
+def test_a_whisker_shows_on_its_bar_and_a_band_around_its_line(view):
+    x, y = np.array([1.0, 2.0]), np.array([10.0, 10.0])
+    view.set_chart(Chart("", Axis(), Axis(), (Series("bar", x, y, "", GREEN, y / 2),)))
+    assert colour_at(view, 1.2, 7) == GREEN != colour_at(view, 1, 7)
+    line = Series("line", x, y, "", GREEN, y / 2, band=True)
+    view.set_chart(Chart("", Axis(), Axis(limits=(0, 20)), (line,)))
+    assert colour_at(view, 1.33, 7.3) == colour_at(view, 1.73, 13.3) != colour_at(view, 1.33, 3.3)
+
+
 def test_a_click_is_reported_in_the_units_of_the_data(view, qtbot):
     line = Series("line", np.array([1.0, 1e4]), np.array([0.0, 1.0]))
     view.set_chart(Chart("", Axis(log=True), Axis(), (line,)))

@@ -37,6 +37,7 @@ class SweepBar(QWidget):
         self._values: dict[str, str] = {}  # as typed, by key
         self.subject, self.against = Choice({}), Choice(AGAINST)
         self.subject.setMinimumContentsLength(30)
+        self.subject.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 14))
         self.subject.setMaxVisibleItems(24)
         self.against.setMinimumContentsLength(11)
         self.values = QLineEdit()
