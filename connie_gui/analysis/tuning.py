@@ -17,6 +17,7 @@ from connie_gui.model.result import Result
 
 _ON_A_COUNT = ("Fewer edges than were asked for", "With a background of 0, no network has fewer")
 _SAME_BASELINE = 1e-4  # per infection: rounding, and far below any gain that counts
+_CHANCE = "No network gains more than chance might."
 _APART = (
     "These gains do not share a baseline, so do not compare them. Run each method again, with no "
     "background given."
@@ -57,8 +58,8 @@ class Trace:
     """The scores of one method along its path, which outlive the result that they came from.
 
     `columns` are those of `path_columns`. `automatic` is the stop that the program chose, if it
-    tested any, and `baseline` the held-out score of no network. `faulty` says that the method
-    found faults in the record.
+    tested any, and `baseline` the held-out score of no network. `clear` says that some network
+    gains more than chance might, and `faulty` that the method found faults in the record.
     """
 
     method: str
@@ -66,6 +67,7 @@ class Trace:
     continuous: bool
     automatic: int | None
     baseline: float | None
+    clear: bool
     faulty: bool
     curve: Curve | None
 
@@ -99,6 +101,7 @@ def trace_of(result: Result, truth: Network | None) -> Trace:
         result.path.continuous,
         result.path.stop_index(result.auto_rho) if held_out else None,
         held_out.baseline if held_out else None,
+        bool(held_out and (not held_out.gains or any(gain.clear for gain in held_out.gains))),
         bool(mended or result.timing_error),
         curve(result.path, truth) if truth else None,
     )
@@ -111,12 +114,13 @@ def traces_of(project: Project) -> tuple[Trace, ...]:
 
 
 def cautions(traces: Sequence[Trace]) -> list[str]:
-    """What keeps the held-out gains of these methods, all on the same data, from ranking them."""
+    """What must not be read into the held-out gains of these methods, all on the same data."""
     baselines = [trace.baseline for trace in traces if trace.baseline is not None]
+    said = [_CHANCE] * (bool(baselines) and not any(trace.clear for trace in traces))
     if len(baselines) < 2:
-        return []
+        return said
     apart = np.ptp(baselines) > _SAME_BASELINE
-    return [_APART] * bool(apart) + [_FAULTY] * any(trace.faulty for trace in traces)
+    return said + [_APART] * bool(apart) + [_FAULTY] * any(trace.faulty for trace in traces)
 
 
 def with_methods(project: Project, methods: Iterable[str], control: Control) -> Iterator[Project]:

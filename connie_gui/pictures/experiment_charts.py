@@ -1,6 +1,7 @@
 """A sweep's plots: each method's mean over the seeds, in a band of one standard deviation."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
@@ -90,10 +91,12 @@ def how_to_read(outcome: Outcome) -> str:
     if sweep.varied:
         where = "each method's automatic ρ" if sweep.tested else "the break-even point"
         said.append(f"Scores are at {where}.")
-    together = len(sweep.methods)
-    for first in range(0, len(runs), together):
-        said += cautions([run.trace for run in runs[first : first + together]])
-    return " ".join(dict.fromkeys(said))
+    same_data = groupby(runs, lambda run: run.recipe)
+    doubts = [cautions([run.trace for run in own]) for _, own in same_data]
+    for doubt in dict.fromkeys(doubt for each in doubts for doubt in each):
+        always = all(doubt in each for each in doubts)
+        said.append(doubt if always else f"In some runs, {doubt[0].lower()}{doubt[1:]}")
+    return " ".join(said)
 
 
 def _spoken(field: str) -> str:

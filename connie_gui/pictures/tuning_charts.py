@@ -153,7 +153,9 @@ def _axis(traces: Sequence[Trace], against: str) -> Axis:
         reach = max(2 * float(np.mean(true)), 1.1 * chosen)
     else:
         most = max(int(trace.columns["edges"].max()) for trace in traces)
-        reach = min(max(3 * chosen, most / 10, _LEAST_EDGES), most)
+        tested = (trace.columns for trace in traces if GAIN in trace.columns)
+        best = max((int(each["edges"][np.nanargmax(each[GAIN])]) for each in tested), default=0)
+        reach = min(max(3 * chosen, 1.25 * best, _LEAST_EDGES), most)
     return Axis("Edges", limits=(0, max(reach, 1)))
 
 
@@ -216,7 +218,7 @@ def _gain_range(gains: Floats, error: float) -> tuple[float, float]:
     """Cuts off the plunge of an overfitted network, which would flatten the part that matters."""
     best, worst = float(gains.max()), min(float(gains.min()), 0.0)
     reach = max(2 * abs(best), 4 * error, _LEAST_GAIN_RANGE)
-    low = -reach if worst < -3 * reach else worst
+    low = -reach if worst < -3 * reach else worst - error * (worst < 0)
     high = max(best + error, _LEAST_GAIN_RANGE)
     return low, high + 0.08 * (high - low)
 

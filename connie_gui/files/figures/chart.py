@@ -171,9 +171,9 @@ def _set_axis(axes: Axes, name: str, axis: Axis) -> None:
 def _label_guide(axes: Axes, guide: Guide) -> None:
     label = visible(guide.label)
     if guide.axis == "x":
-        place, frame = (guide.value, 0.5), axes.get_xaxis_transform()
+        place, frame = (guide.value, 0.02), axes.get_xaxis_transform()
         _write(
-            axes, label, place, frame, (-3, 0), ha="right", va="center", rotation=90, color=FAINT
+            axes, label, place, frame, (-3, 0), ha="right", va="bottom", rotation=90, color=FAINT
         )
     else:
         place, frame = (1.0, guide.value), axes.get_yaxis_transform()

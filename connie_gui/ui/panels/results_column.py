@@ -125,9 +125,11 @@ class ResultsColumn(QSplitter):
 
     def _offer_tabs(self) -> None:
         document, shown = self._document, self.plots.currentWidget()
+        drawn = bool(document.network and document.network.edge_count)
+        listed = document.has_edges and (drawn or document.dataset.truth is not None)
         wanted: dict[QWidget, bool] = {
             self.accuracy: document.dataset.truth is not None,
-            self.weights: document.has_edges,
+            self.weights: listed,
         }
         if self._evidence:
             wanted[self._evidence] = self._evidence.has_content()
@@ -141,9 +143,9 @@ class ResultsColumn(QSplitter):
             self.plots.setCurrentWidget(pages[0])
         if self.plots.isHidden() == bool(pages):
             self.plots.setVisible(bool(pages))
-        if _offer_tab(self.tables, self.edges, document.has_edges):
+        if _offer_tab(self.tables, self.edges, listed):
             self.tables.setCurrentWidget(self.edges)
-        elif not document.has_edges:
+        elif not listed:
             self.tables.setCurrentWidget(self.nodes)
 
     def _follow_selection(self) -> None:
@@ -151,7 +153,7 @@ class ResultsColumn(QSplitter):
         self._offer_tabs()
         if selection.node is not None:
             self.tables.setCurrentWidget(self.nodes)
-        elif selection.edge and self._document.has_edges:
+        elif selection.edge and self.tables.isTabVisible(self.tables.indexOf(self.edges)):
             self.tables.setCurrentWidget(self.edges)
 
 

@@ -167,7 +167,7 @@ class ChartAxis(pg.AxisItem):
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         lines = 1.6 if self.orientation == "left" else 6.5 if self._axis.calendar else 3.6
-        ticks = choose_ticks(self._axis, low, high, size / self._line_height / lines)
+        ticks = choose_ticks(self._axis, low, high, min(size / self._line_height / lines, 12))
         if self.orientation == "bottom" and self._axis.ticks is None and len(ticks) > 1:
             advance = QFontMetricsF(self.style["tickFont"] or QFont()).horizontalAdvance
             gap = np.diff([place for place, _ in ticks]).min() / (high - low) * max(size, 1)

@@ -70,9 +70,7 @@ def test_the_plots_give_values_set_rho_and_are_exported(launch, qtbot, tmp_path)
     assert list(table[2])[-2:] == ["automatic", "weight_error"]
 
 
-def test_a_sweep_is_exported_with_a_command_that_repeats_it(
-    launch, tmp_path, monkeypatch
-):
+def test_a_sweep_is_exported_with_a_command_that_repeats_it(launch, tmp_path, monkeypatch):
     user, view = tuning(launch, simulated(), "vary noise")
     assert not user.window.stage.rho_bar.isVisible()
     view.bar.values.setText("0, 0.3")
