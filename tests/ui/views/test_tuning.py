@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QTabWidget
 
 from connie_gui.analysis.choosing import choose_in
 from connie_gui.cli import main
+from connie_gui.files.project_file import save_project
 from connie_gui.model.choice import DataChoice
 from connie_gui.model.methods import METHODS
 from connie_gui.model.project import Project
@@ -35,7 +36,7 @@ def tuning(launch, project, key="these"):
 
 def simulated():
     made = simulate(SMALL)
-    return Project(made.dataset, made.settings)
+    return Project(made.dataset, replace(made.settings, without=tuple(TERMS)))  # for speed
 
 
 def test_the_plots_give_values_set_rho_and_are_exported(launch, qtbot, tmp_path):
@@ -82,10 +83,12 @@ def test_a_sweep_is_exported_with_a_command_that_repeats_it(launch, tmp_path, mo
     assert list(view.grid.legend.colours) == [method.title for method in METHODS.values()]
 
     user.click(view.bar.export)
-    user.choose_file(tmp_path / "noise.png")
-    assert (tmp_path / "noise.png").read_bytes().startswith(b"\x89PNG")
+    user.choose_file(tmp_path / "noise.svg", "SVG")
+    assert "connie tune project.connie" in (tmp_path / "noise.svg").read_text(encoding="utf-8")
+    assert "save the project there as project.connie" in view.caption.text()
+    save_project(user.document.project, tmp_path / "project.connie")
     words = shlex.split((tmp_path / "noise.command.txt").read_text())
-    assert words[-4:] == ["-o", "noise.png", "-o", "noise.scores.csv"]
+    assert words[-4:] == ["-o", "noise.svg", "-o", "noise.scores.csv"]
     monkeypatch.chdir(tmp_path)
     assert main([*words[1:-4], "-o", "again.csv"]) == 0
     assert (tmp_path / "again.csv").read_text() == (tmp_path / "noise.scores.csv").read_text()
@@ -111,7 +114,7 @@ def test_a_value_that_cannot_be_simulated_is_explained_before_any_work(launch):
     assert not view.task.busy and "not 70" in user.answer("OK")
 
 
-def test_the_email_recipe_runs_on_the_users_network(launch, tmp_path):
+def test_the_email_recipe_runs_on_the_users_network(launch, tmp_path, monkeypatch):
     rows = "".join(f"p{n},p{(n + 1) % 9},{200 * (n + 1)}\n" for n in range(9))
     (tmp_path / "mail.csv").write_text(f"source,target,messages\n{rows}", encoding="utf-8")
     user, view = tuning(launch, square_project(), "email")
@@ -120,13 +123,14 @@ def test_the_email_recipe_runs_on_the_users_network(launch, tmp_path):
     user.choose_file(tmp_path / "mail.csv")
     assert {run.curve.true_edges for run in view.scores.subject.runs} == {9}
     assert "the paper reports" in view.caption.text()
-    assert "--network mail.csv --seeds 1 --untested" in view.scores.command()
+    monkeypatch.chdir(tmp_path)
+    assert main([*shlex.split(view.scores.command())[1:], "-o", "again.csv"]) == 0
+    assert (tmp_path / "again.csv").read_text() == view.scores.table().write_csv()
 
 
 def test_on_real_data_the_other_methods_run_on_request(launch):
     project = simulated()
-    settings = replace(project.settings, without=tuple(TERMS))
-    user, view = tuning(launch, Project(replace(project.dataset, truth=None), settings))
+    user, view = tuning(launch, replace(project, dataset=replace(project.dataset, truth=None)))
     assert view.bar.subject.findData("seeds") == -1
     user.do("run", wait=False)
     assert "as the run goes on" in view.grid.views[""].chart.note
