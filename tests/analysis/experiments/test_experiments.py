@@ -32,7 +32,7 @@ def test_every_method_gains_from_more_outbreaks_and_points_are_means_over_seeds(
     charts = sweep_charts(outcome)
     for method, series in zip(METHODS, charts["break_even"].series, strict=True):
         few = [run.curve.break_even for run in outcome.by_method()[method] if run.cascades == 15]
-        assert series.x.tolist() == [15, 600]
+        assert series.x.tolist() == [15, 600] and series.band
         assert series.y[0] == pytest.approx(statistics.mean(few))
         assert series.errors[0] == pytest.approx(statistics.stdev(few))
         assert series.y[0] < 0.6 and series.y[1] > 0.85

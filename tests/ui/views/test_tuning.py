@@ -21,7 +21,7 @@ from connie_gui.ui.state.document import Selection
 from tests.handmade import square_project
 from tests.ui.driver import PATIENCE
 
-SMALL = Recipe(graph="random", nodes=8, cascades=40)
+SMALL = Recipe(graph="random", nodes=16, cascades=240)
 
 
 def tuning(launch, project, key="these"):
@@ -75,11 +75,11 @@ def test_a_sweep_is_exported_with_a_command_that_repeats_it(launch, tmp_path, mo
     user, view = tuning(launch, simulated(), "vary noise")
     assert not user.window.stage.rho_bar.isVisible()
     view.bar.values.setText("0, 0.3")
-    view.bar.seeds.setValue(2)
+    view.bar.seeds.setValue(1)
     user.click(view.bar.start)
     user.settle()
     for line in view.grid.views["break_even"].chart.series:
-        assert line.x.tolist() == [0, 0.3] and line.band and np.isfinite(line.errors).all()
+        assert line.x.tolist() == [0, 0.3] and line.y[0] > 0.8
     assert list(view.grid.legend.colours) == [method.title for method in METHODS.values()]
 
     user.click(view.bar.export)
