@@ -28,6 +28,7 @@ def test_no_network_is_no_support_and_no_edge_is_shown(kind, method):
     result = connie.infer(cascades, method=method)
     assert result.verdict.level == "none" and result.network().edge_count == 0
     assert refine(cascades, result, edges=50).verdict.level == "none"
+    assert result.held_out.scores[0] == result.held_out.baseline
 
 
 @each_method

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -37,12 +38,19 @@ def draw_chart(figure: Figure, chart: Chart, verdict: str = "") -> None:
 def draw_charts(figure: Figure, charts: Sequence[Chart], title: str, foot: str) -> None:
     """In a grid, under one title and above the legend of the first."""
     rows, columns = grid_for(len(charts))
+    # Small plots have no room to name the same line again and again.
+    charts = [charts[0], *(_without_labels(chart, charts[0].guides) for chart in charts[1:])]
     plots = [(figure.add_subplot(rows, columns, n), chart) for n, chart in enumerate(charts, 1)]
     legends = [_draw_plot(axes, chart, figure.get_figwidth() / columns) for axes, chart in plots]
     lines = wrapped(figure, visible(title), 12, "bold")
     figure.suptitle(lines, x=0.01, ha="left", size=12, weight="bold")
     _draw_foot(figure, legends[0], foot)
     _label_all_marks(figure, plots)
+
+
+def _without_labels(chart: Chart, named: Sequence[Guide]) -> Chart:
+    guides = (replace(guide, label="") if guide in named else guide for guide in chart.guides)
+    return replace(chart, guides=tuple(guides))
 
 
 def _draw_plot(axes: Axes, chart: Chart, width: float) -> dict[str, Any]:

@@ -48,7 +48,8 @@ def held_out_test(
     least = LEAST_GAIN * (_PART if whole.gain.clear else 1)
     gains = [Difference(row, cases, least).gain for row in along]
     if own is None:
-        gains[place] = min(gains[place], whole.gain, key=lambda gain: (gain.clear, gain.value))
+        if sizes[place]:  # the empty network is the baseline itself, whatever choosing it cost
+            gains[place] = min(gains[place], whole.gain, key=lambda g: (g.clear, g.value))
         own = float(rhos[place] if gains[place].clear else path.stops[0])
     if not whole.gain.clear:  # no other size may now pass on a second try
         named = [path.stop_index(rho) for rho in (own, asked) if rho is not None]

@@ -72,26 +72,26 @@ def test_the_plots_give_values_set_rho_and_are_exported(launch, qtbot, tmp_path)
 
 
 def test_a_sweep_is_exported_with_a_command_that_repeats_it(launch, tmp_path, monkeypatch):
-    user, view = tuning(launch, simulated(), "vary noise")
+    user, view = tuning(launch, simulated(), "vary cascades")
     assert not user.window.stage.rho_bar.isVisible()
-    view.bar.values.setText("0, 0.3")
+    view.bar.values.setText("240, 300")
     view.bar.seeds.setValue(1)
     user.click(view.bar.start)
     user.settle()
     for line in view.grid.views["break_even"].chart.series:
-        assert line.x.tolist() == [0, 0.3] and line.y[0] > 0.8
+        assert line.x.tolist() == [240, 300] and line.y[0] > 0.8
     assert list(view.grid.legend.colours) == [method.title for method in METHODS.values()]
 
     user.click(view.bar.export)
-    user.choose_file(tmp_path / "noise.svg", "SVG")
-    assert "connie tune project.connie" in (tmp_path / "noise.svg").read_text(encoding="utf-8")
+    user.choose_file(tmp_path / "sweep.svg", "SVG")
+    assert "connie tune project.connie" in (tmp_path / "sweep.svg").read_text(encoding="utf-8")
     assert "save the project there as project.connie" in view.caption.text()
     save_project(user.document.project, tmp_path / "project.connie")
-    words = shlex.split((tmp_path / "noise.command.txt").read_text())
-    assert words[-4:] == ["-o", "noise.svg", "-o", "noise.scores.csv"]
+    words = shlex.split((tmp_path / "sweep.command.txt").read_text())
+    assert words[-4:] == ["-o", "sweep.svg", "-o", "sweep.scores.csv"]
     monkeypatch.chdir(tmp_path)
     assert main([*words[1:-4], "-o", "again.csv"]) == 0
-    assert (tmp_path / "again.csv").read_text() == (tmp_path / "noise.scores.csv").read_text()
+    assert (tmp_path / "again.csv").read_text() == (tmp_path / "sweep.scores.csv").read_text()
 
 
 def test_plots_fill_in_stay_after_stop_and_go_with_their_simulation(launch, qtbot):
