@@ -28,7 +28,6 @@ class _Legend(QWidget):
         look = theme.current()
         boxes = painting.flow_legend(list(self.colours), QFontMetricsF(self.font()), self.width())
         with painting.smooth_painter(self) as painter:
-            painter.fillRect(self.rect(), QColor(look.canvas))
             for (name, colour), box in zip(self.colours.items(), boxes, strict=True):
                 swatch = painting.line_swatch(painting.pen(look.ink(colour), 3 * look.scale))
                 painting.draw_legend_entry(painter, box.translated(8, 6), name, swatch)
@@ -71,6 +70,11 @@ class ChartGrid(QWidget):
         """The plot that was last clicked, or else the first."""
         view = self.views.get(self._latest) or next(iter(self.views.values()), None)
         return view.chart if view and view.chart.series else None
+
+    @qt_override
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with painting.smooth_painter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.current().canvas))
 
     def _arrange(self, names: list[str]) -> None:
         for view in self.views.values():
