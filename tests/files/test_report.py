@@ -60,7 +60,7 @@ def test_the_report_tells_the_whole_analysis_and_needs_no_other_file(project, tm
         "--delay preset:measles --rho 3 -o report.html",
     ):
         assert phrase in page.text
-    assert {"The network", "Fit to unseen outbreaks"} <= set(page.pictures)
+    assert {"The network", "Held-out gain"} <= set(page.pictures)
     links = [v for _, values in page.tags for name, v in values.items() if name in ("src", "href")]
     assert len(links) == len(page.pictures)
     assert all(link.startswith("data:image/") for link in links)
