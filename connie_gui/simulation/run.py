@@ -74,6 +74,7 @@ def simulate(
         simulated=True,
         description=_describe(recipe, graph, truth, outbreaks.transmitted),
         notes=tuple(notes),
+        recipe=recipe.to_text(),
     )
     dataset = Dataset(cascades, origin, truth, node_table)
     return Simulation(recipe, dataset, parents, outbreaks.transmitted)

@@ -142,13 +142,13 @@ class ChartAxis(pg.AxisItem):
             self.setHeight(self._line_height * (2 if axis.title else 1) + 6)
 
     def fit_title(self, room: float, font: QFont) -> None:
-        """Shrinks a title that is longer than its axis."""
+        """Centres the title, and shrinks one that is longer than its axis."""
         needed = QFontMetricsF(font).horizontalAdvance(self._axis.title)
         if needed > room:
             small = QFont(font)
             small.setPointSizeF(font.pointSizeF() * max(room / needed, 0.6))
             self.label.setFont(small)
-            self.resizeEvent()
+        self.resizeEvent()
 
     def fit_width(self, low: float, high: float, font: QFont, *, aligned: bool) -> None:
         """Makes room for the labels now, as pyqtgraph would only after painting them once.
@@ -167,7 +167,7 @@ class ChartAxis(pg.AxisItem):
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         lines = 1.6 if self.orientation == "left" else 6.5 if self._axis.calendar else 3.6
-        ticks = choose_ticks(self._axis, low, high, size / self._line_height / lines)
+        ticks = choose_ticks(self._axis, low, high, min(size / self._line_height / lines, 12))
         if self.orientation == "bottom" and self._axis.ticks is None and len(ticks) > 1:
             advance = QFontMetricsF(self.style["tickFont"] or QFont()).horizontalAdvance
             gap = np.diff([place for place, _ in ticks]).min() / (high - low) * max(size, 1)
