@@ -67,6 +67,7 @@ def add_parser(commands: Any) -> None:
     add("--max-weight", metavar="P", type=number, help=f"default: {Recipe.max_weight}")
     add = group("spread")
     add("--delay", metavar="SPEC", type=delay, help=f"{DELAY_HELP} (default: exponential:mean=1)")
+    add("--rounds", action="store_true", help="in place of a delay: each step takes one round")
     add("--model", choices=SPREAD_MODELS, help=f"default: {Recipe.model}")
     add("--recovery", metavar="SPEC", type=delay, help="the infectious period under sir and sis")
     add("--cascades", metavar="N", type=whole, help="default: until 99%% of the edges transmitted")
@@ -100,6 +101,8 @@ def run(args: argparse.Namespace) -> int:
         if path and path.suffix.lower() not in endings:
             raise InputError(f"'{path.name}' must end in {' or '.join(endings)}.")
     sharing = Sharing(args, [args.output, args.truth], [args.network])
+    if "rounds" in args and "delay" in args:
+        raise InputError("In rounds every delay is 1. Give --rounds or --delay, not both.")
     start = examples()[args.example].recipe if args.example else Recipe()
     recipe = replace(start, **given_fields(args, Recipe))
     network = _load_network(args, recipe, sharing.remark)

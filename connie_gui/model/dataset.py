@@ -31,6 +31,7 @@ class Origin:
 
     `paths` are the files that were read, so that the import choices can be changed later.
     `header` is a fingerprint of the table's columns, by which a later download is recognised.
+    `recipe` is that of simulated data, as `Recipe.to_text` writes it.
     """
 
     name: str = ""
@@ -42,6 +43,7 @@ class Origin:
     notes: tuple[str, ...] = ()
     paths: tuple[str, ...] = ()
     header: str = ""
+    recipe: str = ""
 
     @property
     def rows_used(self) -> int:

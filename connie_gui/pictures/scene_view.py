@@ -11,8 +11,10 @@ from connie_gui.pictures.chart import SKY, VERMILION, VIOLET
 from connie_gui.pictures.scene import Edges, Scene, Stroke
 from connie_gui.pictures.scene_columns import FAINT_NODE
 from connie_gui.pictures.scene_geometry import Label, arrows, place_labels
+from connie_gui.pictures.scene_nodes import Nodes
 
 INFECTED, FROM_OUTSIDE = VERMILION, VIOLET
+_LIT = "#ffd21f"
 _RISK_COLOURS = (SKY, "#4f7fd9", "#8b3fc6")
 _RISK_STEPS = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 _SPREAD = Stroke(VERMILION, 0.9, 1.7)
@@ -35,6 +37,8 @@ class Overlay:
     `targets[k]`, and the legend calls such arrows `arrows`. `marked` nodes are crossed out, as
     when they are protected. `at_risk` nodes have the `risks` of being reached. `named` nodes are
     the first to be labelled, and `tags` follow the labels of their nodes.
+
+    During a run there is no outbreak: the `solving` nodes are lit, and the `waiting` are pale.
     """
 
     infected: Ints = field(default_factory=_no_nodes)
@@ -49,6 +53,8 @@ class Overlay:
     named: Ints = field(default_factory=_no_nodes)
     tags: Mapping[int, str] = field(default_factory=dict)
     caption: str = ""
+    solving: Ints = field(default_factory=_no_nodes)
+    waiting: Ints = field(default_factory=_no_nodes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +110,7 @@ def with_overlay(scene: Scene, overlay: Overlay | None) -> Scene:
     drawn[nodes.drawn] = True
     marked, named = (each[drawn[each]] for each in (overlay.marked, overlay.named))
     if not (len(overlay.infected) or len(overlay.at_risk)):
+        nodes = _lit(nodes, overlay) if len(overlay.solving) else nodes
         nodes = replace(nodes, crossed=marked, leading=np.append(named, marked))
         return replace(scene, nodes=nodes, note=overlay.caption or scene.note)
 
@@ -146,6 +153,17 @@ def with_overlay(scene: Scene, overlay: Overlay | None) -> Scene:
         overlay.caption,
         selectable=False,
     )
+
+
+def _lit(nodes: Nodes, overlay: Overlay) -> Nodes:
+    colours, radii = nodes.colours.copy(), nodes.radii.copy()
+    colours[overlay.waiting], colours[overlay.solving] = len(nodes.palette), len(nodes.palette) + 1
+    radii[overlay.solving] = 1.5 * radii.max()
+    palette, ringed = (
+        (*nodes.palette, FAINT_NODE, _LIT),
+        np.intersect1d(overlay.solving, nodes.drawn),
+    )
+    return replace(nodes, colours=colours, radii=radii, palette=palette, ringed=ringed)
 
 
 def in_sight(

@@ -15,12 +15,13 @@ from connie_gui.simulation.run import Simulation, simulate
 class Example:
     title: str
     recipe: Recipe
+    without: tuple[str, ...] = ()
 
     def simulate(self, control: Control | None = None) -> Simulation:
         """The recipe's data, under the example's title."""
         made = simulate(self.recipe, control=control)
         origin = replace(made.dataset.origin, name=f"Simulated: {self.title}")
-        return replace(made, dataset=replace(made.dataset, origin=origin))
+        return replace(made, dataset=replace(made.dataset, origin=origin), without=self.without)
 
 
 @cache
@@ -28,7 +29,7 @@ def examples() -> dict[str, Example]:
     table = tomllib.loads(resource_path("examples.toml").read_text(encoding="utf-8"))
     found = {}
     for name, row in table.items():
-        title = row.pop("title")
+        title, without = row.pop("title"), tuple(row.pop("without", ()))
         delays = {key: Delay.parse(row[key]) for key in ("delay", "recovery") if key in row}
-        found[name] = Example(title, Recipe(**row | delays))
+        found[name] = Example(title, Recipe(**row | delays), without)
     return found

@@ -1,5 +1,6 @@
 """The networks that simulated outbreaks spread on."""
 
+import math
 import string
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -26,11 +27,11 @@ Built = tuple[Network, NodeTable | None]
 
 @dataclass(frozen=True)
 class Graph:
-    """`sized` is false for a real network, which ignores the recipe's nodes and degree."""
+    """`takes` names which of the recipe's nodes and degree count. A real network takes neither."""
 
     title: str
     build: Callable[[Recipe, Generator], Built]
-    sized: bool = True
+    takes: tuple[str, ...] = ("nodes", "degree")
 
 
 def build_network(recipe: Recipe, loaded: Network | None, rng: Generator) -> Built:
@@ -40,12 +41,13 @@ def build_network(recipe: Recipe, loaded: Network | None, rng: Generator) -> Bui
     if recipe.graph not in GRAPHS:
         raise InputError(f"There is no graph '{recipe.graph}'. Choose {', '.join(GRAPHS)}.")
     graph = GRAPHS[recipe.graph]
-    if graph.sized and 2 * recipe.degree >= recipe.nodes:
+    has_degree = "degree" in graph.takes
+    if has_degree and 2 * recipe.degree >= recipe.nodes:
         raise InputError(
             f"{recipe.degree} edges per node need more than {2 * recipe.degree} nodes. "
             "Ask for more nodes or fewer edges."
         )
-    network, table = (graph.build if recipe.degree or not graph.sized else _random)(recipe, rng)
+    network, table = (graph.build if recipe.degree or not has_degree else _random)(recipe, rng)
     return _weighted(network, recipe, rng), table
 
 
@@ -154,6 +156,33 @@ def _spatial(recipe: Recipe, rng: Generator) -> Built:
     return network, replace(_grouped(network, regions), positions=places)
 
 
+def _tied(count: int, pairs: Ints) -> Network:
+    return replace(_network(count, pairs), directed=False)
+
+
+def _ring(recipe: Recipe, _rng: Generator) -> Built:
+    nodes = np.arange(recipe.nodes)
+    return _tied(recipe.nodes, np.column_stack([nodes, np.roll(nodes, 1)])), None
+
+
+def _star(recipe: Recipe, _rng: Generator) -> Built:
+    leaves = np.arange(1, recipe.nodes)
+    return _tied(recipe.nodes, np.column_stack([0 * leaves, leaves])), None
+
+
+def _tree(recipe: Recipe, _rng: Generator) -> Built:
+    children = np.arange(1, recipe.nodes)
+    return _tied(recipe.nodes, np.column_stack([(children - 1) // 2, children])), None
+
+
+def _grid(recipe: Recipe, _rng: Generator) -> Built:
+    """As square as the nodes allow. The last row may be short."""
+    nodes, width = np.arange(recipe.nodes), math.ceil(math.sqrt(recipe.nodes))
+    across, down = nodes[nodes % width > 0], nodes[width:]
+    pairs = np.column_stack([np.append(across - 1, down - width), np.append(across, down)])
+    return _tied(recipe.nodes, pairs), None
+
+
 def _real(function: str, _recipe: Recipe, _rng: Generator) -> Built:
     import networkx
 
@@ -178,7 +207,11 @@ GRAPHS = {
     "small-world": Graph("Small world", _small_world),
     "community": Graph("Communities", _community),
     "spatial": Graph("Places on a map", _spatial),
-    "karate": Graph("Zachary's karate club", partial(_real, "karate_club_graph"), False),
-    "florentine": Graph("Florentine families", partial(_real, "florentine_families_graph"), False),
-    "les-miserables": Graph("Les Misérables", partial(_real, "les_miserables_graph"), False),
+    "grid": Graph("Grid", _grid, ("nodes",)),
+    "ring": Graph("Ring", _ring, ("nodes",)),
+    "star": Graph("Star", _star, ("nodes",)),
+    "tree": Graph("Binary tree", _tree, ("nodes",)),
+    "karate": Graph("Zachary's karate club", partial(_real, "karate_club_graph"), ()),
+    "florentine": Graph("Florentine families", partial(_real, "florentine_families_graph"), ()),
+    "les-miserables": Graph("Les Misérables", partial(_real, "les_miserables_graph"), ()),
 }

@@ -40,6 +40,8 @@ def observe(
         slips = rng.choice((-1, 1), len(times)) * rng.uniform(*_SLIPS, len(times))
         errors = recipe.delay.median * (lags + slips * (rng.random(len(times)) < recipe.slips))
         times, recoveries = np.minimum(times + errors, end), recoveries + errors
+    if recipe.rounds:
+        times, recoveries = np.minimum(np.rint(times), np.floor(end)), np.ceil(recoveries)
     if recipe.step:
         times, recoveries = (np.floor(t / recipe.step) * recipe.step for t in (times, recoveries))
     times, recoveries = times + time_zero(recipe), recoveries + time_zero(recipe)

@@ -1,8 +1,10 @@
 """The choices that decide what a simulation makes."""
 
+import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date
+from typing import Any
 
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import InputError
@@ -20,6 +22,31 @@ MAX_CASCADES = 10_000_000
 _INFECTIOUS_PERIOD = 3
 _IMPORT_SPAN = 20
 _SIS_HORIZON = 20
+# What the methods are told of spread in rounds: a delay of 1, as nearly as a density can say so.
+ROUND = Delay("gamma", (1.0, 0.02))
+# Each number as an error names it, in words that suit the window and the command line alike.
+_TITLES = {
+    "nodes": "The number of nodes",
+    "degree": "The number of edges per node",
+    "cascades": "The number of outbreaks",
+    "max_cascades": "The cap on the number of outbreaks",
+    "flip": "The share of edges to flip",
+    "min_weight": "The least probability",
+    "max_weight": "The greatest probability",
+    "slips": "The share of mistyped times",
+    "recorded": "The share recorded",
+    "strength_spread": "The spread of the outbreaks' strength",
+    "speed_spread": "The spread of the outbreaks' speed",
+    "lateness": "The lateness of reports",
+    "common_sources": "The number of common sources",
+    "imports": "The number of infections from outside",
+    "import_span": "The span of infections from outside",
+    "noise": "The timing noise",
+    "step": "The time step",
+    "start_span": "The span in which outbreaks begin",
+    "horizon": "The end of observation",
+    "seed": "The seed",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +59,7 @@ class Recipe:
     mutual: every edge also runs the other way, as those of an undirected network always do.
     weights: a key of `WEIGHTS`. None keeps a loaded network's own, and otherwise draws them
         uniformly from `min_weight` to `max_weight`.
+    rounds: every delay is exactly 1, and times are whole rounds. `delay` becomes `ROUND`.
     recovery: how long a case is infectious under SIR and SIS.
     cascades: None goes on until 99% of the edges have transmitted, or `max_cascades` are made.
     imports: the mean number of further cases from outside, in a cascade's first `import_span`.
@@ -56,6 +84,7 @@ class Recipe:
     min_weight: float = 0.05
     max_weight: float = 1.0
     delay: Delay = field(default_factory=lambda: Delay("exponential", (1.0,)))
+    rounds: bool = False
     model: str = "si"
     recovery: Delay | None = None
     cascades: int | None = None
@@ -76,6 +105,8 @@ class Recipe:
     seed: int = 1
 
     def __post_init__(self) -> None:
+        if self.rounds:
+            object.__setattr__(self, "delay", ROUND)
         if self.model not in SPREAD_MODELS:
             raise InputError(f"There is no model '{self.model}'. Choose si, sir or sis.")
         if self.weights is not None and self.weights not in WEIGHTS:
@@ -96,6 +127,20 @@ class Recipe:
                 f"Observation must end after time {self.latest_start:g}, "
                 "by which the outbreaks have begun."
             )
+
+    def to_text(self) -> str:
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return json.dumps(values, default=_plain)
+
+    @staticmethod
+    def from_text(text: str) -> "Recipe | None":
+        """None if `text` is no recipe that this version can follow."""
+        readers = {"delay": Delay.parse, "recovery": Delay.parse, "first_date": date.fromisoformat}
+        try:
+            values = json.loads(text)
+            return Recipe(**values | {n: r(values[n]) for n, r in readers.items() if values.get(n)})
+        except (InputError, ValueError, TypeError, AttributeError):
+            return None
 
     @property
     def latest_start(self) -> float:
@@ -124,4 +169,11 @@ class Recipe:
             value = getattr(self, name)
             if value is not None and not (low <= value <= high and value != math.inf):
                 allowed = f"{low} or more" if high == math.inf else f"from {low} to {high:,}"
-                raise InputError(f"'{name.replace('_', ' ')}' must be {allowed}, not {value}.")
+                raise InputError(f"{_TITLES[name]} must be {allowed}, not {value}.")
+
+
+def _plain(value: Any) -> Any:
+    """For what JSON has no type of: a delay, a date, or one of numpy's numbers."""
+    if isinstance(value, Delay):
+        return value.spec
+    return value.isoformat() if isinstance(value, date) else value.item()

@@ -1,6 +1,6 @@
 """From a recipe to a dataset whose truth is known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,11 +9,14 @@ from connie_gui.model.control import Control
 from connie_gui.model.dataset import Dataset, Origin
 from connie_gui.model.delays import Delay
 from connie_gui.model.network import Network
+from connie_gui.model.node_table import NodeTable
 from connie_gui.model.settings import Settings
 from connie_gui.simulation.graphs import GRAPHS, build_network
 from connie_gui.simulation.observe import observe, time_zero
 from connie_gui.simulation.recipe import Recipe
 from connie_gui.simulation.spread import COVERAGE, spread
+
+_LOADED = "Loaded network"
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +24,14 @@ class Simulation:
     """`parents` holds, for each event of the cascades, the event that caused it, or −1.
 
     `transmitted` is the share of the true edges that carried an infection, and so the most
-    that any method can find.
+    that any method can find. `without` are the terms that its `settings` switch off.
     """
 
     recipe: Recipe
     dataset: Dataset
     parents: Ints
     transmitted: float
+    without: tuple[str, ...] = ()
 
     @property
     def delay(self) -> Delay:
@@ -41,6 +45,7 @@ class Simulation:
             method="connie",
             delay=self.delay,
             model=self.recipe.model,
+            without=self.without,
             horizon=None if end is None else end + time_zero(self.recipe),
         )
 
@@ -54,10 +59,38 @@ def simulate(
     40
     """
     control = control or Control()
-    # Separate streams: more noise leaves the outbreaks as they were, more outbreaks the network.
-    for_graph, for_spread, for_record = np.random.default_rng(recipe.seed).spawn(3)
     control.report("Building the network")
-    truth, node_table = build_network(recipe, network, for_graph)
+    truth, node_table = build_network(recipe, network, _streams(recipe)[0])
+    graph = GRAPHS[recipe.graph].title if network is None else _LOADED
+    return _simulate_on(truth, node_table, graph, recipe, control)
+
+
+def recipe_of(dataset: Dataset) -> Recipe | None:
+    """None unless the data are whole as they were simulated, and still have their network."""
+    intact = dataset.truth and "truth" not in dataset.files and dataset.chosen is None
+    return Recipe.from_text(dataset.origin.recipe) if intact else None
+
+
+def simulate_again(dataset: Dataset, recipe: Recipe, control: Control | None = None) -> Dataset:
+    """Other outbreaks on the network of simulated data, with all else that is known of it."""
+    assert dataset.truth
+    old = dataset.origin
+    graph = _LOADED if old.description.startswith(_LOADED) else GRAPHS[recipe.graph].title
+    made = _simulate_on(dataset.truth, None, graph, recipe, control or Control()).dataset
+    return replace(dataset, cascades=made.cascades, origin=replace(made.origin, name=old.name))
+
+
+def _streams(recipe: Recipe) -> list[np.random.Generator]:
+    """For the network, the spread and the record. So more noise leaves the outbreaks as they
+    were, and more outbreaks the network.
+    """
+    return np.random.default_rng(recipe.seed).spawn(3)
+
+
+def _simulate_on(
+    truth: Network, node_table: NodeTable | None, graph: str, recipe: Recipe, control: Control
+) -> Simulation:
+    _, for_spread, for_record = _streams(recipe)
     outbreaks = spread(truth, recipe, for_spread, control)
     control.report("Recording the outbreaks")
     cascades, parents = observe(outbreaks, truth.node_names, recipe, for_record)
@@ -68,12 +101,12 @@ def simulate(
             f"Stopped at the cap of {recipe.max_cascades:,} outbreaks, when "
             f"{outbreaks.transmitted:.1%} of the edges had transmitted."
         )
-    graph = GRAPHS[recipe.graph].title if network is None else "Loaded network"
     origin = Origin(
         name=f"Simulated: {graph}",
         simulated=True,
         description=_describe(recipe, graph, truth, outbreaks.transmitted),
         notes=tuple(notes),
+        recipe=recipe.to_text(),
     )
     dataset = Dataset(cascades, origin, truth, node_table)
     return Simulation(recipe, dataset, parents, outbreaks.transmitted)
@@ -81,10 +114,11 @@ def simulate(
 
 def _describe(recipe: Recipe, graph: str, truth: Network, transmitted: float) -> str:
     period = recipe.infectious_period
+    pace = "in rounds" if recipe.rounds else f"with delay {recipe.delay.describe()}"
     parts = [
         f"{graph}, {truth.node_count:,} nodes and {truth.edge_count:,} edges, "
         f"of which {transmitted:.0%} transmitted",
-        f"{recipe.model.upper()} spread with delay {recipe.delay.describe()}",
+        f"{recipe.model.upper()} spread {pace}",
         period and f"Infectious period {period.describe()}",
         recipe.imports and f"Imported infections per outbreak: {recipe.imports:g}",
         recipe.noise and f"Timing noise {recipe.noise:g}",

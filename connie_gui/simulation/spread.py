@@ -49,7 +49,7 @@ def spread(network: Network, recipe: Recipe, rng: Generator, control: Control) -
         raise InputError("The network has no edge that can transmit. Give a number of outbreaks.")
     contacts = _contacts(network)
     chance = _stream(lambda: rng.random(_BATCH))
-    delay = _durations(recipe.delay, rng)
+    delay = repeat(1.0).__next__ if recipe.rounds else _durations(recipe.delay, rng)
     period = _durations(recipe.infectious_period, rng)
     traits = repeat((1.0, 1.0)).__next__
     if recipe.strength_spread or recipe.speed_spread:

@@ -61,7 +61,7 @@ def test_every_export_scores_as_its_project_does(connie, ending, edges):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("simulate --nodes 1", "'nodes' must be from 2"),
+        ("simulate --nodes 1", "number of nodes must be from 2"),
         ("simulate -o x.html", "must end in"),
         ("simulate -o x.csv --truth x.csv", "named twice"),
         ("simulate --network ab.csv --truth ab.csv", "would replace an input"),

@@ -90,7 +90,7 @@ def test_rows_give_the_same_optimum_by_sets_and_factor_by_factor(few, monkeypatc
         return escapes @ x - np.log(1 - 0.999 * np.prod(1 + weights * np.expm1(-x), axis=1)).sum()
 
     best = minimize(objective, np.ones(5), bounds=[(0, 14)] * 5, tol=1e-12).x
-    ((x, _, _),) = conic.solve_node(entries, escapes, 40, 0.001, 14, np.zeros(1))
+    ((x, *_),) = conic.solve_node(entries, escapes, 40, 0.001, 14, np.zeros(1))
     assert x == pytest.approx(best, abs=1e-3)
     assert np.count_nonzero(x) >= 3
 

@@ -22,7 +22,7 @@ def test_every_graph_is_simple_and_weighted_within_the_range(graph):
     assert len(weights_of(truth)) == truth.edge_count
     assert (truth.sources != truth.targets).all()
     assert truth.weights.min() >= 0.2 and truth.weights.max() <= 0.4
-    if GRAPHS[graph].sized:
+    if "degree" in GRAPHS[graph].takes:
         assert truth.node_count == 60
         assert truth.edge_count == (3 * 57 if graph == "scale-free" else 180)
 
@@ -71,9 +71,9 @@ def test_counts_are_not_taken_for_probabilities():
     [
         ({"graph": "torus"}, "no graph 'torus'"),
         ({"nodes": 4, "degree": 2}, "more than 4 nodes"),
-        ({"nodes": 0}, "'nodes' must be from 2"),
-        ({"noise": float("nan")}, "'noise' must be 0 or more"),
-        ({"seed": -1}, "'seed' must be 0 or more"),
+        ({"nodes": 0}, "number of nodes must be from 2"),
+        ({"noise": float("nan")}, "timing noise must be 0 or more"),
+        ({"seed": -1}, "The seed must be 0 or more"),
         ({"min_weight": 0.9, "max_weight": 0.1}, "smallest probability"),
         ({"degree": 0}, "no edge that can transmit"),
         ({"weights": "messages"}, "need a count"),

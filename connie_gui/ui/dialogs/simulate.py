@@ -26,11 +26,19 @@ from connie_gui.ui.panels.advanced import MODELS
 from connie_gui.ui.panels.delay_editor import DelayEditor
 from connie_gui.ui.state.errors import report_error
 from connie_gui.ui.state.tasks import Task
-from connie_gui.ui.widgets.fields import Choice, Form, NumberField, parse_count, parse_number
+from connie_gui.ui.widgets.fields import (
+    Choice,
+    Form,
+    NumberField,
+    Section,
+    parse_count,
+    parse_number,
+)
 from connie_gui.ui.widgets.overrides import qt_override
 from connie_gui.ui.widgets.text import plain_label
 
 _FROM_FILE = "file"
+_KNOBS = "Sliders under the picture then set the outbreaks, the noise and the share recorded."
 _COUNTS = ("nodes", "degree", "cascades", "max_cascades", "seed", "common_sources")
 # For each field of the recipe: its title, what an empty field means, and its tooltip.
 _NUMBERS = {
@@ -80,16 +88,18 @@ class SimulateDialog(QDialog):
         recipe = recipe or Recipe()
         titles = {name: graph.title for name, graph in GRAPHS.items()}
         self.graph = Choice(titles | {_FROM_FILE: "From a file…"})
-        self.graph.setMinimumContentsLength(18)
+        self.graph.setMinimumContentsLength(24)
         self.graph.set_key(recipe.graph)
         self.graph.chosen.connect(self._choose_graph)
         self.weights, self.model = Choice(WEIGHTS), Choice(MODELS)
         self.model.set_key(recipe.model)
         self.mutual = QCheckBox("Both ways")
         self.mutual.setChecked(recipe.mutual)
+        self.rounds = QCheckBox("In rounds")
+        self.rounds.setChecked(recipe.rounds)
         self.delay = DelayEditor(automatic=False)
         self.delay.set_unit("days")
-        self.delay.set_delay(recipe.delay)
+        self.delay.set_delay(Recipe().delay if recipe.rounds else recipe.delay)
         self.fields: dict[str, NumberField] = {}
         for name, (_, empty, _) in _NUMBERS.items():
             value = getattr(recipe, name)
@@ -97,10 +107,11 @@ class SimulateDialog(QDialog):
             field.set_value(value.values[0] if isinstance(value, Delay) else value)
             field.edited.connect(self._enable)
             self.fields[name] = field
-        self.message = plain_label(wrap=True, role="muted")
+        self.message = plain_label(_KNOBS, wrap=True, role="muted")
         self._arrange()
         self.weights.chosen.connect(self._enable)
         self.model.chosen.connect(self._enable)
+        self.rounds.toggled.connect(self._enable)
         self._enable()
 
     def recipe(self) -> Recipe:
@@ -113,7 +124,7 @@ class SimulateDialog(QDialog):
             values["recovery"] = Delay("exponential", (values["recovery"],))
         chosen = {"weights": self.weights.key} if self._loaded else {"graph": self.graph.key}
         values |= chosen | {"delay": self.delay.delay(), "mutual": self.mutual.isChecked()}
-        return Recipe(model=self.model.key, **values)
+        return Recipe(model=self.model.key, rounds=self.rounds.isChecked(), **values)
 
     @qt_override
     def accept(self) -> None:
@@ -146,15 +157,17 @@ class SimulateDialog(QDialog):
         )
 
     def _arrange(self) -> None:
-        left, right, faults = Form(), Form(), Form()
+        first, left, right, faults = Form(), Form(), Form(), Form()
 
         def add(form: Form, *names: str) -> None:
             for name in names:
                 form.add(_NUMBERS[name][0], self.fields[name], _NUMBERS[name][2])
 
+        first.add("Network", self.graph, "The network that the outbreaks spread on")
+        add(first, "nodes")
+        first.add("Spread", self.rounds, "Every infection takes one round to pass on")
         left.addRow(plain_label("Network", role="heading"))
-        left.add("Kind", self.graph, "The network that the outbreaks spread on")
-        add(left, "nodes", "degree")
+        add(left, "degree")
         left.add("Edges", self.mutual, "Every edge also runs in the other direction")
         left.add("Probabilities", self.weights, "Where the edges of a loaded network get theirs")
         add(left, "min_weight", "max_weight")
@@ -165,32 +178,28 @@ class SimulateDialog(QDialog):
         right.add("Model", self.model, "Whether nodes recover, and can be infected again")
         add(right, "recovery", "imports", "cascades", "max_cascades", "seed")
         faults.addRow(plain_label("What breaks the methods", role="heading"))
-        add(
-            faults,
-            "recorded",
-            "lateness",
-            "slips",
-            "strength_spread",
-            "speed_spread",
-            "common_sources",
-        )
+        add(faults, "recorded", "lateness", "slips")
+        add(faults, "strength_spread", "speed_spread", "common_sources")
         self.delay.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 28))
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         go = buttons.addButton("Simulate", QDialogButtonBox.ButtonRole.AcceptRole)
         go.setProperty("role", "primary")
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        columns = QHBoxLayout()
-        columns.addLayout(left)
-        columns.addSpacing(20)
-        columns.addLayout(right)
-        columns.addSpacing(20)
-        columns.addLayout(faults)
+        columns = QHBoxLayout(rest := QWidget())
+        columns.setContentsMargins(0, 0, 0, 0)
+        columns.setSpacing(20)
+        for form in (left, right, faults):
+            form.setSpacing(6)
+            columns.addLayout(form)
+        self.more = Section("More", rest, "Probabilities, the delay, recovery, faults and the seed")
+        first.setFieldGrowthPolicy(Form.FieldGrowthPolicy.FieldsStayAtSizeHint)
         page = QVBoxLayout(self)
+        page.setSizeConstraint(QVBoxLayout.SizeConstraint.SetFixedSize)  # it shrinks when folded
         page.setContentsMargins(16, 14, 16, 12)
-        page.addLayout(columns)
-        page.addWidget(self.message)
-        page.addWidget(buttons)
+        page.addLayout(first)
+        for widget in (self.more, self.message, buttons):
+            page.addWidget(widget)
 
     def _choose_graph(self, key: str) -> None:
         if key == _FROM_FILE:
@@ -200,16 +209,17 @@ class SimulateDialog(QDialog):
         else:
             self._loaded = None
             self.weights.set_key("uniform")
-            self.message.clear()
+            self.message.setText(_KNOBS)
         self._enable()
 
     def _enable(self) -> None:
-        sized = not self._loaded and GRAPHS[self.graph.key].sized
+        takes = () if self._loaded else GRAPHS[self.graph.key].takes
+        self.delay.setEnabled(not self.rounds.isChecked())
         drawn = self.weights.key == "uniform"
         self.weights.setEnabled(self._loaded is not None)
         for name, enabled in (
-            ("nodes", sized),
-            ("degree", sized),
+            ("nodes", "nodes" in takes),
+            ("degree", "degree" in takes),
             ("min_weight", drawn),
             ("max_weight", drawn),
             ("recovery", self.model.key != "si"),

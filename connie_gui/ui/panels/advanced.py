@@ -13,7 +13,7 @@ from connie_gui.ui.state.solver import Solver
 from connie_gui.ui.widgets.fields import Choice, Form, NumberField, parse_count, parse_number
 
 MODELS = {"si": "SI: no recovery", "sir": "SIR: recovery", "sis": "SIS: reinfection"}
-_SOLVERS = {"checked": "Both", "fast": "Fast", "cvxpy": "cvxpy"}
+_SOLVERS = {"checked": "Both", "fast": "Compiled", "cvxpy": "cvxpy"}
 _AUTOMATIC = "automatic"
 _NUMBERS = {
     "infectious_period": (
@@ -56,8 +56,8 @@ class AdvancedSettings(QWidget):
         self._form.add(
             "Solver",
             self.solver,
-            "Both: the fast solver finds the network, and a second one, cvxpy, checks it when "
-            "the slider rests. cvxpy alone is far slower.",
+            "Both: cvxpy solves node after node if that takes about ten seconds or less. The "
+            "compiled solver serves the slider, and cvxpy checks it when the slider rests.",
         )
         self.model = Choice(MODELS)
         self.model.chosen.connect(partial(self._edit, "model"))

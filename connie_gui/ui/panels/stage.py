@@ -95,6 +95,9 @@ class Stage(QWidget):
         for place, banner in enumerate(banners):
             self._column.insertWidget(place, banner)
 
+    def put_below(self, strip: QWidget) -> None:
+        self._column.addWidget(strip)
+
     def mount_views(self) -> None:
         """Apart from `__init__`, so that the window need not wait for them."""
         from connie_gui.ui.views.compare import CompareView

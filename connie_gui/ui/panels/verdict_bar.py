@@ -75,6 +75,7 @@ class VerdictBar(Banner):
         document.network_changed.connect(self._refresh)
         document.settings_changed.connect(self._refresh)
         solver.state_changed.connect(self._refresh)
+        solver.stage_changed.connect(self._refresh)
         self._said: object = None
         self._brief = False
         self._refresh()
@@ -94,9 +95,11 @@ class VerdictBar(Banner):
         document, result = self._document, self._document.result
         needs_run = has_leads = judged = False
         remarks: tuple[str, ...]
+        # A run keeps the height that it found, so that the picture stays put as it fills in.
+        self.setMinimumHeight(self.height() if self._solver.running and self.isVisible() else 0)
         if self._solver.running:
             tone, headline = "accent", "Inferring the network…"
-            remarks = ("The picture fills in as the work goes on.",)
+            remarks = (f"{self._solver.stage or 'Starting'}…",)
         elif document.cascades.cascade_count == 1 and result is None:
             tone, headline, needs_run = "warning", "One outbreak cannot show single routes.", True
             remarks = ("Run shows whether it follows distance, and where it goes next.",)

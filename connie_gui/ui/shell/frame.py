@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 
 from connie_gui.model.project import Project
 from connie_gui.ui.panels.data_panel import DataPanel
+from connie_gui.ui.panels.knobs import Knobs
 from connie_gui.ui.panels.model_panel import ModelPanel
 from connie_gui.ui.panels.results_column import ResultsColumn
 from connie_gui.ui.panels.stage import FINDINGS, NETWORK, Stage
@@ -29,11 +30,13 @@ from connie_gui.ui.state.folders import preferences
 from connie_gui.ui.state.insights import Arranger, Insights
 from connie_gui.ui.state.solver import Solver
 from connie_gui.ui.state.tasks import Task
+from connie_gui.ui.views.node_problem import NodeProblemView
 from connie_gui.ui.widgets import theme
 from connie_gui.ui.widgets.fields import NumberField
 
 _SIZE = QSize(1366, 740)
 _TITLE_BAR = 30
+_PRESENTED_SHARE = 0.42  # of the width: what large type needs beside the picture
 
 
 class Frame(QMainWindow):
@@ -54,7 +57,8 @@ class Frame(QMainWindow):
         self.data, self.model = DataPanel(document), ModelPanel(document, self.solver)
         self.stage = Stage(document, self.solver, self.insights)
         self.results = ResultsColumn(document, self.insights)
-        self.tour, self.status = Tour(document), StatusBar(document)
+        self.problem, self.knobs = NodeProblemView(document), Knobs(document, self.solver)
+        self.tour, self.status = Tour(document, self.solver), StatusBar(document)
         self._panels = {False: {"side", "results"}, True: set[str]()}  # by whether presenting
         self.verdict = VerdictBar(document, self.solver)
         self._arrange()
@@ -72,11 +76,11 @@ class Frame(QMainWindow):
         self.solver.cancel()
         self.status.remark("Cancelled")
 
-    def begin_tour(self) -> None:
+    def begin_lesson(self, name: str) -> None:
         def begin() -> None:
             self.opener.task.cancel()
             self.stage.open(NETWORK)
-            self.tour.begin()
+            self.tour.begin(name)
 
         self.saver.keep_work(begin)
 
@@ -116,10 +120,16 @@ class Frame(QMainWindow):
         self.side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.side.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 31))
-        self.stage.put_above(self.tour, self.verdict)
+        self.stage.put_above(self.verdict)
+        self.stage.put_below(self.knobs)
+        self.aside = QWidget()  # holds one of these at a time
+        turns = QVBoxLayout(self.aside)
+        turns.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.results, self.problem, self.tour.plots):
+            turns.addWidget(widget)
         columns = QSplitter(handleWidth=1, childrenCollapsible=False)
         for place, (widget, stretch) in enumerate(
-            ((self.side, 0), (self.stage, 2), (self.results, 1))
+            ((self.side, 0), (self.stage, 2), (self.aside, 1))
         ):
             columns.addWidget(widget)
             columns.setStretchFactor(place, stretch)
@@ -128,6 +138,7 @@ class Frame(QMainWindow):
         page.setContentsMargins(0, 0, 0, 0)
         page.setSpacing(0)
         page.addWidget(self.stage.head)
+        page.addWidget(self.tour)
         page.addWidget(columns, 1)
         self.setStatusBar(self.status)
         self.resize(_SIZE)
@@ -156,8 +167,13 @@ class Frame(QMainWindow):
         self.verdict.leads.clicked.connect(self.stage.show_leads)
         self.opener.example_opened.connect(solver.run)
         self.document.file_changed.connect(self._show_title)
+        self.stage.network.picked.connect(self.problem.open_selected)
+        self.stage.search.found.connect(self.problem.open_selected)
+        self.tour.stepped.connect(self.problem.open_selected)
         for signal in (
             self.tour.stepped,
+            self.problem.toggled,
+            self.document.selection_changed,
             self.stage.switched,
             self.document.dataset_changed,
             self.document.network_changed,
@@ -171,9 +187,10 @@ class Frame(QMainWindow):
         """A panel shows only where it serves the tab, and a class sees no score too early."""
         step, stage = self.tour.step, self.stage
         inferred = step is None or step.edges in ("found", "compared")
-        revealed, on_network = step is None or step.edges == "compared", stage.tab == NETWORK
+        on_network = stage.tab == NETWORK
         self.side.setVisible(self.wants_panel("side") and stage.wants_settings and not step)
-        self.results.setVisible(self.wants_panel("results") and on_network and revealed)
+        self._show_aside(self._wanted_aside() if on_network else None)
+        self.knobs.setVisible(on_network and bool(self.knobs.recipe) and (not step or step.knobs))
         # The findings say all that the verdict does, once there is one.
         said = stage.tab == FINDINGS and not self.verdict.pending
         self.verdict.setVisible(not (step or stage.wide or said))
@@ -182,6 +199,30 @@ class Frame(QMainWindow):
         self.status.setVisible(inferred and not self.look.presenting)
         stage.head.setVisible(step is None)
         self.panels_changed.emit()
+
+    def _wanted_aside(self) -> QWidget | None:
+        """What a click asks for comes first, even in front of a class."""
+        step, document = self.tour.step, self.document
+        in_class = bool(step) or self.look.presenting
+        if not (in_class or self.wants_panel("results")):
+            return None
+        if self.problem.node is not None:
+            return self.problem
+        if document.selection.edge and document.result and document.style.edges != "true":
+            return self.results
+        if step:
+            return self.tour.plots if step.plots else None
+        return self.results if self.wants_panel("results") else None
+
+    def _show_aside(self, wanted: QWidget | None) -> None:
+        for widget in (self.results, self.problem, self.tour.plots):
+            if widget is not wanted:
+                widget.hide()
+        if wanted:
+            wanted.show()
+        self.aside.setVisible(wanted is not None)
+        self.aside.setMinimumWidth(int(_PRESENTED_SHARE * self.width()) * self.look.presenting)
+        self.results.tables.setVisible(not (self.tour.step or self.look.presenting))
 
     def _reveal_advanced(self) -> None:
         QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)

@@ -13,6 +13,7 @@ from connie_gui.ui.dialogs.help import show_help
 from connie_gui.ui.shell.commands import Commands, Key
 from connie_gui.ui.shell.exporting import GROUPS, chart_figure, picture_figure
 from connie_gui.ui.shell.frame import Frame
+from connie_gui.ui.shell.lesson import lessons
 from connie_gui.ui.shell.opening import ATTACHMENTS
 from connie_gui.ui.shell.picture_menu import fill_picture_menu
 from connie_gui.ui.shell.presenter import Presenter
@@ -173,6 +174,9 @@ def _analyse(frame: Frame, commands: Commands, menu: QMenu, workbench: Workbench
 
 def _help(frame: Frame, commands: Commands, menu: QMenu) -> None:
     add = partial(commands.add, menu)
-    add("tour", "Guided &tour", frame.begin_tour)
+    inner = menu.addMenu("&Lessons")
+    for name, (title, _) in lessons().items():
+        commands.add(inner, f"lesson {name}", title, partial(frame.begin_lesson, name))
+    commands.actions["lessons"] = inner.menuAction()
     add("help using", "&Using ConNIe", partial(show_help, frame, "using"), "F1")
     add("help about", "&About ConNIe", partial(show_help, frame, "about"))

@@ -31,7 +31,7 @@ from connie_gui.ui.dialogs.places import PlacesDialog
 from connie_gui.ui.shell.saving import Saver
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.folders import remember_file
-from connie_gui.ui.state.solver import warm
+from connie_gui.ui.state.running import warm
 from connie_gui.ui.state.tasks import Task
 from connie_gui.ui.widgets.text import message_box
 
@@ -223,7 +223,7 @@ class Opener(QObject):
         from connie_gui.ui.dialogs.simulate import SimulateDialog
 
         def ask() -> None:
-            dialog = SimulateDialog(self._window, self._recipe)
+            dialog = SimulateDialog(self._window, self._recipe or examples()["welcome"].recipe)
 
             def adopt() -> None:
                 made = dialog.simulation

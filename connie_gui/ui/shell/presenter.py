@@ -12,7 +12,7 @@ _STEPS = {"PgDown": 1, "Right": 1, "Space": 1, "PgUp": -1, "Left": -1}
 
 
 class Presenter(QObject):
-    """The keys also work throughout a tour. A field that is being typed in keeps its own."""
+    """The keys also work throughout a lesson. A field that is being typed in keeps its own."""
 
     def __init__(self, window: Frame) -> None:
         super().__init__(window)

@@ -21,7 +21,7 @@ _TIPS = {
     "cancel": "Stop what is running",
     "save": "Save the data, settings and results as one project",
     "export": "Write a report, a figure, tables or the network",
-    "tour": "See the idea at work on twelve people, in seven steps",
+    "lessons": "See the idea at work on twelve people. Begin with the guided tour.",
 }
 
 
@@ -36,7 +36,7 @@ class Toolbar(QToolBar):
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         for name, tip in _TIPS.items():
-            if name == "tour":
+            if name == "lessons":
                 self.addWidget(purpose)
             elif name in ("run", "save"):
                 self.addWidget(gap := QWidget())

@@ -1,7 +1,7 @@
 """The example that the window opens with. It ships solved, so that nothing waits for a compiler.
 
 After a change to the solvers or the recipe, run `python -m connie_gui.ui.shell.welcome`, which
-also solves the guided tour again.
+also solves the lessons again.
 """
 
 from dataclasses import replace
@@ -12,7 +12,7 @@ from connie_gui.files.project_file import load_project, save_project
 from connie_gui.model.methods import METHODS
 from connie_gui.model.project import Project
 from connie_gui.simulation import examples
-from connie_gui.ui.shell.lesson import save_lesson, solve_lesson
+from connie_gui.ui.shell.lesson import save_course, solve_course
 from connie_gui.ui.shell.opening import simulated_project
 
 _FILE = "welcome.connie"
@@ -34,4 +34,4 @@ def solve_welcome() -> Project:
 
 if __name__ == "__main__":
     save_project(solve_welcome(), resource_path(_FILE))
-    save_lesson(solve_lesson())
+    save_course(solve_course())

@@ -85,7 +85,7 @@ class MainWindow(Frame):
         if self.look.presenting:
             menu.addSeparator()
             menu.addActions(
-                [self.commands.actions[n] for n in ("tour", "panel results", "present")]
+                [self.commands.actions[n] for n in ("lessons", "panel results", "present")]
             )
         if menu.isEmpty():
             menu.deleteLater()

@@ -20,6 +20,7 @@ from connie_gui.ui.widgets.overrides import qt_override
 
 _Added = tuple[Current | None, Outlook | None]
 _UNDO_STEPS = 30
+_RETAKE = "Other outbreaks"
 
 
 @dataclass(frozen=True)
@@ -162,6 +163,16 @@ class Document(QObject):
         work = _Work(project, self.path, modified=True, example=False)
         self.history.push(_Swap(action, work, self._exchange_work))
 
+    def retake(self, project: Project) -> None:
+        """Takes other outbreaks on the same nodes. The look and the selection stay, and one Undo
+        takes back a whole series of these.
+        """
+        work = _Work(project, self.path, modified=not self.example, example=self.example)
+        if self.history.undoText() == _RETAKE and not self.history.canRedo():
+            self._exchange_work(work)
+        else:
+            self.history.push(_Swap(_RETAKE, work, self._exchange_work))
+
     def edit_dataset(self, dataset: Dataset, action: str) -> None:
         """Changes what is known about the same cascades. `action` names it in the Edit menu."""
         assert dataset.cascades is self.cascades
@@ -293,7 +304,9 @@ class Document(QObject):
         if new_network:
             self.network = network_of(project)
         if new_cascades:
-            self.selection, self.overlay, self.style = Selection(), None, Style()
+            self.overlay = None
+            if not same_network(project.dataset, old.dataset):
+                self.selection, self.style = Selection(), Style()
         for changed, signal in (
             (new_dataset, self.dataset_changed),
             (project.settings != old.settings, self.settings_changed),
@@ -308,6 +321,12 @@ class Document(QObject):
         ):
             if changed:
                 signal.emit()
+
+
+def same_network(first: Dataset, second: Dataset) -> bool:
+    """Whether both are outbreaks on the very same true network, with the same nodes."""
+    same = first.truth is not None and first.truth is second.truth
+    return same and first.cascades.node_names == second.cascades.node_names
 
 
 def _matches(project: Project, result: Result) -> bool:

@@ -1,73 +1,75 @@
 """Runs the inference for the document, and what follows from a run, on one worker thread."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from connie_gui import inference
-from connie_gui.analysis.accuracy import curve
 from connie_gui.model.control import Control, Progress
-from connie_gui.model.dataset import Dataset
 from connie_gui.model.errors import InputError
 from connie_gui.model.methods import METHODS
 from connie_gui.model.project import Project
 from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
-from connie_gui.pictures.scene import comparison, network_of
+from connie_gui.pictures.scene_view import Overlay
+from connie_gui.simulation import Recipe
+from connie_gui.ui.state import running
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.errors import report_error
 from connie_gui.ui.state.insights import REST_MS
+from connie_gui.ui.state.running import Glimpse, Outcome, Publish, warm
 from connie_gui.ui.state.tasks import Task
 
 _CHECK = "cvxpy check"
 
 
-def warm(result: Result, dataset: Dataset) -> Result:
-    """Fills the caches that the views read, which on large data would stall the window."""
-    network = network_of(Project(dataset, result.settings, {result.settings.method: result}))
-    assert network
-    result.path.rho_for_edges(0)
-    if dataset.truth:
-        curve(result.path, dataset.truth)
-        comparison(network, dataset.truth, dataset.cascades)
-    return result
-
-
 class Solver(QObject):
     """Does one job at a time. In order of urgency:
 
+    simulate: other outbreaks on the same network, and their path. A run follows.
     run: the chosen method.
     refine: a typed ρ or edge count that lies between the solved ones.
     compare: the other methods, if a true network is known.
     check: cvxpy at the ρ where the slider rests.
+
+    Without `checks`, cvxpy neither goes first in a run nor checks unasked. `stage` is what a run
+    is doing.
     """
 
     reported = Signal(str)  # a remark on the result now shown, or "" once it no longer holds
     state_changed = Signal()
+    stage_changed = Signal()
 
     def __init__(self, document: Document, parent: QObject) -> None:
         super().__init__(parent)
         self.task = Task(self)
         self.compiling = Task(self)  # ahead of need: a job waits only for what it calls
         self.checks = True
+        self.stage = ""
         self._document = document
         self._cascades = document.cascades
         self._job = ""
         self._to_compare: list[str] = []
-        self._checked: object = None
+        self._checked: tuple[object, str] = None, ""  # a network, and what cvxpy said of it
+        self._light: Overlay | None = None
         self._rest = QTimer(self, singleShot=True, interval=REST_MS)
         self._rest.timeout.connect(self._advance)
         self.state_changed.connect(self._tell_document)
+        self.task.progressed.connect(self._tell_stage)
         document.dataset_changed.connect(self._follow_dataset)
-        document.settings_changed.connect(self._abandon)
+        document.settings_changed.connect(self.abandon)
         document.network_changed.connect(self._follow_network)
 
     @property
     def running(self) -> bool:
-        return self._job == "run"
+        return self._job in ("simulate", "run")
+
+    @property
+    def simulating(self) -> bool:
+        return self._job == "simulate"
 
     @property
     def busy(self) -> bool:
@@ -90,28 +92,45 @@ class Solver(QObject):
             control.report("Loading the solvers")
             # The layout needs this just as a result is drawn, and an import holds up drawing.
             import_module("scipy.sparse.csgraph")
+            if METHODS[method].has_second_solver and self.checks:
+                from connie_gui.inference.reference.convex.conic_sweep import load_cvxpy
+
+                load_cvxpy()
             inference.prepare(control, method)
 
         self.compiling.start(work, lambda _: None)
 
     def run(self) -> None:
-        dataset, settings = self._document.dataset, self._document.settings
+        project = self._document.finished_project
+        self._stream(partial(running.run, project, watch=self.checks), self._ran)
 
-        def work(control: Control, publish: Callable[[Result], None]) -> tuple[Result, float]:
-            dataset.check_model(settings.model)
-            began = time.perf_counter()
-            result = inference.infer(
-                dataset.cascades,
-                settings,
-                dataset.covariates,
-                control=control,
-                validate=True,
-                on_partial=lambda partial: publish(warm(partial, dataset)),
-            )
-            return warm(result, dataset), time.perf_counter() - began
+    def solve_again(self) -> None:
+        """Lets cvxpy find the result on show once more, for a class to watch."""
+        project = self._document.finished_project
+        self._stream(partial(running.solve_again, project), self._ran_again)
 
-        show = self._document.show_partial
-        self._begin("run", lambda: self.task.stream(work, show, self._ran, self._failed))
+    def run_on(self, recipe: Recipe) -> None:
+        """Simulates `recipe` on the present network, and shows its path as soon as that is solved.
+
+        The test, which takes far longer, begins if no other request follows.
+        """
+        document = self._document
+        before = document.finished_project
+
+        def show(project: Project) -> None:
+            self._job, self._cascades = "run", project.dataset.cascades
+            document.retake(replace(project, layout=document.project.layout))
+            self.task.start(partial(test, project), judged, self._failed)
+
+        def test(project: Project, control: Control) -> Outcome:
+            control.cancel.wait(REST_MS / 1000)
+            return running.run(project, control, None, watch=False)
+
+        def judged(outcome: Outcome) -> None:
+            self._ran(outcome, rho=document.project.rho)
+
+        work = partial(running.first_sight, before, recipe)
+        self._begin("simulate", lambda: self.task.start(work, show, self._failed))
 
     def go_to(self, *, rho: float | None = None, edges: int | None = None) -> None:
         """Shows the nearest solved network at once, and then solves the very one asked for."""
@@ -152,7 +171,7 @@ class Solver(QObject):
             return f"{text} (largest difference {found.largest_difference:.1g})"
 
         def show(text: str) -> None:
-            self._checked = self._document.network
+            self._checked = self._document.network, text
             self._end()
             self.reported.emit(text)
 
@@ -160,18 +179,20 @@ class Solver(QObject):
 
     def cancel(self) -> None:
         self.compiling.cancel()
-        self._abandon()
+        self.abandon()
 
-    def _tell_document(self) -> None:
-        self._document.set_running(self.running)
-
-    def _abandon(self) -> None:
+    def abandon(self) -> None:
+        """Stops the job, and those that would follow it. Compiling goes on."""
         self._to_compare = []
         self._stop()
         self._rest.stop()
 
+    def _tell_document(self) -> None:
+        self._document.set_running(self.running)
+
     def _begin(self, job: str, start: Callable[[], None]) -> None:
-        self._stop()
+        if not (self.running and job == "simulate" and not self._document.partial):
+            self._stop()  # between two moves of a knob, the window must not flicker to rest
         self._rest.stop()
         self._job = job
         self.reported.emit("")
@@ -179,27 +200,55 @@ class Solver(QObject):
         self.state_changed.emit()
 
     def _stop(self) -> None:
-        self.task.cancel()
         self._end()
+        self.task.cancel()
         if self._document.partial:
             self._document.drop_partial()
 
     def _end(self) -> None:
-        self._job = ""
+        self._job = self.stage = ""
+        self._shine(None)
         self.state_changed.emit()
 
     def _failed(self, error: Exception) -> None:
         self.cancel()
         report_error(error)
 
-    def _ran(self, outcome: tuple[Result, float]) -> None:
-        result, seconds = outcome
+    def _stream(
+        self, work: Callable[[Control, Publish], Outcome], ran: Callable[[Outcome], None]
+    ) -> None:
+        self._begin("run", lambda: self.task.stream(work, self._glimpse, ran, self._failed))
+
+    def _glimpse(self, glimpse: Glimpse) -> None:
+        self._document.show_partial(glimpse.result)
+        self._shine(glimpse.light)
+
+    def _shine(self, light: Overlay | None) -> None:
+        """Leaves alone what a view has drawn on the picture."""
+        if self._document.overlay in (None, self._light):
+            self._document.set_overlay(light)
+        self._light = light
+
+    def _ran(self, outcome: Outcome, rho: float | None = None) -> None:
         self._end()
-        self._document.set_result(result)
-        self.reported.emit(
-            f"Solved in {seconds:.2g} s" if seconds < 10 else f"Solved in {seconds:.0f} s"
-        )
+        self._document.set_result(outcome.result, rho)
+        self._account_for(outcome)
         self._to_compare = list(METHODS)
+
+    def _ran_again(self, outcome: Outcome) -> None:
+        self._stop()
+        self._account_for(outcome)
+
+    def _account_for(self, outcome: Outcome) -> None:
+        if outcome.checked:
+            self._checked = self._document.network, outcome.account
+        self.reported.emit(outcome.account)
+
+    def _tell_stage(self, progress: Progress) -> None:
+        stage = progress.stage.removesuffix(", node")
+        if self.running and stage != self.stage:
+            self.stage = stage
+            self.stage_changed.emit()
 
     def _advance(self) -> None:
         document = self._document
@@ -212,7 +261,9 @@ class Solver(QObject):
                 return
             del self._to_compare[0]
         wanted = self.checks and document.result.settings.solver == "fast"
-        if wanted and self.can_check and self._checked is not document.network:
+        if self._checked[0] is document.network:
+            self.reported.emit(self._checked[1])
+        elif wanted and self.can_check:
             if inference.confirm_is_quick(document.cascades):
                 self.check()
             else:
@@ -246,7 +297,7 @@ class Solver(QObject):
     def _follow_dataset(self) -> None:
         if self._document.cascades is not self._cascades:
             self._cascades = self._document.cascades
-            self._abandon()
+            self.abandon()
         else:
             self._to_compare = self._to_compare or list(METHODS)
 

@@ -41,8 +41,9 @@ def solve_node(
     background: float,
     most: float,
     rhos: Floats,
-) -> list[tuple[Floats, Floats, float]]:
-    """For each ρ: x, refitted at ρ = 0 on its edges, with its γ and the relative gradient left.
+) -> list[tuple[Floats, Floats, float, Floats]]:
+    """For each ρ: x, refitted at ρ = 0 on its edges, its γ, the relative gradient that is left,
+    and x before the refit.
 
     The `entries` fill `height` rows, and no x exceeds `most`.
     """
@@ -56,14 +57,14 @@ class ConicSolver:
         self.entries, self.escapes, self.height = entries, escapes, height
         self.background, self.most = background, most
 
-    def path(self, rhos: Floats) -> Iterator[tuple[Floats, Floats, float]]:
+    def path(self, rhos: Floats) -> Iterator[tuple[Floats, Floats, float, Floats]]:
         edges = None
         for rho in rhos:
             x, residual = self.solve(rho)
             if edges is None or rho == 0 or ((x > 0) != edges).any():
                 edges = x > 0
                 refitted, left = self.solve_on(0.0, edges) if rho else (x, residual)
-            yield refitted, self.explained(refitted), max(residual, left)
+            yield refitted, self.explained(refitted), max(residual, left), x
 
     def solve(self, rho: float) -> tuple[Floats, float]:
         """The optimum over all candidates, and the relative gradient that is left."""

@@ -11,7 +11,7 @@ from connie_gui.inference.data.serial_interval import SerialInterval
 from connie_gui.inference.reference.convex.conic_sweep import sweep_with_cvxpy
 from connie_gui.inference.reference.convex.sweep import Sweep, emptying_rhos, sweep_nodes
 from connie_gui.inference.reference.pieces import RHO_HIGH, RHO_LOW, TARGET, to_pieces
-from connie_gui.inference.runtime.runner import Runner, split_nodes
+from connie_gui.inference.runtime.runner import Runner, Task, split_nodes
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.delays import Delay
 from connie_gui.model.path import NetworkPath
@@ -33,6 +33,22 @@ class ConvexPath:
     residuals: Floats
 
 
+def background_of(asked: float | None) -> float:
+    return DEFAULT_BACKGROUND if asked is None else float(max(asked, _LEAST_BACKGROUND))
+
+
+def rho_grid(sweep: Sweep, largest: Callable[[Task[float], Sweep], float]) -> Floats:
+    """Falling ρ, evenly spaced in log ρ from the empty network, and then 0.
+
+    `largest` gives the largest outcome of a task over all the nodes.
+    """
+    if sweep.background <= _LEAST_BACKGROUND:  # with ε = 0 no ρ empties the network
+        sweep = sweep._replace(background=DEFAULT_BACKGROUND)
+    top = max(1.02 * largest(emptying_rhos, sweep), 1.0)
+    rhos = np.geomspace(top, min(1.0, top / 1000), GRID - 1)
+    return np.array([*(float(f"{rho:.3g}") for rho in rhos), 0.0])
+
+
 class ConvexMethod:
     """The paper's program for one set of cascades."""
 
@@ -42,18 +58,13 @@ class ConvexMethod:
         self.names, self.runner = record.cascades.node_names, runner
         self.blocks = split_nodes(record.cascades)
         shared = share_events(record.events, SerialInterval(delay).table(record.longest), False)
-        epsilon = DEFAULT_BACKGROUND if background is None else max(background, _LEAST_BACKGROUND)
-        self.sweep = Sweep(shared, float(epsilon), np.zeros(1), np.inf)
+        self.sweep = Sweep(shared, background_of(background), np.zeros(1), np.inf)
 
     def grid(self) -> Floats:
-        """Falling ρ, evenly spaced in log ρ from the empty network, and then 0."""
-        # With ε = 0 no ρ empties the network, so the grid is that of the default.
-        ends = self.sweep.background > _LEAST_BACKGROUND
-        sweep = self.sweep if ends else self.sweep._replace(background=DEFAULT_BACKGROUND)
-        top = max(self.runner.map("Finding the range of ρ", emptying_rhos, sweep, self.blocks))
-        top = max(1.02 * top, 1.0)
-        rhos = np.geomspace(top, min(1.0, top / 1000), GRID - 1)
-        return np.array([*(float(f"{rho:.3g}") for rho in rhos), 0.0])
+        def largest(task: Task[float], sweep: Sweep) -> float:
+            return max(self.runner.map("Finding the range of ρ", task, sweep, self.blocks))
+
+        return rho_grid(self.sweep, largest)
 
     def solve(
         self,
@@ -88,7 +99,8 @@ class ConvexMethod:
         """One solver alone: its rows by block, and a residual for every node."""
         sweep = self.sweep._replace(rhos=np.array(rhos, dtype=float))
         if solver == "fast":
-            solved = self.runner.map("Solving node", sweep_nodes, sweep, blocks, on_some)
+            stage = "Solving with the compiled solver, node"
+            solved = self.runner.map(stage, sweep_nodes, sweep, blocks, on_some)
         else:
             # One node at a time, in an order in which the pace so far foretells the rest.
             blocks = list(np.random.default_rng(0).permutation(np.concatenate(blocks))[:, None])
