@@ -19,7 +19,7 @@ from connie_gui.model.path import NetworkPath
 from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
 
-_LONGEST = 4 * by_node.PATIENCE  # on a slow or busy machine, the compiled solver then takes over
+_LONGEST = 6 * by_node.PATIENCE  # on a slow or busy machine, the compiled solver then takes over
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Watched:
     seconds: float
 
     def agreeing(self, result: Result) -> int:
-        """The number of nodes whose edges are the same in `result`, at every ρ that cvxpy solved."""
+        """How many nodes have the same edges in `result`, at every ρ that cvxpy solved."""
         gaps = [differences(self.path.at(rho), result.path.at(rho)) for rho in self.path.stops]
         return int((np.max(gaps, axis=0) <= AGREEMENT).sum())
 

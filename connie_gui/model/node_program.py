@@ -9,7 +9,7 @@ from connie_gui.model.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class NodeProgram:
-    """The paper's i is `node`. A column is a candidate j, and a row is an outbreak c that reached i.
+    """The paper's i is `node`. A column is a candidate j, and a row an outbreak c that hit i.
 
     `sources` has the node of each column, and `outbreaks` the outbreak of each row. Entry k says
     that w_j^c is `weights[k]` for `rows[k]` and `columns[k]`. `escapes` are m_j, and `background`

@@ -201,10 +201,13 @@ class Document(QObject):
             self._show(replace(project, rho=rho), modified=self.path is not None)
 
     def show_partial(self, result: Result) -> None:
-        """Shows a run's progress, until `set_result` ends it or `drop_partial` takes it back."""
+        """Shows a run's progress, until `set_result` ends it or `drop_partial` takes it back.
+
+        The other methods' results are set aside meanwhile: their curves would cover its own.
+        """
         rho = self.project.rho if self.partial else None
         self._before_run = self._before_run or self.project
-        self._show(replace(self.project, results=self._with(result), rho=rho))
+        self._show(replace(self.project, results={result.settings.method: result}, rho=rho))
 
     def drop_partial(self) -> None:
         project, self._before_run = self.finished_project, None
@@ -213,7 +216,7 @@ class Document(QObject):
     def set_result(self, result: Result, rho: float | None = None) -> None:
         """Keeps a finished result, which stands at `rho`, or else at its own."""
         project, self._before_run = self.finished_project, None
-        results = self._with(result)
+        results = self._with(project, result)
         rhos = {method: at for method, at in project.rhos.items() if method in results}
         project = project.with_rhos({**rhos, result.settings.method: rho})
         self._show(replace(project, results=results), modified=not self.example)
@@ -251,12 +254,12 @@ class Document(QObject):
             self.modified = vars(project) != vars(self.finished_project)
             self.file_changed.emit()
 
-    def _with(self, result: Result) -> Mapping[str, Result]:
+    def _with(self, project: Project, result: Result) -> Mapping[str, Result]:
         """Results of other settings go, so that curves drawn together can be compared."""
         method = self.settings.method
         kept = {
             name: other
-            for name, other in self.project.results.items()
+            for name, other in project.results.items()
             if name == method or self.matches_settings(other)
         }
         return {**kept, result.settings.method: result}

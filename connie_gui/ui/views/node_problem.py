@@ -133,9 +133,7 @@ class NodeProblemView(QWidget):
         labels = node_labels(document.dataset)
         name = labels[self.node]
         self.title.setText(f"Who infects {name}?")
-        self.reason.setText(
-            f"Only edges into i = {name} appear in its part of the likelihood, so it is solved alone."
-        )
+        self.reason.setText(f"Only the edges into i = {name} appear here, so it is solved alone.")
         if program is None:
             self.formula.setText(_PROGRAM.format("", "", ""))
             self.chart.set_chart(Chart("", Axis(), Axis(), note="cvxpy is solving it for each ρ…"))
