@@ -103,7 +103,7 @@ def first_sight(project: Project, recipe: Recipe, control: Control) -> Project:
         dataset.cascades, settings, dataset.covariates, control=control, validate=False
     )
     results = {settings.method: warm(replace(found, verdict=None, grounds=None), dataset)}
-    return Project(dataset, settings, results, project.rho, project.layout, kept=project.kept)
+    return replace(project, dataset=dataset, results=results, outlook=None, current=None)
 
 
 def _watch(project: Project, delay: Delay, control: Control, publish: Publish) -> "Watched | None":
