@@ -1,6 +1,6 @@
-"""How quick the window is, as ratios to bare pyqtgraph within one run.
+"""How quick the window is, as ratios to bare pyqtgraph or a bare solve within one run.
 
-    python benchmarks/window.py [start] [slider] [stalls] [large]
+    python benchmarks/window.py [start] [slider] [knobs] [watch] [stalls] [large]
 
 It uses the display if there is one; set QT_QPA_PLATFORM=offscreen to go without.
 """
@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -20,14 +21,17 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
+from connie_gui import inference
 from connie_gui.files.exports import export
 from connie_gui.files.project_file import save_project
+from connie_gui.model.methods import METHODS
 from connie_gui.model.path import PIECE, NetworkPath
 from connie_gui.model.project import Project
 from connie_gui.model.result import Result, Verdict
 from connie_gui.simulation import Recipe, simulate
 from connie_gui.ui.app import open_window
 from connie_gui.ui.dialogs.importing import ImportDialog
+from connie_gui.ui.shell.welcome import load_welcome
 from connie_gui.ui.shell.window import MainWindow
 from connie_gui.ui.state.tasks import Task
 
@@ -96,6 +100,56 @@ def slider(window: MainWindow, _folder: Path) -> None:
             bare.append(time.perf_counter() - began)
         plot.close()
         _print_ratio(f"Slider step, {len(x) // 2:,} edges", median(ours), median(bare))
+
+
+def knobs(window: MainWindow, _folder: Path) -> None:
+    """From a move to the painted network and curves, on the 32 nodes of the first example.
+
+    The bare solve is the path of the same data, with no test, in a window at rest.
+    """
+    _open(window, load_welcome())
+    document, solver = window.document, window.solver
+    _wait(lambda: not solver.busy, solver.prepare)
+    ours, bare, drags, rests = [], [], [], []
+
+    def move(name: str, by: int) -> float:
+        loop, slider = QEventLoop(), window.knobs.knobs[name].slider
+        document.dataset_changed.connect(loop.quit)
+        began = time.perf_counter()
+        slider.setValue(slider.value() + by)
+        loop.exec()
+        QApplication.processEvents()
+        document.dataset_changed.disconnect(loop.quit)
+        return time.perf_counter() - began
+
+    move("noise", 1)  # loads what the first simulation needs
+    for name, by in [(name, by) for name in window.knobs.knobs for by in (-1, -1, 1, 1)] * 2:
+        ours.append(move(name, -by if name == "noise" else by))
+        rests.append(_wait(lambda: len(document.project.results) == len(METHODS)))
+        solver.abandon()
+        _wait(lambda: True)
+        cascades, began = replace(document.cascades), time.perf_counter()
+        inference.infer(cascades, document.settings, validate=False)
+        bare.append(time.perf_counter() - began)
+    _print_ratio("Knob, median", median(ours), median(bare))
+    print(f"Knob, slowest of {len(ours)}: {max(ours) * 1000:.0f} ms")
+    noise = window.knobs.knobs["noise"].slider
+    for value in (*range(2, 8), *range(8, 1, -1)):
+        drags.append(_wait(lambda: True, partial(noise.setValue, value)))
+    print(f"Longest stall while a knob is dragged: {max(drags) * 1000:.0f} ms")
+    print(f"Longest stall during the test and the other methods: {max(rests) * 1000:.0f} ms")
+
+
+def watch(window: MainWindow, _folder: Path) -> None:
+    """The first example's Run, through cvxpy."""
+    from connie_gui.inference.reference.convex.by_node import expected_seconds
+
+    _open(window, load_welcome())
+    solver = window.solver
+    _wait(lambda: not solver.busy, solver.prepare)
+    _print_stall("the first Run", solver.run, lambda: not solver.running)
+    expected = expected_seconds(window.document.cascades)
+    print(f"  {window.status.activity.text()} ({expected:.1f} s were expected)")
 
 
 def stalls(window: MainWindow, folder: Path) -> None:
@@ -202,7 +256,7 @@ def _print_ratio(name: str, ours: float, bare: float) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start, slider, stalls, large)}
+    parts = {part.__name__: part for part in (start, slider, knobs, watch, stalls, large)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"There is no part called {unknown.pop()}. Choose among {', '.join(parts)}.")
     with tempfile.TemporaryDirectory() as folder:

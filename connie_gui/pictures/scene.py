@@ -45,7 +45,8 @@ class Style:
     `colour` is "group", "community", "none" or a measure, and `size` is "none" or a measure:
     "influence", "cases", "population", or "column:" and a column of the node table. `focus` limits
     the picture to a node and its neighbours. `most` edges are drawn at a time: 0 is all, and None
-    as many as can be read.
+    as many as can be read. Unless they are `judged`, found edges look alike whatever the verdict,
+    as in a lesson that has not come to testing.
     """
 
     edges: Literal["compared", "found", "true", "none"] = "compared"
@@ -54,6 +55,7 @@ class Style:
     labels: bool = True
     focus: int | None = None
     most: int | None = None
+    judged: bool = True
 
 
 @dataclass(frozen=True)
@@ -303,6 +305,8 @@ class SceneBuilder:
                 _Kind("Spurious", Stroke(VERMILION, dashes=_DASHED), found, spurious, 1.7),
                 _Kind("Missed", Stroke(GREY, dashes=_DOTTED), seen.missed, missed, 1.5),
             ]
+        if not self._style.judged:
+            return [_Kind("Inferred edge", Stroke(BLUE), found, np.arange(found.edge_count))]
         doubtful = found.confidence < LIKELY
         verdict = verdict_on(self._result, found) if self._result else None
         if verdict is None or edges_failed(verdict):

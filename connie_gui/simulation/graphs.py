@@ -27,11 +27,15 @@ Built = tuple[Network, NodeTable | None]
 
 @dataclass(frozen=True)
 class Graph:
-    """`takes` names which of the recipe's nodes and degree count. A real network takes neither."""
+    """`sized` is false for a real network, which ignores the recipe's nodes and degree.
+
+    A regular shape ignores only the degree.
+    """
 
     title: str
     build: Callable[[Recipe, Generator], Built]
-    takes: tuple[str, ...] = ("nodes", "degree")
+    sized: bool = True
+    has_degree: bool = True
 
 
 def build_network(recipe: Recipe, loaded: Network | None, rng: Generator) -> Built:
@@ -41,7 +45,7 @@ def build_network(recipe: Recipe, loaded: Network | None, rng: Generator) -> Bui
     if recipe.graph not in GRAPHS:
         raise InputError(f"There is no graph '{recipe.graph}'. Choose {', '.join(GRAPHS)}.")
     graph = GRAPHS[recipe.graph]
-    has_degree = "degree" in graph.takes
+    has_degree = graph.sized and graph.has_degree
     if has_degree and 2 * recipe.degree >= recipe.nodes:
         raise InputError(
             f"{recipe.degree} edges per node need more than {2 * recipe.degree} nodes. "
@@ -207,11 +211,11 @@ GRAPHS = {
     "small-world": Graph("Small world", _small_world),
     "community": Graph("Communities", _community),
     "spatial": Graph("Places on a map", _spatial),
-    "grid": Graph("Grid", _grid, ("nodes",)),
-    "ring": Graph("Ring", _ring, ("nodes",)),
-    "star": Graph("Star", _star, ("nodes",)),
-    "tree": Graph("Binary tree", _tree, ("nodes",)),
-    "karate": Graph("Zachary's karate club", partial(_real, "karate_club_graph"), ()),
-    "florentine": Graph("Florentine families", partial(_real, "florentine_families_graph"), ()),
-    "les-miserables": Graph("Les Misérables", partial(_real, "les_miserables_graph"), ()),
+    "grid": Graph("Grid", _grid, has_degree=False),
+    "ring": Graph("Ring", _ring, has_degree=False),
+    "star": Graph("Star", _star, has_degree=False),
+    "tree": Graph("Binary tree", _tree, has_degree=False),
+    "karate": Graph("Zachary's karate club", partial(_real, "karate_club_graph"), False),
+    "florentine": Graph("Florentine families", partial(_real, "florentine_families_graph"), False),
+    "les-miserables": Graph("Les Misérables", partial(_real, "les_miserables_graph"), False),
 }

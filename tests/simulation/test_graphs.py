@@ -22,9 +22,23 @@ def test_every_graph_is_simple_and_weighted_within_the_range(graph):
     assert len(weights_of(truth)) == truth.edge_count
     assert (truth.sources != truth.targets).all()
     assert truth.weights.min() >= 0.2 and truth.weights.max() <= 0.4
-    if "degree" in GRAPHS[graph].takes:
+    if GRAPHS[graph].sized and GRAPHS[graph].has_degree:
         assert truth.node_count == 60
         assert truth.edge_count == (3 * 57 if graph == "scale-free" else 180)
+
+
+@pytest.mark.parametrize(
+    ("graph", "neighbours"),
+    [
+        ("ring", [2] * 9),
+        ("star", [8] + [1] * 8),
+        ("tree", [2, 3, 3, 3, 1, 1, 1, 1, 1]),
+        ("grid", [2, 3, 2, 3, 4, 3, 2, 3, 2]),
+    ],
+)
+def test_a_regular_shape_has_its_ties_both_ways(graph, neighbours):
+    truth = truth_of(graph=graph, nodes=9, degree=7)
+    assert np.bincount(truth.sources).tolist() == np.bincount(truth.targets).tolist() == neighbours
 
 
 def test_scale_free_edges_point_to_elders_unless_flipped():

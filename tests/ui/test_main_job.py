@@ -31,7 +31,7 @@ def test_simulate_run_slide_and_export(launch, tmp_path):
     assert document.settings.method == "connie" and len(user.drawn_edges()) == 24
 
     user.do("run")
-    assert window.status.activity.text().startswith("cvxpy confirmed 12 of 12 nodes")
+    assert window.status.activity.text().endswith("agrees on 12 of 12 nodes")
     assert len(window.results.accuracy.views["precision"].chart.series) == 3
     assert "support a network" in window.verdict.headline.text()
 

@@ -20,7 +20,7 @@ from tests.handmade import square_project
 
 COMMANDS = (
     *("run", "run", "run", "cancel", "more", "fewer", "check", "undo", "undo", "redo"),
-    *("example tour", "tour", "remove truth", "arrange", "focus", "show all", "simulate"),
+    *("example tour", "lesson tour", "lesson method", "remove truth", "arrange", "focus", "show all", "simulate"),
     *("colour community", "edges found", "edges compared", "size cases"),
 )
 
@@ -52,7 +52,7 @@ def test_a_random_walk_ends_well(launch, qtbot, tmp_path, seed):
     user, dice = launch(load_welcome()), random.Random(seed)
     window, document = user.window, user.document
     save_project(square_project(), saved := tmp_path / "square.connie")
-    tabs = window.stage.tabs
+    tabs, noise = window.stage.tabs, window.knobs.knobs["noise"].slider
 
     def node():
         return dice.randrange(document.cascades.node_count)
@@ -69,6 +69,8 @@ def test_a_random_walk_ends_well(launch, qtbot, tmp_path, seed):
         lambda: document.select(Selection(edge=dice.choice([(0, 1), (node(), node())]))),
         lambda: tabs.setCurrentIndex(dice.choice([t for t in range(5) if tabs.isTabVisible(t)])),
         window.recovery.write_now,
+        lambda: window.knobs.recipe and noise.setValue(dice.randrange(4)),
+        window.problem.open_selected,
         lambda: window.tour.step and window.tour.next.click(),
     ]
     for _ in range(120):

@@ -213,13 +213,13 @@ class SimulateDialog(QDialog):
         self._enable()
 
     def _enable(self) -> None:
-        takes = () if self._loaded else GRAPHS[self.graph.key].takes
+        sized = not self._loaded and GRAPHS[self.graph.key].sized
         self.delay.setEnabled(not self.rounds.isChecked())
         drawn = self.weights.key == "uniform"
         self.weights.setEnabled(self._loaded is not None)
         for name, enabled in (
-            ("nodes", "nodes" in takes),
-            ("degree", "degree" in takes),
+            ("nodes", sized),
+            ("degree", sized and GRAPHS[self.graph.key].has_degree),
             ("min_weight", drawn),
             ("max_weight", drawn),
             ("recovery", self.model.key != "si"),

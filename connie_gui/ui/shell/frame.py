@@ -125,7 +125,7 @@ class Frame(QMainWindow):
         self.aside = QWidget()  # holds one of these at a time
         turns = QVBoxLayout(self.aside)
         turns.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.results, self.problem, self.tour.plots):
+        for widget in (self.results, self.problem, self.tour.plot):
             turns.addWidget(widget)
         columns = QSplitter(handleWidth=1, childrenCollapsible=False)
         for place, (widget, stretch) in enumerate(
@@ -211,11 +211,11 @@ class Frame(QMainWindow):
         if document.selection.edge and document.result and document.style.edges != "true":
             return self.results
         if step:
-            return self.tour.plots if step.plots else None
+            return self.tour.plot if step.plot else None
         return self.results if self.wants_panel("results") else None
 
     def _show_aside(self, wanted: QWidget | None) -> None:
-        for widget in (self.results, self.problem, self.tour.plots):
+        for widget in (self.results, self.problem, self.tour.plot):
             if widget is not wanted:
                 widget.hide()
         if wanted:

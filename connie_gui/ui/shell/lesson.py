@@ -46,7 +46,7 @@ class Step:
     again: str = ""
     button: str = "Next"
     edges: Literal["compared", "found", "true", "none"] = "compared"
-    plots: tuple[str, ...] = ()
+    plot: Literal["", "precision", "mistakes"] = ""
     knobs: bool = False
     playing: bool = False
     solving: bool = False

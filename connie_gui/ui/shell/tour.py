@@ -3,10 +3,10 @@
 import numpy as np
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QFontMetrics
-from PySide6.QtWidgets import QApplication, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QPushButton
 
 from connie_gui.model.project import Project
-from connie_gui.pictures.charts import precision_recall_chart, weight_error_chart
+from connie_gui.pictures.charts import precision_recall_chart
 from connie_gui.pictures.scene import Style
 from connie_gui.pictures.teaching_charts import mistakes_chart
 from connie_gui.ui.panels.verdict_bar import Banner
@@ -19,15 +19,11 @@ from connie_gui.ui.widgets.chart_view import ChartView
 from connie_gui.ui.widgets.fields import flat_button
 
 _BEAT_MS = 900
-_PLOTS = {
-    "precision": precision_recall_chart,
-    "mistakes": mistakes_chart,
-    "error": weight_error_chart,
-}
+_PLOTS = {"precision": precision_recall_chart, "mistakes": mistakes_chart}
 
 
 class Tour(Banner):
-    """Shown only while a lesson lasts. The window puts `plots` beside the picture.
+    """Shown only while a lesson lasts. The window puts `plot` beside the picture.
 
     Each lesson leads on to the next. Opening data of another network ends it.
     """
@@ -44,12 +40,7 @@ class Tour(Banner):
         self._beat = self._turn = 0
         self._timer = QTimer(self, interval=_BEAT_MS)
         self._timer.timeout.connect(self.advance_outbreak)
-        self.plots, self.views = QWidget(), {name: ChartView() for name in _PLOTS}
-        column = QVBoxLayout(self.plots)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(1)
-        for view in self.views.values():
-            column.addWidget(view)
+        self.plot = ChartView()
         self.back, self.next = QPushButton("Back"), QPushButton()
         self.next.setProperty("role", "primary")
         self.leave = flat_button("✕", "Leave the lesson")
@@ -77,6 +68,7 @@ class Tour(Banner):
         if self.step:
             self.step = None
             self._timer.stop()
+            self._document.select(Selection())
             self._document.set_overlay(None)
             self._document.set_style(Style())
             self.hide()
@@ -125,11 +117,11 @@ class Tour(Banner):
         if not (before and before.opened and step.opened and document.selection.node is not None):
             document.select(Selection())
         project = self._course.project_for(slide)
-        if before:
+        if before and document.example:
             document.retake(project)
         else:
             document.open(project, example=True)
-        document.set_style(Style(edges=step.edges, size="none"))
+        document.set_style(Style(edges=step.edges, size="none", judged=False))
         document.set_overlay(None)
         if step.opened and document.selection.node is None:
             document.select(Selection(node=_most_infectors(project)))
@@ -150,10 +142,8 @@ class Tour(Banner):
         # The status bar is hidden from a class, and only this wait is long.
         waiting = self._solver.stage.startswith("Compiling")
         self.say("accent", title, f"{self._solver.stage}…" if waiting else text)
-        for name, view in self.views.items():
-            view.setVisible(name in step.plots)
-            if name in step.plots:
-                view.set_chart(_PLOTS[name](document.project))
+        if step.plot:
+            self.plot.set_chart(_PLOTS[step.plot](document.project))
 
     def _keep_room(self) -> None:
         """For two lines, so that the picture stays put from step to step."""

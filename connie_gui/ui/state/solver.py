@@ -54,6 +54,7 @@ class Solver(QObject):
         self._job = ""
         self._to_compare: list[str] = []
         self._checked: tuple[object, str] = None, ""  # a network, and what cvxpy said of it
+        self._held: float | None = None  # a ρ that a knob left standing, and nobody chose
         self._light: Overlay | None = None
         self._rest = QTimer(self, singleShot=True, interval=REST_MS)
         self._rest.timeout.connect(self._advance)
@@ -116,6 +117,7 @@ class Solver(QObject):
         """
         document = self._document
         before = document.finished_project
+        before = replace(before, rho=None) if before.rho == self._held else before
 
         def show(project: Project) -> None:
             self._job, self._cascades = "run", project.dataset.cascades
@@ -127,7 +129,9 @@ class Solver(QObject):
             return running.run(project, control, None, watch=False)
 
         def judged(outcome: Outcome) -> None:
-            self._ran(outcome, rho=document.project.rho)
+            # The test may prefer another ρ, but the picture must not jump a second time.
+            self._held = document.rho if document.project.rho is None else None
+            self._ran(outcome, rho=document.rho)
 
         work = partial(running.first_sight, before, recipe)
         self._begin("simulate", lambda: self.task.start(work, show, self._failed))
