@@ -110,7 +110,7 @@ def knobs(window: MainWindow, _folder: Path) -> None:
     _open(window, load_welcome())
     document, solver = window.document, window.solver
     _wait(lambda: not solver.busy, solver.prepare)
-    ours, bare, drags, rests = [], [], [], []
+    ours, bare, tested, drags, rests = [], [], [], [], []
 
     def move(name: str, by: int) -> float:
         loop, slider = QEventLoop(), window.knobs.knobs[name].slider
@@ -122,16 +122,19 @@ def knobs(window: MainWindow, _folder: Path) -> None:
         document.dataset_changed.disconnect(loop.quit)
         return time.perf_counter() - began
 
-    move("noise", 1)  # loads what the first simulation needs
-    for name, by in [(name, by) for name in window.knobs.knobs for by in (-1, -1, 1, 1)] * 2:
+    for by in (1, -1):
+        move("noise", by)  # loads what a simulation needs
+    for name, by in [(name, by) for name in window.knobs.knobs for by in (-1, -1, 1, 1)]:
         ours.append(move(name, -by if name == "noise" else by))
         rests.append(_wait(lambda: len(document.project.results) == len(METHODS)))
         solver.abandon()
         _wait(lambda: True)
-        cascades, began = replace(document.cascades), time.perf_counter()
-        inference.infer(cascades, document.settings, validate=False)
-        bare.append(time.perf_counter() - began)
+        for validate, seconds in ((False, bare), (True, tested)):
+            cascades, began = replace(document.cascades), time.perf_counter()
+            inference.infer(cascades, document.settings, validate=validate)
+            seconds.append(time.perf_counter() - began)
     _print_ratio("Knob, median", median(ours), median(bare))
+    _print_ratio("Knob, against a solve with its test", median(ours), median(tested))
     print(f"Knob, slowest of {len(ours)}: {max(ours) * 1000:.0f} ms")
     noise = window.knobs.knobs["noise"].slider
     for value in (*range(2, 8), *range(8, 1, -1)):

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -8,7 +9,7 @@ from connie_gui.model.control import Control
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import Cancelled
 from connie_gui.model.network import Network
-from connie_gui.simulation import Recipe, examples, simulate
+from connie_gui.simulation import Recipe, examples, recipe_of, simulate, simulate_again
 
 
 def links(made):
@@ -130,3 +131,26 @@ def test_the_districts_example_has_weekly_dates_places_and_groups():
     assert dataset.cascades.step == 7
     assert dataset.node_table.positions.shape == (60, 2)
     assert len(set(dataset.node_table.columns["group"])) == 4
+
+
+def test_in_rounds_each_case_comes_one_round_after_its_cause():
+    made = simulate(Recipe(graph="karate", rounds=True, cascades=20, max_weight=0.3))
+    times, caused = made.dataset.cascades.times, made.parents >= 0
+    assert caused.any() and (times[caused] - times[made.parents[caused]] == 1).all()
+    assert (times[~caused] == 0).all()
+
+
+@pytest.mark.parametrize("name", ["districts", "karate"])
+def test_simulating_again_gives_what_the_changed_recipe_would(name):
+    recipe = replace(examples()[name].recipe, cascades=5)
+    dataset = simulate(recipe).dataset
+    assert recipe_of(dataset) == recipe
+    changed = replace(recipe, cascades=9, noise=0.2, recorded=0.7)
+    again = simulate_again(dataset, changed)
+    assert again.truth is dataset.truth and recipe_of(again) == changed
+    assert np.array_equal(again.cascades.times, simulate(changed).dataset.cascades.times)
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"nodes": 1}', '{"colour": 1}', '{"delay": 3}'])
+def test_a_recipe_that_cannot_be_followed_is_none(text):
+    assert Recipe.from_text(text) is None

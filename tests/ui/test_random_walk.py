@@ -20,7 +20,16 @@ from tests.handmade import square_project
 
 COMMANDS = (
     *("run", "run", "run", "cancel", "more", "fewer", "check", "undo", "undo", "redo"),
-    *("example tour", "lesson tour", "lesson method", "remove truth", "arrange", "focus", "show all", "simulate"),
+    *(
+        "example tour",
+        "lesson tour",
+        "lesson method",
+        "remove truth",
+        "arrange",
+        "focus",
+        "show all",
+        "simulate",
+    ),
     *("colour community", "edges found", "edges compared", "size cases"),
 )
 

@@ -313,10 +313,12 @@ class Document(QObject):
         self.modified |= modified
         if new_network:
             self.network = network_of(project)
+        new_nodes = new_cascades and not same_network(project.dataset, old.dataset)
+        old_overlay = self.overlay
         if new_cascades:
             self.overlay = None
-            if not same_network(project.dataset, old.dataset):
-                self.selection, self.style = Selection(), Style()
+        if new_nodes:
+            self.selection, self.style = Selection(), Style()
         for changed, signal in (
             (new_dataset, self.dataset_changed),
             (project.settings != old.settings, self.settings_changed),
@@ -325,9 +327,9 @@ class Document(QObject):
             (project.layout is not old.layout, self.layout_changed),
             (project.outlook is not old.outlook, self.outlook_changed),
             (project.title != old.title, self.title_changed),
-            (new_cascades, self.selection_changed),
-            (new_cascades, self.overlay_changed),
-            (new_cascades, self.style_changed),
+            (new_nodes, self.selection_changed),
+            (self.overlay is not old_overlay, self.overlay_changed),
+            (new_nodes, self.style_changed),
             (newly_modified, self.file_changed),
         ):
             if changed:

@@ -99,6 +99,7 @@ def solve_again(project: Project, control: Control, publish: Publish) -> Outcome
 def first_sight(project: Project, recipe: Recipe, control: Control) -> Project:
     """The project with other outbreaks on its network, solved but not yet tested or judged."""
     dataset, settings = simulate_again(project.dataset, recipe, control), project.settings
+    dataset.cascades.step  # noqa: B018 (the views read it, and it is worked out on first use)
     found = inference.infer(
         dataset.cascades, settings, dataset.covariates, control=control, validate=False
     )
