@@ -88,7 +88,7 @@ def test_a_clicker_alone_gives_every_lesson_without_the_compiled_solver(pupil, m
 
 def test_exact_learns_the_faults_that_the_lesson_says_it_does():
     projects = load_course().projects
-    assert projects["300 0 0.6"].results["exact"].faults.recording.mean() < 0.9
+    assert projects["300 0 0.7"].results["exact"].faults.recording.mean() < 0.9
     assert projects["300 0.5 1"].results["exact"].timing_error > 1
 
 
