@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
@@ -139,6 +140,13 @@ class SimulateDialog(QDialog):
     def done(self, result: int) -> None:
         self.task.cancel()
         super().done(result)
+
+    @qt_override
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """It grows and shrinks about its centre, or More would push it off a small screen."""
+        if self.isVisible() and event.oldSize().isValid():
+            growth = (event.size() - event.oldSize()) / 2
+            self.move(self.x() - growth.width(), self.y() - growth.height())
 
     def load_network(self, path: Path) -> None:
         notes: list[str] = []

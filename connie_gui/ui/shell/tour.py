@@ -112,7 +112,6 @@ class Tour(Banner):
         assert self._course
         document, slide, before = self._document, slides()[place], self.step
         self._timer.stop()
-        self._solver.abandon()
         self._place, self.step = place, (step := slide.step)
         if not (before and before.opened and step.opened and document.selection.node is not None):
             document.select(Selection())
@@ -127,6 +126,7 @@ class Tour(Banner):
             document.select(Selection(node=_most_infectors(project)))
         if step.playing:
             self._play()
+        self._solver.abandon()  # the check would only take cvxpy from what is on show
         if step.solving:
             self._solver.solve_again()
         self.back.setEnabled(place > 0)
