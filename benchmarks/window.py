@@ -110,7 +110,7 @@ def knobs(window: MainWindow, _folder: Path) -> None:
     _open(window, load_welcome())
     document, solver = window.document, window.solver
     _wait(lambda: not solver.busy, solver.prepare)
-    ours, bare, tested, drags, rests = [], [], [], [], []
+    ours, bare, tested, drags, rests = (list[float]() for _ in range(5))
 
     def move(name: str, by: int) -> float:
         loop, slider = QEventLoop(), window.knobs.knobs[name].slider

@@ -53,7 +53,7 @@ def mistakes_chart(project: Project) -> Chart:
         Axis("ρ", log=True),
         Axis("Edges"),
         (
-            Series("line", rhos, scores.edges - found, "Spurious", VERMILION),
+            Series("line", rhos, 1.0 * scores.edges - found, "Spurious", VERMILION),
             Series("line", rhos, scores.true_edges - found, "Missed", GREY),
         ),
         guides=(Guide("x", float(rhos[stop])),),

@@ -16,8 +16,6 @@ from connie_gui.simulation.observe import observe, time_zero
 from connie_gui.simulation.recipe import Recipe
 from connie_gui.simulation.spread import COVERAGE, spread
 
-_LOADED = "Loaded network"
-
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
@@ -61,7 +59,7 @@ def simulate(
     control = control or Control()
     control.report("Building the network")
     truth, node_table = build_network(recipe, network, _streams(recipe)[0])
-    graph = GRAPHS[recipe.graph].title if network is None else _LOADED
+    graph = GRAPHS[recipe.graph].title if network is None else "Loaded network"
     return _simulate_on(truth, node_table, graph, recipe, control)
 
 
@@ -75,7 +73,7 @@ def simulate_again(dataset: Dataset, recipe: Recipe, control: Control | None = N
     """Other outbreaks on the network of simulated data, with all else that is known of it."""
     assert dataset.truth
     old = dataset.origin
-    graph = _LOADED if old.description.startswith(_LOADED) else GRAPHS[recipe.graph].title
+    graph = old.description.partition(", ")[0]
     made = _simulate_on(dataset.truth, None, graph, recipe, control or Control()).dataset
     return replace(dataset, cascades=made.cascades, origin=replace(made.origin, name=old.name))
 

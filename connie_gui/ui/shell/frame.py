@@ -125,8 +125,8 @@ class Frame(QMainWindow):
         self.aside = QWidget()  # holds one of these at a time
         turns = QVBoxLayout(self.aside)
         turns.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.results, self.problem, self.tour.plot):
-            turns.addWidget(widget)
+        for panel in (self.results, self.problem, self.tour.plot):
+            turns.addWidget(panel)
         columns = QSplitter(handleWidth=1, childrenCollapsible=False)
         for place, (widget, stretch) in enumerate(
             ((self.side, 0), (self.stage, 2), (self.aside, 1))

@@ -80,7 +80,8 @@ class NodeByNode:
             self._sweep, lambda task, sweep: self._kernel(task)(sweep, everyone, self._stop)
         )
         rhos = np.append(rhos[:-1:_STRIDE], 0.0)
-        sweep, rows = self._sweep._replace(rhos=rhos), [np.empty((0, WIDTH))]
+        sweep = self._sweep._replace(rhos=rhos)
+        rows: list[Floats] = [np.empty((0, WIDTH))]
         solving: dict[Future[Floats], int] = {}
 
         def solve(node: int) -> Floats:

@@ -32,7 +32,8 @@ def sweep_with_cvxpy(sweep: Sweep, nodes: Ints, stop: Ints) -> tuple[Floats, Flo
             raise Cancelled
 
     slots = np.full(len(sweep.shared.totals), -1, np.int32)
-    rows, residuals = [np.empty((0, WIDTH))], np.zeros(len(nodes))
+    rows: list[Floats] = [np.empty((0, WIDTH))]
+    residuals = np.zeros(len(nodes))
     for index, node in enumerate(nodes):
         program = program_of(sweep, node, slots)
         solved = solve_program(program, sweep.rhos, check)
