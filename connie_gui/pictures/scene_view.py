@@ -40,7 +40,7 @@ class Overlay:
     the first to be labelled, and `tags` follow the labels of their nodes. `shading` colours
     the nodes in place of all that, where its code is above 0. `guessed` arrows are drawn faintly.
 
-    During a run there is no outbreak: the `solving` nodes are lit, and the `waiting` are pale.
+    During a run there is no outbreak: the `solving` nodes are lit, and the `waiting` are small and grey.
     """
 
     infected: Ints = field(default_factory=_no_nodes)
@@ -172,6 +172,7 @@ def _lit(nodes: Nodes, overlay: Overlay) -> Nodes:
     colours, radii = nodes.colours.copy(), nodes.radii.copy()
     colours[overlay.waiting], colours[overlay.solving] = len(nodes.palette), len(nodes.palette) + 1
     radii[overlay.solving] = 1.5 * radii.max()
+    radii[overlay.waiting] *= 0.6
     palette, ringed = (
         (*nodes.palette, FAINT_NODE, _LIT),
         np.intersect1d(overlay.solving, nodes.drawn),

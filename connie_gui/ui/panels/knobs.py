@@ -43,6 +43,7 @@ class Knob(QWidget):
         self.label.setMinimumWidth(1)
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setPageStep(1)
+        self.slider.setProperty("role", "knob")
         self.slider.valueChanged.connect(self._turn)
         self.setToolTip(plain_tooltip(tip))
         column = QVBoxLayout(self)

@@ -206,6 +206,11 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QCheckBox::indicator:unchecked, QTableView::indicator:unchecked {{ width: 12px; height: 12px;
         background: {theme.canvas}; border: 1px solid {theme.muted}; }}
     QTabWidget > QLineEdit {{ margin: 1px 4px 2px 0; padding: 1px 3px; }}
+    QSlider[role="knob"] {{ min-height: 18px; }}
+    QSlider[role="knob"]::groove {{ height: 4px; background: {theme.line}; }}
+    QSlider[role="knob"]::handle {{ width: 12px; margin: -5px 0; border-radius: 7px;
+        background: {theme.accent}; border: 1px solid {theme.window}; }}
+    QSlider[role="knob"]::handle:focus {{ border-color: {theme.text}; }}
     QSplitter::handle {{ background: {theme.line}; }}
     QHeaderView::section {{ background: {theme.canvas}; color: {theme.muted}; padding: 3px 4px;
         border: none; border-bottom: 1px solid {theme.line}; }}

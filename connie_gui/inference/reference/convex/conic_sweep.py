@@ -74,6 +74,7 @@ def rows_of(
 
 
 def load_cvxpy() -> None:
-    """Starts a helper, so that the first node need not wait for its imports."""
+    """Starts helpers ahead of their imports: one for a run, and one for a node that is opened."""
     no_entries = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
-    _helpers.submit(_SOLVE, no_entries, np.zeros(0), 0, 0.0, X_MAX, np.zeros(0))
+    for _ in range(min(2, _helpers.most)):
+        _helpers.submit(_SOLVE, no_entries, np.zeros(0), 0, 0.0, X_MAX, np.zeros(0))
