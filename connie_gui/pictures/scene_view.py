@@ -40,7 +40,7 @@ class Overlay:
     the first to be labelled, and `tags` follow the labels of their nodes. `shading` colours
     the nodes in place of all that, where its code is above 0. `guessed` arrows are drawn faintly.
 
-    During a run there is no outbreak: the `solving` nodes are lit, and the `waiting` are small and grey.
+    During a run, the `solving` nodes are lit, and the `waiting` are small and grey.
     """
 
     infected: Ints = field(default_factory=_no_nodes)

@@ -158,7 +158,9 @@ class TableView(QTableView):
         """Shows the rows that `keep` marks, by default all. The sorting stays."""
         self._shown = None
         self.table.set_columns(columns, keep)
-        shape = [(column.title, id(column.names)) for column in columns], len(self.table.order) > 0
+        kinds = [(column.title, id(column.names), column.text is None) for column in columns]
+        blank = [column.cell(0) == "–" for column in columns if len(column.values)]
+        shape = kinds, blank, len(self.table.order) > 0
         if shape != self._sized:
             self._sized = shape
             self._fit_columns()
