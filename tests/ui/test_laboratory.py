@@ -29,7 +29,7 @@ def test_the_first_run_fills_in_node_by_node_through_cvxpy(launch):
     def look():
         if document.overlay:
             lit.append(window.stage.network.sight.scene.nodes.ringed.tolist())
-            assert "cvxpy" in document.overlay.caption
+            assert "cvxpy" in document.overlay.caption and window.stage.rho_bar.isVisible()
             recalls.append(
                 window.results.accuracy.views["precision"].chart.series[0].x.max(initial=0)
             )

@@ -195,7 +195,9 @@ class Frame(QMainWindow):
         judged = on_network or (stage.follows_rho and self.document.has_edges)
         self.verdict.setVisible((judged or self.verdict.pending) and not (step or stage.wide))
         self.verdict.set_brief(self.look.presenting)
-        stage.rho_bar.setVisible(inferred and stage.follows_rho and self.document.has_edges)
+        # A run begins with no edge, and must not take the slider from under the keyboard.
+        sliding = self.document.has_edges or (self.document.partial and stage.rho_bar.isVisible())
+        stage.rho_bar.setVisible(inferred and stage.follows_rho and sliding)
         self.status.setVisible(inferred and not self.look.presenting)
         stage.head.setVisible(step is None)
         self.panels_changed.emit()
