@@ -73,6 +73,7 @@ class VerdictBar(Banner):
         document.network_changed.connect(self._refresh)
         document.settings_changed.connect(self._refresh)
         solver.state_changed.connect(self._refresh)
+        solver.stage_changed.connect(self._refresh)
         self._said: object = None
         self._brief = False
         self._refresh()
@@ -92,9 +93,12 @@ class VerdictBar(Banner):
         document, result = self._document, self._document.result
         needs_run = has_leads = judged = False
         remarks: tuple[str, ...]
+        # A run keeps the height that it found, so that the picture stays put as it fills in.
+        self.setMinimumHeight(self.height() if self._solver.running and self.isVisible() else 0)
         if self._solver.running:
             tone, headline = "accent", "Fitting and testing…"
-            remarks = ("No edge is a finding until it has been tested.",)
+            stage = self._solver.stage and f"{self._solver.stage}. "
+            remarks = (f"{stage}No edge is a finding until it has been tested.",)
         elif document.out_of_date:
             tone, headline, needs_run = "warning", "Out of date", True
             remarks = ("The settings or the tables have changed since this result was computed.",)
