@@ -51,7 +51,7 @@ def test_counts_become_findings_pictures_and_a_briefing(launch, files, tmp_path,
     assert stage.tab == "Findings" and "a node table with coordinates" in texts()[-1]
     user.do("load node_table")
     user.choose_file(files[1])
-    assert window.data.loaded["node_table"].text() == "Nodes: coordinates (towns.csv)"
+    assert window.data.loaded["node_table"].text() == "Node table: coordinates (towns.csv)"
     user.do("run")
     found = texts()
     assert found[0].startswith("Spread follows distance.") and window.verdict.isHidden()

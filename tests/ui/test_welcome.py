@@ -34,7 +34,10 @@ from PySide6.QtTest import QTest
 QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, {str(tmp_path)!r})
 from connie_gui.ui.app import open_window
 window = open_window()
-QTest.qWait(200)
+for _ in range(600):
+    if window.stage.views and window.stage.network.scene:
+        break
+    QTest.qWait(50)
 assert window.stage.network.scene.edges and window.stage.views
 heavy = {{"numba", "cvxpy", "scipy", "matplotlib", "polars", "networkx", "jinja2"}}
 print(sorted(heavy & set(sys.modules)))

@@ -9,7 +9,7 @@ from connie_gui.analysis.experiments.sweep import Sweep, is_sized
 from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
-from connie_gui.simulation import Recipe, Simulation
+from connie_gui.simulation import Simulation, recipe_of
 
 
 @dataclass(frozen=True)
@@ -33,18 +33,15 @@ VARIED = {
 
 
 def can_repeat(project: Project) -> bool:
-    dataset = original(project.dataset)
-    own_truth = dataset.truth and "truth" not in dataset.files
-    return bool(own_truth and Recipe.from_text(dataset.origin.recipe))
+    return recipe_of(original(project.dataset)) is not None
 
 
 def present_sweep(project: Project, seeds: int) -> Sweep:
     """Its first seed gives the project's data, as they were before any part was chosen."""
-    if not can_repeat(project):
-        raise InputError("These data do not come with a recipe. Simulate some, and repeat those.")
     dataset = original(project.dataset)
-    recipe, network = Recipe.from_text(dataset.origin.recipe), None
-    assert recipe
+    recipe, network = recipe_of(dataset), None
+    if recipe is None:
+        raise InputError("These data do not come with a recipe. Simulate some, and repeat those.")
     if dataset.origin.description.startswith("Loaded network"):
         # Of the file, the project keeps the true network. Only random weights are drawn anew.
         network = dataset.truth

@@ -77,7 +77,6 @@ class DataPanel(QWidget):
         buttons.setSpacing(4)
         buttons.addWidget(_menu_button("Add", self.add_menu, "Places, flows, a map or new cases"))
         buttons.addWidget(_menu_button("Change", self.change_menu, "Use a part, or read it anew"))
-        buttons.addWidget(self.groups)
         buttons.addStretch()
         for label in (self.name, self.chosen, *self.loaded.values()):
             label.setMinimumWidth(1)  # a long file name must not widen the panel
@@ -89,6 +88,7 @@ class DataPanel(QWidget):
         column.addWidget(self.details)
         column.addWidget(self.record)
         column.addLayout(buttons)
+        column.addWidget(self.groups, 0, Qt.AlignmentFlag.AlignLeft)
         column.addWidget(self.own_data)
 
     def _refresh(self) -> None:
@@ -187,7 +187,7 @@ def _loaded(project: Project) -> Iterator[tuple[str, str]]:
             "labels": table.label_column,
         }
         kinds = [name for name, given in known.items() if given]
-        yield line("node_table", "Nodes", listed(kinds) or count_of(len(table.columns), "column"))
+        yield line("node_table", "Node table", listed(kinds or list(table.columns)[:_NAMED]))
     if dataset.pairs:
         yield line("pairs", "Flows", count_of(dataset.pairs.edge_count, "pair"))
     if dataset.outline:

@@ -69,7 +69,7 @@ class ModelPanel(QWidget):
         self.delay.set_unit(axis.unit)
         self.delay.set_delay(settings.delay)
 
-        if result and result.settings.delay != settings.delay:
+        if result and (result.settings.delay != settings.delay or not result.uses_delay):
             result = None
         fit, delay = (result.delay_fit, result.delay) if result else (None, settings.delay)
         self._median.cancel()

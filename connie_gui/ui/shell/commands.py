@@ -18,10 +18,10 @@ class Commands(QObject):
         self.actions: dict[str, QAction] = {}
         self._frame = frame
         self._conditions: list[tuple[Callable[[bool], None], Condition]] = []
-        for name in ("result", "selection", "style", "layout", "running"):
-            getattr(frame.document, f"{name}_changed").connect(self.refresh)
+        frame.document.style_changed.connect(self.refresh)
+        frame.document.layout_changed.connect(self.refresh)
         frame.solver.state_changed.connect(self.refresh)
-        frame.panels_changed.connect(self.refresh)
+        frame.panels_changed.connect(self.refresh)  # which follows the document's other changes
         for task in (frame.opener.task, frame.solver.compiling):
             task.busy_changed.connect(self.refresh)
 

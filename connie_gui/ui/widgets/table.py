@@ -158,7 +158,7 @@ class TableView(QTableView):
         """Shows the rows that `keep` marks, by default all. The sorting stays."""
         self._shown = None
         self.table.set_columns(columns, keep)
-        kinds = [(column.title, id(column.names), column.text is None) for column in columns]
+        kinds = [(column.title, column.names, column.text is None) for column in columns]
         blank = [column.cell(0) == "–" for column in columns if len(column.values)]
         shape = kinds, blank, len(self.table.order) > 0
         if shape != self._sized:

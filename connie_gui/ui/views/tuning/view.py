@@ -70,7 +70,6 @@ class TuningView(QWidget):
         page.addWidget(self.bar)
         page.addWidget(self.grid, 1)
         page.addWidget(self.caption)
-        self._follow_project()
         self.bar.offer(document.project)
         self.bar.changed.connect(self._draw)
         self.bar.changed.connect(self.switched)
@@ -109,14 +108,19 @@ class TuningView(QWidget):
 
     @qt_override
     def showEvent(self, event: QShowEvent) -> None:
+        self._offer()
         self._draw()
 
     def _follow_project(self) -> None:
         """Drops the work that no longer answers the project."""
-        project = self._document.project
-        repeated = present_sweep(project, 1) if can_repeat(project) else None
         if self._running == THESE:
             self.task.cancel()
+        if self.isVisible() or self.task.busy:  # or else each move of a knob would wait for it
+            self._offer()
+
+    def _offer(self) -> None:
+        project = self._document.project
+        repeated = present_sweep(project, 1) if can_repeat(project) else None
         if repeated != self._repeated:
             self._repeated = repeated
             for key in filter(repeats_project, [self._running, *self._studies]):
