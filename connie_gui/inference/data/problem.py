@@ -133,7 +133,7 @@ def build_problem_with(shared: Shared, target: int, slots: Ints, wanted: Ints) -
         np.empty(bound, np.uint32),
         np.empty((bound, 2), np.float32),
         np.empty(len(cases), np.int64),
-        np.empty(largest),
+        np.empty((2, largest)),
     )
     for column in range(len(wanted)):
         slots[wanted[column]], draft.sources[column] = column, wanted[column]
@@ -211,7 +211,7 @@ def _scan(
                 later = share_between(table, event, times[event], again, until)
                 _count_escape(escapes, column, later, frailty)
             if weight >= NEGLIGIBLE:
-                share = apart[place - first] if low <= place < high else 1.0
+                share = apart[0, place - first] if low <= place < high else 1.0
                 entry = unsigned(entries)
                 entry_columns[entry] = column
                 values[entry, 0], values[entry, 1] = frailty * weight * share, waited * share

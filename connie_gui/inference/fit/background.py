@@ -15,7 +15,7 @@ from connie_gui.inference.fit.pair_frailty import PairFrailties
 from connie_gui.inference.hazard.frailty import NodeFrailties, dot, fit_node_frailties
 from connie_gui.inference.hazard.gravity import Gravity
 from connie_gui.inference.hazard.periods import fit_effects, flat_effects
-from connie_gui.inference.hazard.shares import sweep
+from connie_gui.inference.hazard.shares import proneness_of, sweep
 from connie_gui.inference.job import Job
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats
@@ -76,11 +76,11 @@ def refit_shares(
         estimates = _gravity_step(background, record, weights, terms, gravity, runner)
         model = gravity.applied(model, estimates.values)
 
-    tally, nodes = sweep(model, record, runner, weights), record.cascades.nodes
+    swept, nodes = sweep(model, record, runner, weights), record.cascades.nodes
     found = np.bincount(nodes, weights, record.cascades.node_count) * 1.0
-    exposure = np.maximum(tally.tally.by_date.sum(axis=0), 0) / model.frailties
+    exposure = np.maximum(swept.expected.sum(axis=0), 0) / model.frailties
     # Where many are reached in one step, each has a large chance p, and so the variance p (1 − p).
-    spared = np.exp(-tally.share * (record.risk_sets.closes - record.risk_sets.opens))
+    spared = np.exp(-swept.share * (record.risk_sets.closes - record.risk_sets.opens))
     dispersion = dot(weights * spared, weights) / (found.sum() + 1e-30)
     sizes = gravity.geography.sizes if "population" in terms else None
     frailties = fit_node_frailties(found, exposure, dispersion, sizes)
@@ -93,9 +93,8 @@ def refit_shares(
             most = min(most, caps.PERIOD_CELLS // len(found))
             effects = getattr(model, name) or flat_effects(clock[record.later], len(found), most)
             change: dict[str, Any] = {name: effects}
-            expected = sweep(replace(model, **change), record, runner, weights).tally
-            by_period = expected.by_stage if name == "stages" else expected.by_date
-            change[name], own = fit_effects(effects, clock, nodes, weights, by_period)
+            expected = sweep(replace(model, **change), record, runner, weights, name).expected
+            change[name], own = fit_effects(effects, clock, nodes, weights, expected)
             model, left = replace(model, **change), left * own
     shares = shares_of(model, record, runner) * left.astype(np.float32)
     shares[0] *= left_of_pairs
@@ -112,9 +111,11 @@ def _gravity_step(
 ) -> Estimates:
     costs = (record.earlier + caps.ROWS_PER_MOMENT) * float(len(gravity.core))
     scored = record.sample_moments(costs, caps.NEWTON_WORK)
+    proneness = proneness_of(background.model)
 
     def scores(values: dict[str, float]) -> Floats:
-        found = sweep(gravity.applied(background.model, values), record, runner, wanted=scored)
+        tried = gravity.applied(background.model, values)
+        found = sweep(tried, record, runner, wanted=scored, proneness=proneness)
         return np.log(found.share[scored] / found.staying[scored])
 
     start, blocks = background.gravity.values, record.blocks[scored]

@@ -23,7 +23,7 @@ from connie_gui.model.learned import Baseline, Learned
 _GIVEN = 1e30  # the rate of a case that needs no cause: the largest within single precision
 _STEPS = 2  # in each round of the fit
 _DAMPING, _LEAST_LEFT = 0.03, 0.2  # a step is at most 33 of EM's, and leaves so much of each level
-_ROWS = 100_000  # events at a time, which bounds the memory
+_BLOCK = 4_000  # events at a time, which stay in the processor's cache
 _EARLY_ERRORS = 3  # within this many timing errors of the first case, another may be the first
 _RESOLUTION = 1e-6  # of the shortest time scale: exact times are taken to have this step
 
@@ -74,29 +74,30 @@ def fit_baseline(
     `total` fixes the number of cases that are expected. Without `ties`, only the past explains a
     case, as it must in a forecast.
     """
-    owners, firsts = record.cascades.cascade_of, record.cascades.offsets[:-1]
+    firsts = record.cascades.offsets[:-1]
     scales = start.baseline.scales if start else time_scales(record)
     wanted = np.full(TIES, float(start is not None and start.share > caps.NOTABLE_BACKGROUND))
     kernels = measure_kernels(model, record, scales, wanted, runner)
-    past, exposures, pull = kernels.values[:, :TIES], kernels.exposures, kernels.at_risk * shares[0]
+    past, exposures, pull = kernels.values[:TIES], kernels.exposures, kernels.at_risk * shares[0]
     exposures[:, TIES] *= ties
     if record.step:  # a case is spared half of its step, at its share and not that of its frailty
         spared = record.later * (pull - kernels.own) * record.step / 2
-        spared = np.add.reduceat(past[:, :MIXING] * spared.astype("f4")[:, None], firsts)
+        spared = np.add.reduceat(past[:MIXING] * spared.astype("f4"), firsts, axis=1).T
         exposures[:, :MIXING] = np.maximum(exposures[:, :MIXING] - spared, 0)
-    peers = ~record.given * shares[1] * kernels.values[:, TIES]
+    peers = ~record.given * shares[1] * kernels.values[TIES]
     seeding, roots = _seeding(record, model, scales[0])
 
     def within_total(levels: Floats, due: Floats) -> Floats:
         return levels if total is None else levels * total / (dot(levels, due) + TINY)
 
     def rates_at(levels: Floats, frailties: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        factors = frailties.astype(np.float32)[owners]
-        by_past = factors * pull * np.einsum("ek,k", past, levels[:TIES].astype(np.float32))
+        own = np.repeat(frailties.astype(np.float32), record.cascades.sizes)
+        factors = own * pull
+        by_past = factors * np.einsum("ke,k", past, levels[:TIES].astype(np.float32))
         if not exposures[:, TIES].any():
-            return factors * pull, by_past, np.zeros_like(by_past), np.zeros_like(by_past)
-        by_peers = factors * peers * levels[TIES] / record.step
-        return factors * pull, by_past, *_in_trees(record, by_peers, by_past + seeding + hazards)
+            return factors, by_past, *np.zeros((2, len(by_past)), np.float32)
+        by_peers = own * peers * levels[TIES] / record.step
+        return factors, by_past, *_in_trees(record, by_peers, by_past + seeding + hazards)
 
     # A kernel with no level yet starts with an even part of the cases.
     frailties = start.frailties if start else np.ones(len(firsts))
@@ -137,11 +138,13 @@ def _newton_step(
     """The kernels are so alike that EM would creep. Each event's parts are `factors × values`."""
     from scipy.optimize import nnls
 
-    found, curvature = np.full(len(levels), priors.BASELINE_CASES), np.zeros((len(levels),) * 2)
-    for rows in (slice(first, first + _ROWS) for first in range(0, len(ties), _ROWS)):
-        parts = factors[rows, None] * values[rows] * levels[:-1].astype(np.float32)
-        parts = np.column_stack([parts, ties[rows]]).astype(float)
-        found, curvature = found + parts.sum(axis=0), curvature + parts.T @ parts
+    found, curvature = np.zeros(KERNELS), np.zeros((KERNELS, KERNELS))
+    for events in (slice(first, first + _BLOCK) for first in range(0, len(ties), _BLOCK)):
+        parts = np.vstack([values[:, events], ties[events]], dtype=float)
+        parts[:TIES] *= factors[events].astype(float)
+        found, curvature = found + parts.sum(axis=1), curvature + parts @ parts.T
+    units = np.append(levels[:TIES], 1)
+    found, curvature = found * units + priors.BASELINE_CASES, curvature * np.outer(units, units)
     curvature += np.diag(_DAMPING * found + priors.BASELINE_CASES)
     root, fall = np.linalg.cholesky(curvature), np.full(len(levels), 1 - _LEAST_LEFT)
     gradient = (found - levels * due) * (due > 0)

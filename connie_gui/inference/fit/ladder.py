@@ -29,8 +29,11 @@ class Ladder:
     rungs: dict[str, tuple[State, State]]
 
 
-def climb(job: Job, serial: SerialInterval) -> Ladder:
-    """Adds the terms of the background in turn to general mixing, and keeps those that pay."""
+def climb(job: Job, serial: SerialInterval, routes: State | None = None) -> Ladder:
+    """Adds the terms of the background in turn to general mixing, and keeps those that pay.
+
+    Where `routes` explain nearly every case, the pairs' frailties matter only if they beat them.
+    """
     job.runner.control.report("Fitting the model with no network")
     # Timing error shows only along routes, so a learned one means nothing here.
     plan = job.plan.ladder.null if job.plan else None
@@ -38,7 +41,10 @@ def climb(job: Job, serial: SerialInterval) -> Ladder:
     null, rungs = settle(plain(job, replace(serial, error=error)), job), {}
     for term in _background_terms(job, null):
         if start := _with_background_term(null, term, plan, job):
-            candidate = settle(start, job, -np.inf if plan else null.score)
+            rival = null.score
+            if term == "weak-links" and routes and routes.share <= caps.NOTABLE_BACKGROUND:
+                rival = max(rival, routes.score)
+            candidate = settle(start, job, -np.inf if plan else rival)
             if term not in caps.PERIODS:
                 rungs[term] = null, candidate
             if term in plan.terms if plan else term == "population" or candidate.score > null.score:

@@ -23,6 +23,7 @@ _BLUR = 0.15  # of the median delay: the error that a leap is allowed, since it 
 _NOTABLE = 0.05  # the chance from which a route makes two nodes neighbours
 _MOST_NEAR, _MOST_CASES = 12, 1000  # a node with more neighbours or cases is held firmly enough
 _STEPS = 6  # of EM for the routes into a node
+_LEAST_RATE = 1e-30  # its inverse must fit single precision
 _WORTHWHILE = 4.0  # in log-likelihood: less than the price of one more route
 
 
@@ -77,10 +78,10 @@ def _try_leaps(
                         fresh = fresh and sources[known] != source
                     sources[size], size = source, size + fresh
             cases = by_node[firsts[target] : firsts[target + 1]]
-            lags, moves = np.full((len(cases), size), -np.inf), np.zeros((len(cases), size))
             floors, escapes = np.empty(len(cases)), np.zeros(size)
             for row, case in enumerate(cases):
                 row_of[owners[case]], floors[row] = row, outside[owners[case]] / table.peak
+            lags = np.full((size, len(cases)), -np.inf)
             for column in range(size):
                 source = sources[column]
                 for event in by_node[firsts[source] : firsts[source + 1]]:
@@ -88,58 +89,52 @@ def _try_leaps(
                     if row < 0:
                         escapes[column] += 1
                     else:
-                        lags[row, column] = events.times[cases[row]] - events.times[event]
-                        moves[row, column] = (source == node) - 1.0 * (target == node)
+                        lags[column, row] = events.times[cases[row]] - events.times[event]
             for case in cases:
                 row_of[owners[case]] = -1
+            weights, waited = np.empty(lags.shape, np.float32), np.empty(lags.shape, np.float32)
             for leap in range(len(leaps)):
-                scores[number, leap] += _refit(
-                    table, lags, moves, leaps[leap], floors, escapes, price
-                )
+                for column in range(size):
+                    shift = leaps[leap] * ((sources[column] == node) - 1.0 * (target == node))
+                    for row in range(len(cases) if shift or not leap else 0):
+                        found = look_up(table, lags[column, row] + shift)
+                        weights[column, row], waited[column, row] = found
+                scores[number, leap] += _refit(weights, waited, floors, escapes, price)
     return scores
 
 
 @compiled
-def _refit(
-    table: IntervalTable,
-    lags: Floats,
-    moves: Floats,
-    leap: float,
-    floors: Floats,
-    escapes: Floats,
-    price: float,
-) -> float:
-    """One node's log-likelihood under its best routes, less the `price` of each that it uses."""
-    rows, columns = lags.shape
-    # Only the cases that a source was in time for: its column, w and F.
-    ends, entries, count = np.empty(rows, np.int64), np.empty((rows * columns, 3)), 0
-    for row in range(rows):
-        for column in range(columns):
-            weight, waited = look_up(table, lags[row, column] + leap * moves[row, column])
-            entries[count, 0], entries[count, 1], entries[count, 2] = column, weight, waited
-            count += waited > 0
-        ends[row] = count
-    chances, carried, trials = np.full(columns, 0.2), np.zeros(columns), np.zeros(columns)
+def _refit(weights: Floats, waited: Floats, floors: Floats, escapes: Floats, price: float) -> float:
+    """One node's log-likelihood under its best routes, less the `price` of each that it uses.
+
+    `weights` and `waited` have w and F by source and case, and `floors` the hazard from outside.
+    """
+    columns, rows = weights.shape
+    chances, totals, inverses = np.full(columns, 0.2), np.empty(rows), np.empty(rows, np.float32)
+    one, score = np.float32(1), 0.0
     for step in range(_STEPS + 1):
-        begin, score = 0, 0.0
-        for column in range(columns):
-            carried[column], trials[column] = 0.0, escapes[column]
         for row in range(rows):
-            total, escape = floors[row], 1.0
-            for entry in range(begin, ends[row]):
-                chance = chances[int(entries[entry, 0])]
-                total += chance * entries[entry, 1] / (1 - chance * entries[entry, 2])
-                escape *= 1 - chance * entries[entry, 2]
-            for entry in range(begin, ends[row]):
-                column, waited = int(entries[entry, 0]), entries[entry, 2]
-                spared = 1 - chances[column] * waited
-                share = chances[column] * entries[entry, 1] / spared / total
-                carried[column] += share
-                trials[column] += share + (1 - share) * waited * (1 - chances[column]) / spared
-            score += math.log(total * escape) if step == _STEPS else 0.0
-            begin = ends[row]
+            totals[row] = floors[row]
         for column in range(columns):
-            score += escapes[column] * math.log1p(-chances[column])
-            score += price * math.expm1(-carried[column])
-            chances[column] = min(carried[column] / (trials[column] + 0.5), 0.99)
+            chance = np.float32(chances[column])
+            for row in range(rows):
+                totals[row] += chance * weights[column, row] / (one - chance * waited[column, row])
+        for row in range(rows):
+            inverses[row] = 1 / max(totals[row], _LEAST_RATE)
+        for column in range(columns):
+            chance = np.float32(chances[column])
+            carried = failed = np.float32(0)
+            for row in range(rows):
+                unspent = one / (one - chance * waited[column, row])
+                share = chance * weights[column, row] * unspent * inverses[row]
+                carried += share
+                failed += (one - share) * waited[column, row] * (one - chance) * unspent
+            if step < _STEPS:
+                chances[column] = min(carried / (escapes[column] + carried + failed + 0.5), 0.99)
+                continue
+            score += escapes[column] * math.log1p(-chances[column]) + price * math.expm1(-carried)
+            for row in range(rows):
+                totals[row] *= one - chance * waited[column, row]
+    for row in range(rows):
+        score += math.log(totals[row])
     return score

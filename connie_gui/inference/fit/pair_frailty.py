@@ -49,8 +49,7 @@ class PairFrailties:
         """
         assert model.pairs
         steady = replace(model, calendar=None)
-        tally = sweep(steady, record, runner, weights, by_pair=True).tally
-        carried: Floats = tally.by_pair * self.usual
+        carried: Floats = sweep(steady, record, runner, weights, "pairs").expected * self.usual
         due = self._firmness(carried)
         for _ in range(_STEPS):
             firmness = self._firmness(carried)

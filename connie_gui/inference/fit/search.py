@@ -61,7 +61,7 @@ def search(job: Job) -> Found:
         best = with_further_terms(job, settle(by_counts(start) if plan.routes.dose else start, job))
     else:
         best = _from_plain(job, serials)
-        ladder, best = with_sources(job, climb(job, best.serial), best)
+        ladder, best = with_sources(job, climb(job, best.serial, best), best)
         best = _with_all_terms(job, best, ladder.null)
     # Between two nodes mixing is a route, and a given background leaves no model without routes.
     no_rival = job.record.cascades.node_count == 2 or settings.background is not None

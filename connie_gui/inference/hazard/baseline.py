@@ -16,22 +16,22 @@ import numpy as np
 from connie_gui.inference.data.events import Events, split_events
 from connie_gui.inference.data.record import Record
 from connie_gui.inference.hazard.own_counts import local_terms
-from connie_gui.inference.hazard.shares import Sources, activity_of, places_in, sources_of
-from connie_gui.inference.runtime.jit import compiled, leaf
+from connie_gui.inference.hazard.shares import Sources, activity_of, mean_rate, places_in, sources_of
+from connie_gui.inference.runtime.jit import inline, leaf
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats, Ints
-from connie_gui.model.cascades import Cascades
 from connie_gui.model.learned import SCALES, Learned
 
 MIXING, TIES, KERNELS = 2 * SCALES, 2 * SCALES + 1, 2 * SCALES + 2  # the last two kernels, and all
 TINY = 1e-30  # the smallest rate, within single precision
 _SCALE_SAMPLE = 20_000  # events or cascades: plenty for a quantile
+_FADED = 1e-20  # a kernel below this counts as 0, since subnormal numbers are slow to work with
 _SPACING = 4  # the least ratio between the scales that anchor the others
 
 
 @dataclass(frozen=True, eq=False)
 class Kernels:
-    """`values[e, k]` is g_k at event e, from the cases of earlier moments.
+    """`values[k, e]` is g_k at event e, from the cases of earlier moments.
 
     The kernel `TIES` has the pull of the other cases of its own step, which no forecast can use.
 
@@ -60,7 +60,7 @@ def time_scales(record: Record) -> Floats:
 
 
 class _Mixing(NamedTuple):
-    """`rates` among the core have a mean of 1, as all other pairs do.
+    """`rates × scale` among the core have a mean of 1, as all other pairs do.
 
     `reach` is each source's rate, summed over the frailties of all the nodes.
     """
@@ -68,11 +68,12 @@ class _Mixing(NamedTuple):
     sources: Sources
     places: Ints
     rates: Floats
+    scale: float
     reach: Floats
 
 
 class _Watch(NamedTuple):
-    """When that of each outbreak `ends`. With counts, it also has the arrays of `Local`."""
+    """When the observation of each outbreak `ends`. The last two arrays are those of `Local`."""
 
     step: float
     ends: Floats
@@ -80,18 +81,15 @@ class _Watch(NamedTuple):
     raised: Floats
 
 
-def mixing_rates(model: Learned) -> tuple[Ints, Floats]:
-    """The core and its rates in mixing. Format version 2 mixed all nodes alike there."""
+def mixing_rates(model: Learned) -> tuple[Ints, Floats, float]:
+    """The core, its rates, and the factor that gives them a mean of 1.
+
+    A model from format version 2 has no kernel, and mixes all nodes alike.
+    """
     if model.pairs is None or model.pairs.kernel is None:
-        return np.empty(0, np.int32), np.empty((0, 0), np.float32)
-    return model.pairs.core, (model.pairs.rates / model.pairs.rates.mean()).astype(np.float32)
-
-
-def mixing_sources(model: Learned, cascades: Cascades, longest: float) -> Sources:
-    """Format version 2 also left the counts out of mixing."""
-    return sources_of(
-        model if len(mixing_rates(model)[0]) else replace(model, pairs=None), cascades, longest
-    )
+        return np.empty(0, np.int32), np.empty((0, 0), np.float32), 1.0
+    rates = np.require(model.pairs.rates, np.float32, ["C", "W"])
+    return model.pairs.core, rates, 1 / mean_rate(model.pairs)
 
 
 def measure_kernels(
@@ -99,29 +97,36 @@ def measure_kernels(
 ) -> Kernels:
     """Mixing and ties cost a look at every pair of cases, so a level of 0 leaves both empty."""
     count, frailties = record.cascades.event_count, model.frailties * 1.0
-    (core, rates), reach = mixing_rates(model), np.full(len(frailties), frailties.sum())
-    reach[core] += np.einsum("ab,b", rates, frailties[core]) - frailties[core].sum()
-    sources = mixing_sources(model, record.cascades, record.longest)
-    mixing = _Mixing(sources, places_in(core, len(frailties)), rates, reach)
-    values, spent = np.zeros((count, KERNELS), np.float32), np.zeros(count, np.float32)
+    (core, rates, scale), reach = mixing_rates(model), np.full(len(frailties), frailties.sum())
+    reach[core] += scale * np.einsum("ab,b", rates, frailties[core]) - frailties[core].sum()
+    mixed = model if len(core) else replace(model, pairs=None)
+    sources = sources_of(mixed, record.cascades, record.longest)
+    mixing = _Mixing(sources, places_in(core, len(frailties)), rates, scale, reach)
+    values, spent = np.zeros((KERNELS, count), np.float32), np.zeros(count, np.float32)
     at_risk, local = record.risk_sets.total(frailties), local_terms(model, record)
     watch = _Watch(float(record.step), record.ends, local.starts, local.raised)
     known = mixing, watch, scales * 1.0, levels * 1.0, frailties, at_risk, values, spent
-    parts = split_events(record.events, count)
-    exposures = np.concatenate(runner.together(lambda part: _integrate(part, *known), parts))
+
+    def integrate(part: Events) -> Floats:
+        sizes = np.diff(part.offsets)
+        exposures = np.zeros((len(sizes), KERNELS))
+        _integrate(part, *known, exposures, np.empty((4, MIXING)), np.empty((2, sizes.max())))
+        return exposures
+
+    exposures = np.concatenate(runner.together(integrate, split_events(record.events, count)))
     if len(local.steps):
         at_risk += local.raised[local.steps, 0]
     return Kernels(values, at_risk, frailties[record.cascades.nodes] * local.own, exposures, spent)
 
 
-@leaf
+@inline
 def _pair_rate(mixing: _Mixing, source: int, target: int) -> float:
     if mixing.places[source] < 0 or mixing.places[target] < 0:
         return 1.0
-    return mixing.rates[mixing.places[source], mixing.places[target]]
+    return mixing.scale * mixing.rates[mixing.places[source], mixing.places[target]]
 
 
-@compiled
+@leaf
 def _integrate(
     events: Events,
     mixing: _Mixing,
@@ -132,15 +137,18 @@ def _integrate(
     at_risk: Floats,
     values: Floats,
     spent: Floats,
-) -> Floats:
-    """Fills in `values` and `spent`, and returns the exposures.
+    exposures: Floats,
+    by_kernel: Floats,
+    by_case: Floats,
+) -> None:
+    """Fills in `values`, `spent` and `exposures`. The last two arguments are scratch space.
 
     With a step, a kernel is geometric over the later steps, and a case is taken to have come in
     the middle of its own.
     """
     offsets, nodes, times, step = events.offsets, events.nodes, events.times, watch.step
-    exposures, drops = np.zeros((len(offsets) - 1, KERNELS)), np.empty(SCALES)
-    born, alive, area = np.empty(MIXING), np.empty(MIXING), np.empty(MIXING)
+    born, alive, area, drops = by_kernel[0], by_kernel[1], by_kernel[2], by_kernel[3]
+    reach, doses = by_case[0], by_case[1]
     for k in range(SCALES):
         drops[k] = -math.expm1(-step / scales[k])
     for cascade in range(len(offsets) - 1):
@@ -148,7 +156,8 @@ def _integrate(
         for k in range(MIXING):
             area[k] = born[k] = alive[k] = 0.0
         size = last - first if levels[MIXING] else 0
-        reach, doses = np.empty(size), np.zeros(size)
+        for source in range(size):
+            doses[source] = 0.0
         event, then, left = first, times[first], float(len(frailties))
         outbreak = events.cascade_of[first]
         while True:  # over the moments, with counts over all the steps, and last the end
@@ -165,34 +174,33 @@ def _integrate(
             for k in range(SCALES):
                 fading = math.exp(min(then + step / (1 + ended) - now, 0.0) / scales[k])
                 for kernel, new in ((k, 1.0 * (opens == first)), (SCALES + k, 1.0 * event - opens)):
-                    alive[kernel] *= fading
+                    alive[kernel] = alive[kernel] * fading * (alive[kernel] * fading > _FADED)
                     for case in range(opens, event):
-                        values[case, kernel] = alive[kernel] * (
+                        values[kernel, case] = alive[kernel] * (
                             drops[k] / step if step else 1 / scales[k]
                         )
                     so_far = born[kernel] - alive[kernel] * (1 - (not ended) * drops[k] / 2)
                     exposures[cascade, kernel] += exposed * max(so_far - area[kernel], 0.0)
                     alive[kernel] = alive[kernel] * (1 - drops[k]) + new
                     area[kernel], born[kernel] = so_far, born[kernel] + new
-            rate = 0.0
+            rate = passed = 0.0
             for source in range(opens - first if size else 0):
                 activity, dose = activity_of(mixing.sources, first + source, now)
                 rate += reach[source] * activity * mixing.sources.table.peak
-                passed = reach[source] * (dose - doses[source])
-                exposures[cascade, MIXING] += passed * exposed / (plain + TINY)
+                passed += reach[source] * (dose - doses[source])
                 doses[source] = dose
+            exposures[cascade, MIXING] += passed * exposed / (plain + TINY)
             if ended:
                 break
             then, total = now, 0.0
             for k in range(TIES):
                 total += levels[k] * exposures[cascade, k]
             for case in range(opens, event):
-                values[case, MIXING], spent[case] = rate / at_risk[case], total
+                values[MIXING, case], spent[case] = rate / at_risk[case], total
                 left = max(left - frailties[nodes[case]] * (len(events.immune_until) == 0), 0.0)
             if size:
                 tied = _join(events, mixing, frailties, first, opens, event, reach, values)
                 exposures[cascade, TIES] += tied * (step > 0 and now > events.start)
-    return exposures
 
 
 @leaf
@@ -222,7 +230,7 @@ def _join(
                     reach[other - first] - leave * back * frailties[node], 0.0
                 )
             elif other != case:
-                values[case, TIES] += back
+                values[TIES, case] += back
                 total += leave * onto * frailties[nodes[other]] / 2
         reach[case - first] = max(own, 0.0)
         total += reach[case - first]

@@ -1,6 +1,6 @@
 """Geography: how much a pair's distance, shared groups and flows make it attract infection."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from connie_gui.inference.hazard import priors
-from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.covariates import PAIR_TERMS, Covariates
 from connie_gui.model.ragged import find
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
 _TYPICAL_PAIRS = 4_000  # enough to find the median distance
+_BLOCK_CELLS = 30_000
 
 Coefficients = Mapping[str, float]
 
@@ -30,14 +31,23 @@ class PairFacts:
 
     def attraction(self, coefficients: Coefficients) -> Floats:
         """(1 + distance / reach)^−decay × exp(Σ coefficient × fact). The first two are logs."""
-        logs = np.zeros(self.shape, np.float32)
-        if "decay" in coefficients and self.distances is not None:
-            reach, decay = np.exp([coefficients["reach"], coefficients["decay"]], dtype=np.float32)
-            logs -= decay * np.log(1 + self.distances / reach)
-        for name, values in self.others.items():
-            if name in coefficients:
-                logs += np.float32(coefficients[name]) * values
-        return np.exp(np.clip(logs, -60, 60))  # within single precision
+        found = np.zeros(self.shape, np.float32)
+        for rows in row_blocks(found):
+            logs = found[rows]
+            if "decay" in coefficients and self.distances is not None:
+                reach, decay = np.exp([coefficients["reach"], coefficients["decay"]], dtype="f4")
+                logs -= decay * np.log(1 + self.distances[rows] / reach)
+            for name, values in self.others.items():
+                if name in coefficients:
+                    logs += np.float32(coefficients[name]) * values[rows]
+            np.exp(logs.clip(-60, 60, logs), out=logs)  # within single precision
+        return found
+
+
+def row_blocks(table: Floats) -> Iterator[slice]:
+    """Arithmetic on a block stays in the processor's cache, which makes it several times faster."""
+    rows = 1 + _BLOCK_CELLS * len(table) // max(table.size, 1)
+    return (slice(first, first + rows) for first in range(0, len(table), rows))
 
 
 class Geography:
@@ -53,6 +63,7 @@ class Geography:
         self.terms = tuple(term for term in covariates.terms if term not in without)
         self.terms += ("sources",) * (sources is not None)
         self.pair_terms = tuple(term for term in self.terms if term in PAIR_TERMS)
+        self._among: tuple[Ints, PairFacts] | None = None
 
     @cached_property
     def sizes(self) -> Floats | None:
@@ -98,6 +109,12 @@ class Geography:
             others |= {"flow": flow, "backflow": backflow, "unlisted": (out + back) / 2}
         return PairFacts(np.broadcast_shapes(sources.shape, targets.shape), distances, others)
 
+    def among(self, nodes: Ints) -> PairFacts:
+        """The facts of all pairs of these nodes. The folds of a test mostly ask for the same."""
+        if self._among is None or not np.array_equal(self._among[0], nodes):
+            self._among = nodes, self.facts(nodes[:, None], nodes[None, :])
+        return self._among[1]
+
     def neighbours(self, count: int) -> tuple[Ints, Ints]:
         """Pairs that may attract much: each node with its `count` nearest, and the listed pairs."""
         none: Ints = np.empty(0, np.int64)
@@ -142,16 +159,19 @@ class Geography:
         Missing is not zero: an unlisted pair gets a coefficient of its own, and a node that the
         table does not cover is left as the other terms have it.
         """
-        flows = self.covariates.flows
-        assert flows
-        count, weights = flows.node_count, flows.weights
-        logs = standardised(_logs(weights)).astype(np.float32)
-        places, listed = find(
-            sources.astype(np.int64) * count + targets, flows.sources * count + flows.targets
-        )
-        covered = np.bincount(np.append(flows.sources, flows.targets), minlength=count) > 0
+        keys, logs, covered = self._flows
+        places, listed = find(sources.astype(np.int64) * len(covered) + targets, keys)
         unlisted = covered[sources] & covered[targets] & ~listed
         return logs.take(places, mode="clip") * listed, unlisted.astype(np.float32)
+
+    @cached_property
+    def _flows(self) -> tuple[Ints, Floats, Mask]:
+        """Each listed pair's key and standardised log flow, and which nodes the table covers."""
+        flows = self.covariates.flows
+        assert flows
+        count, logs = flows.node_count, standardised(_logs(flows.weights)).astype(np.float32)
+        covered = np.bincount(np.append(flows.sources, flows.targets), minlength=count) > 0
+        return flows.sources * count + flows.targets, logs, covered
 
 
 def _logs(values: Floats) -> Floats:

@@ -15,7 +15,8 @@ import numpy as np
 
 from connie_gui.inference.data.record import Record
 from connie_gui.inference.hazard import priors
-from connie_gui.inference.hazard.geography import Coefficients, Geography, PairFacts
+from connie_gui.inference.hazard.frailty import dot
+from connie_gui.inference.hazard.geography import Coefficients, Geography, PairFacts, row_blocks
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.covariates import PAIR_TERMS
 from connie_gui.model.delays import Delay
@@ -32,15 +33,18 @@ class Gravity:
         self, record: Record, geography: Geography, core: Ints, delay: Delay | None
     ) -> None:
         self.record, self.geography, self.core, self.delay = record, geography, core, delay
-        self._attraction: tuple[object, Floats] | None = None
+        # Newton's method nudges one coefficient at a time, which leaves most of the work as it was.
+        self._last_attraction: tuple[object, Floats, Floats, Floats] | None = None
+        self._last_rates: tuple[object, Floats] | None = None
 
     def priors(self, terms: Collection[str]) -> priors.Priors:
-        """Of all the coefficients of the shares that these terms bring."""
+        """Of the coefficients that these terms bring. Those that change no rate come first."""
         found = dict(priors.BY_TERM["counts"]) if "counts" in terms else {}
         if any(term in terms for term in PAIR_TERMS):
-            found |= priors.GRAVITY | (priors.KERNEL if self.delay is None else {})
-            found |= priors.BY_TERM["population"] if "population" in terms else {}
+            found |= priors.KERNEL if self.delay is None else {}
             found |= priors.SOURCE_COUNTS if self._usual_count else {}
+            found |= priors.GRAVITY
+            found |= priors.BY_TERM["population"] if "population" in terms else {}
         return found | self.geography.priors(terms)
 
     def applied(self, model: Learned, values: Coefficients) -> Learned:
@@ -48,28 +52,42 @@ class Gravity:
         return replace(model, pairs=pairs, own_power=values.get("own power", 0.0))
 
     def rates(self, values: Coefficients) -> PairRates:
-        key = [values.get(name) for name in self.geography.priors(self.geography.terms)]
-        if self._attraction is None or self._attraction[0] != key:
-            self._attraction = key, self.facts.attraction(values)
-            np.fill_diagonal(self._attraction[1], 0)
-        attraction, logs = self._attraction[1], values["cases"] * self._case_sizes
-        if "population" in values and (sizes := self.geography.sizes) is not None:
-            logs = logs + values["population"] * sizes[self.core]
-        out, into = (
-            np.exp(-values[name] * _centred_log(attraction.sum(axis=axis))).astype("f4")
-            for name, axis in (("crowding out", 1), ("crowding in", 0))
-        )
-        rates = attraction * (out * np.exp(logs, dtype=np.float32))[:, None]
-        rates *= into
-        level = np.exp(values["level"])
-        rates *= np.float32(level / rates.mean(dtype=float))
-        rates += np.float32(level * np.exp(values["floor"]))
-        np.fill_diagonal(rates, 0)
+        names = *priors.GRAVITY, "population", *self.geography.priors(self.geography.terms)
+        key = [values.get(name) for name in names]
+        if self._last_rates is None or self._last_rates[0] != key:
+            self._last_rates = key, self._table(values)
         weight = power = 0.0
         if "count weight" in values:
             power = max(values["count power"], _LEAST_POWER)
             weight = float(np.exp(values["count weight"]) / self._usual_count**power)
-        return PairRates(self.core, rates, weight, power, self.delay or self._kernel(values))
+        kernel = self.delay or self._kernel(values)
+        return PairRates(self.core, self._last_rates[1], weight, power, kernel)
+
+    def _table(self, values: Coefficients) -> Floats:
+        attraction, crowding_out, crowding_in = self._attraction(values)
+        logs = values["cases"] * self._case_sizes - values["crowding out"] * crowding_out
+        if "population" in values and (sizes := self.geography.sizes) is not None:
+            logs += values["population"] * sizes[self.core]
+        into, out = np.exp(-values["crowding in"] * crowding_in, dtype=np.float32), np.exp(logs)
+        level = np.exp(values["level"])
+        out *= level * attraction.size / dot(out, np.einsum("ab,b", attraction, into))
+        rates, floor = np.empty_like(attraction), np.float32(level * np.exp(values["floor"]))
+        for rows in row_blocks(rates):
+            block = np.multiply(attraction[rows], into, out=rates[rows])
+            block *= out[rows, None].astype(np.float32)
+            block += floor
+        np.fill_diagonal(rates, 0)
+        return rates
+
+    def _attraction(self, values: Coefficients) -> tuple[Floats, Floats, Floats]:
+        """With the centred logs of its sums out of each node, and into each."""
+        key = [values.get(name) for name in self.geography.priors(self.geography.terms)]
+        if self._last_attraction is None or self._last_attraction[0] != key:
+            table = self.facts.attraction(values)
+            np.fill_diagonal(table, 0)
+            sums = np.einsum("ab->a", table), np.einsum("ab->b", table)
+            self._last_attraction = key, table, _centred_log(sums[0]), _centred_log(sums[1])
+        return self._last_attraction[1:]
 
     def _kernel(self, values: Coefficients) -> Delay:
         usual, longest = self._lags
@@ -80,7 +98,7 @@ class Gravity:
 
     @cached_property
     def facts(self) -> PairFacts:
-        return self.geography.facts(self.core[:, None], self.core[None, :])
+        return self.geography.among(self.core)
 
     @cached_property
     def _case_sizes(self) -> Floats:

@@ -25,7 +25,7 @@ class Prediction:
         self.table = route_table(model, record)
         scales, levels = model.baseline.scales, model.baseline.levels
         self.kernels = measure_kernels(model, record, scales, levels, runner)
-        rates = np.einsum("ek,k", self.kernels.values[:, :TIES], levels)
+        rates = np.einsum("ke,k", self.kernels.values[:TIES], levels)
         self.total = np.maximum(rates * self.kernels.at_risk, TINY)
         self.own = self.total * sweep(model, record, runner).share
 

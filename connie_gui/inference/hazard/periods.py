@@ -10,12 +10,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from connie_gui.inference.runtime.jit import leaf
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.learned import PeriodEffects
 
 _CASES_PER_PERIOD = 8  # of all nodes: finer periods would be mostly empty
 _FADINGS = (0.0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.96)  # per period: effects that last 1 to about 100
-_SHAPES = 3.0 ** np.arange(-4, 6)
+_SHAPES = tuple(3.0**power for power in range(-4, 6))
 _TRIAL_CELLS, _TRIAL_EVENTS = 60_000, 20_000  # the trials use only so many nodes as have these
 _SAMPLE = 50_000  # readings of a clock: enough to place its periods
 
@@ -46,14 +47,14 @@ def fit_effects(
     tried = (nodes % stride == 0) & (weights > 0)
     cells, own = (periods[tried], nodes[tried] // stride), weights[tried]
     some = np.stack([found[:, ::stride], usual[:, ::stride]], axis=1)
-    trials = []
+    trials, own, exposure = [], own.astype(np.float32), some[:, 1].astype(np.float32).ravel()
     for fading in _FADINGS:
-        near_found, near_usual = np.moveaxis(_smooth(some, fading), 1, 0)
-        others, due = np.maximum(near_found[cells] - own, 0), near_usual[cells]
+        near = np.moveaxis(_smooth(some, fading), 1, 0).astype(np.float32, order="C")
+        others, due = np.maximum(near[0][cells] - own, 0), near[1][cells]
+        excess, near_usual = exposure * (near[0] - near[1]).ravel(), near[1].ravel()
         for shape in _SHAPES:
-            factors = (shape + near_found) / (shape + near_usual)
             score = np.sum(own * np.log((shape + others) / (shape + due)))
-            trials.append((score - np.sum(some[:, 1] * (factors - 1)), fading, shape))
+            trials.append((score - np.sum(excess / (shape + near_usual)), fading, shape))
     _, fading, shape = max(trials)
     firmness = shape + _smooth(found, fading)
     factors = (firmness / (shape + _smooth(usual, fading))).astype(np.float32)
@@ -69,11 +70,19 @@ def _smooth(table: Floats, fading: float) -> Floats:
 
 def _bell(table: Floats, fading: float) -> Floats:
     """Exponential fading along the rows in both directions, twice."""
-    table = table.copy()
-    for rows in (table, table[::-1]) * 2:
-        for row in range(1, len(rows)):
-            rows[row] += fading * rows[row - 1]
+    table = np.array(table, float, order="C")
+    _fade(table.reshape(len(table), -1), fading)
     return table
+
+
+@leaf
+def _fade(table: Floats, fading: float) -> None:
+    count = len(table)
+    for turn in range(4):
+        for k in range(1, count):
+            row, before = (table[k], table[k - 1]) if turn % 2 == 0 else (table[-1 - k], table[-k])
+            for column in range(len(row)):
+                row[column] += fading * before[column]
 
 
 @lru_cache(maxsize=64)

@@ -1,6 +1,7 @@
 """Routes: each case tries each of its targets once, and succeeds with the chance A."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from connie_gui.inference.data.events import (
     share_between,
 )
 from connie_gui.inference.data.serial_interval import IntervalTable
-from connie_gui.inference.runtime.jit import compiled, inline
+from connie_gui.inference.runtime.jit import compiled, inline, leaf
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.learned import Routes
 
@@ -48,7 +49,7 @@ class Attempts:
     def hazards(self) -> Floats:
         return route_hazard.py_func(self.chances, self.densities, self.waited)  # type: ignore[attr-defined]
 
-    @property
+    @cached_property
     def cumulative_hazards(self) -> Floats:
         return -np.log1p(-self.chances * self.waited)
 
@@ -75,12 +76,18 @@ def _outgoing(routes: Routes, events: Events) -> _Outgoing:
 
 def find_attempts(events: Events, table: IntervalTable, routes: Routes, escapes: bool) -> Attempts:
     """Those on a target that was infected, and with `escapes` the others too."""
-    arguments = events, table, _outgoing(routes, events), escapes
-    # The first pass only counts.
-    count = _list_attempts(*arguments, np.empty((3, 0), np.int32), np.empty((4, 0)))
-    indices, values = np.empty((3, count), np.int32), np.empty((4, count))
-    _list_attempts(*arguments, indices, values)
-    return Attempts(*indices, *values)
+    outgoing = _outgoing(routes, events)
+    # There is one attempt for each case and route, and more only where nodes are infected again.
+    sources = events.nodes[events.offsets[0] : events.offsets[-1]]
+    count, room = int(np.diff(outgoing.starts)[sources].sum()), -1
+    earliest = np.full(len(outgoing.starts) - 1, -1, np.int64)
+    following = np.empty(len(events.immune_until), np.int64)
+    while count > room:
+        room, indices, values = count, np.empty((3, count), np.int32), np.empty((4, count))
+        count = _list_attempts(
+            events, table, outgoing, escapes, earliest, following, indices, values
+        )
+    return Attempts(*indices[:, :count], *values[:, :count])
 
 
 def total_hazards(events: Events, table: IntervalTable, routes: Routes, wanted: Mask) -> Floats:
@@ -119,18 +126,22 @@ def _sum_hazards(events: Events, table: IntervalTable, routes: _Outgoing, wanted
     return totals
 
 
-@compiled
+@leaf
 def _list_attempts(
     events: Events,
     table: IntervalTable,
     routes: _Outgoing,
     escapes: bool,
+    earliest: Ints,
+    following: Ints,
     indices: Ints,
     values: Floats,
 ) -> int:
+    """Lists as many as there is room for, and counts them all.
+
+    In scratch space, it keeps each node's `earliest` case, or −1, and the one `following` each.
+    """
     offsets, nodes, times = events.offsets, events.nodes, events.times
-    earliest = np.full(len(routes.starts) - 1, -1, np.int64)
-    following = np.empty(len(events.immune_until), np.int64)
     count = 0
     for cascade in range(len(offsets) - 1):
         first, last = offsets[cascade], offsets[cascade + 1]
@@ -147,7 +158,7 @@ def _list_attempts(
                     ended = min(times[case], until) if case >= 0 else until
                     possible = case >= 0 and events.start < times[case] <= until
                     if (possible or (escapes and ended > since)) and ended - time >= table.onset:
-                        if indices.shape[1]:
+                        if count < indices.shape[1]:
                             weight = look_up_for(table, event, ended - time)[0] if possible else 0.0
                             indices[0, count], indices[1, count] = event, routes.edges[route]
                             indices[2, count] = case if possible else -1

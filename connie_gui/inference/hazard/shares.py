@@ -23,6 +23,7 @@ from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.learned import Learned, PairRates, PeriodEffects
+from connie_gui.model.memo import remembered
 
 _NO_PAIRS = PairRates(np.empty(0, np.int32), np.empty((0, 0), np.float32))
 _FOREVER = 1e150  # a lag beyond the end of any table
@@ -44,31 +45,43 @@ class Sources(NamedTuple):
     count_weights: Floats
 
 
-class _Factors(NamedTuple):
-    """`totals[date, stage]` sums the first three factors. `places` numbers the core, else −1."""
+class Proneness(NamedTuple):
+    """The first three factors, which are `by_date[date, node] × by_stage[stage, node]`.
 
-    frailties: Floats
-    dates: Floats
-    calendar: Floats
-    counts: Floats
-    stages: Floats
-    totals: Floats
-    places: Ints
-    core: Ints
-    rates: Floats
-    even: float
-
-
-class Tally(NamedTuple):
-    """The weighted cases that are expected, by period and node.
-
-    `by_pair`, if asked for, has those expected along each pair of the core, at a rate of 1.
+    `dates` and `counts` are the borders of those periods. `totals[date, stage]` sums over the nodes.
     """
 
-    cells: Floats
+    dates: Floats
+    by_date: Floats
+    counts: Floats
+    by_stage: Floats
+    totals: Floats
+
+
+class _Core(NamedTuple):
+    """The nodes with rates by pair: `places` numbers them, and is −1 for the others.
+
+    Their columns of `Proneness` are copied side by side, so that loops over them vectorise.
+    """
+
+    places: Ints
+    rates: Floats
+    even: float
     by_date: Floats
     by_stage: Floats
-    by_pair: Floats
+
+
+class _Tally(NamedTuple):
+    """The expected cases by period and node are `cells × proneness + nodes`, plus `core` there.
+
+    The periods are dates if `dated`, and else stages. A table that is not asked for has no rows.
+    """
+
+    dated: bool
+    cells: Floats
+    nodes: Floats
+    core: Floats
+    pairs: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +90,15 @@ class Shares:
 
     The cases of one step leave the risk set one after another. `staying` is the part of its weight
     that is left on average, which a fit must allow for (Efron 1977), or it understates each effect.
+
+    `expected` has the weighted cases that are expected: by period and node, or along each pair of
+    the core at a rate of 1.
     """
 
     share: Floats
     proneness: Floats
     staying: Floats
-    tally: Tally
+    expected: Floats
 
 
 def pull_interval(model: Learned) -> SerialInterval:
@@ -115,51 +131,54 @@ def sweep(
     record: Record,
     runner: Runner,
     weights: Floats | None = None,
+    by: str = "stages",
     wanted: Mask | None = None,
-    by_pair: bool = False,
+    proneness: Proneness | None = None,
 ) -> Shares:
-    """The shares of the `wanted` events, by default all, and the tally of those with `weights`."""
+    """The shares of the `wanted` events, by default all.
+
+    Given each event's weight, it also counts the expected cases `by` "stages", "calendar" or
+    "pairs". A caller that has the model's `proneness` already may hand it over.
+    """
     count, pairs = record.cascades.event_count, model.pairs or _NO_PAIRS
+    prone, nodes = proneness or proneness_of(model), len(model.frailties)
+    columns = (table.take(pairs.core, axis=1) for table in (prone.by_date, prone.by_stage))
+    rates = np.require(pairs.rates, np.float32, ["C", "W"])
+    core = _Core(places_in(pairs.core, nodes), rates, even_rate(pairs, nodes), *columns)
+    sources = sources_of(model, record.cascades, record.longest)
+    local = local_terms(model, record, pull_after_one_step(sources) if pairs.count_weight else 0.0)
+    dated, size = by == "calendar", len(pairs.core)
+    own, other = (prone.by_date, prone.by_stage) if dated else (prone.by_stage, prone.by_date)
+    periods = 0 if weights is None or by == "pairs" else len(own)
     weights = np.zeros(count, "f4") if weights is None else np.require(weights, "f4", ["C", "W"])
-    factors, sources = _factors(model, pairs), sources_of(model, record.cascades, record.longest)
-    local = local_terms(model, record, pull_after_one_step(sources))
     wanted = np.ones(count, bool) if wanted is None else wanted
     out = np.ones((3, count), np.float32)
 
-    def run(part: Events) -> Tally:
-        dates, stages = np.zeros(factors.calendar.shape), np.zeros(factors.stages.shape)
-        each_pair = np.zeros((pairs if by_pair else _NO_PAIRS).rates.shape, np.float32)
-        tally = Tally(np.zeros(factors.totals.shape), dates, stages, each_pair)
-        _sweep(part, factors, sources, local, weights, wanted, tally, out)
+    def run(part: Events) -> _Tally:
+        tables = (np.zeros((periods, width)) for width in (len(other), nodes, size))
+        tally = _Tally(dated, *tables, np.zeros((size * (by == "pairs"), size), np.float32))
+        by_case, by_place = np.empty((3, np.diff(part.offsets).max())), np.empty((2, size), "f4")
+        _sweep(part, prone, core, sources, local, weights, wanted, tally, by_case, by_place, out)
         return tally
 
-    work = count + float(record.earlier.sum(dtype=float)) * len(pairs.core) / _PAIRS_PER_EVENT
-    first, *rest = runner.together(run, split_events(record.events, work))
-    tally = Tally(*(sum((part[k] for part in rest), first[k]) for k in range(len(first))))
-    # The sweep takes off what fell on nodes that were not at risk. Here is all that fell.
-    dates, stages = factors.frailties * factors.calendar, factors.stages
-    tally.by_date[:] += dates * np.einsum("tg,gi->ti", tally.cells, stages)
-    tally.by_stage[:] += stages * np.einsum("tg,ti->gi", tally.cells, dates)
-    return Shares(out[0], out[1], out[2], tally)
+    work = count + float(record.earlier.sum(dtype=float)) * size / _PAIRS_PER_EVENT
+    tally, *rest = runner.together(run, split_events(record.events, work))
+    for part in rest:
+        for total, more in zip(tally[1:], part[1:], strict=True):
+            total += more
+    if periods:
+        tally.nodes[:] += own * np.einsum("pq,qi->pi", tally.cells, other.astype(float))
+        tally.nodes[:, pairs.core] += tally.core
+    return Shares(*out, tally.pairs if by == "pairs" else tally.nodes)
 
 
-def _factors(model: Learned, pairs: PairRates) -> _Factors:
-    count = len(model.frailties)
-    flat = PeriodEffects(np.empty(0), np.ones((1, count), np.float32))
+def proneness_of(model: Learned) -> Proneness:
+    flat = PeriodEffects(np.empty(0), np.ones((1, len(model.frailties)), np.float32))
     calendar, stages = model.calendar or flat, model.stages or flat
-    frailties = model.frailties * 1.0
-    return _Factors(
-        frailties,
-        calendar.borders * 1.0,
-        np.require(calendar.factors, np.float32, ["C", "W"]),
-        stages.borders * 1.0,
-        np.require(stages.factors, np.float32, ["C", "W"]),
-        np.einsum("ti,gi->tg", frailties * calendar.factors, stages.factors, dtype=float),
-        places_in(pairs.core, count),
-        pairs.core.astype(np.int32),
-        np.require(pairs.rates, np.float32, ["C", "W"]),
-        even_rate(pairs, count),
-    )
+    by_date = np.multiply(model.frailties, calendar.factors, dtype=np.float32, order="C")
+    by_stage = np.require(stages.factors, np.float32, ["C", "W"])
+    totals = np.einsum("ti,gi->tg", by_date.astype(float), by_stage.astype(float))
+    return Proneness(calendar.borders * 1.0, by_date, stages.borders * 1.0, by_stage, totals)
 
 
 def places_in(core: Ints, node_count: int) -> Ints:
@@ -171,7 +190,12 @@ def places_in(core: Ints, node_count: int) -> Ints:
 
 def even_rate(pairs: PairRates, node_count: int) -> float:
     """The rate of the pairs beyond the core."""
-    return float(pairs.rates.mean()) if 0 < len(pairs.core) < node_count else 0.0
+    return mean_rate(pairs) if 0 < len(pairs.core) < node_count else 0.0
+
+
+@remembered
+def mean_rate(pairs: PairRates) -> float:
+    return float(pairs.rates.mean())
 
 
 @inline
@@ -199,7 +223,7 @@ def activities(sources: Sources, events: Ints, times: Floats) -> Floats:
     return out
 
 
-@leaf
+@inline
 def _period(borders: Floats, reading: float) -> int:
     low, high = 0, len(borders)
     while low < high:
@@ -209,14 +233,8 @@ def _period(borders: Floats, reading: float) -> int:
 
 
 @inline
-def _proneness(factors: _Factors, date: int, stage: int, node: int) -> float:
-    return factors.frailties[node] * factors.calendar[date, node] * factors.stages[stage, node]
-
-
-@inline
-def _add(tally: Tally, date: int, stage: int, node: int, expected: float) -> None:
-    tally.by_date[date, node] += expected
-    tally.by_stage[stage, node] += expected
+def _proneness(prone: Proneness, date: int, stage: int, node: int) -> float:
+    return np.float64(prone.by_date[date, node]) * prone.by_stage[stage, node]
 
 
 @leaf
@@ -226,91 +244,99 @@ def _add_row(total: Floats, weight: float, row: Floats) -> None:
         total[place] += single * row[place]
 
 
-@compiled
+@leaf
 def _sweep(
     events: Events,
-    factors: _Factors,
+    prone: Proneness,
+    core: _Core,
     sources: Sources,
     local: Local,
     weights: Floats,
     wanted: Mask,
-    tally: Tally,
+    tally: _Tally,
+    by_case: Floats,
+    by_place: Floats,
     out: Floats,
 ) -> None:
-    offsets, nodes, times = events.offsets, events.nodes, events.times
-    places, core, rates = factors.places, factors.core, factors.rates
-    near, prone = np.empty(len(core), np.float32), np.empty(len(core), np.float32)
+    """`by_case` and `by_place` are scratch space, as wide as an outbreak and as the core."""
+    offsets, nodes, times, places = events.offsets, events.nodes, events.times, core.places
+    active, immune, since = by_case[0], by_case[1], by_case[2]
+    near, exposed, counting = by_place[0], by_place[1], len(tally.nodes) > 0
     for cascade in range(len(offsets) - 1):
         first, last = offsets[cascade], offsets[cascade + 1]
-        # While the periods stay the same, `fallen` sums the dose on every node. A case is off the
-        # risk set with the proneness `immune` from when that sum was `since`.
-        state = np.zeros((3, last - first))
-        active, immune, since = state[0], state[1], state[2]
-        end, counted, date, stage, fallen, off = first, first, 0, 0, 0.0, 0.0
+        # The tally's cells count every node as at risk. `fallen` sums what they got since the
+        # periods last changed. A case of proneness `immune` left the risk set when that sum was
+        # `since`, and what fell on it afterwards is taken off again.
+        end, counted, date, stage, period, fallen, off = first, first, 0, 0, 0, 0.0, 0.0
         while True:
             event, now, mass, needed = end, times[min(end, last - 1)], 0.0, end == last
             while end < last and times[end] == now:
                 end, mass, needed = end + 1, mass + weights[end], needed or wanted[end]
             if not needed:
                 continue
-            periods = _period(factors.dates, now), _period(factors.counts, 1.0 * event - first)
+            periods = _period(prone.dates, now), _period(prone.counts, 1.0 * event - first)
             if event == last or periods != (date, stage) or len(events.immune_until):
-                for case in range(first, counted):
+                for case in range(first, counted if counting else first):
                     spared = immune[case - first] * (fallen - since[case - first])
-                    _add(tally, date, stage, nodes[case], -spared)
+                    tally.nodes[period, nodes[case]] -= spared
                 (date, stage), counted, fallen, off = periods, first, 0.0, 0.0
+                period = date if tally.dated else stage
             if event == last:
                 break
             for case in range(counted, event):
                 away = at_risk_from(events, case) > now
-                immune[case - first] = away * _proneness(factors, date, stage, nodes[case])
+                immune[case - first] = away * _proneness(prone, date, stage, nodes[case])
                 since[case - first], off = fallen, off + immune[case - first]
             counted = event
 
             # Every node has the pressure `base`, and one of the core has `near` beyond that.
             base, counted_twice = 1.0, 0.0
-            for place in range(len(core)):
-                near[place], prone[place] = 0, _proneness(factors, date, stage, core[place])
-            for case in range(first, event if len(core) else first):
+            for place in range(len(near)):
+                near[place] = 0
+                exposed[place] = core.by_date[date, place] * core.by_stage[stage, place]
+            for case in range(first, event if len(near) else first):
                 activity = active[case - first] = activity_of(sources, case, now)[0]
-                base, source = base + factors.even * activity, places[nodes[case]]
+                base, source = base + core.even * activity, places[nodes[case]]
                 if source >= 0:
-                    prone[source] *= immune[case - first] == 0
-                    counted_twice += factors.even * activity
+                    exposed[source] *= immune[case - first] == 0
+                    counted_twice += core.even * activity
                     if activity > 0:
-                        _add_row(near, activity, rates[source])
-            total, low, high = base * (factors.totals[date, stage] - off), 0, 0
+                        _add_row(near, activity, core.rates[source])
+            total, low, high = base * (prone.totals[date, stage] - off), 0, 0
             if len(local.steps):
                 low, high = local.offsets[local.steps[event]], local.offsets[local.steps[event] + 1]
             for row in range(low, high):
                 node, more = local.nodes[row], local.factors[row] - 1
-                total += base * more * _proneness(factors, date, stage, node)
+                total += base * more * _proneness(prone, date, stage, node)
                 if places[node] >= 0:
-                    prone[places[node]] *= 1 + more
-                    _add_row(near, local.activities[row], rates[places[node]])
-            for place in range(len(core)):
-                near[place] -= counted_twice
-                total += prone[place] * near[place]
+                    exposed[places[node]] *= 1 + more
+                    _add_row(near, local.activities[row], core.rates[places[node]])
+            for place in range(len(near)):
+                near[place] -= np.float32(counted_twice)
+                total += exposed[place] * near[place]
 
             gone, staying = (1 - 1 / (end - event)) / 2, 1.0
             for case in range(event, end):
-                target, own = places[nodes[case]], _proneness(factors, date, stage, nodes[case])
+                target, own = places[nodes[case]], _proneness(prone, date, stage, nodes[case])
                 pressure = (base + (near[target] if target >= 0 else 0.0)) * local.own[case]
                 total = max(total, own * pressure)  # rounding, when few nodes are left
                 out[0, case], out[1, case] = own * pressure / total, own
                 staying = max(staying - gone * out[0, case], 1 / 2)
             for case in range(event, end):
                 out[2, case] = staying
-                _add(tally, date, stage, nodes[case], -gone * out[0, case] * mass / staying)
 
             dose = mass / total / staying
-            fallen += base * dose
-            tally.cells[date, stage] += base * dose
-            for row in range(low, high):
-                more = (local.factors[row] - 1) * _proneness(factors, date, stage, local.nodes[row])
-                _add(tally, date, stage, local.nodes[row], base * more * dose)
-            for place in range(len(core) if mass else 0):
-                _add(tally, date, stage, core[place], prone[place] * near[place] * dose)
-            for case in range(first, event if len(tally.by_pair) else first):
+            for case in range(first, event if len(tally.pairs) else first):
                 if places[nodes[case]] >= 0:
-                    _add_row(tally.by_pair[places[nodes[case]]], active[case - first] * dose, prone)
+                    _add_row(tally.pairs[places[nodes[case]]], active[case - first] * dose, exposed)
+            if not (counting and mass):
+                continue
+            fallen += base * dose
+            tally.cells[period, stage if tally.dated else date] += base * dose
+            for case in range(event, end):
+                tally.nodes[period, nodes[case]] -= gone * out[0, case] * mass / staying
+            for row in range(low, high):
+                more = (local.factors[row] - 1) * _proneness(prone, date, stage, local.nodes[row])
+                tally.nodes[period, local.nodes[row]] += base * more * dose
+            for place in range(len(near)):
+                tally.core[period, place] += exposed[place] * near[place] * dose

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from connie_gui.inference.data.events import Events, grouped
+from connie_gui.inference.data.events import Events, grouped, offsets_of
 from connie_gui.inference.data.serial_interval import IntervalTable
 from connie_gui.inference.data.ties import Parents, freedom
 from connie_gui.inference.hazard.routes import find_attempts
@@ -41,7 +41,7 @@ class Trees:
     def free(self) -> Floats:
         """For each attempt, the chance that its source does not itself descend from its case."""
         attempts, free = self.attempts, np.ones(len(self.hazards))
-        if self.table.onset < -1e-3 / self.table.stretch:
+        if self._unordered:
             live = np.flatnonzero(attempts.cases >= 0)
             offsets, order = grouped(attempts.cases[live], len(self.outside))
             live, reach = live[order], -self.table.onset
@@ -60,20 +60,16 @@ class Trees:
 
     @cached_property
     def parents(self) -> Parents:
-        cases = self.attempts.cases
-        live = np.flatnonzero(self.hazards > _FAINT * self._with_outside(self.hazards)[cases])
-        offsets, order = grouped(cases[live], len(self.outside))
-        live = live[order]
+        cases, count = self.attempts.cases, len(self.outside)
+        live = np.flatnonzero(self.hazards > _FAINT * self._all_hazards[cases])
+        # The attempts are listed source by source, so each one's children already stand together.
+        children, sources, hazards = cases[live], self.attempts.sources[live], self.hazards[live]
         # Faint attempts are left out, not counted as outside: that would hide who needs the case.
-        totals = self.outside + np.bincount(cases[live], self.hazards[live], len(self.outside))
-        shares = self.hazards[live] / totals[cases[live]]
-        return Parents(
-            offsets,
-            self.attempts.sources[live],
-            shares,
-            self.outside / totals,
-            totals * self.table.step,
-        )
+        totals = self.outside + np.bincount(children, hazards, count)
+        offsets, order = grouped(children, count)
+        upward = offsets, sources[order], (hazards / totals[children])[order]
+        downward = offsets_of(sources, count), children
+        return Parents(*upward, *downward, self.outside / totals, totals * self.table.step)
 
     def by_outbreak(self, values: Floats) -> Floats:
         return np.bincount(self.owners, values, len(self.events.offsets) - 1) * 1.0
@@ -84,16 +80,16 @@ class Trees:
     def log_likelihood(self) -> float:
         """Of the cases and of the escapes from the routes, summed over all the trees."""
         escaped = np.sum(self.attempts.cumulative_hazards * self.frailties)
-        return float(np.log(self._with_outside(self.hazards)).sum() - escaped + self._no_cycles())
+        return float(np.log(self._all_hazards).sum() - escaped + self._no_cycles())
 
     def _no_cycles(self) -> float:
         """The log of the chance that cases which each pick a parent form no ring.
 
         By the matrix-tree theorem that chance is det(I − P), where P has the parents' shares.
         """
-        offsets, sources, shares = self.parents[:3]
-        if not (sources > np.repeat(np.arange(len(self.outside)), np.diff(offsets))).any():
+        if not (self.attempts.sources > self.attempts.cases)[self.hazards > 0].any():
             return 0.0
+        offsets, sources, shares = self.parents[:3]
         from scipy.sparse import csgraph, csr_array, eye_array
         from scipy.sparse.linalg import splu
 
@@ -106,7 +102,18 @@ class Trees:
 
     @cached_property
     def _totals(self) -> Floats:
+        if not self._unordered:
+            return self._all_hazards
         return self._with_outside(self.hazards * self.free)
+
+    @cached_property
+    def _all_hazards(self) -> Floats:
+        return self._with_outside(self.hazards)
+
+    @property
+    def _unordered(self) -> bool:
+        """Whether a case can be recorded before its source."""
+        return self.table.onset < -1e-3 / self.table.stretch
 
     def _with_outside(self, hazards: Floats) -> Floats:
         return self.outside + self.attempts.by_case(hazards, len(self.outside))

@@ -248,9 +248,11 @@ class Windows:
 
     def _reach(self, free: Floats) -> tuple[Floats, Floats]:
         """The frailty that is at risk in each outbreak, and each source's mean rate onto it."""
-        exposed, (core, rates) = free * self.model.frailties, mixing_rates(self.model)
+        exposed, (core, rates, scale) = free * self.model.frailties, mixing_rates(self.model)
         at_risk, reach = exposed.sum(axis=1), np.ones(self.shape)
-        reach[:, core] += exposed[:, core].astype("f4") @ (rates.T - 1) / (at_risk[:, None] + TINY)
+        inside = exposed[:, core].astype("f4")
+        beyond_even = scale * (inside @ rates.T) - inside.sum(axis=1, keepdims=True)
+        reach[:, core] += beyond_even / (at_risk[:, None] + TINY)
         return at_risk, reach
 
     def _pressure(self, moment: float) -> tuple[Floats, Floats]:
