@@ -19,8 +19,8 @@ from connie_gui.files.reading.importer import Importer
 from connie_gui.files.reading.known import Known
 from connie_gui.inference import infer
 from connie_gui.inference.data.record import Record, observe
-from connie_gui.inference.predict.forecast import cut_short, forecast
-from connie_gui.inference.predict.track_record import in_top, occasions
+from connie_gui.inference.predict.forecast import forecast
+from connie_gui.inference.predict.track_record import in_top, occasions, outcomes
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.control import Control
 from connie_gui.model.covariates import Covariates
@@ -34,14 +34,8 @@ def scores(model: Learned, record: Record, origin: float) -> tuple[int, float, f
     """The onsets; the log score; their share in the riskiest tenth; and over those expected."""
     outbreaks, dates = occasions(record)
     asked = (dates >= origin) & (dates + record.step <= record.ends[outbreaks])
-    now, then = (
-        cut_short(record.cascades, outbreaks[asked], dates[asked] + lead)
-        for lead in (0, record.step)
-    )
+    now, free, reached = outcomes(record, outbreaks[asked], dates[asked], record.step)
     risks = forecast(model, now, record.step, Runner(Control())).risks.clip(SURE, 1 - SURE)
-    free, reached = np.ones(risks.shape, bool), np.zeros(risks.shape, bool)
-    free[now.cascade_of, now.nodes], reached[then.cascade_of, then.nodes] = False, True
-    reached &= free
     loss = -np.log(np.where(reached, risks, 1 - risks))[free].mean()
     came = reached.sum() / risks[free].sum()
     return int(reached.sum()), float(loss), float(in_top(risks, free, reached).mean()), float(came)

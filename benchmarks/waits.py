@@ -1,17 +1,19 @@
 """What users wait for, as whole processes, beside another checkout in the same run.
 
-python benchmarks/waits.py [--against CHECKOUT] [WAIT ...]
+python benchmarks/waits.py [--against CHECKOUT] [--counts FOLDER] [WAIT ...]
 
-The waits are cold, window, infer, cvxpy and towns. CHECKOUT is, say, a clone of the last release.
+The waits are cold, window, small, infer, cvxpy, towns and counts. CHECKOUT is, say, a clone of the
+last release. FOLDER is one of those that `forward.py` takes.
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 
@@ -49,9 +51,11 @@ class Wait:
     theirs: list[str] | None = None
 
 
-def waits(folder: Path) -> dict[str, list[Wait]]:
+def waits(folder: Path, counts: Path | None) -> dict[str, list[Wait]]:
     made, cases = simulate(RANDOM), folder / "cases.csv"
     write_cascades(made.dataset.cascades, cases)
+    small = folder / "small.csv"
+    write_cascades(simulate(replace(RANDOM, nodes=64, cascades=600)).dataset.cascades, small)
     write_towns(folder / "towns.csv", folder / "places.csv")
     assert made.dataset.truth
     path = infer(made.dataset.cascades, Settings(method="connie", delay=made.delay, rho=0)).path
@@ -64,13 +68,24 @@ def waits(folder: Path) -> dict[str, list[Wait]]:
     return {
         "cold": [Wait("The first `connie infer`, with nothing compiled", plain, cold=True)],
         "window": [Wait("The window's first run, likewise", ["-c", _RUN_AT_ONCE], cold=True)],
+        "small": [Wait("`connie infer` on 600 outbreaks in 64 nodes", [*command, str(small)], 3)],
         "infer": [Wait("`connie infer` with no options", plain, repeats=5)],
         "cvxpy": [Wait("cvxpy at the ρ of the true number of edges", [*plain, *conic])],
         "towns": [
             Wait("20 outbreaks in 954 towns", towns),
             Wait("The same with coordinates and populations", placed, theirs=towns),
         ],
+        "counts": [Wait(f"The counts of `{counts.name}`", command + reading(counts))]
+        if counts
+        else [],
     }
+
+
+def reading(counts: Path) -> list[str]:
+    question = json.loads((counts / "question.json").read_text(encoding="utf-8"))
+    table, nodes = (str(counts.resolve() / name) for name in ("counts.csv", "nodes.csv"))
+    onsets = "--threshold", question["threshold"], "--season-start", str(question["season_start"])
+    return [table, "--nodes", nodes, *onsets]
 
 
 def seconds(checkout: Path, arguments: list[str], cache: Path) -> float:
@@ -103,11 +118,12 @@ def main() -> None:
     )
     options.add_argument("waits", nargs="*")
     options.add_argument("--against", type=Path, metavar="CHECKOUT")
+    options.add_argument("--counts", type=Path, metavar="FOLDER")
     args = options.parse_args()
     checkouts = [Path(__file__).resolve().parent.parent, *[args.against] * bool(args.against)]
     print_header("Wait", "Now", *["The other checkout", "Ratio"] * bool(args.against))
     with tempfile.TemporaryDirectory() as name:
-        known = waits(Path(name))
+        known = waits(Path(name), args.counts)
         for wait in (each for key in args.waits or known for each in known[key]):
             times = measure(wait, checkouts, Path(name))
             ratios = (f"{times[0] / other:.2f}" for other in times[1:])

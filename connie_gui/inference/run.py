@@ -175,18 +175,22 @@ class Run:
         fit, asked = delivery.fit, result.rho if self.asked.names_a_network else None
         coming = folds_of(delivery.job, fit, delivery.found)
         held_out, rho, folds = held_out_test(coming, fit.path, fit.rho, asked)
-        folds = later_folds(delivery.job, fit, delivery.found) or folds
-        deliveries = [fold.delivery for fold in folds]
-        if fit.found and not hints(held_out.ladder["routes"]):
-            rho, deliveries = float(fit.path.stops[0]), [d.without_routes() for d in deliveries]
-            delivery = delivery.without_routes()
+        routes = not fit.found or hints(held_out.ladder["routes"])
+        folds = list(later_folds(delivery.job, fit, delivery.found, routes)) or folds
+        if not routes:
+            rho, delivery = float(fit.path.stops[0]), delivery.without_routes()
         result = replace(result, rho=rho if asked is None else asked, auto_rho=rho)
         self.runner.purpose = ""
         self.runner.control.report("Trying forecasts on held-out outbreaks")
         model, edges = delivery.model(_edge_count(result)), _edge_count(result)
         trials = [
-            Trial(each.model(edges), fold.test, fold.job.record.cascades.case_counts, fold.origin)
-            for each, fold in zip(deliveries, folds, strict=True)
+            Trial(
+                fold.delivery.model(edges) if routes else fold.delivery.null,
+                fold.test,
+                fold.job.record.cascades.case_counts,
+                fold.origin,
+            )
+            for fold in folds
         ]
         record, calibration = track_record(trials, usual_span(model), self.runner)
         if "distance" in held_out.ladder and held_out.ladder["distance"].clear:

@@ -130,14 +130,18 @@ class Cascades:
         """The counts from each node's onset on, and the event of each, in the order of those."""
         if (counts := self.counts) is None:
             return None
+        events = self.events_of(counts.cascades, counts.nodes)
+        rows = np.flatnonzero(events >= 0)
+        rows = rows[counts.times[rows] >= self.times[events[rows]]]
+        rows = rows[np.argsort(events[rows], kind="stable")]
+        return events[rows], counts.rows(rows)
+
+    def events_of(self, cascades: Ints, nodes: Ints) -> Ints:
+        """The first event of each of `nodes` in the matching cascade, or −1."""
         keys = self.cascade_of.astype(np.int64) * self.node_count + self.nodes
         order = np.argsort(keys, kind="stable")
-        wanted = counts.cascades.astype(np.int64) * self.node_count + counts.nodes
-        places, found = find(wanted, keys[order])
-        rows, events = np.flatnonzero(found), order[places[found]]
-        later = np.flatnonzero(counts.times[rows] >= self.times[events])
-        later = later[np.argsort(events[later], kind="stable")]
-        return events[later], counts.rows(rows[later])
+        places, found = find(cascades.astype(np.int64) * self.node_count + nodes, keys[order])
+        return np.append(order, -1)[np.where(found, places, -1)]
 
     @property
     def ends(self) -> Floats:

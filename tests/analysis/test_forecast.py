@@ -144,7 +144,7 @@ def test_an_outbreak_that_has_been_strong_is_forecast_to_go_on_so(chain):
     assert found["strong", "d"][0] == pytest.approx(2 * found["calm", "d"][0], rel=0.01)
 
 
-@pytest.mark.parametrize("origin", [-np.inf, 0])
+@pytest.mark.parametrize("origin", [None, 0])
 def test_no_outbreak_of_the_track_record_calibrates_its_own_risks(monkeypatch, origin):
     """Of risks stated as 10%, half come true in one half of the outbreaks, none in the other."""
     halves, alike = np.arange(4000) < 2000, np.full(4000, 0.105)

@@ -8,6 +8,7 @@ from connie_gui.model.control import Control
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import Cancelled
 from connie_gui.model.settings import Settings
+from connie_gui.simulation import Recipe, simulate
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +39,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(method, cluster, ca
     spread = infer(cascades, settings, control=Control(kill_a_worker), scheduler=address)
     assert killed
     # Freshly compiled and cached kernels may round differently, so not bit for bit.
+    for name in local.path.pieces.dtype.names:
+        expected = pytest.approx(local.path.pieces[name], rel=1e-4, abs=1e-6)
+        assert spread.path.pieces[name] == expected
+
+
+def test_a_cluster_learns_and_finds_the_same_with_geography(cluster):
+    recipe = Recipe(graph="spatial", nodes=40, cascades=150, step=1.0)
+    dataset = simulate(recipe).dataset
+    local, spread = (
+        infer(dataset.cascades, None, dataset.covariates, scheduler=address)
+        for address in (None, cluster.scheduler_address)
+    )
+    assert local.network().edge_count and "distance" in local.held_out.ladder
+    assert spread.verdict == local.verdict
+    assert spread.delay.values == pytest.approx(local.delay.values, rel=1e-4)
+    assert spread.held_out.scores == pytest.approx(local.held_out.scores, rel=1e-4)
     for name in local.path.pieces.dtype.names:
         expected = pytest.approx(local.path.pieces[name], rel=1e-4, abs=1e-6)
         assert spread.path.pieces[name] == expected

@@ -136,9 +136,9 @@ def test_the_log_likelihood_is_the_hazard_of_the_next_node_over_that_of_all(core
         due += prone / prone.sum()
     found = Prediction(model, record, runner).log_likelihood(model.routes, record.later)
     assert found == pytest.approx(expected, abs=1e-3)
-    tally = sweep(model, record, runner, record.later * 1.0).tally
-    assert tally.by_date.sum(axis=0) == pytest.approx(due, rel=1e-3)
-    assert tally.by_stage.sum(axis=0) == pytest.approx(due, rel=1e-3)
+    for clock in ("calendar", "stages"):
+        by_period = sweep(model, record, runner, record.later * 1.0, clock).expected
+        assert by_period.sum(axis=0) == pytest.approx(due, rel=1e-3)
 
 
 @pytest.mark.parametrize("core", [[], [0, 2, 3]])

@@ -7,7 +7,6 @@ import numpy as np
 from connie_gui.inference.data.events import grouped
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades
-from connie_gui.model.ragged import find
 
 
 class EarlyCounts(NamedTuple):
@@ -37,11 +36,8 @@ def early_counts(cascades: Cascades, step: float) -> EarlyCounts | None:
     starts = np.append(0, np.cumsum(steps_to(counts.ends, slice(None)).clip(0) + 2))
     steps = starts[owners] + steps_to(cascades.times, owners)
     due = starts[counts.cascades] + steps_to(counts.times, counts.cascades) + 1
-    keys = owners.astype(np.int64) * cascades.node_count + cascades.nodes
-    order = np.argsort(keys, kind="stable")
-    wanted = counts.cascades.astype(np.int64) * cascades.node_count + counts.nodes
-    places, found = find(wanted, keys[order])
-    events = order.take(places, mode="clip")
+    events = cascades.events_of(counts.cascades, counts.nodes)
+    found = events >= 0
     rows = np.flatnonzero((due > starts[counts.cascades]) & (~found | (due <= steps[events])))
     offsets, by_step = grouped(due[rows], starts[-1])
     rows = rows[by_step]

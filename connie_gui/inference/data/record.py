@@ -116,9 +116,11 @@ class Record:
         cascades, horizon = replace(cascades, counts=counts), time + self.step / 2
         return replace(self, cascades=cascades, origin=self.origin[events], horizon=horizon)
 
-    def sample_moments(self, costs: Ints | Floats, budget: float, after: float = -np.inf) -> Mask:
+    def sample_moments(
+        self, costs: Ints | Floats, budget: float, after: float | None = None
+    ) -> Mask:
         """Marks the later cases of evenly spaced moments, whose `costs` fit in `budget`."""
-        wanted = self.later & (self.cascades.times > after)
+        wanted = self.later if after is None else self.later & (self.cascades.times > after)
         opens = wanted & (self.risk_sets.opens == np.arange(len(self.earlier)))
         stride = 1 + int(costs[opens].sum(dtype=float) / budget)
         return wanted & ((np.cumsum(opens) - 1) % stride == 0)

@@ -81,10 +81,15 @@ class SerialInterval:
         if self.hedged:
             own, wide = (part.recorded_below(points) for part in self._parts)
             return own + _HEDGE * (wide - own)
+        blurs, shares = self.blurs()
+        return self.delay.cdf(points[..., None] - blurs) @ shares
+
+    def blurs(self) -> tuple[Floats, Floats]:
+        """What recording may add to a lag that ends at a border, and the chance of each amount."""
         if not self.blurred:
-            return self.delay.cdf(points)
+            return np.zeros(1), np.ones(1)
         cells, shares = _blur_cells(self.step, self.error, False)
-        return self.delay.cdf(points[..., None] - (cells[1:] + cells[:-1]) / 2) @ shares
+        return (cells[1:] + cells[:-1]) / 2, shares
 
     @lru_cache(maxsize=16)  # noqa: B019 (a law is a few numbers, and equal laws share a table)
     def table(self, longest: float) -> IntervalTable:

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import expit
 
 from connie_gui.inference.data.events import offsets_of
-from connie_gui.inference.data.record import Record
 from connie_gui.inference.fit import caps
 from connie_gui.inference.fit.edges import Edges
 from connie_gui.inference.fit.mode_jumps import find_leaps
@@ -27,13 +26,13 @@ from connie_gui.inference.job import Job
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.learned import Routes
-from connie_gui.model.ragged import find
 
 _PARTS = 4  # with a stream of random numbers each, however many threads there are
 _SWEEPS, _FIRST_SWEEPS = 2, 4  # of the sampler in each round, and when it starts from nothing
 _TRIAL_MISSED, _TRIAL_OUTLIERS = 0.05, 0.002  # small rates, under which a first history is drawn
-# Edges that stand in for unseen cases hide most of them at first. So a trial counts from this
-# share of its rate, five times what complete records show, and the start is a multiple of it.
+# At first, shortcut edges explain away most unseen infectors. So a trial shows missed cases if it
+# draws `_SHOWN` of those that its rate implies, which is five times what complete records give.
+# The fit then starts at `_HIDDEN` times the share drawn, and at most at `_HIGHEST_START`.
 _SHOWN, _HIDDEN, _HIGHEST_START = 0.4, 5, 0.45
 _FEWEST = 8  # cases that speak for a fault: fewer could never pay its price
 _DOUBTED = 0.2  # a case whose chance of coming from outside is below this is taken at its word
@@ -244,18 +243,10 @@ def _drawn(traced: Traced, faults: Observation, routes: Routes, sweeps: int, job
 
     order = np.lexsort((nodes, times, owners))
     owners, nodes, times = owners[order], nodes[order], times[order]
-    given_of, names = _events_of(history.given, owners, nodes), given.cascade_names[:count]
+    given_of, names = given.events_of(owners, nodes), given.cascade_names[:count]
     drawn = Cascades(given.node_names, names, offsets_of(owners, count), nodes, times)
     origin = np.append(history.given.origin, -1)[given_of]
     horizon = max(history.given.horizon, float(times.max()))
     record = replace(history.given, cascades=drawn, origin=origin, horizon=horizon)
     moved = (given_of >= 0) & (times != reported[given_of])
     return History(history.given, record, given_of, moved, evidence)
-
-
-def _events_of(record: Record, owners: Ints, nodes: Ints) -> Ints:
-    """The number of each of these cases in the record, or −1."""
-    events, count = record.events, record.cascades.cascade_count
-    keys = (events.nodes.astype(np.int64) * count + events.cascade_of)[events.by_node]
-    places, found = find(nodes.astype(np.int64) * count + owners, keys)
-    return np.where(found, events.by_node.take(places, mode="clip"), -1)

@@ -19,10 +19,12 @@ from connie_gui.inference.hazard.frailty import dot, frailty_shape, log_marginal
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats
 from connie_gui.model.learned import Baseline, Learned
+from connie_gui.model.memo import remembered
 
 _GIVEN = 1e30  # the rate of a case that needs no cause: the largest within single precision
 _STEPS = 2  # in each round of the fit
-_DAMPING, _LEAST_LEFT = 0.03, 0.2  # a step is at most 33 of EM's, and leaves so much of each level
+_DAMPING = 0.03  # keeps a Newton step within 33 times the length of an EM step
+_LEAST_LEFT = 0.2  # of each level after a step, which keeps it positive
 _BLOCK = 4_000  # events at a time, which stay in the processor's cache
 _EARLY_ERRORS = 3  # within this many timing errors of the first case, another may be the first
 _RESOLUTION = 1e-6  # of the shortest time scale: exact times are taken to have this step
@@ -80,12 +82,14 @@ def fit_baseline(
     kernels = measure_kernels(model, record, scales, wanted, runner)
     past, exposures, pull = kernels.values[:TIES], kernels.exposures, kernels.at_risk * shares[0]
     exposures[:, TIES] *= ties
-    if record.step:  # a case is spared half of its step, at its share and not that of its frailty
+    if record.step:
+        # A case leaves the risk set in the middle of its step. The exposures took off its node's
+        # frailty for that half, where its whole share of the hazard should go.
         spared = record.later * (pull - kernels.own) * record.step / 2
         spared = np.add.reduceat(past[:MIXING] * spared.astype("f4"), firsts, axis=1).T
         exposures[:, :MIXING] = np.maximum(exposures[:, :MIXING] - spared, 0)
     peers = ~record.given * shares[1] * kernels.values[TIES]
-    seeding, roots = _seeding(record, model, scales[0])
+    seeding, roots = _seeding(record, model.error, scales[0])
 
     def within_total(levels: Floats, due: Floats) -> Floats:
         return levels if total is None else levels * total / (dot(levels, due) + TINY)
@@ -168,14 +172,15 @@ def _in_trees(record: Record, by_peers: Floats, others: Floats) -> tuple[Floats,
     return rates, np.log((others + alpha * sizes) / (others + rates)) + np.log(rest) / sizes
 
 
-def _seeding(record: Record, model: Learned, scale: float) -> tuple[Floats, Floats]:
+@remembered
+def _seeding(record: Record, error: float, scale: float) -> tuple[Floats, Floats]:
     """The rate at which each event may be its outbreak's first, and the log of it for each root."""
     cascades, firsts = record.cascades, record.cascades.offsets[:-1]
-    blur = record.step + (_EARLY_ERRORS + 1) * model.error or _RESOLUTION * scale
+    blur = record.step + (_EARLY_ERRORS + 1) * error or _RESOLUTION * scale
     near: Floats = (record.earlier == 0).astype(np.float32)
-    if model.error:
+    if error:
         elapsed = cascades.times - cascades.times[firsts][cascades.cascade_of]
-        near = np.exp(-np.square(elapsed / (_EARLY_ERRORS * model.error)))
+        near = np.exp(-np.square(elapsed / (_EARLY_ERRORS * error)))
     rate = 1 / (blur * cascades.node_count)
     rates = np.where(record.given, _GIVEN, near * rate).astype(np.float32)
     return rates, np.log(rate) * ~record.given[firsts]

@@ -18,9 +18,7 @@ _MOST_PATHS = 50_000_000  # of two edges, which the search for triangles must ho
 _TRIANGLES = 2  # one can be chance
 _ATTACHED = 0.4  # of the usual member's neighbours in the group: a node with fewer is not of it
 _LISTED = 0.2  # the confidence from which an edge counts
-_BY_ROUTES = (
-    0.3  # of the outbreaks that come later to a common source's group, at most, take a route
-)
+_BY_ROUTES = 0.3  # a group is no common source if more of its outbreaks enter it along a route
 
 
 def propose_groups(state: State) -> Ints | None:

@@ -14,7 +14,8 @@ _REST, _LEAST_REST = 0.002, 0.5  # per case, and in all: far within the noise of
 def price(cases: float, term: str = "") -> float:
     """What a term must add to the log-likelihood of so many cases.
 
-    Priors shrink the first two. The next four come with the data, so no search picked them.
+    Routes and population are free, since their priors shrink them. A term that the user's data
+    bring was not picked by a search, so it need not beat chance.
     """
     if term in ("routes", "population"):
         return 0.0

@@ -21,6 +21,7 @@ _PROMPT = 0.05  # of a step: what "exactly one step" adds to it, on average
 _FIRST_REACH, _LATER_REACH = 0.5, 0.1  # of the simplex, in logs: from a default, or from a fit
 _SLACK = 0.99  # a lag just below a power law's minimum would be impossible, so err on the low side
 _SPREADS = 1.02, 1e3  # of the upper quartile over the lower: beyond these a table cannot hold it
+_QUARTILES = np.array([0.25, 0.5, 0.75])
 _FINALISTS = 3
 _DOSE_STEP = 2.0
 
@@ -100,12 +101,11 @@ class _Binned:
     hits: Floats
     pending: Floats
 
-    def log_likelihood(self, law: SerialInterval) -> float:
-        below = law.recorded_below(self.borders)
-        record = self.hits @ np.log(
-            np.maximum(below[1:] - below[:-1], 0) + _STRAY * self.hits + 1e-99
-        )
-        return float(record + self.pending @ np.log(np.maximum(1 - below, 0) + _STRAY / 10))
+    def log_likelihood(self, below: Floats) -> float:
+        """Under a law that has the shares `below` the borders."""
+        seen = np.log(np.maximum(below[1:] - below[:-1], 0) + _STRAY * self.hits + 1e-99)
+        pending = np.log(np.maximum(1 - below, 0) + _STRAY / 10)
+        return float(self.hits @ seen + self.pending @ pending)
 
 
 def _bin(found: Intervals, law: SerialInterval) -> _Binned:
@@ -120,35 +120,44 @@ def _bin(found: Intervals, law: SerialInterval) -> _Binned:
 
 
 def _climb(binned: _Binned, law: SerialInterval, reach: float) -> tuple[Delay, float]:
-    """Maximise over a stretch of the time axis and one parameter of shape, by Nelder and Mead."""
+    """Maximise over the median and one parameter of shape, by Nelder and Mead's method.
+
+    Unlike a scale, the median is nearly independent of the shape.
+    """
     from scipy.optimize import minimize
 
     start, shift = replace(law.delay, shift=0.0), law.delay.shift
-    names, timed = list(start.parameters), FAMILIES[start.family].timed
-    shape = next((k for k, name in enumerate(names) if name not in timed), len(names) - 1)
+    family, names = FAMILIES[start.family], list(start.parameters)
+    shape = next((k for k, name in enumerate(names) if name not in family.timed), len(names) - 1)
     floor = 1.0 if start.family == "powerlaw" else 0.0
     lowest, highest = law.step / 50, 4 * max(binned.borders[-1], law.step)
+    blurs, shares = law.blurs()
+    lags = binned.borders[:, None] - blurs - shift
 
-    def delay_at(point: Floats) -> Delay:
+    def values_at(point: Floats) -> tuple[tuple[float, ...], float]:
+        """The family's parameters, and the median to which they must then be scaled."""
         values = list(start.values)
         if len(point) > 1:
             values[shape] = floor + (values[shape] - floor) * math.exp(point[1])
-        shaped = Delay(start.family, tuple(values))
-        # Holding the median still makes the two directions nearly independent.
-        median = min(max(start.median * math.exp(point[0]), lowest), highest)
-        return replace(shaped.scaled(median / shaped.median), shift=shift)
+        return tuple(values), min(max(start.median * math.exp(point[0]), lowest), highest)
 
     def loss(point: Floats) -> float:
+        """In the terms of the standard law, since making a `Delay` would take most of the time."""
         try:
-            delay = delay_at(point)
+            values, median = values_at(point)
+            k = family.standard(*values)[0]
+            early, middle, late = family.law.quantile(_QUARTILES, k).tolist()
         except (ArithmeticError, ValueError):
             return math.inf
-        early, late = delay.quantile([0.25, 0.75]) - shift
         if not _SPREADS[0] * early < late < _SPREADS[1] * early:
             return math.inf
-        return -binned.log_likelihood(SerialInterval(delay, law.step, law.error))
+        below = family.law.cdf(np.maximum(lags * (middle / median), family.law.lowest), k)
+        return -binned.log_likelihood(below @ shares)
 
     simplex = np.vstack([np.zeros(len(names)), reach * np.eye(len(names))])
     options = {"initial_simplex": simplex, "xatol": 0.01, "fatol": 1e-4, "maxfev": 80}
-    found = minimize(loss, simplex[0], method="Nelder-Mead", options=options)
-    return delay_at(found.x), -float(found.fun)
+    with np.errstate(all="ignore"):
+        found = minimize(loss, simplex[0], method="Nelder-Mead", options=options)
+    values, median = values_at(found.x)
+    shaped = Delay(start.family, values)
+    return replace(shaped.scaled(median / shaped.median), shift=shift), -float(found.fun)

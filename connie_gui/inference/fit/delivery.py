@@ -1,5 +1,6 @@
 """The models that a fit hands over. The same code makes the scored and the kept."""
 
+from bisect import bisect_left
 from dataclasses import replace
 from functools import cached_property
 
@@ -79,10 +80,15 @@ class Delivery:
             tied = 0.0 if within_step else state.unordered
             routes = state.observation.as_recorded(routes, state.serial.delay.median, tied)
         ratios = (self._sample.by_routes(routes) / self._sample.own)[self._sample.record.later]
-        scores = [np.sum(np.log(level + ratios) - level) for level in _LEVELS]
+
+        def past_the_peak(k: int) -> bool:
+            gain = np.log((_LEVELS[k + 1] + ratios) / (_LEVELS[k] + ratios)).sum()
+            return bool(gain <= len(ratios) * (_LEVELS[k + 1] - _LEVELS[k]))
+
+        best = _LEVELS[bisect_left(range(len(_LEVELS) - 1), True, key=past_the_peak)]
         # Routes flatter the cases that they were learned from, but the fit's own share does not.
         least = self.fit.found.routes.share if self.fit.found else 0.0
-        return routes, max(float(_LEVELS[np.argmax(scores)]), least)
+        return routes, max(float(best), least)
 
     def _on_null(self, routes: Routes, level: float) -> Learned:
         assert self.null.baseline

@@ -27,7 +27,7 @@ def with_further_terms(job: Job, best: State) -> State:
         waiting[term] = best
         if start := _PROPOSALS[term](best, job):
             given = job.plan or (term == "unrecorded" and job.settings.recording_rate)
-            candidate = settle(start, job, -np.inf if given else best.score)
+            candidate = settle(start, job, -np.inf if given else best.score, term)
             holds = term in candidate.all_terms and candidate.share <= max(best.share, MOSTLY)
             if given or (holds and candidate.score > best.score and beats(candidate, best, job)):
                 best = candidate
@@ -36,7 +36,7 @@ def with_further_terms(job: Job, best: State) -> State:
 
 
 def can_look_for_faults(state: State) -> bool:
-    """An unseen case has no time of recovery, and none before the start can be told apart."""
+    """The sampler cannot draw recoveries or counts, cases before the start, or coarse times."""
     record, serial = state.history.given, state.serial
     recovers = state.dose or record.cascades.recoveries is not None or record.reinfection
     return not recovers and record.start == -np.inf and serial.step <= COARSE * serial.delay.median
@@ -46,8 +46,8 @@ def _with_error(state: State, job: Job) -> State | None:
     if job.settings.timing_error is not None or state.dose:
         return None
     error = _TRIAL_ERROR * max(state.serial.delay.median, state.serial.step)
-    # The edges begin again, since those that run backwards would keep their cases. A history
-    # cannot do without them, though.
+    # Edges fitted without an error include reversed ones, which would keep their cases, so the
+    # edges start afresh. With other faults they must stay, as histories are drawn along them.
     serial = replace(state.serial, error=error)
     start = state.with_serial(serial) if state.observation.terms else with_routes(state, serial)
     return replace(start, terms=start.terms | {"error"})

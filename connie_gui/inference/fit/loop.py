@@ -23,25 +23,29 @@ from connie_gui.inference.runtime.runner import split_nodes
 from connie_gui.model.arrays import Floats, Ints
 
 _DRAWS = 6  # rounds that are averaged where each has a history of its own
-_PATIENCE = 5  # a candidate is given up if so many more of its last gain would leave it behind
+_PATIENCE = 5  # a candidate is given up if so many more rounds at its last gain would not win
 _HEAD_START = 5  # rounds for a new term of the background, before the edges compete with it
 _LEAST_CHANCE = 1e-12  # a given background of 0 would leave some cases with no cause
 
 Solved = tuple[Floats, Ints, Floats]
 
 
-def settle(state: State, job: Job, rival: float = -np.inf) -> State:
-    """Rounds until the criterion rests, or has no hope of passing that of a `rival`."""
+def settle(state: State, job: Job, rival: float = -np.inf, tried: str = "") -> State:
+    """Rounds until the criterion rests, or has no hope of passing that of a `rival`.
+
+    A challenger also gives up once the term that is being `tried` has dropped out of it.
+    """
     state, window = replace(state, rounds=0, draws=()), _DRAWS if state.observation.terms else 1
     scores: list[float] = []
     recent: deque[State] = deque(maxlen=window)
     while state.rounds < caps.MOST_ROUNDS:
         state = advance(state, job)
-        if state.observation.faded and rival > -np.inf:
+        dropped = state.observation.faded or (tried and tried not in state.all_terms)
+        if dropped and rival > -np.inf:
             return replace(state, score=-np.inf)
         recent.append(state)
         scores.append(state.score)
-        # The first round of edges has the prior and the delay of a guess.
+        # The first round of edges starts from a guessed prior and delay, so its gain says little.
         if len(scores) >= max(2 * window, 2 + ("routes" in state.terms)):
             now = float(np.mean(scores[-window:]))
             gain = now - float(np.mean(scores[-2 * window : -window]))
@@ -118,10 +122,10 @@ def _with_edges(state: State, job: Job) -> tuple[State, Floats]:
         stage, solve_nodes, task, blocks, None if len(state.edges.table) else show
     )
     show(solved)
-    hazards = np.empty((2, len(outside)), np.float32)
+    left_out, in_sample = np.empty_like(outside, np.float32), np.empty_like(outside, np.float32)
     for _, cases, values in solved:
-        hazards[:, cases] = values
-    return replace(state, edges=edges_of(solved), hazards=hazards[0], affinity=affinity), hazards[1]
+        left_out[cases], in_sample[cases] = values
+    return replace(state, edges=edges_of(solved), hazards=left_out, affinity=affinity), in_sample
 
 
 def _with_background(state: State, job: Job) -> State:

@@ -97,17 +97,17 @@ def _score_shifts(
     starts: Ints, cases: Floats, table: IntervalTable, unit: float, pairs: Ints
 ) -> Floats:
     """The log-likelihood of each pair's gaps at each shift: one way, the other, or both."""
-    scores = np.empty((len(pairs), 2 * _REACH + 1), np.float32)
+    scores, stray = np.empty((len(pairs), 2 * _REACH + 1), np.float32), np.log(np.float32(_STRAY))
     for row in range(len(pairs)):
         first = starts[pairs[row]]
         for column in range(2 * _REACH + 1):
             forth = back = both = 0.0
             for case in range(first, min(starts[pairs[row] + 1], first + _MOST_CASES)):
                 lag = cases[case, 0] - (column - _REACH) * unit
-                one, other = look_up(table, lag)[0] + _STRAY, look_up(table, -lag)[0] + _STRAY
-                forth += cases[case, 1] * np.log(np.float32(one))
-                back += cases[case, 1] * np.log(np.float32(other))
-                both += cases[case, 1] * np.log(np.float32((one + other) / 2))
+                one, other = look_up(table, lag)[0], look_up(table, -lag)[0]
+                forth += cases[case, 1] * (np.log(np.float32(one + _STRAY)) if one else stray)
+                back += cases[case, 1] * (np.log(np.float32(other + _STRAY)) if other else stray)
+                both += cases[case, 1] * np.log(np.float32((one + other) / 2 + _STRAY))
             scores[row, column] = max(forth, back, both)
     return scores
 

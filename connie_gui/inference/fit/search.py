@@ -34,7 +34,7 @@ class Found:
 
     @property
     def looked_for_faults(self) -> bool:
-        """They show only against routes."""
+        """Faults can be seen only where routes explain most of the cases."""
         return self.best is self.routes and self.routes.share <= MOSTLY
 
     @property
@@ -63,14 +63,18 @@ def search(job: Job) -> Found:
         best = _from_plain(job, serials)
         ladder, best = with_sources(job, climb(job, best.serial, best), best)
         best = _with_all_terms(job, best, ladder.null)
-    # Between two nodes mixing is a route, and a given background leaves no model without routes.
-    no_rival = job.record.cascades.node_count == 2 or settings.background is not None
+    # A given background leaves no model without routes to compare with.
+    no_rival = _mixing_is_a_route(job) or settings.background is not None
     keeps_routes = no_rival or best.score > ladder.null.score
     if keeps_routes and "weak-links" in ladder.rungs and "weak-links" not in best.terms:
         # The pairs' frailties only stood in for these routes, so they are no part of the null.
         rungs = {term: rung for term, rung in ladder.rungs.items() if term != "weak-links"}
         ladder = Ladder(ladder.rungs["weak-links"][0], rungs)
     return Found(best, ladder, best if keeps_routes else ladder.null)
+
+
+def _mixing_is_a_route(job: Job) -> bool:
+    return job.record.cascades.node_count == 2
 
 
 def _from_plain(job: Job, serials: list[SerialInterval]) -> State:
@@ -81,7 +85,7 @@ def _from_plain(job: Job, serials: list[SerialInterval]) -> State:
         part = record.subset(np.arange(cascades.cascade_count) < enough)
         serials = [_from_plain(replace(job, record=part), serials).serial]
     start = plain(job, serials[0])
-    if cascades.node_count == 2:  # mixing is then a route
+    if _mixing_is_a_route(job):
         return best_start(job, [with_routes(start, serial, NEXT_TO_NONE) for serial in serials])
     best = best_start(job, [with_routes(start, serial) for serial in serials])
     again = [with_routes(start, best.serial, NEXT_TO_NONE)] * (best.share > caps.NOTABLE_BACKGROUND)
@@ -89,7 +93,10 @@ def _from_plain(job: Job, serials: list[SerialInterval]) -> State:
 
 
 def _with_all_terms(job: Job, best: State, null: State) -> State:
-    """With the faults, and then on top of the null's terms, which can stand in for them."""
+    """Tries the faults of the record, and only then the routes on top of the null's terms.
+
+    In the other order, those terms would absorb what a fault explains better.
+    """
     further, serial = null.terms - best.terms, best.serial
     if "sources" not in further:  # edges within a group would pass for any fault
         best = with_further_terms(job, best)

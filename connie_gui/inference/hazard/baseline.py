@@ -16,8 +16,14 @@ import numpy as np
 from connie_gui.inference.data.events import Events, split_events
 from connie_gui.inference.data.record import Record
 from connie_gui.inference.hazard.own_counts import local_terms
-from connie_gui.inference.hazard.shares import Sources, activity_of, mean_rate, places_in, sources_of
-from connie_gui.inference.runtime.jit import inline, leaf
+from connie_gui.inference.hazard.shares import (
+    Sources,
+    activity_of,
+    mean_rate,
+    places_in,
+    sources_of,
+)
+from connie_gui.inference.runtime.jit import leaf
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.learned import SCALES, Learned
@@ -62,14 +68,16 @@ def time_scales(record: Record) -> Floats:
 class _Mixing(NamedTuple):
     """`rates × scale` among the core have a mean of 1, as all other pairs do.
 
-    `reach` is each source's rate, summed over the frailties of all the nodes.
+    A source's reach is its rate summed over the frailties at risk. At first that is `everyone`,
+    plus its own `excess` if it is of the core.
     """
 
     sources: Sources
     places: Ints
     rates: Floats
     scale: float
-    reach: Floats
+    everyone: float
+    excess: Floats
 
 
 class _Watch(NamedTuple):
@@ -95,13 +103,15 @@ def mixing_rates(model: Learned) -> tuple[Ints, Floats, float]:
 def measure_kernels(
     model: Learned, record: Record, scales: Floats, levels: Floats, runner: Runner
 ) -> Kernels:
-    """Mixing and ties cost a look at every pair of cases, so a level of 0 leaves both empty."""
+    """If the level of mixing is 0, that kernel and the ties' are left out: they take most time."""
     count, frailties = record.cascades.event_count, model.frailties * 1.0
-    (core, rates, scale), reach = mixing_rates(model), np.full(len(frailties), frailties.sum())
-    reach[core] += scale * np.einsum("ab,b", rates, frailties[core]) - frailties[core].sum()
+    (core, rates, scale), excess = mixing_rates(model), np.zeros(len(frailties))
+    excess[core] = scale * np.einsum("ab,b", rates, frailties[core]) - frailties[core].sum()
     mixed = model if len(core) else replace(model, pairs=None)
     sources = sources_of(mixed, record.cascades, record.longest)
-    mixing = _Mixing(sources, places_in(core, len(frailties)), rates, scale, reach)
+    mixing = _Mixing(
+        sources, places_in(core, len(frailties)), rates, scale, frailties.sum(), excess
+    )
     values, spent = np.zeros((KERNELS, count), np.float32), np.zeros(count, np.float32)
     at_risk, local = record.risk_sets.total(frailties), local_terms(model, record)
     watch = _Watch(float(record.step), record.ends, local.starts, local.raised)
@@ -117,13 +127,6 @@ def measure_kernels(
     if len(local.steps):
         at_risk += local.raised[local.steps, 0]
     return Kernels(values, at_risk, frailties[record.cascades.nodes] * local.own, exposures, spent)
-
-
-@inline
-def _pair_rate(mixing: _Mixing, source: int, target: int) -> float:
-    if mixing.places[source] < 0 or mixing.places[target] < 0:
-        return 1.0
-    return mixing.scale * mixing.rates[mixing.places[source], mixing.places[target]]
 
 
 @leaf
@@ -148,7 +151,7 @@ def _integrate(
     """
     offsets, nodes, times, step = events.offsets, events.nodes, events.times, watch.step
     born, alive, area, drops = by_kernel[0], by_kernel[1], by_kernel[2], by_kernel[3]
-    reach, doses = by_case[0], by_case[1]
+    excess, doses = by_case[0], by_case[1]
     for k in range(SCALES):
         drops[k] = -math.expm1(-step / scales[k])
     for cascade in range(len(offsets) - 1):
@@ -159,7 +162,7 @@ def _integrate(
         for source in range(size):
             doses[source] = 0.0
         event, then, left = first, times[first], float(len(frailties))
-        outbreak = events.cascade_of[first]
+        outbreak, common = events.cascade_of[first], mixing.everyone
         while True:  # over the moments, with counts over all the steps, and last the end
             ended, opens, more = event == last, event, 0.0
             now, plain = (watch.ends[outbreak], left) if ended else (times[event], at_risk[event])
@@ -186,8 +189,8 @@ def _integrate(
             rate = passed = 0.0
             for source in range(opens - first if size else 0):
                 activity, dose = activity_of(mixing.sources, first + source, now)
-                rate += reach[source] * activity * mixing.sources.table.peak
-                passed += reach[source] * (dose - doses[source])
+                reach = max(common + excess[source], 0.0)
+                rate, passed = rate + reach * activity, passed + reach * (dose - doses[source])
                 doses[source] = dose
             exposures[cascade, MIXING] += passed * exposed / (plain + TINY)
             if ended:
@@ -196,10 +199,11 @@ def _integrate(
             for k in range(TIES):
                 total += levels[k] * exposures[cascade, k]
             for case in range(opens, event):
-                values[MIXING, case], spent[case] = rate / at_risk[case], total
-                left = max(left - frailties[nodes[case]] * (len(events.immune_until) == 0), 0.0)
+                values[MIXING, case] = rate * mixing.sources.table.peak / at_risk[case]
+                gone = frailties[nodes[case]] * (len(events.immune_until) == 0)
+                spent[case], left, common = total, max(left - gone, 0.0), common - gone
             if size:
-                tied = _join(events, mixing, frailties, first, opens, event, reach, values)
+                tied = _join(events, mixing, frailties, first, opens, event, common, excess, values)
                 exposures[cascade, TIES] += tied * (step > 0 and now > events.start)
 
 
@@ -211,27 +215,32 @@ def _join(
     first: int,
     opens: int,
     closes: int,
-    reach: Floats,
+    common: float,
+    excess: Floats,
     values: Floats,
 ) -> float:
-    """Makes the cases of a moment sources, and takes them out of every source's `reach`.
+    """Makes the cases of a moment sources, and takes them out of every source's `excess`.
 
     Fills in their pull on each other, and returns their reach in the middle of their step.
     """
     nodes, leave, total = events.nodes, len(events.immune_until) == 0, 0.0
     for case in range(opens, closes):
-        node, own = nodes[case], mixing.reach[nodes[case]]
-        for other in range(first, closes):
-            onto = _pair_rate(mixing, node, nodes[other])
-            back = _pair_rate(mixing, nodes[other], node)
+        node, peers = nodes[case], closes - opens - 1
+        place, own = mixing.places[node], mixing.excess[node]
+        values[TIES, case] = peers
+        total += leave * peers * frailties[node] / 2
+        for other in range(first, closes if place >= 0 else first):
+            other_place = mixing.places[nodes[other]]
+            if other_place < 0:
+                continue
+            onto = mixing.scale * mixing.rates[place, other_place] - 1
+            back = mixing.scale * mixing.rates[other_place, place] - 1
             own -= leave * onto * frailties[nodes[other]]
             if other < opens:
-                reach[other - first] = max(
-                    reach[other - first] - leave * back * frailties[node], 0.0
-                )
+                excess[other - first] -= leave * back * frailties[node]
             elif other != case:
-                values[TIES, case] += back
+                values[TIES, case] = max(values[TIES, case] + back, 0.0)
                 total += leave * onto * frailties[nodes[other]] / 2
-        reach[case - first] = max(own, 0.0)
-        total += reach[case - first]
+        excess[case - first] = own
+        total += max(common + own, 0.0)
     return total

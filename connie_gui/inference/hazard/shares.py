@@ -48,7 +48,7 @@ class Sources(NamedTuple):
 class Proneness(NamedTuple):
     """The first three factors, which are `by_date[date, node] × by_stage[stage, node]`.
 
-    `dates` and `counts` are the borders of those periods. `totals[date, stage]` sums over the nodes.
+    `dates` and `counts` are the borders of the periods. `totals[date, stage]` sums over the nodes.
     """
 
     dates: Floats
@@ -82,6 +82,17 @@ class _Tally(NamedTuple):
     nodes: Floats
     core: Floats
     pairs: Floats
+
+
+class _Scratch(NamedTuple):
+    """Two arrays by case of an outbreak, two by node of the core, and two by active source."""
+
+    immune: Floats
+    since: Floats
+    near: Floats
+    exposed: Floats
+    rows: Ints
+    activity: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,8 +168,10 @@ def sweep(
     def run(part: Events) -> _Tally:
         tables = (np.zeros((periods, width)) for width in (len(other), nodes, size))
         tally = _Tally(dated, *tables, np.zeros((size * (by == "pairs"), size), np.float32))
-        by_case, by_place = np.empty((3, np.diff(part.offsets).max())), np.empty((2, size), "f4")
-        _sweep(part, prone, core, sources, local, weights, wanted, tally, by_case, by_place, out)
+        most = int(np.diff(part.offsets).max()) + np.diff(local.offsets).max(initial=0)
+        listed = np.empty(most, np.int32), np.empty(most, np.float32)
+        scratch = _Scratch(*np.empty((2, most)), *np.empty((2, size), np.float32), *listed)
+        _sweep(part, prone, core, sources, local, weights, wanted, tally, scratch, out)
         return tally
 
     work = count + float(record.earlier.sum(dtype=float)) * size / _PAIRS_PER_EVENT
@@ -238,10 +251,16 @@ def _proneness(prone: Proneness, date: int, stage: int, node: int) -> float:
 
 
 @leaf
-def _add_row(total: Floats, weight: float, row: Floats) -> None:
-    single = np.float32(weight)
-    for place in range(len(total)):
-        total[place] += single * row[place]
+def _add_rows(total: Floats, table: Floats, rows: Ints, weights: Floats, count: int) -> None:
+    """Adds the first `count` of these rows, four at a time, which spares loads and stores."""
+    for k in range(0, count - 3, 4):
+        a, b, c, d = table[rows[k]], table[rows[k + 1]], table[rows[k + 2]], table[rows[k + 3]]
+        p, q, r, s = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
+        for place in range(len(total)):
+            total[place] += p * a[place] + q * b[place] + r * c[place] + s * d[place]
+    for k in range(count - count % 4, count):
+        for place in range(len(total)):
+            total[place] += weights[k] * table[rows[k], place]
 
 
 @leaf
@@ -254,14 +273,12 @@ def _sweep(
     weights: Floats,
     wanted: Mask,
     tally: _Tally,
-    by_case: Floats,
-    by_place: Floats,
+    scratch: _Scratch,
     out: Floats,
 ) -> None:
-    """`by_case` and `by_place` are scratch space, as wide as an outbreak and as the core."""
     offsets, nodes, times, places = events.offsets, events.nodes, events.times, core.places
-    active, immune, since = by_case[0], by_case[1], by_case[2]
-    near, exposed, counting = by_place[0], by_place[1], len(tally.nodes) > 0
+    immune, since, near, exposed, rows, activity = scratch
+    counting = len(tally.nodes) > 0
     for cascade in range(len(offsets) - 1):
         first, last = offsets[cascade], offsets[cascade + 1]
         # The tally's cells count every node as at risk. `fallen` sums what they got since the
@@ -290,19 +307,18 @@ def _sweep(
             counted = event
 
             # Every node has the pressure `base`, and one of the core has `near` beyond that.
-            base, counted_twice = 1.0, 0.0
+            base, counted_twice, listed = 1.0, 0.0, 0
             for place in range(len(near)):
                 near[place] = 0
                 exposed[place] = core.by_date[date, place] * core.by_stage[stage, place]
             for case in range(first, event if len(near) else first):
-                activity = active[case - first] = activity_of(sources, case, now)[0]
-                base, source = base + core.even * activity, places[nodes[case]]
+                active = activity_of(sources, case, now)[0]
+                base, source = base + core.even * active, places[nodes[case]]
                 if source >= 0:
                     exposed[source] *= immune[case - first] == 0
-                    counted_twice += core.even * activity
-                    if activity > 0:
-                        _add_row(near, activity, core.rates[source])
-            total, low, high = base * (prone.totals[date, stage] - off), 0, 0
+                    counted_twice += core.even * active
+                    rows[listed], activity[listed], listed = source, active, listed + (active > 0)
+            total, low, high, cases = base * (prone.totals[date, stage] - off), 0, 0, listed
             if len(local.steps):
                 low, high = local.offsets[local.steps[event]], local.offsets[local.steps[event] + 1]
             for row in range(low, high):
@@ -310,7 +326,10 @@ def _sweep(
                 total += base * more * _proneness(prone, date, stage, node)
                 if places[node] >= 0:
                     exposed[places[node]] *= 1 + more
-                    _add_row(near, local.activities[row], core.rates[places[node]])
+                    rows[listed], activity[listed] = places[node], local.activities[row]
+                    listed += local.activities[row] > 0
+            if listed:
+                _add_rows(near, core.rates, rows, activity, listed)
             for place in range(len(near)):
                 near[place] -= np.float32(counted_twice)
                 total += exposed[place] * near[place]
@@ -326,9 +345,10 @@ def _sweep(
                 out[2, case] = staying
 
             dose = mass / total / staying
-            for case in range(first, event if len(tally.pairs) else first):
-                if places[nodes[case]] >= 0:
-                    _add_row(tally.pairs[places[nodes[case]]], active[case - first] * dose, exposed)
+            for k in range(cases if len(tally.pairs) else 0):
+                row_of_pairs, weight = tally.pairs[rows[k]], np.float32(activity[k] * dose)
+                for place in range(len(near)):
+                    row_of_pairs[place] += weight * exposed[place]
             if not (counting and mass):
                 continue
             fallen += base * dose

@@ -89,15 +89,21 @@ class Trees:
         """
         if not (self.attempts.sources > self.attempts.cases)[self.hazards > 0].any():
             return 0.0
-        offsets, sources, shares = self.parents[:3]
-        from scipy.sparse import csgraph, csr_array, eye_array
+        from scipy.sparse import csc_array, csgraph, csr_array
         from scipy.sparse.linalg import splu
 
-        picks = csr_array((shares, sources, offsets), (len(self.outside),) * 2).tocoo()
+        (offsets, sources, shares), count = self.parents[:3], len(self.outside)
+        picks = csr_array((shares, sources, offsets), (count, count))
         rings = csgraph.connected_components(picks, connection="strong")[1]
-        picks.data *= (1 - _LEAK) * (rings[picks.row] == rings[picks.col])
-        picks.eliminate_zeros()
-        factors = splu((eye_array(len(self.outside)) - picks).tocsc(), permc_spec="NATURAL")
+        cases = np.repeat(np.arange(count), np.diff(offsets))
+        if not (inside := rings[cases] == rings[sources]).any():
+            return 0.0
+        # A case that is in no ring would only add a factor of 1.
+        ringed = np.bincount(rings)[rings] > 1
+        numbers, own = np.cumsum(ringed) - 1, np.arange(np.count_nonzero(ringed))
+        cells = np.append(own, numbers[cases[inside]]), np.append(own, numbers[sources[inside]])
+        values = np.append(np.ones(len(own)), (_LEAK - 1) * shares[inside])
+        factors = splu(csc_array((values, cells)), "NATURAL", relax=1, panel_size=1)
         return float(np.log(np.abs(factors.U.diagonal())).sum())
 
     @cached_property

@@ -66,9 +66,17 @@ def hazards_of(risks: Floats) -> tuple[Floats, Floats]:
     return hazards, (hazards.sum(axis=1) + TINY) / np.maximum(np.count_nonzero(hazards, axis=1), 1)
 
 
-def calibrated(hazards: Floats, pace: Floats, calibration: Calibration) -> Floats:
-    """The risks: 1 − E exp(−hazard), where the hazard has a gamma distribution."""
-    pace = np.clip(pace / _USUAL_PACE, 1 / _PACE_RANGE, _PACE_RANGE)
-    means = hazards * np.exp(calibration.shift) * pace**calibration.slope
+def calibrated(hazards: Floats, paces: Floats, calibration: Calibration) -> Floats:
+    """The risks, where the outbreaks' mean hazards are `paces`."""
+    return -np.expm1(-calibrated_hazards(hazards, log_paces(paces), calibration))
+
+
+def log_paces(paces: Floats) -> Floats:
+    return np.log(np.clip(paces / _USUAL_PACE, 1 / _PACE_RANGE, _PACE_RANGE))
+
+
+def calibrated_hazards(hazards: Floats, logs_of_paces: Floats, calibration: Calibration) -> Floats:
+    """−log E exp(−hazard), where the hazard has a gamma distribution."""
+    means = hazards * np.exp(calibration.shift + calibration.slope * logs_of_paces)
     variance = calibration.variance
-    return -np.expm1(-np.log1p(variance * means) / variance if variance > 0 else -means)
+    return np.log1p(variance * means) / variance if variance > 0 else means

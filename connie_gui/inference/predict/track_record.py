@@ -1,15 +1,24 @@
 """How forecasts did on outbreaks, or on later dates, that the model had not seen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from connie_gui.inference.data.record import Record
 from connie_gui.inference.hazard.frailty import dot
-from connie_gui.inference.predict.forecast import CELLS, calibrated, cut_short, forecast, hazards_of
+from connie_gui.inference.predict.forecast import (
+    CELLS,
+    calibrated,
+    calibrated_hazards,
+    cut_short,
+    forecast,
+    hazards_of,
+    log_paces,
+)
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.cascades import Cascades
 from connie_gui.model.learned import Calibration, Learned
 from connie_gui.model.ragged import expand
 from connie_gui.model.result import TrackRecord
@@ -18,22 +27,29 @@ BANDS = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 1])
 _FORECASTS = 1_200  # in all: the bands then hold thousands of risks, and the time stays short
 _RISKIEST = 0.1
 _SMALL, _SAMPLE = 0.3, 10_000  # hazards below this that came to nothing are thinned to so many
+_BELIEVED = 1e-12, -np.log(1e-6)  # hazards beyond these would let one surprise decide the fit
 _PRIOR_SPREADS = np.array([0.2, 0.1, 0.3])  # a calibration is slight unless many cases call for it
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A model that has not seen the `test` after its `origin`, and the nodes' cases that it has."""
+    """A model that has seen none of the `test`, or only up to an `origin` in time.
+
+    `frequencies` are the cases per node that it has seen, which give a ranking to compare with.
+    """
 
     model: Learned
     test: Record
     frequencies: Ints
-    origin: float = -np.inf
+    origin: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class _Tried:
-    """The first four have an entry per forecast and node at risk, the others per reached node."""
+    """The first four have an entry per forecast and node at risk, the others per reached node.
+
+    A forecast's turn is its time if the trial has an origin, and else a number for its outbreak.
+    """
 
     hazards: Floats
     paces: Floats
@@ -54,10 +70,13 @@ def track_record(
     if not tried.reached.any():
         return None, Calibration()
     origin, risks = trials[0].origin, np.empty(len(tried.hazards))
-    late = tried.turns > np.median(tried.turns[tried.reached])
-    if origin == -np.inf:
-        late = tried.turns % 2 == 0
-    for half, teachers in ((late, ~late), (~late, late & (origin == -np.inf))):
+    if origin is None:
+        even = tried.turns % 2 == 0
+        halves = (even, ~even), (~even, even)
+    else:
+        late = tried.turns > np.median(tried.turns[tried.reached])
+        halves = (late, ~late), (~late, np.zeros_like(late))
+    for half, teachers in halves:
         calibration = _calibrate(tried, teachers)
         risks[half] = calibrated(tried.hazards[half], tried.paces[half], calibration)
     bands = np.searchsorted(BANDS[1:-1], risks)
@@ -66,8 +85,7 @@ def track_record(
         np.bincount(bands, v, len(counts)) / np.maximum(counts, 1) for v in (risks, tried.reached)
     )
     shares = float(tried.by_risk.mean()), float(tried.by_frequency.mean())
-    record = TrackRecord(ahead, len(tried.by_risk), *shares, counts, stated, happened)
-    record = record if origin == -np.inf else replace(record, origin=origin)
+    record = TrackRecord(ahead, len(tried.by_risk), *shares, counts, stated, happened, origin)
     return record, _calibrate(tried, np.ones(len(risks), bool))
 
 
@@ -78,22 +96,32 @@ def _calibrate(tried: _Tried, used: Mask) -> Calibration:
     small = ~tried.reached & (tried.hazards < _SMALL)
     stride = 1 + int((used & small).sum()) // _SAMPLE
     rows = used & (~small | (np.arange(len(used)) % stride == 0))
-    hazards, paces, reached = tried.hazards[rows], tried.paces[rows], tried.reached[rows]
-    weights = np.where(small[rows], stride, 1.0)
+    hazards, paces, reached = tried.hazards[rows], log_paces(tried.paces[rows]), tried.reached[rows]
+    weights = np.where(small[rows], stride, 1.0) * ~reached
 
-    def loss(point: Floats) -> float:
-        risks = calibrated(hazards, paces, Calibration(*point)).clip(1e-12, 1 - 1e-6)
-        fit = dot(weights, np.log(np.where(reached, risks, 1 - risks)))
-        return float(np.square(point / _PRIOR_SPREADS).sum() / 2 - fit)
+    def loss(point: Floats) -> tuple[float, Floats]:
+        """With its gradient. A node is spared with the chance exp(−total)."""
+        totals = calibrated_hazards(hazards, paces, Calibration(*point))
+        happened = totals[reached].clip(*_BELIEVED)
+        spared = np.minimum(totals, _BELIEVED[1])
+        fit = np.log(-np.expm1(-happened)).sum() - dot(weights, spared)
+        by_total = -weights * (spared == totals)
+        by_total[reached] = (happened == totals[reached]) / np.expm1(happened)
+        variance = max(point[2], 1e-7)
+        by_shift = -np.expm1(-variance * totals) / variance
+        slopes = by_shift, by_shift * paces, (by_shift - totals) / variance
+        gradient = point / _PRIOR_SPREADS**2 - [dot(by_total, slope) for slope in slopes]
+        return float(np.square(point / _PRIOR_SPREADS).sum() / 2 - fit), gradient
 
     bounds = (-3, 3), (-0.7, 0.5), (0, 10)  # a slope of −1 would give all outbreaks one pace
-    return Calibration(*minimize(loss, np.zeros(3), bounds=bounds, tol=1e-6).x.tolist())
+    return Calibration(*minimize(loss, np.zeros(3), jac=True, bounds=bounds, tol=1e-6).x.tolist())
 
 
 def _try(trial: Trial, ahead: float, number: int, count: int, runner: Runner) -> _Tried:
     model, test, cascades = trial.model, trial.test, trial.test.cascades
     outbreaks, as_of = occasions(test)
-    due = np.flatnonzero((as_of >= trial.origin) & (as_of + ahead <= test.ends[outbreaks]))
+    unseen = True if trial.origin is None else as_of >= trial.origin
+    due = np.flatnonzero(unseen & (as_of + ahead <= test.ends[outbreaks]))
     width = cascades.node_count + (len(model.routes.targets) if model.routes else 0)
     # Cutting an outbreak short copies it, so its size counts as well.
     most = min(_FORECASTS, CELLS // (width + int(cascades.sizes.max())) + 1) // count + 1
@@ -101,17 +129,13 @@ def _try(trial: Trial, ahead: float, number: int, count: int, runner: Runner) ->
         return _Tried(*(np.empty(0, kind) for kind in (float, float, bool, float, float, float)))
     due = due[:: 1 + len(due) // most]
     outbreaks, as_of = outbreaks[due], as_of[due]
-    now = cut_short(cascades, outbreaks, as_of)
-    then = cut_short(cascades, outbreaks, as_of + ahead + test.step / 2)
+    now, free, reached = outcomes(test, outbreaks, as_of, ahead)
     risks = forecast(model, now, ahead, runner).risks
-    free, reached = np.ones(risks.shape, bool), np.zeros(risks.shape, bool)
-    free[now.cascade_of, now.nodes], reached[then.cascade_of, then.nodes] = False, True
-    reached &= free
     frequency = np.broadcast_to(trial.frequencies * 1.0, risks.shape)
     tops = (in_top(values, free, reached) for values in (risks, frequency))
     hazards, paces = hazards_of(risks)
     rows = np.nonzero(free)[0]
-    turns = as_of if trial.origin > -np.inf else outbreaks + float(number)
+    turns = outbreaks + float(number) if trial.origin is None else as_of
     return _Tried(hazards[free], paces[rows], reached[free], turns[rows], *tops)
 
 
@@ -124,6 +148,18 @@ def occasions(record: Record) -> tuple[Ints, Floats]:
         return outbreaks, dates[places]
     moments = np.unique(record.risk_sets.opens)
     return cascades.cascade_of[moments], cascades.times[moments]
+
+
+def outcomes(
+    record: Record, outbreaks: Ints, as_of: Floats, ahead: float
+) -> tuple[Cascades, Mask, Mask]:
+    """The outbreaks as they stood, the nodes then at risk in each, and those reached next."""
+    now = cut_short(record.cascades, outbreaks, as_of)
+    then = cut_short(record.cascades, outbreaks, as_of + ahead + record.step / 2)
+    shape = len(outbreaks), now.node_count
+    free, reached = np.ones(shape, bool), np.zeros(shape, bool)
+    free[now.cascade_of, now.nodes], reached[then.cascade_of, then.nodes] = False, True
+    return now, free, reached & free
 
 
 def in_top(values: Floats, free: Mask, reached: Mask) -> Floats:

@@ -236,9 +236,8 @@ class Windows:
         if new is not None and not self.model.route_dose:
             soon = self._below(self.serial, age - shifts).astype(np.float32)[which]
             due = due + soon[:, None] * new.T.astype(np.float32)[routes.sources]
-        return np.log1p(
-            -np.minimum(routes.chances, CERTAIN).astype("f4")[:, None] * np.minimum(due, 1)
-        )
+        chances = np.minimum(routes.chances, CERTAIN).astype(np.float32)[:, None]
+        return np.log(1 - chances * np.minimum(due, 1))  # numpy's log1p is several times slower
 
     def _by_target(self, values: Floats) -> Floats:
         """From values by route and outbreak to their sums by outbreak and target."""

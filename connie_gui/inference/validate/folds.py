@@ -17,6 +17,7 @@ from connie_gui.model.arrays import Floats, Mask
 from connie_gui.model.learned import Learned
 
 _FOLDS = 4
+_LATER = "Testing on later infections"
 # A record that one outbreak dominates is fitted up to these shares of its later cases, and scored
 # from each to the next. A track record by date needs only one such fit.
 _ORIGINS, _ONE_ORIGIN = (0.35, 0.55, 0.75), (0.65,)
@@ -28,9 +29,10 @@ class Fold:
     A split by date scores only the cases after its `origin`, and cuts them into so many `blocks`.
     """
 
-    def __init__(self, job: Job, test: Record, origin: float = -np.inf, blocks: int = 0) -> None:
-        self.job, self.test, self.origin = job, test, origin
-        self.delivery = Delivery(job.solve(), job)
+    def __init__(
+        self, job: Job, fit: Fit, test: Record, origin: float | None = None, blocks: int = 0
+    ) -> None:
+        self.job, self.test, self.origin, self.delivery = job, test, origin, Delivery(fit, job)
         self._scored = test.sample_moments(test.earlier, caps.SCORED_PAIRS, origin)
         count = np.count_nonzero(self._scored)
         units = np.arange(count) * blocks // count if blocks else test.blocks[self._scored]
@@ -49,7 +51,7 @@ class Fold:
         return self.score(with_it) - self.score(without)
 
     def score_network(self, edges: int) -> Floats:
-        """As `score` of `delivery.with_network`, without measuring the same background again."""
+        """The `score` of the null model with the network of this size on top of it."""
         self.job.runner.control.check()
         routes, level = self.delivery.network(edges) if edges else (None, 1.0)
         return self._by_block(self._null.log_likelihood(routes, self._scored, level))
@@ -69,32 +71,38 @@ def can_be_tested(record: Record) -> bool:
 
 def folds_of(job: Job, whole: Fit, plan: Found) -> Iterator[Fold]:
     """Each is fitted when it is asked for."""
-    if not _has_many(job.record):
-        yield from _forward(job, whole, plan, _origins(job.record, _ORIGINS))
+    record = job.record
+    if _has_many(record):
+        for number, (held, tested) in enumerate(_splits(record), start=1):
+            job.runner.purpose = f"Testing on held-out outbreaks, part {number}"
+            training = _training(job, whole, plan, record.subset(~held))
+            yield Fold(training, training.solve(), record.subset(tested))
         return
-    for number, (held, tested) in enumerate(_splits(job.record), start=1):
-        job.runner.purpose = f"Testing on held-out outbreaks, part {number}"
-        yield Fold(_training(job, whole, plan, job.record.subset(~held)), job.record.subset(tested))
-
-
-def later_folds(job: Job, whole: Fit, plan: Found) -> list[Fold]:
-    """For many outbreaks that follow each other in time, as dated ones do: one split by date."""
-    if not _has_many(job.record):
-        return []
-    cascades = job.record.cascades
-    starts = cascades.times[cascades.offsets[:-1]]
-    spans = (cascades.times[cascades.offsets[1:] - 1] - starts)[_testable(job.record)]
-    if not cascades.axis.calendar and np.ptp(np.quantile(starts, [0.25, 0.75])) < np.median(spans):
-        return []
-    return list(_forward(job, whole, plan, _origins(job.record, _ONE_ORIGIN)))
-
-
-def _forward(job: Job, whole: Fit, plan: Found, origins: list[float]) -> Iterator[Fold]:
-    job.runner.purpose = "Testing on later infections"
+    job.runner.purpose, origins = _LATER, _origins(record, _ORIGINS)
     for origin, end in pairwise([*origins, np.inf]):
-        test = job.record.until(end) if end < np.inf else job.record
-        training = _training(job, whole, plan, job.record.until(origin))
-        yield Fold(training, test, origin, -(-BLOCKS // len(origins)))
+        test = record.until(end) if end < np.inf else record
+        training = _training(job, whole, plan, record.until(origin))
+        yield Fold(training, training.solve(), test, origin, -(-BLOCKS // len(origins)))
+
+
+def later_folds(job: Job, whole: Fit, plan: Found, routes: bool) -> Iterator[Fold]:
+    """For many outbreaks that follow each other in time, as dated ones do: one split by date.
+
+    It serves only to try forecasts, so it fits no term that they will not use.
+    """
+    record, cascades = job.record, job.record.cascades
+    if not _has_many(record):
+        return
+    starts = cascades.times[cascades.offsets[:-1]]
+    spans = (cascades.times[cascades.offsets[1:] - 1] - starts)[_testable(record)]
+    if not cascades.axis.calendar and np.ptp(np.quantile(starts, [0.25, 0.75])) < np.median(spans):
+        return
+    unused = set(job.geography.pair_terms) - plan.ladder.null.terms - plan.terms
+    job = replace(job, settings=replace(job.settings, without=(*job.settings.without, *unused)))
+    for origin in _origins(record, _ONE_ORIGIN):
+        job.runner.purpose, training = _LATER, _training(job, whole, plan, record.until(origin))
+        fit = training.solve() if routes else Fit(whole.path, whole.serial)
+        yield Fold(training, fit, record, origin)
 
 
 def _training(job: Job, whole: Fit, plan: Found, part: Record) -> Job:

@@ -14,7 +14,7 @@ from connie_gui.model.path import NetworkPath
 from connie_gui.model.result import HeldOut
 
 _TRIED_SIZES = 16  # networks along a continuous path: enough to draw a curve
-_PART = 0.1  # of the least gain, which keeps rounding from passing for one
+_PART = 0.1  # of the least gain: enough that rounding cannot pass for a gain
 
 
 def held_out_test(
@@ -63,7 +63,7 @@ def held_out_test(
     error = gains[int(np.argmax(values))].error or max(gain.error for gain in gains)
     count, ladder["routes"] = sum(fold.test.cascades.cascade_count for fold in folds), whole.gain
     found = HeldOut(rhos, baseline + values, baseline, error, count, tuple(gains), ladder)
-    if (origin := folds[0].origin) > -np.inf:
+    if (origin := folds[0].origin) is not None:
         found = replace(found, cascades=folds[-1].test.cascades.cascade_count, origin=origin)
     return found, own, folds
 
