@@ -166,11 +166,13 @@ def sweep(
     out = np.ones((3, count), np.float32)
 
     def run(part: Events) -> _Tally:
-        tables = (np.zeros((periods, width)) for width in (len(other), nodes, size))
-        tally = _Tally(dated, *tables, np.zeros((size * (by == "pairs"), size), np.float32))
+        cells, by_node, by_place = (np.zeros((periods, n)) for n in (len(other), nodes, size))
+        by_pair = np.zeros((size * (by == "pairs"), size), np.float32)
+        tally = _Tally(dated, cells, by_node, by_place, by_pair)
         most = int(np.diff(part.offsets).max()) + np.diff(local.offsets).max(initial=0)
         listed = np.empty(most, np.int32), np.empty(most, np.float32)
-        scratch = _Scratch(*np.empty((2, most)), *np.empty((2, size), np.float32), *listed)
+        near, exposed = np.empty((2, size), np.float32)
+        scratch = _Scratch(np.empty(most), np.empty(most), near, exposed, *listed)
         _sweep(part, prone, core, sources, local, weights, wanted, tally, scratch, out)
         return tally
 
@@ -182,7 +184,7 @@ def sweep(
     if periods:
         tally.nodes[:] += own * np.einsum("pq,qi->pi", tally.cells, other.astype(float))
         tally.nodes[:, pairs.core] += tally.core
-    return Shares(*out, tally.pairs if by == "pairs" else tally.nodes)
+    return Shares(out[0], out[1], out[2], tally.pairs if by == "pairs" else tally.nodes)
 
 
 def proneness_of(model: Learned) -> Proneness:
