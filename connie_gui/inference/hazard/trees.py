@@ -103,7 +103,7 @@ class Trees:
         numbers, own = np.cumsum(ringed) - 1, np.arange(np.count_nonzero(ringed))
         cells = np.append(own, numbers[cases[inside]]), np.append(own, numbers[sources[inside]])
         values = np.append(np.ones(len(own)), (_LEAK - 1) * shares[inside])
-        factors = splu(csc_array((values, cells)), "NATURAL", relax=1, panel_size=1)
+        factors = splu(csc_array((values, cells)), permc_spec="NATURAL")
         return float(np.log(np.abs(factors.U.diagonal())).sum())
 
     @cached_property
