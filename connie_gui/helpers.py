@@ -19,7 +19,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any
 
-FLAG = "--helper"  # makes the stand-alone application one
+FLAG = "--helper"  # starts the stand-alone application as a helper
 _POLL_SECONDS = 0.02
 _GRACE = 1.0  # seconds for an abandoned call to end, which is less than a new helper takes to load
 _replies: IO[bytes] | None = None

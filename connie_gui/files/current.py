@@ -65,7 +65,7 @@ class CurrentImporter(Importer):
         return reading
 
     def _attempts(self) -> list[tuple[dict[str, Any], str | None]]:
-        """Each has the choices, and the header that a table must have for them, if any."""
+        """The options to try in turn, each with the header that a table must then have, if any."""
         whole: list[tuple[dict[str, Any], str | None]] = []
         partly: list[tuple[dict[str, Any], str | None]] = []
         for dataset in reversed(self.known.earlier):

@@ -20,8 +20,8 @@ def match_names(dataset: Dataset, names: Sequence[str]) -> list[str | None]:
     if exact.issuperset(names):
         return list(names)
     columns = [table.label_column] if table and table.label_column else []
-    for title in table.columns if table else ():
-        columns += [title] * bool(words.rank(title, "code") or words.rank(title, "label"))
+    if table:
+        columns += [name for name in table.columns if words.says(name, "code", "label")]
     keys = list(map(_key, names))
     spellings = (nodes, *(cells(dataset, title) for title in columns))
     ways = [(keys, _index(map(_key, each), nodes)) for each in spellings]

@@ -28,7 +28,7 @@ _PEOPLE = "reference population"
 _NOTE = "Placed by name: "
 _NAMES = re.compile(r"(?i)name|label|nom")
 _MOST_NODES = 500
-_NAMED = 5
+_NAMED = 5  # in a note
 # The fewest nodes, and the share of all nodes, that must match before any is placed unasked. A
 # third of all pairs of letters are some country's code, and most Swiss cantons' are.
 _ENOUGH_NAMES, _ENOUGH_CODES = (4, 0.8), {2: (20, 0.95), 3: (8, 0.9)}
@@ -65,8 +65,7 @@ class Matches:
             ("Not recognised", [node for node, each in pairs if not each]),
             ("Left out, as the name of two places", [n for n, each in pairs if len(each) > 1]),
         ):
-            more = [f"{len(names) - _NAMED:,} more"] * (len(names) > _NAMED)
-            text += f" {title}: {listed(names[:_NAMED] + more)}." if names else ""
+            text += f" {title}: {listed(names, _NAMED)}." if names else ""
         spellings = defaultdict(list)
         for node, place in zip(self.nodes, self.places, strict=True):
             spellings[place].append(node)

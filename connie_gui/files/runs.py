@@ -50,13 +50,12 @@ def name_for(project: Project) -> str:
     return free_name(project.kept, ", ".join(filter(None, parts)) or "Chosen data")
 
 
-def load_run(path: Path, name: str | None = None) -> KeptRun:
-    """The run that a saved project keeps under `name`, or else its present one."""
-    return run_in(load_project(path), path, name)
+def load_run(path: Path) -> KeptRun:
+    return run_in(load_project(path), path, None)
 
 
 def run_in(project: Project, path: Path, name: str | None) -> KeptRun:
-    """The same for a project that has been loaded from `path`."""
+    """The run that a project from `path` keeps under `name`, or else its present one."""
     if name is None and project.result:
         return run_of(project, path.stem)
     if name is None:

@@ -14,6 +14,8 @@ def rounded(value: float) -> str:
     return f"{float(short):,.0f}" if 999 < value < 1e9 else short
 
 
-def listed(items: Sequence[str]) -> str:
-    """Such as "a, b and c"."""
+def listed(items: Sequence[str], most: int | None = None) -> str:
+    """Such as "a, b and c", or beyond the `most` that are named, "a, b and 3 more"."""
+    if most is not None and len(items) > most:
+        items = [*items[:most], f"{len(items) - most:,} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

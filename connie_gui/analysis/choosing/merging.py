@@ -66,7 +66,7 @@ def merge_network(network: Network, becomes: Mapping[str, str], *, add: bool) ->
 
 
 def merge_table(table: NodeTable, becomes: Mapping[str, str]) -> NodeTable:
-    """Populations add up, a node lies at their centre, and a cell stays if all members agree."""
+    """Populations add up, positions are averaged by them, and cells stay where members agree."""
     members: dict[str, list[int]] = defaultdict(list)
     for new, row in zip(becomes.values(), locate(list(becomes), table.names), strict=True):
         members[new].append(int(row))  # −1, for a node with no row, reads the blanks added below

@@ -1,7 +1,7 @@
 """A choice of data in sentences, for the window, the report and the command line."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from connie_gui.analysis.choosing.matching import cells, kept_nodes, new_names
 from connie_gui.model.dataset import Dataset
@@ -26,7 +26,7 @@ def describe_choice(dataset: Dataset, most: int = 6, *, old_names: bool = True) 
         if entries:
             plural = len(entries) > 1 or any(mark in entries[0] for mark in "*?=")
             quoted = list(map(_entry, entries))
-            yield f"{verb} the {noun}{'s' * plural} {_some(quoted, most)}."
+            yield f"{verb} the {noun}{'s' * plural} {listed(quoted, most)}."
     for verb, period in (("Kept only", choice.keep_dates), ("Dropped", choice.drop_dates)):
         if period:
             yield f"{verb} the outbreaks that began {period.describe(axis)}."
@@ -36,7 +36,7 @@ def describe_choice(dataset: Dataset, most: int = 6, *, old_names: bool = True) 
         yield f"Changed {count_of(len(choice.rename), 'name')}."
     elif choice.rename:
         changes = [f"'{old}' to '{new}'" for old, new in choice.rename.items()]
-        yield f"Renamed {_some(changes, most)}."
+        yield f"Renamed {listed(changes, most)}."
 
 
 def describe_effect(dataset: Dataset) -> Iterator[str]:
@@ -57,7 +57,7 @@ def describe_effect(dataset: Dataset) -> Iterator[str]:
     if choice.roll_up:
         rows = zip(before.node_names, cells(whole, choice.roll_up), kept, strict=True)
         if lone := [f"'{n}'" for n, cell, on in rows if on and not (cell or n in choice.rename)]:
-            yield f"Not rolled up, for want of a value: {_some(lone, 3)}."
+            yield f"Not rolled up, for want of a value: {listed(lone, 3)}."
     if not kept.all():
         yield _DROPPED
 
@@ -67,7 +67,3 @@ def _entry(entry: str) -> str:
     if entry == f"*{inner}*" and "*" not in inner:
         return f"with '{inner}' in their name"
     return f"'{entry}'"
-
-
-def _some(items: Sequence[str], most: int) -> str:
-    return listed([*items[:most], f"{len(items) - most:,} more"] if len(items) > most else items)

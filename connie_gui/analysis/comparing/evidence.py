@@ -58,7 +58,7 @@ def edges_of(run: KeptRun) -> tuple[Pieces, Mask]:
 
 
 def evidence(run: KeptRun, edges: Pieces, seen: Tally) -> Evidence:
-    """`edges` has a row for each pair, which is all zero, names apart, if the path lacks it."""
+    """`edges` has a row for each pair. If the path lacks the pair, its values are all 0."""
     chance, lower, upper, confidence = (
         edges[name].astype(float) for name in ("probability", "lower", "upper", "confidence")
     )

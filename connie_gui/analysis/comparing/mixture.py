@@ -16,9 +16,9 @@ from connie_gui.model.arrays import Floats
 
 _NEITHER, _SAME, _LOST, _GAINED, _OTHER = range(5)
 _ROUNDS = 100
-_FEW = 0.1  # pairs that have changed in each way, before any is seen
+_FEW = 0.1  # the prior count of pairs that have changed in each way
 _START = np.array([1, 1, _FEW, _FEW, _FEW])
-_SIZE = 0.35  # of a usual change, in arcsin √share: as from 5% to 30%
+_SIZE = 0.35  # the size of a usual change on the scale of arcsin √share, as from 5% to 30%
 _STRAY = 0.01  # the share of intervals taken to be plain wrong, as where the model misfits
 
 
@@ -45,7 +45,7 @@ def chances_of_change(first: Evidence, second: Evidence, pairs: int) -> tuple[Fl
 
 
 def borne_out(first: Tally, second: Tally, claimed: float) -> Floats:
-    """The chance that a change which the fits see is in the record too, if they see `claimed`."""
+    """For each pair, the chance that the tallies confirm a change. The fits claim so many."""
     from scipy.special import expit
 
     angles, variance = [], np.zeros(len(first.followed))

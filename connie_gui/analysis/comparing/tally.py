@@ -14,7 +14,7 @@ _CASES_AT_ONCE = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """Of the source's infections that found the target free, it `followed` or `escaped`."""
+    """How often a susceptible target was infected soon after the source, and how often not."""
 
     followed: Floats
     escaped: Floats

@@ -41,18 +41,11 @@ __all__ = [
 ]
 
 # For file dialogs. The readers go by a file's content, not by its ending.
-TABLE_ENDINGS: tuple[str, ...] = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".ods",
-    ".parquet",
+TABLE_ENDINGS = (
+    *(".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"),
+    *(".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".rds", ".rda", ".rdata", ".RData"),
+    *(".zip", ".gz", ".bz2", ".xz"),
 )
-TABLE_ENDINGS += (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".rds", ".rda", ".rdata", ".RData")
-TABLE_ENDINGS += (".zip", ".gz", ".bz2", ".xz")
 CASCADE_ENDINGS = (*TABLE_ENDINGS, ".mat")
 NETWORK_ENDINGS = (*CASCADE_ENDINGS, ".graphml", ".gml", ".gexf")
 
@@ -102,7 +95,7 @@ def read_weighted_pairs(
     flows: bool = False,
     note: Note = warnings.warn,
 ) -> Network:
-    """A network with its weights as they stand, or NaN. Only among `flows` is a 0 a pair."""
+    """A network with its weights as they stand, or NaN. Weights of 0 are kept only as `flows`."""
     from connie_gui.files.reading.meaning import network
 
     with _remarks(note) as account:
@@ -145,7 +138,7 @@ def parse_time(text: str, axis: TimeAxis) -> float:
 
 @contextmanager
 def _remarks(note: Note) -> Iterator[Account]:
-    """For the readers that take no answer on how a file is written."""
+    """Passes the notes on. These readers have few options, so most questions become errors."""
     account = Account()
     try:
         yield account

@@ -13,11 +13,7 @@ from connie_gui.files.reading.known import Known
 from connie_gui.files.reading.meaning import assemble, entries, interpret, layouts
 from connie_gui.files.reading.meaning.onsets import Onsets
 from connie_gui.files.reading.meaning.uses import WITH_NODES, Uses
-from connie_gui.files.reading.options import (
-    AND,
-    LAYOUTS,
-    ReadOptions,
-)
+from connie_gui.files.reading.options import AND, LAYOUTS, ReadOptions
 from connie_gui.files.reading.remarks import Account, describe_left_out
 from connie_gui.files.reading.tables.sheets import Sheets
 from connie_gui.files.reading.tables.table import Table
@@ -87,7 +83,7 @@ class Importer:
     def dataset(
         self, options: ReadOptions, control: Control, show: Callable[[Uses], None] | None = None
     ) -> Dataset:
-        """For a single read, which lets the text go before it sorts the cases."""
+        """Reads once, and frees the file's text before sorting the cases, to save memory."""
         account = Account(options, self.known)
         opened = self._open(account, control)
         table = _table(opened, account, control)
@@ -215,7 +211,7 @@ def _parse(
 
 
 def _rows_of_cells(parsed: assemble.Parsed, account: Account) -> tuple[LeftOut, ...]:
-    """A row that holds many entries is still in use when one of them is not."""
+    """The rows of a matrix that are lost entirely. Single cells that are lost get a note."""
     ledger, whole = parsed.ledger, []
     explained = ledger.rows[ledger.used] if parsed.counts else ledger.rows
     unused = np.setdiff1d(ledger.rows, explained)

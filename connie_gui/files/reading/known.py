@@ -27,5 +27,5 @@ class Known:
 
 
 def options_of(dataset: Dataset) -> ReadOptions:
-    """Those with which it was read."""
+    """The options with which a dataset was read."""
     return ReadOptions.from_arguments(dataset.origin.arguments)

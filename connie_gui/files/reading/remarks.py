@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from connie_gui.model.arrays import Ints, Mask
 from connie_gui.model.dataset import LeftOut
 from connie_gui.model.errors import InputError
 from connie_gui.model.words import count_of
+
+if TYPE_CHECKING:
+    import polars as pl
 
 UNKNOWN_NODES = "The project does not know"  # begins a note that the import dialog makes a warning
 
@@ -29,10 +32,10 @@ class Account:
     def doubt(
         self, question: ChoiceNeeded, meanwhile: str, quoting: tuple[str, str] | None = None
     ) -> None:
-        """Asks, unless a script names the columns. That goes on working, and gets a note.
+        """Raises the question. A script that names its columns gets a note, and goes on working.
 
-        Notes go into reports. So if the question shows the cells of a column that nobody chose,
-        `quoting` has its name and the gist without them.
+        `meanwhile` says what was done then. Notes go into reports, so if the question quotes a
+        column that nobody chose, `quoting` has its name and a wording without its cells.
         """
         if not self._scripted:
             raise question
@@ -95,3 +98,8 @@ def quote(values: Iterable[object], most: int = 3) -> str:
     texts = [" ".join(str(value).splitlines()) for value in islice(values, most + 1)]
     shown = [f"'{text if len(text) <= 40 else text[:39] + '…'}'" for text in texts[:most]]
     return ", ".join(shown) + (", …" if len(texts) > most > 1 else "")
+
+
+def examples(cells: "pl.Series", most: int = 3) -> str:
+    """Quotes the first different values of a column."""
+    return quote(cells.drop_nulls().unique(maintain_order=True), most)

@@ -40,7 +40,7 @@ from connie_gui.ui.widgets.text import menu_text, plain_label, plain_tooltip
 from connie_gui.ui.widgets.tick_list import TickList
 
 _REST_MS = 100
-_GROUPING = 0.8  # values per node, at most: populations and labels are no groups
+_GROUPING = 0.8  # a column with more distinct values per node is a label, and no group
 _DATES = {"keep_dates": "Keep if begun from", "drop_dates": "Drop if begun from"}
 
 

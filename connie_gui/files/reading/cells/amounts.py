@@ -5,7 +5,7 @@ import polars as pl
 
 from connie_gui.files.reading.cells import numbers
 from connie_gui.files.reading.options import ChoiceNeeded
-from connie_gui.files.reading.remarks import Account, Ledger, quote
+from connie_gui.files.reading.remarks import Account, Ledger, examples
 from connie_gui.model.arrays import Floats, Mask
 
 _BELOW = r"^(?:<=?|≤) ?\d+$"
@@ -13,7 +13,7 @@ _BELOW_ONE = r"^< ?1$"
 _FROM = r"^(?:(?:>=?|≥) ?(\d+)|(\d+) ?(?:\+|\*|(?:-|to) ?\d+))$"
 _WITHHELD = r"(?i)^([x*…:.#-]+|[nsu]|n[crpdn]|n\.?[ad]\.?|k\.?a\.?|.*suppress.*|missing|unknown)$"
 _THOUSANDS = r"^[1-9]\d{0,2}([.,]\d{3})+$"
-_MOST_RANGES = 2  # more are age groups
+_MOST_RANGES = 2  # a column with more ranges such as 1-4 holds age groups, not counts
 
 
 def is_withheld(cells: pl.Series) -> Mask:
@@ -25,7 +25,7 @@ def is_withheld(cells: pl.Series) -> Mask:
 
 
 def rough_values(cells: pl.Series) -> Floats:
-    """Good enough to judge a column by, and never asks."""
+    """Numbers, or NaN, without asking for the decimal mark. Good enough to judge a column by."""
     values = numbers.parse_numbers(_without_thousands(cells).str.replace(",", "."), Account())
     return np.where(np.isfinite(values), values, np.nan)
 
@@ -57,7 +57,7 @@ def read_counts(cells: pl.Series, separator: str, ledger: Ledger, account: Accou
     if (bounded := np.isfinite(least)).any():
         values[odd] = least
         account.note(
-            f"Counts such as {quote(text.filter(bounded).unique(maintain_order=True))} were taken "
+            f"Counts such as {examples(text.filter(bounded))} were taken "
             f"at the least that they can be, which is {least[bounded][0]:g} for the first."
         )
     ledger.leave_out(numbers.is_blank(cells), "no count")
@@ -66,8 +66,7 @@ def read_counts(cells: pl.Series, separator: str, ledger: Ledger, account: Accou
         (odd, "the count is missing or suppressed"),
         (~(np.isfinite(values) & (values >= 0)), "the count is not a number of 0 or more"),
     ):
-        examples = quote(cells.filter(marked & ledger.used).unique(maintain_order=True))
-        ledger.leave_out(marked, f"{reason} ({examples})")
+        ledger.leave_out(marked, f"{reason} ({examples(cells.filter(marked & ledger.used))})")
     return values
 
 

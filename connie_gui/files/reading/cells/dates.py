@@ -62,7 +62,7 @@ _WHOLE_DAY = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}"
 _RANGE = rf"^({_WHOLE_DAY}) ?(?:/|--?|–|_|to|bis|au|al?) ?({_WHOLE_DAY})$"
 # DHIS2's weeks that begin on another day than Monday. The first is the one with 4 January.
 _WEEK_FROM = r"(?P<year>\d{4})(?P<weekday>sun|wed|thu|fri|sat)w(?P<week>\d{1,2})"
-_AFTER_THURSDAY = {"thu": 0, "fri": 1, "sat": 2, "sun": 3, "wed": 6}  # which day 0 was
+_AFTER_THURSDAY = {"thu": 0, "fri": 1, "sat": 2, "sun": 3, "wed": 6}  # 1970 began on a Thursday
 _BUDDHIST_YEARS, _BUDDHIST_LEAD = (2480, 2620), 543
 _PLAIN_ISO = r"^[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?$"
 _QUARTERS = {"1": "-jan", "2": "-apr", "3": "-jul", "4": "-oct"}
@@ -117,7 +117,7 @@ def range_ends(cells: pl.Series) -> pl.Series:
 def _weeks_from_a_weekday(date: pl.Series) -> Floats:
     parts = _groups(date, _WEEK_FROM)
     weekday = _floats(parts["weekday"].replace_strict(_AFTER_THURSDAY, default=None))
-    fourth, week = _new_year(_floats(parts["year"])) + 3, _floats(parts["week"])
+    fourth, week = new_year(_floats(parts["year"])) + 3, _floats(parts["week"])
     first = fourth - (fourth - weekday) % 7
     return np.where((week >= 1) & (week <= 53), first + 7 * (week - 1), np.nan)
 
@@ -149,8 +149,8 @@ def season_years(cells: pl.Series) -> Floats:
 def from_decimal_years(years: Floats) -> Floats:
     """Whole days. A fraction stands for the start of its day or its middle, and is rounded."""
     year = np.floor(np.where(np.isfinite(years), years, np.nan))
-    start = _new_year(year)
-    return start + np.floor((years - year) * (_new_year(year + 1) - start) + 0.25)
+    start = new_year(year)
+    return start + np.floor((years - year) * (new_year(year + 1) - start) + 0.25)
 
 
 def _split_clock(cells: pl.Series) -> pl.DataFrame:
@@ -214,7 +214,8 @@ def _from_parts(year: Floats, month: Floats, day: Floats) -> Floats:
     return np.where(valid & (first + day <= following), first + day - 1, np.nan)
 
 
-def _new_year(year: Floats) -> Floats:
+def new_year(year: Floats) -> Floats:
+    """The day on which each year begins."""
     return _from_parts(year, np.ones_like(year), np.ones_like(year))
 
 

@@ -23,6 +23,11 @@ def plain(cells: pl.Series) -> pl.Series:
     return cells.str.normalize("NFKC").str.replace_all("[−–]", "-").str.strip_prefix("'")
 
 
+def simple(cells: pl.Series) -> pl.Series:
+    """Numbers with either decimal mark and no thousands mark, and null for other cells."""
+    return cells.str.replace(",", ".").cast(pl.Float64, strict=False)
+
+
 def looks_numeric(cells: pl.Series) -> Mask:
     text = _ungrouped(cells)
     simple = text.cast(pl.Float64, strict=False).is_not_null()

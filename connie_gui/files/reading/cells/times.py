@@ -7,7 +7,7 @@ import polars as pl
 
 from connie_gui.files.reading.cells import dates, names, numbers, weeks, words
 from connie_gui.files.reading.options import SPAN_UNITS, Answer, ChoiceNeeded, ReadOptions
-from connie_gui.files.reading.remarks import Account, quote
+from connie_gui.files.reading.remarks import Account, examples, quote
 from connie_gui.model.arrays import Floats, Mask
 from connie_gui.model.errors import InputError
 from connie_gui.model.time_axis import CALENDAR, TimeAxis
@@ -105,7 +105,7 @@ def parse_times(cells: pl.Series, context: Context, account: Account) -> Times:
 
 
 def much_longer(spans: Floats) -> Mask:
-    """Marks the periods of another kind than most. Spans of any length are no such periods."""
+    """Marks years among weeks and the like, if nearly all `spans` are periods of the calendar."""
     known = spans[np.isfinite(spans)]
     if not known.size or np.isin(known, _PERIOD_DAYS).mean() < 0.95:
         return np.zeros(len(spans), dtype=bool)
@@ -131,12 +131,12 @@ def _propose_unit(some: pl.Series, context: Context, account: Account) -> str:
     if dated and (dated >= numeric or (years.all() and dated > _STRAY_DATES)):
         return "dates"
     text, written_unit = _without_unit(some)
-    values = text.str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+    values = numbers.simple(text).drop_nulls().to_numpy()
     values = values[np.isfinite(values)]
     named_unit = written_unit or words.unit_of(context.header)
     if not values.size or written_unit:
         return named_unit or "none"
-    says_date = bool(words.rank(context.header, "date"))
+    says_date = words.says(context.header, "date")
     digits = text.filter(numbers.looks_numeric(text))
     compact = digits.str.contains(f"{COMPACT_DAY}|{_COMPACT_PERIOD}").to_numpy().mean()
     if compact >= 0.95 and named_unit not in ("seconds", "minutes", "hours"):
@@ -180,7 +180,7 @@ def _as_dates(cells: pl.Series, context: Context, account: Account) -> Times:
     if distinct.str.contains(_COMPACT_PERIOD).sum() > len(distinct) / 2:
         text = distinct.str.replace(_COMPACT_PERIOD, "${1}-${2}")
     days, coarse = dates.parse_dates(text, account, context.header)
-    serials = distinct.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
+    serials = numbers.simple(distinct).to_numpy()
     is_number = np.isfinite(serials) & np.isnan(days)
     if is_number.any():
         epoch = SERIAL_EPOCH if context.serial_epoch is None else context.serial_epoch
@@ -235,4 +235,4 @@ def _faults(cells: pl.Series, marked: Mask, reason: str) -> tuple[tuple[Mask, st
     marked[marked] = ~numbers.is_blank(cells.filter(marked))
     if not marked.any():
         return ()
-    return ((marked, f"{reason} ({quote(cells.filter(marked).unique(maintain_order=True))})"),)
+    return ((marked, f"{reason} ({examples(cells.filter(marked))})"),)

@@ -59,7 +59,7 @@ def _propose_system(years: Floats, weeks: Floats, header: str) -> str:
 
 
 def first_of_season(numbers: Floats, per_year: int = 52) -> float | None:
-    """The week or month with which seasons begin: after a break, or else as the rows run."""
+    """The first week or month of seasons: that after the longest gap, or that of the first row."""
     numbers = numbers[np.isfinite(numbers)]
     distinct = np.unique(numbers)
     if len(distinct) < 2:

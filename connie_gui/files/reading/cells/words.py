@@ -117,19 +117,22 @@ _VOCABULARY = {
     "x": ("x easting",),
     "y": ("y northing",),
 }
+PLACE = 3  # the rank as a "node" of a word for a place. Words for a person rank below it
 _UNITS = {
     **{word: unit for unit in SPAN_UNITS for word in (unit, unit[:-1])},
     **{"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours"},
-    **{"d": "days"},
+    "d": "days",
 }
 # These are matched against all the words of a header or a cell, joined by spaces.
-_VERSION = re.compile(
-    r"\b(as ?of|version\w*|vintage|revision|issue|release|snapshot|datenstand|stand|updated?"
-    r"|extract(ed|ion)|download(ed)?|publi(shed|cation))\b"
-)
-_CITATION = re.compile(r"\b(papers?|doi|citations?|journal|authors|pubmed|pmid|publications?)\b")
-_REMARK = re.compile(r"\b(sources?|notes?|comments?|remarks?|url|link|quelle|fuente|fonte)\b")
-_END = re.compile(r"\b(end|ending|to|until|ende|bis|fin|fine|fim|hasta|eind\w*)\b")
+_PHRASES = {
+    "version": r"as ?of|version\w*|vintage|revision|issue|release|snapshot|datenstand|stand"
+    r"|updated?|extract(ed|ion)|download(ed)?|publi(shed|cation)",
+    "citation": r"papers?|doi|citations?|journal|authors|pubmed|pmid|publications?",
+    "remark": r"sources?|notes?|comments?|remarks?|url|link|quelle|fuente|fonte",
+    "end": r"end|ending|to|until|ende|bis|fin|fine|fim|hasta|eind\w*",
+    "person": r"person|patient|individual|subject|participant|user(name)?|birth(date|day)?|dob|born"
+    r"|(sur|fore|(first|last) ?)name|age|sex[eo]?|gender|geburt\w*|geschlecht|pa[cz]iente",
+}
 _NO_CASE = re.compile(
     r"discard\w*|ruled out|(not a|non|no) ?case|omit error|descartad[oa]s?|ecartes?|verworfen"
 )
@@ -137,10 +140,6 @@ _NEGATIVE = re.compile(r"negati(ve?|vo|f|ef)|not detected|excluded|rejected|deno
 _TEST = "lab|laboratory|test|pcr|qpcr|naat|culture|antigen|rdt|serology|elisa|smear|swab"
 _STATUS = re.compile(
     rf"((case|final|rt|rapid|result|{_TEST}) )*(status|result\w*|classifi\w*|ergebnis|{_TEST})"
-)
-_PERSON = re.compile(
-    r"\b(person|patient|individual|subject|participant|user(name)?|(sur|fore|(first|last) ?)name"
-    r"|birth(date|day)?|dob|born|age|sex[eo]?|gender|geburt\w*|geschlecht|pa[cz]iente)\b"
 )
 _ADJECTIVES = {
     **{"daily": "days", "weekly": "weeks", "monthly": "months", "quarterly": "quarters"},
@@ -171,10 +170,24 @@ def _words(header: str) -> tuple[str, ...]:
 
 
 def rank(header: str, role: str) -> int:
-    """How strongly a header suggests a role. 0 is not at all."""
+    """How strongly a header suggests a role: 0 not at all, 1 by its last group of words, and up."""
     words, groups = split(header), _ROLES[role]
     hits = (n for n, group in enumerate(groups) if any(map(group.fullmatch, words)))
     return len(groups) - next(hits, len(groups))
+
+
+def says(header: str, *roles: str) -> bool:
+    """Whether a header suggests any of these roles, of `_VOCABULARY` or `_PHRASES`."""
+    text = " ".join(split(header))
+    return any(
+        re.search(rf"\b({_PHRASES[role]})\b", text) if role in _PHRASES else rank(header, role)
+        for role in roles
+    )
+
+
+def says_cases(header: str) -> bool:
+    """As "cases" and "incidence" do, whereas "number" and "total" may count anything."""
+    return rank(header, "count") == 2
 
 
 def best(headers: list[str], role: str) -> str | None:
@@ -187,50 +200,29 @@ def known_headers(cells: list[str | None]) -> int:
     """How many cells of a row read like the names of different columns."""
     short = {tuple(words) for cell in cells[:200] if cell and len(words := split(cell)) <= 3}
     roles = ("cascade", "node", "time", "count", "source", "target", "longitude", "latitude")
-    return sum(any(rank(" ".join(words), role) for role in roles) for words in short)
+    return sum(says(" ".join(words), *roles) for words in short)
 
 
 def describes_a_place(header: str) -> bool:
-    return any(rank(header, role) for role in ("population", "longitude", "latitude"))
+    return says(header, "population", "longitude", "latitude")
 
 
 def population_among(headers: list[str]) -> str | None:
-    """A rate per 100,000 population is none."""
+    """The header of the populations, which "rate per 100,000 population" is not."""
     return best([header for header in headers if not rank(header, "rate")], "population")
 
 
 def has_role(header: str) -> bool:
     """Whether any word of a header is known. A single letter may as well be a name."""
-    known = (word for word in split(header) if len(word) > 1)
-    return any(rank(word, role) for word in known for role in _ROLES)
+    return any(says(word, *_ROLES) for word in split(header) if len(word) > 1)
 
 
 def names_a_place(header: str) -> bool:
-    return rank(header, "node") >= 3
-
-
-def describes_a_person(header: str) -> bool:
-    return bool(_PERSON.search(" ".join(split(header))))
-
-
-def names_a_version(header: str) -> bool:
-    return bool(_VERSION.search(" ".join(split(header))))
-
-
-def names_a_citation(header: str) -> bool:
-    return bool(_CITATION.search(" ".join(split(header))))
-
-
-def names_a_remark(header: str) -> bool:
-    return bool(_REMARK.search(" ".join(split(header))))
-
-
-def says_end(header: str) -> bool:
-    return bool(_END.search(" ".join(split(header))))
+    return rank(header, "node") >= PLACE
 
 
 def denies_a_case(cell: str, header: str) -> bool:
-    """As "discarded" does anywhere. "Negative" may be about something else, such as HIV."""
+    """A cell "discarded" does in any column, but "negative" only in one of test results."""
     text = " ".join(split(cell))
     is_status = _STATUS.fullmatch(" ".join(split(header)))
     return bool(_NO_CASE.fullmatch(text) or (is_status and _NEGATIVE.fullmatch(text)))
@@ -245,7 +237,7 @@ def size_of_area(cell: str) -> int:
 
 
 def length_of_period(cell: str) -> str | None:
-    """That which a cell such as "Week" or "annual" names."""
+    """The unit, such as weeks or years, that a cell such as "Week" or "annual" names."""
     return _ADJECTIVES.get(cell.lower()) or (period_of(cell) if cell.isalpha() else None)
 
 

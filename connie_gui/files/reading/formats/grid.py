@@ -101,11 +101,6 @@ def _as_text(column: pl.Series) -> pl.Series:
     return column.cast(pl.String, strict=False)
 
 
-def reshape(flat: pl.Series, width: int) -> pl.DataFrame:
-    """Cells that are listed row by row."""
-    return pl.DataFrame({str(n): flat.gather_every(width, n) for n in range(width)})
-
-
 def value_text(value: object) -> str:
     """A stored value as its user sees it: node 12 is not '12.0'."""
     if isinstance(value, float):

@@ -12,7 +12,6 @@ import scipy.io
 import scipy.sparse
 
 from connie_gui.files.reading import limits
-from connie_gui.files.reading.formats import grid
 from connie_gui.files.reading.formats.grid import Grid
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError
@@ -49,7 +48,9 @@ class MatFile:
         matrix = self._matrix(name)
         dense = matrix.toarray() if scipy.sparse.issparse(matrix) else matrix
         flat = pl.Series(np.asarray(dense, dtype=float).ravel()).cast(pl.String)
-        return Grid(grid.reshape(flat.str.strip_suffix(".0"), columns), header_row=0)
+        flat = flat.str.strip_suffix(".0")
+        cells = {str(n): flat.gather_every(columns, n) for n in range(columns)}
+        return Grid(pl.DataFrame(cells), header_row=0)
 
     def adjacency(self) -> tuple[str, Any] | None:
         """The name of the first square matrix without negative entries, and it as `coo_array`."""

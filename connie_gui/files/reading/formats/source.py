@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
@@ -12,7 +13,7 @@ import polars as pl
 from connie_gui.files.reading import limits
 from connie_gui.files.reading.formats import packed, r_data, snap, statistics, text
 from connie_gui.files.reading.formats.delimited import read_delimited
-from connie_gui.files.reading.formats.grid import Grid
+from connie_gui.files.reading.formats.grid import Grid, from_columns
 from connie_gui.files.reading.options import ChoiceNeeded
 from connie_gui.files.reading.remarks import Account
 from connie_gui.model.control import Control
@@ -39,16 +40,17 @@ class Book(Protocol):
     def load(self, name: str, control: Control) -> Grid: ...
 
 
-class TextFile:
+class OneTable:
+    """A format without sheets."""
+
     sheets = ("",)
 
-    def __init__(self, data: bytes) -> None:
-        self._data = data
+    def __init__(self, read: Callable[[Control], Grid]) -> None:
+        self._read = read
 
     def load(self, name: str, control: Control) -> Grid:
-        # Whoever asks keeps the grid, so the bytes of a large file need not stay beside it.
-        grid = read_delimited(self._data, control)
-        self._data = b""
+        grid = self._read(control)
+        del self._read  # the caller keeps the grid, so the bytes of a large file can go
         return grid
 
 
@@ -137,7 +139,7 @@ def open_book(
         if data.startswith(r_data.MARKS):
             return r_data.RFile(data, control)
         if reader := statistics.reader_for(data):
-            return statistics.StatisticsFile(data, reader)
+            return OneTable(partial(statistics.read, data, reader))
         if data[257:262] == b"ustar":
             raise InputError("The file is a tar archive. Unpack it first.")
         if data.startswith((b"MATLAB 5", b"MATLAB 7")):
@@ -145,16 +147,22 @@ def open_book(
 
             return MatFile(data, control)
         if data.startswith(b"PAR1"):
-            from connie_gui.files.reading.formats.parquet import ParquetFile
-
-            return ParquetFile(data)
+            return OneTable(partial(_read_parquet, data))
     data = text.to_utf8(data, account)
     start = data[:4096].lstrip().lower()
     if not start and not data.strip():
         raise InputError("The file is empty. Choose one with a row for each case.")
     if start.startswith((b"<?xml", b"<!doctype", b"<html", b"<graphml", b'{"', b"{\n", b"[{")):
         raise InputError("The file is XML, HTML or JSON, not a table. Save the table as CSV.")
-    return snap.recognise(data) or TextFile(data)
+    return snap.recognise(data) or OneTable(partial(read_delimited, data))
+
+
+def _read_parquet(data: bytes, control: Control) -> Grid:
+    scan = pl.scan_parquet(io.BytesIO(data))
+    kinds = scan.collect_schema().dtypes()
+    limits.check_table(scan.select(pl.len()).collect().item(), len(kinds))
+    flat = [pl.nth(n) for n, kind in enumerate(kinds) if not kind.is_nested()]
+    return from_columns(scan.select(flat).collect().get_columns())
 
 
 @contextmanager

@@ -45,22 +45,17 @@ def reader_for(data: bytes) -> str | None:
     return next((reader for marks, reader in _READERS.items() if data.startswith(marks)), None)
 
 
-class StatisticsFile:
-    sheets = ("",)
-
-    def __init__(self, data: bytes, reader: str) -> None:
-        self._data, self._reader = data, reader
-
-    def load(self, name: str, control: Control) -> Grid:
-        control.report("Reading rows")
-        call = _HELPER.submit(f"{__name__}:_load", self._data, self._reader)
-        try:
-            return call.wait(control.check)
-        except HelperFailed as failure:
-            # One that fails to start says why, before it has said anything else.
-            if call.notes or not str(failure) or isinstance(failure.args[0], EOFError):
-                raise ValueError("its reader crashed") from None
-        return _load(self._data, self._reader)
+def read(data: bytes, reader: str, control: Control) -> Grid:
+    """In a helper process, or in this one where no helper can start."""
+    control.report("Reading rows")
+    call = _HELPER.submit(f"{__name__}:_load", data, reader)
+    try:
+        return call.wait(control.check)
+    except HelperFailed as failure:
+        # A helper that could not start has told nothing, and fails with a message.
+        if call.notes or not str(failure) or isinstance(failure.args[0], EOFError):
+            raise ValueError("its reader crashed") from None
+    return _load(data, reader)
 
 
 def _load(data: bytes, reader: str) -> Grid:
@@ -68,10 +63,10 @@ def _load(data: bytes, reader: str) -> Grid:
 
     tell("started")
 
-    def read(**options: Any) -> Any:
+    def parse(**options: Any) -> Any:
         return getattr(pyreadstat, reader)(io.BytesIO(data), output_format="dict", **options)
 
-    _, about = read(metadataonly=True)
+    _, about = parse(metadataonly=True)
     # These formats compress, and some do not state their length.
     width = max(len(about.column_names), 1)
     most_rows = limits.SHEET_CELLS // width
@@ -79,7 +74,7 @@ def _load(data: bytes, reader: str) -> Grid:
     limits.check_table(rows, width, limits.SHEET_CELLS)
     size = (about.number_rows or 0) * sum(about.variable_storage_width.values())
     limits.check(size, limits.UNPACKED_BYTES, "The file unpacks to {} bytes")
-    columns, about = read(row_limit=most_rows + 1)
+    columns, about = parse(row_limit=most_rows + 1)
     limits.check_table(max(map(len, columns.values()), default=0), width, limits.SHEET_CELLS)
     labels, forms = about.variable_value_labels, about.original_variable_types
     return grid.from_columns(

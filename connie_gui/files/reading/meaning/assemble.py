@@ -8,7 +8,6 @@ import polars as pl
 from connie_gui.files.reading.cells import names, numbers, times
 from connie_gui.files.reading.cells.names import Names
 from connie_gui.files.reading.meaning import counting, new_year, odd_times, renamed, sums
-from connie_gui.files.reading.meaning.counting import Counted
 from connie_gui.files.reading.meaning.entries import Entries
 from connie_gui.files.reading.meaning.onsets import Counts, Onsets
 from connie_gui.files.reading.remarks import UNKNOWN_NODES, Account, Ledger, name_rows, quote
@@ -39,7 +38,7 @@ class Parsed:
     times: Floats
     axis: TimeAxis
     recoveries: Floats | None
-    counts: Counted | None
+    counts: Counts | None
     row_each: bool = False
 
 
@@ -57,9 +56,11 @@ def parse(entries: Entries, account: Account, control: Control) -> Parsed:
         names.screen(cascade, "outbreak", ledger, account)
     groups = [names.read_names(cells, control) for cells in entries.groups.values()]
     outbreaks = cascade.codes if cascade else np.zeros(len(ledger.rows), np.int32)
-    series = outbreaks
-    if entries.count is not None:
-        series = sums.joint_codes([outbreaks, node.codes, *(group.codes for group in groups)])
+
+    def series_of(node: Names) -> Ints:
+        return sums.joint_codes([outbreaks, node.codes, *(group.codes for group in groups)])
+
+    series = outbreaks if entries.count is None else series_of(node)
     values = when.values[: len(ledger.rows)]
     if entries.context.year_apart:
         values = new_year.mend(entries.time, values, outbreaks, series, ledger.rows, account)
@@ -72,8 +73,7 @@ def parse(entries: Entries, account: Account, control: Control) -> Parsed:
     if entries.count is not None:
         followed = renamed.follow(node, series, values, entries.count, ledger.used, account)
         if (followed.codes != node.codes).any():
-            node = followed
-            series = sums.joint_codes([outbreaks, node.codes, *(group.codes for group in groups)])
+            node, series = followed, series_of(followed)
         named = {"outbreak": cascade, "place": node} if cascade else {"place": node}
         counted = counting.read(entries, named, groups, series, values, account)
     ledger.require_some()
@@ -137,18 +137,15 @@ def to_cascades(
         cascade_names, outbreaks = parsed.cascade.only(outbreaks)
     keep = _listed_nodes(parsed.node, account) if parsed.all_nodes else None
     node_names, nodes = parsed.node.only(parsed.node.codes[order], keep)
-    when, axis = parsed.times[order], parsed.axis
+    axis = parsed.axis
     if parsed.counts is None:
         # Names and events are in order already, and `from_codes` would take seconds to see that.
         offsets = np.searchsorted(outbreaks, np.arange(len(cascade_names) + 1, dtype=np.int32))
         ends = None if parsed.recoveries is None else parsed.recoveries[order]
         names_in_order = tuple(node_names), tuple(cascade_names)
-        return Cascades(*names_in_order, offsets, nodes, when, ends, axis), None
-    counted = parsed.counts
-    people = None if counted.populations is None else counted.populations[order]
-    details = counted.values[order], people, counted.strata[order], counted.after_gap[order]
-    counts = Counts(outbreaks if parsed.cascade else None, nodes, when, *details)
-    onsets = counting.to_onsets(counts, counted.header, cascade_names, node_names, axis, account)
+        return Cascades(*names_in_order, offsets, nodes, parsed.times[order], ends, axis), None
+    counts = parsed.counts.select(order, outbreaks if parsed.cascade else None, nodes)
+    onsets = counting.to_onsets(counts, cascade_names, node_names, axis, account)
     return onsets.to_cascades(waiting=bool(account.known.earlier)), onsets
 
 

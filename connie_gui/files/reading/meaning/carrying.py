@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from connie_gui.files.reading.cells import amounts, words
-from connie_gui.files.reading.meaning import node_table, uses
+from connie_gui.files.reading.meaning import labels, node_table, uses
 from connie_gui.files.reading.meaning.labels import Roles
 from connie_gui.files.reading.options import ChoiceNeeded
 from connie_gui.files.reading.remarks import Account, quote
@@ -15,8 +15,8 @@ from connie_gui.model.arrays import Ints
 from connie_gui.model.node_table import NodeTable
 
 _KEY = "\0node"  # no header has this name
-_SLIPS = 0.02  # of the nodes may have rows that disagree, and then get no value
-_ENOUGH_NODES = 20  # whose rows agree, to show that a column is about the node
+_SLIPS = 0.02  # the share of nodes whose rows may disagree. Those nodes get no value
+_ENOUGH_NODES = 20  # so many places whose rows agree show that a column is about the place
 
 
 def carry(
@@ -28,7 +28,7 @@ def carry(
     """
     options, of_cases = account.options, account.options.layout == "list"
     chosen = node_table.chosen_columns(table, options)
-    label, group = (tuple(filter(None, [chosen.get(part)])) for part in ("label", "group"))
+    label, group = (labels.at_most_one(chosen.get(f"{p}_column")) for p in ("label", "group"))
     wanted = (*table.find_all(options.carry, "carry"), *label, *group)
     # The parts of a name stay, since the state of a county is a group to colour by.
     taken = {name for role, names in roles.items() if role != "population" for name in names}
@@ -65,14 +65,10 @@ def carry(
         found = replace(found, populations=middle["people"].to_numpy())
     if of_cases or not node_table.is_of_places(found, roles["node"]):
         found = replace(found, label_column=None, group_column=None)
-    found = replace(
-        found,
-        label_column=chosen.get("label", found.label_column),
-        group_column=chosen.get("group", found.group_column),
-    )
+    found = replace(found, **chosen)
     return found, {
-        "label": tuple(filter(None, [found.label_column])),
-        "group": tuple(filter(None, [found.group_column])),
+        "label": labels.at_most_one(found.label_column),
+        "group": labels.at_most_one(found.group_column),
         uses.COORDINATE: tuple(name for name in steady if name not in found.columns),
         uses.CARRIED: tuple(found.columns),
     }
@@ -86,7 +82,7 @@ def _is_about_nodes(cells: pl.DataFrame, name: str, node: tuple[str, ...]) -> bo
         return True
     each = cells.group_by(_KEY).agg(rows=pl.len(), filled=pl.col(name).count())
     several = each.filter(pl.col("rows") > 1)
-    is_place = any(words.rank(title, "node") == 3 for title in node)
+    is_place = any(words.rank(title, "node") == words.PLACE for title in node)
     if not is_place and several.height <= _SLIPS * each.height:
         return True  # the nodes are the cases
     if is_place and words.rank(name, "trait"):

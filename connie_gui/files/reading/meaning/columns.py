@@ -10,7 +10,7 @@ from connie_gui.files.reading.meaning import (
     measures,
     repeats,
     series,
-    timing,
+    time_columns,
 )
 from connie_gui.files.reading.meaning.labels import Roles
 from connie_gui.files.reading.options import AND, NO_COLUMN, ChoiceNeeded, NotCases
@@ -26,8 +26,8 @@ _AGES = 120
 class Plan:
     """The columns of each role. Counts are added up over the values of `groups`.
 
-    `is_grid` says that a second row for the same series and date is a slip. `matrix` has the
-    columns of a matrix's values, under what they hold.
+    With `is_grid`, each series has one row per date, so a copy of a row is a mistake. `matrix`
+    has the columns of a matrix's values, under what each stands for, such as "place".
     """
 
     roles: Roles
@@ -38,8 +38,8 @@ class Plan:
     @property
     def identity(self) -> Columns:
         """The columns that tell the rows of counts apart."""
-        named = (self.roles.get(role, ()) for role in ("cascade", "node", "time", "version"))
-        return tuple(dict.fromkeys(name for names in (*named, self.groups) for name in names))
+        version = self.roles.get("version", ())
+        return tuple(dict.fromkeys((*labels.cell_key(self.roles), *version, *self.groups)))
 
 
 def propose_columns(profile: Profile, account: Account, layout_is_open: bool) -> Plan:
@@ -105,7 +105,7 @@ def _refuse_double_use(roles: Roles) -> None:
 
 def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open: bool) -> Plan:
     def free() -> list[str]:
-        taken = {name for names in roles.values() for name in names}
+        taken = labels.taken(roles)
         return [name for name in profile.names if name not in taken]
 
     if len(profile.names) < 2:
@@ -116,7 +116,7 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
     if "time" not in roles:
         roles["time"] = _time(profile, free())
     elif len(roles["time"]) == 1:
-        roles["time"] = timing.complete(profile, roles["time"][0])
+        roles["time"] = time_columns.complete(profile, roles["time"][0])
     time = roles["time"]
     seasons = [name for name in time[:-1] if profile.is_season(name)]
     names = [name for name in (*free(), *seasons) if labels.can_label(profile, name)]
@@ -135,7 +135,7 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
             names = [name for name in names if name not in amounts]
             series.name_series(profile, roles, key, names)
             people = words.population_among([n for n in free() if profile.kind(n) == "number"])
-            roles.setdefault("population", (people,) if people else ())
+            roles.setdefault("population", labels.at_most_one(people))
             groups = repeats.settle(profile, roles, key, free(), account)
             if not account.options.node_col:
                 roles["node"] = series.telling_names(profile, roles["node"], names)
@@ -148,14 +148,14 @@ def _fill_roles(profile: Profile, roles: Roles, account: Account, layout_is_open
         doubts.check_for_counts(profile, roles, amounts if searched else [], account)
     kinds.check_cases(profile, roles, account)
     timed = [name for name in free() if profile.kind(name) in (profile.kind(time[0]), "date")]
-    roles.setdefault("recovery", tuple(filter(None, [words.best(timed, "recovery")])))
+    roles.setdefault("recovery", labels.at_most_one(words.best(timed, "recovery")))
     return Plan(roles)
 
 
 def _time(profile: Profile, names: list[str]) -> Columns:
     try:
-        return timing.propose(profile, names)
-    except timing.NoTimes:
+        return time_columns.propose(profile, names)
+    except time_columns.NoTimes:
         axes = words.best(names, "x") and words.best(names, "y")
         if not (axes or any(map(words.describes_a_place, names))):
             raise
@@ -167,12 +167,11 @@ def _time(profile: Profile, names: list[str]) -> Columns:
 
 
 def _has_amounts(profile: Profile, names: list[str]) -> bool:
-    """Spares a plain list the search for series."""
+    """Whether any column could be a count. If not, the slow search for series is skipped."""
     others = [
         name
         for name in names
-        if words.rank(name, "count")
-        or not (words.rank(name, "cascade") or words.rank(name, "node"))
+        if words.rank(name, "count") or not words.says(name, "cascade", "node")
     ]
     others = [name for name in others if words.split(name) != ["recovery"]]
     return bool(profile.table.header_row) and any(map(profile.holds_amounts, others))
@@ -189,7 +188,7 @@ def _may_be_key(profile: Profile, name: str) -> bool:
 def _are_counts(
     profile: Profile, amounts: list[str], key: Columns, names: list[str], is_grid: bool
 ) -> bool:
-    """Counts form a series in each place, whereas a number beside an onset stands alone."""
+    """Whether rows are counts and not cases: they form a grid, or a header says so."""
     amounts = [name for name in amounts if (profile.values(name) > 0).any()]
     if is_grid and not all(measures.are_names(profile, name, key) for name in amounts):
         return True
@@ -201,7 +200,7 @@ def _are_counts(
     place = labels.by_words(profile, others, "node")
     where = (*labels.named_outbreaks(profile, others), place) if place else key
     repeats = 1 - profile.groups(*where) / profile.height
-    if words.rank(count, "count") == 2:
+    if words.says_cases(count):
         return repeats > (0 if (profile.values(count) == 0).any() else 0.2)
     in_series = profile.groups(*key) < 0.8 * profile.height
     return repeats > 0.2 and in_series and profile.distinct(count) > 2

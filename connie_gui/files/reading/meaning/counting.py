@@ -1,7 +1,7 @@
 """From entries of counts to the new cases of each series, and on to onsets."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -13,20 +13,9 @@ from connie_gui.files.reading.meaning.entries import Entries
 from connie_gui.files.reading.meaning.onsets import Counts, Onsets, find_onsets
 from connie_gui.files.reading.options import ChoiceNeeded
 from connie_gui.files.reading.remarks import Account, quote
-from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.time_axis import TimeAxis
 from connie_gui.model.words import count_of
-
-
-@dataclass(frozen=True, eq=False)
-class Counted:
-    """What entries of counts have besides. `after_gap` marks those that follow a missing count."""
-
-    values: Floats
-    header: str
-    strata: Ints
-    populations: Floats | None
-    after_gap: Mask
 
 
 def read(
@@ -36,7 +25,7 @@ def read(
     series: Ints,
     when: Floats,
     account: Account,
-) -> Counted:
+) -> Counts:
     """Leaves out the counts that are not known, and those that others already include."""
     assert entries.count is not None
     ledger, listed = entries.ledger, entries.ledger.used.copy()
@@ -52,22 +41,18 @@ def read(
             account.note(f"Counts were added up over {quote(entries.groups, 6)}.")
     people = _read_populations(entries, account)
     strata = sums.joint_codes([group.codes for group in groups]) if groups else 0 * series
-    return Counted(counts, entries.count_header, strata, people, after_gap.to_series().to_numpy())
+    nodes, header = named["place"].codes, entries.count_header
+    return Counts(None, nodes, when, counts, people, strata, after_gap["gap"].to_numpy(), header)
 
 
 def to_onsets(
-    counts: Counts,
-    header: str,
-    cascade_names: list[str],
-    node_names: list[str],
-    axis: TimeAxis,
-    account: Account,
+    counts: Counts, outbreaks: list[str], places: list[str], axis: TimeAxis, account: Account
 ) -> Onsets:
     def onsets_of(kind: str, account: Account) -> Onsets:
-        new = counts if kind == "new" else _as_new(counts, cascade_names, account)
-        return find_onsets(new, cascade_names, node_names, axis, account)
+        new = counts if kind == "new" else _as_new(counts, outbreaks, account)
+        return find_onsets(new, outbreaks, places, axis, account)
 
-    return onsets_of(_count_kind(counts, header, onsets_of, account), account)
+    return onsets_of(_count_kind(counts, onsets_of, account), account)
 
 
 def _series(counts: Counts, cascades: Ints | None) -> Ints:
@@ -100,13 +85,13 @@ def _read_populations(entries: Entries, account: Account) -> Floats | None:
 
 
 def _count_kind(
-    counts: Counts, header: str, onsets_of: Callable[[str, Account], Onsets], account: Account
+    counts: Counts, onsets_of: Callable[[str, Account], Onsets], account: Account
 ) -> str:
     """Asks only if the values leave it open, and it makes a difference."""
     if account.options.count_kind:
         return account.options.count_kind
     evidence = running.trend(_series(counts, counts.cascades), counts.times, counts.counts)
-    if kind := running.propose(evidence, header):
+    if kind := running.propose(evidence, counts.header):
         account.settle(count_kind=kind)
         return kind
 
@@ -132,7 +117,7 @@ def _count_kind(
 def _as_new(counts: Counts, cascade_names: list[str], account: Account) -> Counts:
     series = _series(counts, counts.cascades)
     if counts.cascades is not None:
-        strains = np.unique([*map(seasons.strain_of, cascade_names)], return_inverse=True)[1]
+        strains = seasons.strain_codes(cascade_names)
         for wider in (_series(counts, None), _series(counts, strains[counts.cascades])):
             if running.carry_on(wider, series, counts.times, counts.counts):
                 series = wider

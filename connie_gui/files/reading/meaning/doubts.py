@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from connie_gui.files.reading.cells import words
-from connie_gui.files.reading.meaning import labels, series, timing
+from connie_gui.files.reading.meaning import labels, series, time_columns
 from connie_gui.files.reading.meaning.labels import Roles
 from connie_gui.files.reading.options import AND, NO_COLUMN, Answer, ChoiceNeeded, ReadOptions
 from connie_gui.files.reading.remarks import Account, quote
@@ -23,7 +23,7 @@ _LOSSES = {
     "cascade": ("no outbreak", "the outbreak is not known"),
     "count": ("the count is not a number",),
 }
-_FEW_ROWS = 4  # which say nothing about a column
+_FEW_ROWS = 4  # too few to judge a column by
 _HANDFUL, _MANY_CASES = 5, 30
 _MOST_ANSWERS = 6
 
@@ -63,7 +63,7 @@ def check(
 
 
 def check_for_counts(profile: Profile, roles: Roles, amounts: list[str], account: Account) -> None:
-    """Cases fall on the same place and date by chance. Counts never do, or all equally often."""
+    """Asks if a list of cases may be counts, which fill each place and date equally often."""
     cascade, node, time = (roles[role] for role in ("cascade", "node", "time"))
     where = (*cascade, *node)
     if profile.groups(*where) > 0.7 * profile.height or account.options.keep_repeats:
@@ -92,7 +92,7 @@ def check_for_counts(profile: Profile, roles: Roles, amounts: list[str], account
 
 
 def _alike_onsets(parsed: "Parsed") -> str:
-    """A time that comes round again, as a day of the month does, gives all the same first case."""
+    """The complaint, if most nodes would share one onset, as when the time is a day of a month."""
     if parsed.counts:
         return ""
     used = parsed.ledger.used
@@ -110,7 +110,7 @@ def _alike_onsets(parsed: "Parsed") -> str:
 
 
 def _too_few_nodes(profile: Profile, roles: Roles) -> int:
-    """Their number, if one outbreak has a handful where the table tells more places apart."""
+    """The number of nodes, if it is a handful though another column has more places. Else 0."""
     nodes = profile.groups(*roles["node"])
     if "count" in roles or nodes > _HANDFUL or profile.height < _MANY_CASES:
         return 0
@@ -122,11 +122,11 @@ def _too_few_nodes(profile: Profile, roles: Roles) -> int:
 
 def _others(profile: Profile, roles: Roles, role: str) -> list[Answer]:
     """The columns that could take a role instead, the best filled first."""
-    taken = {name for names in roles.values() for name in names}
+    taken = labels.taken(roles)
     free = [name for name in profile.names if name not in taken and profile.distinct(name) > 1]
     answers = [Answer("No, there is one outbreak", cascade_col=NO_COLUMN)] * (role == "cascade")
     if role == "time":
-        answers += [a for n in free for a in timing.as_periods(profile, roles["time"], n)]
+        answers += [a for n in free for a in time_columns.as_periods(profile, roles["time"], n)]
         free = [n for n in free if profile.kind(n) == "date" or words.rank(n, "time")]
     elif role == "count":
         free = list(filter(profile.holds_amounts, free))

@@ -179,7 +179,7 @@ def _without_measure(titles: pl.Series) -> tuple[str, pl.Series]:
     ):
         parts = titles.str.extract_groups(pattern).struct.unnest()
         measure = parts["measure"][0] or ""
-        if parts["measure"].n_unique() == 1 and words.rank(measure, "count") == 2:
+        if parts["measure"].n_unique() == 1 and words.says_cases(measure):
             return measure, parts["place"]
     return "", titles
 
@@ -189,7 +189,7 @@ def _numbered(count: int) -> pl.Series:
 
 
 def _never(cells: pl.Series, account: Account) -> Mask:
-    values = cells.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
+    values = numbers.simple(cells).to_numpy()
     never = np.isposinf(values) | (cells.str.to_lowercase() == "never").fill_null(False).to_numpy()
     minus_one = values == -1
     if minus_one.any() and (values < 0).sum() > minus_one.sum():

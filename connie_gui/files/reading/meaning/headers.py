@@ -84,7 +84,7 @@ def _measures(word: str) -> bool:
 
 
 def _qualifies(word: str) -> bool:
-    return bool(words.rank(word, "new") or words.rank(word, "running"))
+    return words.says(word, "new", "running")
 
 
 def _is_no_place(text: str) -> bool:

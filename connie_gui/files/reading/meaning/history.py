@@ -48,7 +48,7 @@ class _Outbreak:
         return not np.isnan(seasons.year_of(self.name))
 
     def leads_to(self, time: float) -> bool:
-        """Outbreaks that no file names are all called the same, so their dates must join too."""
+        """Whether counts from `time` on continue it. Unless it is a season, the dates must join."""
         joins = time - self.dates[-1] <= seasons.BREAK * seasons.period(self.dates)
         return bool(self.dates[0] < time and (joins or self.is_season))
 

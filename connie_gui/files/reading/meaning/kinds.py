@@ -1,4 +1,4 @@
-"""Rows of unlike kinds in one table, which need not repeat a place and date to mislead.
+"""Finds rows of different kinds in one table, even where no place and date has two rows.
 
 Regions stand among their districts, years among weeks, and discarded cases among real ones.
 """
@@ -13,15 +13,15 @@ from connie_gui.files.reading.cells import times, words
 from connie_gui.files.reading.meaning import labels, repeats, timing
 from connie_gui.files.reading.meaning.labels import Roles
 from connie_gui.files.reading.options import Answer, ChoiceNeeded, Reconsidered
-from connie_gui.files.reading.remarks import Account, Ledger, quote
+from connie_gui.files.reading.remarks import Account, Ledger, examples, quote
 from connie_gui.files.reading.tables.profile import Columns, Profile
 from connie_gui.files.reading.tables.table import Table
 from connie_gui.model.errors import InputError
 
 _MOST_KINDS = 8
-_SAME_TOTAL = 0.02
-_NEAR_TOTAL = 0.25  # enough where words say that they are levels: small areas suppress more
-_FINER = 1.5  # times as many series
+_SAME_TOTAL = 0.02  # the share by which the totals of two levels may differ
+_NEAR_TOTAL = 0.25  # allowed if the values name levels, since small areas suppress more counts
+_FINER = 1.5  # a finer level has at least so many times as many series
 _LARGE_AREA = 5  # the rank of "region" among the sizes of places
 
 
@@ -54,7 +54,7 @@ def period_ends(
             return ()
     if len(time) > 1 or profile.kind(time[0]) != "date":
         return ()
-    ends = [n for n in spare if profile.kind(n) == "date" and words.says_end(n)]
+    ends = [n for n in spare if profile.kind(n) == "date" and words.says(n, "end")]
     return tuple(ends[:1])
 
 
@@ -73,9 +73,9 @@ def leave_out_long_periods(table: Table, roles: Roles, ledger: Ledger, account: 
 
 
 def _columns(profile: Profile, roles: Roles, account: Account) -> Iterator[tuple[str, list[str]]]:
-    """Those with a few words for values, of which the user has said nothing."""
+    """The columns of text with few values that have no role and that no option names."""
     options = account.options
-    taken = {name for names in roles.values() for name in names}
+    taken = labels.taken(roles)
     taken.update(profile.table.find_all(options.add_up, "add_up"))
     taken.update(condition.partition("=")[0] for condition in options.only or ())
     for name in profile.names:
@@ -87,7 +87,7 @@ def _columns(profile: Profile, roles: Roles, account: Account) -> Iterator[tuple
 
 def _ask(profile: Profile, name: str, opening: str, account: Account, *first: Answer) -> None:
     every = repeats.together(account, name, "All rows alike")
-    question = f"{opening}{labels.examples(profile, name, _MOST_KINDS)}. Which should be read?"
+    question = f"{opening}{examples(profile.cells[name], _MOST_KINDS)}. Which should be read?"
     offered = [answer.choices for answer in first]
     each = [a for a in repeats.one_of(profile, name) if getattr(a, "choices", a) not in offered]
     doubt = ChoiceNeeded(question, "only", *first, *each, every)

@@ -6,13 +6,27 @@ import polars as pl
 from connie_gui.files.reading.cells import words
 from connie_gui.files.reading.meaning import timing
 from connie_gui.files.reading.options import AND, NO_COLUMN, Answer, ChoiceNeeded
-from connie_gui.files.reading.remarks import quote
+from connie_gui.files.reading.remarks import examples, quote
 from connie_gui.files.reading.tables.profile import Columns, Profile
 
-Roles = dict[str, Columns]
+Roles = dict[str, Columns]  # the columns of each role, such as "node" or "time"
 
 _TELLING_PAIRS = 5  # so many expected coincidences are not all absent by chance
-_CLOSE = 0.3  # of the spread of all times
+_CLOSE = 0.3  # times vary within an outbreak by less than this share of their whole variance
+
+
+def taken(roles: Roles) -> set[str]:
+    """The columns that have a role."""
+    return {name for names in roles.values() for name in names}
+
+
+def cell_key(roles: Roles) -> Columns:
+    """The columns that say which outbreak, place and date a count is of."""
+    return tuple(name for role in ("cascade", "node", "time") for name in roles.get(role, ()))
+
+
+def at_most_one(name: str | None) -> Columns:
+    return (name,) if name else ()
 
 
 def can_label(profile: Profile, name: str) -> bool:
@@ -20,11 +34,11 @@ def can_label(profile: Profile, name: str) -> bool:
     table, kind = profile.table, profile.kind(name)
     if kind == "blank" or _cites(profile, name):
         return False
-    if kind == "number" and (words.rank(name, "trait") or words.rank(name, "count") == 2):
+    if kind == "number" and (words.rank(name, "trait") or words.says_cases(name)):
         return False
     if kind == "number" and len(words.split(name)) > 3 and not words.rank(name, "code"):
         return False
-    if words.rank(name, "cascade") or words.rank(name, "node"):
+    if words.says(name, "cascade", "node"):
         return kind != "date" or not words.rank(name, "time")
     if table.header_row and table.headers[0] is None and name == table.names[0]:
         return kind == "text"
@@ -34,11 +48,11 @@ def can_label(profile: Profile, name: str) -> bool:
 
 
 def _cites(profile: Profile, name: str) -> bool:
-    """Beside places, a link says where a row was published. Among users it is what spreads."""
+    """Whether a column cites sources. In a table without places, a link may be what spreads."""
     if len(profile.names) <= 3 or not any(words.rank(n, "place_size") for n in profile.names):
         return False
     links = profile.sample(name).str.contains(r"(?i)^(https?://|www\.|doi:|10\.\d{4,}/)|\bet al\b")
-    return words.names_a_citation(name) or links.sum() > len(links) / 4
+    return words.says(name, "citation") or links.sum() > len(links) / 4
 
 
 def looks_like_codes(profile: Profile, name: str) -> bool:
@@ -66,15 +80,15 @@ def by_words(profile: Profile, names: list[str], role: str) -> str | None:
 
 
 def named_outbreaks(profile: Profile, labels: list[str]) -> Columns:
-    """By its header, or by its seasons."""
+    """The column whose header names outbreaks, or else one of seasons such as 2017/18."""
     fitting = [n for n in labels if words.rank(n, "cascade") and not names_cases(profile, n)]
     seasons = (n for n in labels if not words.has_role(n) or words.period_of(n) == "years")
     best = by_words(profile, fitting, "cascade") or next(filter(profile.is_season, seasons), None)
-    return (best,) if best else ()
+    return at_most_one(best)
 
 
 def names_cases(profile: Profile, name: str) -> bool:
-    """A new value in nearly every row. Only in a plain list can those be outbreaks of one case."""
+    """Whether it is a case's id, new in nearly every row. A plain list's outbreaks may be too."""
     spare = len(profile.names) > 3 + bool(words.best(profile.names, "recovery"))
     # In tables of genomes, "strain" is the name of each sequence.
     plain = words.rank(name, "cascade") and not spare and "strain" not in words.split(name)
@@ -83,7 +97,7 @@ def names_cases(profile: Profile, name: str) -> bool:
 
 
 def is_seasonal(profile: Profile, name: str) -> bool:
-    return bool(words.rank(name, "season")) or profile.is_season(name)
+    return words.says(name, "season") or profile.is_season(name)
 
 
 def fill_for_cases(profile: Profile, roles: Roles, labels: list[str]) -> None:
@@ -147,7 +161,7 @@ def _without_naming(profile: Profile, node: str, labels: list[str]) -> str:
         return node
     for other in labels:
         is_id = words.rank(other, "code") and words.split(other) != ["id"]
-        if is_id and 0 < words.rank(other, "node") < 3:
+        if is_id and 0 < words.rank(other, "node") < words.PLACE:
             alike = (
                 profile.groups(other) == profile.groups(node, other) < 1.1 * profile.groups(node)
             )
@@ -194,7 +208,7 @@ def _with_container(profile: Profile, node: str, labels: list[str]) -> Columns:
 def _with_second_name(
     profile: Profile, cascade: Columns, node: Columns, labels: list[str]
 ) -> Columns:
-    """A strain that comes back each season makes an outbreak in each."""
+    """Adds a column such as the season, since a strain that comes back is a new outbreak."""
     for other in labels:
         is_year = words.period_of(other) == "years"
         if words.rank(other, "cascade") or is_year or other == profile.table.part:
@@ -226,7 +240,7 @@ def _outbreaks_by_shape(
         )
         if small or reached == profile.groups(*node):
             continue
-        other_role = any(words.rank(name, role) for role in ("trait", "time", "count", "source"))
+        other_role = words.says(name, "trait", "time", "count", "source")
         if other_role or words.names_a_place(name) or not looks_like_codes(profile, name):
             continue
         repeats, by_chance = coincidences(profile, (name,), node)
@@ -240,10 +254,8 @@ def _outbreaks_by_shape(
     if likely or not possible:
         return (min(likely, key=profile.distinct),) if likely else ()
     answers = [
-        Answer(
-            f"Each value of '{name}' is an outbreak: {examples(profile, name)}", cascade_col=name
-        )
-        for name in possible[:3]
+        Answer(f"Each value of '{n}' is an outbreak: {examples(profile.cells[n])}", cascade_col=n)
+        for n in possible[:3]
     ]
     raise ChoiceNeeded(
         f"The same {quote([AND.join(node)])} has several cases. Are they of different outbreaks?",
@@ -264,10 +276,6 @@ def never_coincide(profile: Profile, one: Columns, other: Columns) -> bool:
     """Whether no two rows agree on both, though many would by chance."""
     repeats, by_chance = coincidences(profile, one, other)
     return not repeats and by_chance >= 2 * _TELLING_PAIRS
-
-
-def examples(profile: Profile, name: str, most: int = 3) -> str:
-    return quote(profile.cells.get_column(name).drop_nulls().unique(maintain_order=True), most)
 
 
 def _spread(profile: Profile, group: str | None, time: Columns) -> float:

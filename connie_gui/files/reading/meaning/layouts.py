@@ -7,14 +7,14 @@ import polars as pl
 
 from connie_gui.files.reading.cells import numbers, words
 from connie_gui.files.reading.cells.names import TOTAL
-from connie_gui.files.reading.meaning import headers, measures, timing
+from connie_gui.files.reading.meaning import headers, measures, time_columns
 from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded, NotCases
 from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.files.reading.tables.profile import MOST_COLUMNS, Columns, Profile
 from connie_gui.files.reading.tables.table import Table
 
 _MOST_MEASURES = 50
-_SURELY_WIDE = 6  # columns, beside which a 'source' is no place
+_SURELY_WIDE = 6  # with more columns than this, one headed "source" is a remark and not a place
 PLAUSIBLE = 3  # the fitness of a sheet with times
 
 
@@ -115,8 +115,8 @@ def time_of_rows(profile: Profile) -> Columns:
             return (first,)
     ends = list(dict.fromkeys([*profile.names[:5], *profile.names[-2:]]))
     try:
-        time = timing.propose(profile, ends)
-    except timing.NoTimes:
+        time = time_columns.propose(profile, ends)
+    except time_columns.NoTimes:
         return ()
     said = profile.kind(time[-1]) == "date" or len(time) > 1 or words.rank(time[0], "time") > 1
     return time if said else ()
@@ -141,12 +141,12 @@ def place_columns(profile: Profile, taken: Columns) -> list[str]:
         if name not in taken
         and (name not in profile.names or not profile.holds_dates(name))
         and not _is_only(name, "time")
-        and not words.names_a_version(name)
+        and not words.says(name, "version")
     ]
 
 
 def _is_only(header: str, role: str) -> bool:
-    """Whether a header is a word for a role, as "week" is, and no name, as "ward A" is."""
+    """Whether a header has only known words, as "week" has but not "ward A". "" is any role."""
     parts = words.split(header)
     known = all(map(words.has_role, parts)) and not any(map(str.isdigit, header))
     return bool(parts and known and (not role or words.rank(header, role)))
@@ -158,15 +158,15 @@ def _has_row_per_date(profile: Profile) -> bool:
     dated = [name for name in profile.names if profile.kind(name) == "date"]
     if len(dated) > max(1, len(profile.names) / 2) or _has_minus_one(profile):
         return False
-    apart = list(filter(words.names_a_version, profile.names))
+    apart = [name for name in profile.names if words.says(name, "version")]
     for name in profile.names:
         if profile.kind(name) == "text" and not profile.holds_amounts(name):
             if _says_what_is_counted(profile, name):
                 apart.append(name)
                 continue
-            beside = words.rank(name, "cascade") or words.rank(name, "time")
+            beside = words.says(name, "cascade", "time")
             remark = profile.filled(name) < 0.3 or profile.groups(name) == 1
-            remark = remark or (words.names_a_remark(name) and len(profile.names) > _SURELY_WIDE)
+            remark = remark or (words.says(name, "remark") and len(profile.names) > _SURELY_WIDE)
             known = beside or remark or profile.is_season(name) or name == profile.table.part
             if not known or words.rank(name, "node"):
                 return False

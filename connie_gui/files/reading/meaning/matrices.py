@@ -12,7 +12,7 @@ from connie_gui.files.reading.meaning import (
     layouts,
     repeats,
     series,
-    timing,
+    time_columns,
 )
 from connie_gui.files.reading.meaning.columns import Plan
 from connie_gui.files.reading.meaning.labels import Roles
@@ -47,8 +47,8 @@ def plan(profile: Profile, account: Account) -> Plan:
             groups = _plan_dated_columns(profile, roles, account)
         else:
             if ROW_LABELS[layout] not in roles:
-                roles[ROW_LABELS[layout]] = tuple(filter(None, [layouts.label_column(profile)]))
-            taken = {name for names in roles.values() for name in names}
+                roles[ROW_LABELS[layout]] = labels.at_most_one(layouts.label_column(profile))
+            taken = labels.taken(roles)
             kept = [name for name in layouts.value_columns(profile, None) if name not in taken]
     finally:
         columns.settle_roles(roles, account)
@@ -69,7 +69,7 @@ def _plan_dated_rows(
         first = layouts.label_column(profile) or profile.names[0]
         roles["time"] = layouts.time_of_rows(profile) or (first,)
     elif len(roles["time"]) == 1:
-        roles["time"] = timing.complete(profile, roles["time"][0])
+        roles["time"] = time_columns.complete(profile, roles["time"][0])
     if not roles["time"]:
         raise ChoiceNeeded("Which column holds the dates?", "time_col")
     roles.setdefault("cascade", layouts.outbreak_of_rows(profile, roles["time"]))
@@ -81,9 +81,8 @@ def _plan_dated_rows(
             return kept
         raise ChoiceNeeded(f"No column of counts fits '{pattern}'.", "count_col")
     # Cases and deaths side by side: each place has one column of each.
-    cases = [name for name in kept if words.rank(name, "count") == 2]
-    beside = ("outcome", "tested", "rate", "population")
-    cases = [name for name in cases if not any(words.rank(name, role) for role in beside)]
+    cases = [name for name in kept if words.says_cases(name)]
+    cases = [n for n in cases if not words.says(n, "outcome", "tested", "rate", "population")]
     kept = cases if 2 <= len(cases) >= len(kept) / 5 else kept
     headers.check(kept, account)
     return kept
@@ -95,11 +94,11 @@ def _plan_dated_columns(profile: Profile, roles: Roles, account: Account) -> Col
     others = [name for name in others if not re.match(names.TOTAL, name)]
     bare = not dates.looks_like_date(pl.Series(layouts.dated_headers(profile.table))).any()
     if bare:
-        roles.setdefault("time", timing.year_column(profile, others))
+        roles.setdefault("time", time_columns.year_column(profile, others))
     time = roles.get("time", ())
     others = [name for name in others if name not in time or profile.is_season(name)]
     amounts = [name for name in others if profile.kind(name) == "number"]
-    roles.setdefault("population", tuple(filter(None, [words.population_among(amounts)])))
+    roles.setdefault("population", labels.at_most_one(words.population_among(amounts)))
     candidates = [name for name in others if not words.describes_a_place(name)]
     candidates = [name for name in candidates if labels.can_label(profile, name)]
     if roles.get("node") == () or not (candidates or "node" in roles):

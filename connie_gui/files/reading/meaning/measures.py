@@ -16,7 +16,7 @@ AGE_RANGE = re.compile(r"\d ?(-|–|_|to) ?\d|\d\+|[<>] ?\d")
 _DERIVED = {"low", "lower", "lo", "up", "upper", "hi", "ci", "lcl", "ucl", "previous", "previously"}
 _PER_SO_MANY = re.compile(r"(?<![\d-])100(k|,?000)?$")
 _MOST_ANSWERS = 12
-_NEVER = -5
+_NEVER = -5  # the standing of the number tested
 
 
 def candidates(profile: Profile, names: list[str], key: Columns, time: Columns) -> list[str]:
@@ -28,7 +28,7 @@ def candidates(profile: Profile, names: list[str], key: Columns, time: Columns) 
         values = profile.values(name)
         if not np.isfinite(values).any() or (values < 0).mean() > 0.1:
             return False
-        if words.rank(name, "count") == 2:
+        if words.says_cases(name):
             return True
         if words.rank(name, "cascade") and not words.rank(name, "count"):
             return not labels.can_label(profile, name)
@@ -39,7 +39,7 @@ def candidates(profile: Profile, names: list[str], key: Columns, time: Columns) 
 
 
 def are_names(profile: Profile, name: str, key: Columns) -> bool:
-    """Numbers that come in every series, and once in each, name outbreaks or nodes."""
+    """Whether numbers are ids and not counts: each comes once in every series."""
     repeats, by_chance = labels.coincidences(profile, (name,), key)
     filled = profile.height / (profile.groups(name) * profile.groups(*key))
     return not repeats and not words.rank(name, "count") and (by_chance >= 5 or filled > 0.7)
@@ -65,7 +65,7 @@ def choose(profile: Profile, names: list[str], key: Columns, time: Columns) -> s
                 name in fresh
                 or not any(_is_total_of(profile, name, new, series, ranks) for new in fresh)
             ),
-            lambda name: words.rank(name, "new") and words.rank(name, "count") == 2,
+            lambda name: words.rank(name, "new") and words.says_cases(name),
             lambda name: not (profile.values(name) < 0).any(),
             lambda name: _is_sum(profile, name, rivals),
             _says_only_count,
@@ -101,7 +101,7 @@ def _is_total_of(profile: Profile, total: str, new: str, series: Ints, ranks: Fl
 
     def measure(header: str) -> set[str]:
         parts = (word for word in words.split(header) if not word.startswith("total"))
-        return {w for w in parts if not any(words.rank(w, r) for r in ("new", "running", "count"))}
+        return {w for w in parts if not words.says(w, "new", "running", "count")}
 
     if measure(new) <= measure(total):
         return True
@@ -113,7 +113,7 @@ def _is_total_of(profile: Profile, total: str, new: str, series: Ints, ranks: Fl
 
 def is_beside_cases(text: str) -> bool:
     """Whether a header or a cell names tests, deaths, a rate or the like."""
-    return any(words.rank(text, role) for role in ("tested", "rate", "outcome"))
+    return words.says(text, "tested", "rate", "outcome")
 
 
 def standing(profile: Profile, name: str) -> int:

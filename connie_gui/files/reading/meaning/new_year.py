@@ -6,7 +6,7 @@
 import numpy as np
 import polars as pl
 
-from connie_gui.files.reading.cells import weeks
+from connie_gui.files.reading.cells import dates, weeks
 from connie_gui.files.reading.remarks import Account, name_rows
 from connie_gui.model.arrays import Floats, Ints, Mask
 
@@ -43,7 +43,7 @@ def _other_reading(text: pl.Series, system: str) -> Floats:
         year, week = year[at], week[at]
         later = year + (week == 1)
         turn = weeks.week_one(later, system)
-        new_year = (later - 1970).astype("int64").astype("M8[Y]").astype("M8[D]").astype(float)
+        new_year = dates.new_year(later)
         is_last = (turn - weeks.week_one(year - 1, system)) / 7 == week
         fits = np.where(week == 1, turn < new_year, is_last & (turn > new_year))
         other[at] = np.where(fits, turn - 7 * (week > 1), np.nan)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -22,8 +23,7 @@ from connie_gui.model.node_table import NodeTable
 from connie_gui.model.words import count_of
 
 _MOST_GROUPS = 20
-_PLACE = 3  # the rank of a word for a place among those for a node
-_OWN_ROWS = 0.7  # of the rows name a node of their own, as in no list of the cases of places
+_OWN_ROWS = 0.7  # with fewer distinct nodes per row than this, the table is a list of cases
 _NOT_PLACES = (
     "The table may be about people, so no column was picked to label or colour them. To show one, "
     "give --label-col or --group-col, or load a table with only ids, 'label' and 'group'."
@@ -84,8 +84,7 @@ def read(path: Path, among: Sequence[str], account: Account) -> NodeTable:
         if not shown and _shown(plain) != _shown(found):
             account.note(_NOT_PLACES)
         found = plain
-    found = replace(found, label_column=shown.get("label", found.label_column))
-    found = replace(found, group_column=shown.get("group", found.group_column))
+    found = replace(found, **shown)
     if options.carry is not None:
         label, group = (name if name in wanted else None for name in _shown(found))
         columns = {name: cells for name, cells in found.columns.items() if name in wanted}
@@ -97,28 +96,27 @@ def read(path: Path, among: Sequence[str], account: Account) -> NodeTable:
     return found
 
 
-def chosen_columns(table: Table, options: ReadOptions) -> dict[str, str | None]:
-    """The column of the "label" and of the "group", where the user has named one or none."""
-    given = {"label": options.label_col, "group": options.group_col}
+def chosen_columns(table: Table, options: ReadOptions) -> dict[str, Any]:
+    """The `label_column` and the `group_column`, where the user has named one or said "none"."""
     return {
-        part: next(iter(table.find_all(name, f"{part}_col")), None)
-        for part, name in given.items()
+        f"{part}_column": next(iter(table.find_all(name, f"{part}_col")), None)
+        for part, name in (("label", options.label_col), ("group", options.group_col))
         if name is not None
     }
 
 
 def is_of_places(table: NodeTable, key: Sequence[str]) -> bool:
-    """Only then may a column be shown unasked. `key` has the headers of the nodes' names."""
-    said = any(words.rank(name, "node") == _PLACE for name in key)
+    """Only places get a label or a group unasked. `key` has the headers of the nodes' names."""
+    said = any(words.rank(name, "node") == words.PLACE for name in key)
     measured = table.positions is not None or table.populations is not None
     return (said or measured) and not _is_of_people(table, key)
 
 
 def _is_of_people(table: NodeTable, key: Sequence[str]) -> bool:
-    """Patients have coordinates too. The mean age of a town is no sign, so numbers give none."""
-    personal = (c for name, c in table.columns.items() if words.describes_a_person(name))
+    """By a header such as "patient" or "sex". Numbers do not count: a town has a mean age."""
+    personal = (c for name, c in table.columns.items() if words.says(name, "person"))
     texts = (pl.Series(cells, dtype=pl.String) for cells in personal)
-    return any(map(words.describes_a_person, key)) or any(
+    return any(words.says(name, "person") for name in key) or any(
         not numbers.looks_numeric(cells).any() for cells in texts
     )
 
@@ -181,15 +179,8 @@ def build(
     ]
     group = words.best(few, "group") or next((name for name in few if name in texts), None)
     columns = {column.name: tuple(names.to_list(column.fill_null(""))) for column in others}
-    return NodeTable(
-        tuple(names.to_list(keys)),
-        columns,
-        label,
-        group,
-        positions,
-        geographic,
-        populations=_populations(others, account),
-    )
+    nodes, people = tuple(names.to_list(keys)), _populations(others, account)
+    return NodeTable(nodes, columns, label, group, positions, geographic, populations=people)
 
 
 def _populations(table: pl.DataFrame, account: Account) -> Floats | None:
@@ -215,7 +206,7 @@ def _coordinates(cells: pl.Series) -> Floats:
 
 
 def _positions(table: pl.DataFrame, account: Account) -> tuple[Floats | None, bool, list[str]]:
-    named = [c for c in table if any(words.rank(c.name, role) for pair in _AXES for role in pair)]
+    named = [c for c in table if any(words.says(c.name, *pair) for pair in _AXES)]
     numeric = [column.name for column in named if np.isfinite(_coordinates(column)).any()]
     for roles in _AXES:
         axes = [name for role in roles if (name := words.best(numeric, role))]

@@ -9,12 +9,7 @@ import polars as pl
 
 from connie_gui.files.reading.meaning import history, seasons, waves
 from connie_gui.files.reading.meaning.history import KEYS, CountTable
-from connie_gui.files.reading.options import (
-    THRESHOLD_KINDS,
-    WAVES,
-    ChoiceNeeded,
-    Threshold,
-)
+from connie_gui.files.reading.options import THRESHOLD_KINDS, WAVES, ChoiceNeeded, Threshold
 from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
@@ -24,8 +19,8 @@ from connie_gui.model.time_axis import TimeAxis
 from connie_gui.model.words import count_of
 
 _SERIES = ("cascade", "node")
-_STRAY_DAYS, _STRAY_PERIODS = 56, 8  # from a first case to a wave: longer, and it did not start it
-_MISLED_SEASONS = 0.25
+_STRAY_DAYS, _STRAY_PERIODS = 56, 8  # a first case longer than both before its wave is a stray
+_MISLED_SEASONS = 0.25  # strays in this share of the places' seasons are enough, since they recur
 _GROWTH = 1.5  # from one week, or two periods, to the next
 _SLACK = 1e-9  # 3 of 30 cases are 10%, whatever floating point says
 
@@ -34,7 +29,8 @@ _SLACK = 1e-9  # 3 of 30 cases are 10%, whatever floating point says
 class Counts:
     """Parallel arrays with a row per count. Seasons may divide the `cascades`, if there are any.
 
-    `strata` tell age groups and the like apart. `after_gap` follows a missing count.
+    `strata` tell age groups and the like apart. `after_gap` marks the counts that follow a missing
+    one. `header` is that of the column of counts.
     """
 
     cascades: Ints | None
@@ -44,6 +40,13 @@ class Counts:
     populations: Floats | None
     strata: Ints
     after_gap: Mask
+    header: str
+
+    def select(self, rows: Ints, cascades: Ints | None, nodes: Ints) -> "Counts":
+        """Only these `rows`, with their cascades and nodes numbered anew."""
+        people = None if self.populations is None else self.populations[rows]
+        values = self.times[rows], self.counts[rows], people, self.strata[rows]
+        return Counts(cascades, nodes, *values, self.after_gap[rows], self.header)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +152,7 @@ def find_onsets(
     return onsets
 
 
-def describe_level(threshold: Threshold) -> str:
+def _describe_level(threshold: Threshold) -> str:
     if threshold == WAVES:
         return "a level well above its own baseline"
     if threshold.kind == "%":
@@ -192,7 +195,7 @@ def _add_up(counts: Counts, cascades: Ints, account: Account) -> pl.DataFrame:
 
 
 def _first_cases_mislead(rows: pl.DataFrame, axis: TimeAxis, seasonal: bool, totals: bool) -> bool:
-    """They do if most places have cases from the start, or stray ones long before a wave."""
+    """Whether first cases are poor onsets: most come at the first date, or long before a wave."""
     count, time, period = pl.col("count"), pl.col("time"), seasons.period(rows["time"].to_numpy())
     cases = rows.with_columns(start=time.min().over("cascade")).filter(count > 0)
     enough = waves.FEWEST_CASES * cases["count"].to_numpy().min(initial=1)  # less, for a rate
@@ -204,9 +207,7 @@ def _first_cases_mislead(rows: pl.DataFrame, axis: TimeAxis, seasonal: bool, tot
     if totals and not seasonal and _still_rising(cases, max(7 * axis.per_day, 2 * period)):
         endemic = pl.lit(False)  # a first total is then the start of the same epidemic
     places = cases.group_by(_SERIES).agg(misled=endemic | stray)
-    if seasonal:  # a few such seasons are enough, since a place that gets them has them every year
-        return places["misled"].sum() > places.height * _MISLED_SEASONS
-    return places["misled"].sum() > places.height / 2
+    return places["misled"].sum() > places.height * (_MISLED_SEASONS if seasonal else 0.5)
 
 
 def _still_rising(cases: pl.DataFrame, span: float) -> bool:
@@ -264,7 +265,7 @@ def _with_populations(table: CountTable, account: Account) -> pl.DataFrame:
 
 def _only_rises(table: CountTable, sparse: bool) -> pl.DataFrame:
     """The tail of one season's wave is not the onset of the next."""
-    strains = np.unique([*map(seasons.strain_of, table.cascade_names)], return_inverse=True)[1]
+    strains = seasons.strain_codes(table.cascade_names)
     above, period = pl.col("above"), pl.col("time").rank("dense").cast(pl.Int64)
     rows = table.rows.with_columns(strain=strains[table.rows["cascade"]], period=period)
     carried = above.shift(fill_value=False).over("strain", "node", order_by="time")
@@ -289,7 +290,7 @@ def _point_out_cut_seasons(onsets: Onsets, account: Account) -> None:
 
 
 def _describe(onsets: Onsets, start: int, account: Account) -> None:
-    level, share = describe_level(onsets.threshold), onsets.threshold.kind == "%"
+    level, share = _describe_level(onsets.threshold), onsets.threshold.kind == "%"
     if not (onsets.is_onset.any() or account.known.earlier):
         raise ChoiceNeeded(f"No place ever reaches {level}.", "threshold", "LOWER")
     verb = "rises to" if (start and not share) or onsets.threshold == WAVES else "reaches"

@@ -74,11 +74,11 @@ def _flow_column(table: Table, others: list[str], account: Account) -> str | Non
     def is_other(name: str) -> bool:
         roles = ("distance", "code", "source", "target", "time")
         unnamed = bool(table.header_row) and not table.headers[table.names.index(name)]
-        return unnamed or words.describes_a_place(name) or any(words.rank(name, r) for r in roles)
+        return unnamed or words.describes_a_place(name) or words.says(name, *roles)
 
     def standing(name: str) -> tuple[bool, ...]:
-        said = any(words.rank(name, role) for role in ("probability", "weight"))
-        return bool(words.rank(name, "flow")), not is_other(name), said
+        said = words.says(name, "probability", "weight")
+        return words.says(name, "flow"), not is_other(name), said
 
     best = max(amounts, key=standing, default=None)
     if best is None or not any(standing(best)):

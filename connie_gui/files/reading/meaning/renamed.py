@@ -14,8 +14,8 @@ from connie_gui.files.reading.meaning import running
 from connie_gui.files.reading.remarks import Account, quote
 from connie_gui.model.arrays import Floats, Ints, Mask
 
-_STEADY = 0.9  # of the dates in its span have a row, as in no table that leaves out its zeros
-_ALIKE = 0.7  # of the letters
+_STEADY = 0.9  # a series has rows for this share of its dates, unless the table leaves out zeros
+_ALIKE = 0.7  # the share of their letters that two spellings have in common
 _MOST_CHANGES = 50  # on one date
 
 

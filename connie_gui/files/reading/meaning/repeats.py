@@ -9,17 +9,17 @@ import numpy as np
 import polars as pl
 
 from connie_gui.files.reading.cells import amounts, times, words
-from connie_gui.files.reading.meaning import labels, measures, timing
+from connie_gui.files.reading.meaning import labels, measures, time_columns, timing
 from connie_gui.files.reading.meaning.labels import Roles
 from connie_gui.files.reading.options import AND, Answer, ChoiceNeeded, ReadOptions
-from connie_gui.files.reading.remarks import Account, Ledger
+from connie_gui.files.reading.remarks import Account, Ledger, examples
 from connie_gui.files.reading.tables.profile import Columns, Profile
 from connie_gui.files.reading.tables.table import Table
 
-SLIPS = 0.02  # of the rows may repeat without a reason. They are added up, with a note
+_SLIPS = 0.02  # the share of rows that may repeat for no reason. They are added up, with a note
 _MOST_VALUES = 24  # offered one by one
-_FEW = 4  # values: more that speak of hospitals, say, are their names
-_UNREVISED = 0.5  # of the counts are the same in the next version, as no increments are
+_FEW = 4  # a column with more values such as "hospital" names places, and not what is counted
+_UNREVISED = 0.5  # in versions, at least this share of the counts stays the same in the next
 _GROUPS_OF_PEOPLE = r"(?i)^(\p{L}{0,5} ?\d+ ?(-|–|_|to|\+).*|[<>≤≥]=? ?\d+.*|[mfw]|(fe)?male)$"
 
 
@@ -31,7 +31,7 @@ def settle(
     `key` has those that are known to tell rows apart, and `spare` those that may.
     """
     options, table = account.options, profile.table
-    cell = tuple(name for role in ("cascade", "node", "time") for name in roles.get(role, ()))
+    cell = labels.cell_key(roles)
     version = table.find_all(options.latest, "latest")
     rest = [name for name in key if name not in (*cell, *version)]
     while teller := _teller(profile, (*cell, *version, *rest), spare):
@@ -43,7 +43,7 @@ def settle(
     if version:
         roles["version"], cell = version, (*cell, *version)
         rest = [name for name in rest if name not in version]
-    # Whoever names both columns means the others to be added, but not tests to cases.
+    # If the outbreak and the node were named, the rest is added up, except tests or deaths.
     spelt_out = options.cascade_col and options.node_col
     for name in sorted(rest, key=lambda name: not names_measures(profile, name)):
         meant = name in added or (spelt_out and not names_measures(profile, name))
@@ -69,7 +69,7 @@ def leave_out_versions(
             raise
         when = amounts.rough_values(table.column(version[0]))  # days from whenever
     when = np.where(ledger.used & np.isfinite(when), when, -np.inf)
-    cell = [name for role in ("cascade", "node", "time") for name in roles.get(role, ())]
+    cell = labels.cell_key(roles)
     rows = table.cells.select(cell=pl.struct(*dict.fromkeys([*cell, *groups])), when=when)
     older = rows.select(pl.col("when") < pl.col("when").max().over("cell")).to_series()
     ledger.leave_out(older.to_numpy(), f"'{version[0]}' shows a later version of this count")
@@ -109,7 +109,7 @@ def names_measures(profile: Profile, name: str) -> bool:
 
 
 def _tells_apart(profile: Profile, cell: Columns, name: str) -> bool:
-    return profile.groups(*cell, name) - profile.groups(*cell) > max(1, SLIPS * profile.height)
+    return profile.groups(*cell, name) - profile.groups(*cell) > max(1, _SLIPS * profile.height)
 
 
 def _teller(profile: Profile, cell: Columns, spare: Sequence[str]) -> str | None:
@@ -119,7 +119,7 @@ def _teller(profile: Profile, cell: Columns, spare: Sequence[str]) -> str | None
 
     def explains(name: str) -> bool:
         gain = profile.groups(*cell, name) - profile.groups(*cell)
-        if words.names_a_version(name):
+        if words.says(name, "version"):
             return gain > 0
         if labels.names_cases(profile, name) or not _tells_apart(profile, cell, name):
             return False
@@ -131,13 +131,13 @@ def _teller(profile: Profile, cell: Columns, spare: Sequence[str]) -> str | None
 
     fitting = [name for name in spare if name not in cell and explains(name)]
     return max(
-        fitting, key=lambda n: (words.names_a_version(n), profile.groups(*cell, n)), default=None
+        fitting, key=lambda n: (words.says(n, "version"), profile.groups(*cell, n)), default=None
     )
 
 
 def _is_version(profile: Profile, name: str, roles: Roles, cell: Columns, rest: list[str]) -> bool:
     """By its header, or as a second date under which the same counts come again."""
-    if words.names_a_version(name):
+    if words.says(name, "version"):
         return profile.kind(name) in ("date", "number")
     if profile.kind(name) != "date" or len(roles.get("count", ())) != 1:
         return False
@@ -158,7 +158,7 @@ def _what_is(profile: Profile, name: str, roles: Roles) -> ChoiceNeeded:
     elif names_measures(profile, name):
         answers = [*only, apart, add]
     else:
-        answers = [*timing.as_periods(profile, roles.get("time", ()), name), apart]
+        answers = [*time_columns.as_periods(profile, roles.get("time", ()), name), apart]
         if node and not profile.options.node_col and not any(words.rank(n, "node") for n in node):
             title = f"They are the places, and '{AND.join(node)}' names the outbreaks"
             answers.append(Answer(title, cascade_col=AND.join((*cascade, *node)), node_col=name))
@@ -166,7 +166,7 @@ def _what_is(profile: Profile, name: str, roles: Roles) -> ChoiceNeeded:
             answers.append(Answer("They are the places", node_col=name))
         answers += [add, *only]
     return ChoiceNeeded(
-        f"A place and date has a count for each '{name}': {labels.examples(profile, name)}. "
+        f"A place and date has a count for each '{name}': {examples(profile.cells[name])}. "
         "How should they be read?",
         "only",
         *answers,

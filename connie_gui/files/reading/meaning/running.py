@@ -11,11 +11,12 @@ FALLS, TOO_SHORT, UNCLEAR, SURE = range(4)
 
 _ENOUGH_RISES = 8
 _LONG = 12  # periods without a fall, which new cases rarely manage
-_CARRIED = 0.75  # of the totals: the others were corrected
+_CARRIED = 0.75  # the share of totals that must carry on. The others may have been corrected
 _HIGH = 10  # new cases seldom repeat exactly above this
 
 
 def trend(series: Ints, times: Floats, values: Floats) -> int:
+    """From `FALLS`, as new cases do, to `SURE`: long rises, or high values that stand still."""
     known = np.flatnonzero(np.isfinite(values) & np.isfinite(times))
     order = known[np.lexsort((times[known], series[known]))]
     series, times, values = series[order], times[order], values[order]
@@ -53,7 +54,7 @@ def new_cases(series: Ints, times: Floats, totals: Floats) -> tuple[Floats, int]
     order = np.lexsort((totals, times, series))
     starts = _starts(series[order], times[order], totals[order])
     total = pl.col("total")
-    # A peak that is taken back within two periods was an error, not a record to be beaten.
+    # A total that neither of the next two reaches was an error, not a record to be beaten.
     later = pl.max_horizontal(total.shift(-1), total.shift(-2))
     steady = pl.when(later < total).then(later).otherwise(total)
     frame = pl.DataFrame({"run": np.cumsum(starts), "total": totals[order]})

@@ -70,6 +70,11 @@ def strain_of(name: str) -> str:
     return name.replace(found[0], "", 1).strip() if found else name
 
 
+def strain_codes(names: Sequence[str]) -> Ints:
+    """Numbers the outbreaks, alike where they are seasons of one disease."""
+    return np.unique([*map(strain_of, names)], return_inverse=True)[1]
+
+
 def year_of(name: str) -> float:
     """NaN unless the name is that of a season."""
     found = _YEAR.search(name) or _NUMBER.search(name)

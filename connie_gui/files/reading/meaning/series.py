@@ -9,7 +9,7 @@ from connie_gui.files.reading.options import ChoiceNeeded
 from connie_gui.files.reading.tables.profile import Columns, Profile
 
 _NEARLY_ALL = 0.995
-_STEADY = 0.7  # of a series' rows are followed by one for the table's next date
+_STEADY = 0.7  # in a grid, this share of rows is followed by one for the table's next date
 _MOST_KEYS = 25
 _MOST_UNITS = 6
 
@@ -27,7 +27,7 @@ def find_key(profile: Profile, candidates: list[str], time: Columns, kept: Colum
         numbers = [n for n in numbers[:_MOST_KEYS] if n in dated or not words.has_role(n)]
         if steady := [n for n in numbers if is_grid(profile, (*kept, *key, n), time)]:
             key.append(
-                min(steady, key=lambda n: (not words.names_a_version(n), profile.distinct(n)))
+                min(steady, key=lambda n: (not words.says(n, "version"), profile.distinct(n)))
             )
             rows = profile.groups(*kept, *key, *time)
     for name in list(key):
@@ -72,7 +72,7 @@ def name_series(profile: Profile, roles: Roles, key: Columns, candidates: list[s
     cascade = roles["cascade"] if asked else _outbreaks(profile, key, named)
     rest = [name for name in key if name not in cascade and name not in roles.get("node", ())]
     if "node" not in roles:
-        rest = [n for n in rest if profile.kind(n) != "date" and not words.names_a_version(n)]
+        rest = [n for n in rest if profile.kind(n) != "date" and not words.says(n, "version")]
         roles["node"] = _places(profile, rest, [n for n in candidates if n not in cascade])
     if not asked and profile.table.part in rest and profile.table.part not in roles["node"]:
         cascade += (profile.table.part,)
@@ -96,16 +96,16 @@ def telling_names(profile: Profile, node: Columns, candidates: list[str]) -> Col
 
 
 def _is_code(profile: Profile, name: str) -> bool:
-    if any(words.rank(name, role) for role in ("count", "effort", "tested", "outcome", "rate")):
+    if words.says(name, "count", "effort", "tested", "outcome", "rate"):
         return False
-    said = any(words.rank(name, role) for role in ("node", "cascade", "code", "trait"))
+    said = words.says(name, "node", "cascade", "code", "trait")
     return said or profile.sample(name).str.contains(r"^0\d+$").any()
 
 
 def _preference(profile: Profile, name: str) -> tuple[float, ...]:
     """Of columns that say the same, the last in this order stays."""
     return (
-        max(words.rank(name, "node"), 3 * bool(words.rank(name, "cascade"))),
+        max(words.rank(name, "node"), 3 * words.says(name, "cascade")),
         profile.filled(name) > 0.95,
         "NA" not in profile.cells.get_column(name),
         -len(set(words.split(name)) - {"id", "name", "code"}),
@@ -115,10 +115,7 @@ def _preference(profile: Profile, name: str) -> tuple[float, ...]:
 
 
 def _is_amount(profile: Profile, name: str, key: Columns, time: Columns | None) -> bool:
-    """A number that changes within a series, as `animals_in_outbreak` does, names no outbreak.
-
-    Outbreaks that follow one another do so too, but go by the date, or have a plain header.
-    """
+    """Whether a header such as `animals_in_outbreak` is over numbers, and not outbreaks' names."""
     if name in key or not words.rank(name, "cascade") or not profile.holds_amounts(name):
         return False
     parts = set(words.split(name)) - {"number", "num"}

@@ -17,7 +17,7 @@ from connie_gui.files.reading.meaning import seasons
 from connie_gui.model.time_axis import TimeAxis
 
 FEWEST_CASES = 5  # fewer in one period are strays
-_PAST_SEASONS = 4  # even, for a disease that comes every other year; few, since reporting changes
+_PAST_SEASONS = 4  # an even number suits two-year cycles, and a small one changes in reporting
 _RISE = 2.0  # times the median so far
 _NOISE = 3.0  # standard deviations of a Poisson count
 _HALF_YEAR = 182.6  # days: the baseline is what a season exceeded for so long

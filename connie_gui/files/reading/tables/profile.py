@@ -1,5 +1,9 @@
 """What the cells of a table's columns look like, and how the columns bear on each other."""
 
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
 import numpy as np
 import polars as pl
 
@@ -14,8 +18,23 @@ _MOST_ROWS = 200_000
 Columns = tuple[str, ...]
 
 
+Question = TypeVar("Question", bound=Callable[..., Any])
+
+
+def remembered(question: Question) -> Question:
+    """For a function of a profile and the names of columns. The profile keeps each answer."""
+
+    @wraps(question)
+    def ask(profile: "Profile", *columns: Any) -> Any:
+        if (key := (question, columns)) not in profile.answers:
+            profile.answers[key] = question(profile, *columns)
+        return profile.answers[key]
+
+    return cast(Question, ask)
+
+
 class Profile:
-    """Answers come from a bounded part of the table, and are worked out when first asked for."""
+    """Answers come from the first rows of a long table, unless it is to be looked at `whole`."""
 
     def __init__(
         self, table: Table, options: ReadOptions | None = None, whole: bool = False
@@ -27,30 +46,27 @@ class Profile:
         self._all = _without_margins(cells)
         self.cells = self._all if whole else self._all.head(_MOST_ROWS)
         self.height = self.cells.height
-        self.ranks: dict[Columns, Floats] = {}
-        self._samples: dict[str, pl.Series] = {}
-        self._seasons: dict[str, bool] = {}
-        self._kinds: dict[str, str] = {}
-        self._codes: dict[str, Ints] = {}
-        self._values: dict[str, Floats] = {}
-        self._groups: dict[frozenset[str], int] = {}
+        self.answers: dict[object, Any] = {}
 
     def speaks_for_all(self, key: Columns) -> bool:
-        """False if the later rows repeat a `key` more often, or vary where the first do not."""
+        """Whether the first rows will do: later ones repeat `key` no more, and vary nothing new."""
         if self._all.height == self.height:
             return True
         same = [name for name in self.names if self.kind(name) == "text" and self.groups(name) == 1]
         if any(self._all.get_column(name).n_unique() > 1 for name in same):
             return False
-        share = self._all.select(key).n_unique() / self._all.height if key else 1
-        return not key or share > 0.98 * self.groups(*key) / self.height
+        share = self.groups(*key) / self.height
+        return not key or self._all.select(key).n_unique() / self._all.height > 0.98 * share
 
+    @remembered
     def kind(self, name: str) -> str:
         """Date, number, text or blank."""
-        if name not in self._kinds:
-            kind = _kind(self.sample(name))
-            self._kinds[name] = "text" if kind == "date" and self.is_season(name) else kind
-        return self._kinds[name]
+        if (some := self.sample(name)).is_empty():
+            return "blank"
+        dated, numeric = times.time_share(some)
+        if dated + numeric < 0.5 or (dated >= numeric and self.is_season(name)):
+            return "text"
+        return "date" if dated >= numeric else "number"
 
     def holds_dates(self, name: str) -> bool:
         """Also if they are written as numbers, such as 20210214."""
@@ -59,13 +75,9 @@ class Profile:
         )
         return compact or self.kind(name) == "date"
 
+    @remembered
     def is_season(self, name: str) -> bool:
         """2010-11 by itself is a month, unless the header says otherwise."""
-        if name not in self._seasons:
-            self._seasons[name] = self._is_season(name)
-        return self._seasons[name]
-
-    def _is_season(self, name: str) -> bool:
         some = self.sample(name).unique()
         if (
             not some.str.contains(r"\d ?[-–/_] ?\d").any()
@@ -76,6 +88,7 @@ class Profile:
             return True
         return not words.rank(name, "time") and (len(some) > 1 or "-" not in some[0])
 
+    @remembered
     def holds_amounts(self, name: str) -> bool:
         """Numbers, however many of them are withheld."""
         if self.kind(name) != "text":
@@ -86,23 +99,23 @@ class Profile:
             (numeric | amounts.is_withheld(some)).all() and (numeric.any() or len(some) < 2)
         )
 
+    @remembered
     def distinct(self, *names: str) -> int:
         return self.cells.select(names).drop_nulls().n_unique()
 
+    @remembered
     def sample(self, name: str) -> pl.Series:
-        if name not in self._samples:
-            self._samples[name] = times.sample_of(self.cells.get_column(name))
-        return self._samples[name]
+        return times.sample_of(self.cells.get_column(name))
 
+    @remembered
     def numbers(self, name: str) -> pl.Series:
-        return self.sample(name).str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls()
+        return numbers.simple(self.sample(name)).drop_nulls()
 
+    @remembered
     def values(self, name: str) -> Floats:
         """A number for each row, or NaN."""
-        if name not in self._values:
-            distinct, codes = names.factorise(self.cells.get_column(name))
-            self._values[name] = amounts.rough_values(distinct)[codes]
-        return self._values[name]
+        distinct, codes = names.factorise(self.cells.get_column(name))
+        return amounts.rough_values(distinct)[codes]
 
     def is_whole(self, name: str) -> bool:
         values = self.numbers(name)
@@ -119,19 +132,20 @@ class Profile:
         """Numbers the rows from 0, alike where they agree on these columns or are alike empty."""
         joint = np.zeros(self.height, dtype=np.int64)
         for at, name in enumerate(columns):
-            if name not in self._codes:
-                distinct, codes = names.factorise(self.cells.get_column(name))
-                self._codes[name] = names.factorise(names.tidy(distinct))[1][codes]
-            joint = joint * self.height + self._codes[name]
+            joint = joint * self.height + self._codes(name)
             if at:
                 joint = np.unique(joint, return_inverse=True)[1]
         return joint
 
+    @remembered
+    def _codes(self, name: str) -> Ints:
+        distinct, codes = names.factorise(self.cells.get_column(name))
+        return names.factorise(names.tidy(distinct))[1][codes]
+
+    @remembered
     def groups(self, *columns: str) -> int:
         """As `distinct`, where an empty cell is a value like any other."""
-        if (key := frozenset(columns)) not in self._groups:
-            self._groups[key] = int(self.codes(*columns).max(initial=-1)) + 1
-        return self._groups[key]
+        return int(self.codes(*columns).max(initial=-1)) + 1
 
     def determines(self, columns: Columns, other: str) -> float:
         """The share of the values of `columns` that go with a single value of `other`."""
@@ -159,12 +173,3 @@ def _without_margins(cells: pl.DataFrame) -> pl.DataFrame:
         return cells
     units, totals = not has(0, r"\d") and has(1, r"\d"), has(-1, names.TOTAL)
     return cells.slice(units, cells.height - units - (totals and not has(-2, names.TOTAL)))
-
-
-def _kind(some: pl.Series) -> str:
-    if some.is_empty():
-        return "blank"
-    dated, numeric = times.time_share(some)
-    if dated + numeric < 0.5:
-        return "text"
-    return "date" if dated >= numeric else "number"

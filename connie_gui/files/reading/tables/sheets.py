@@ -32,7 +32,7 @@ class Sheets:
     ) -> Table:
         """The sheets that the options name, or else the first of those that `fit` best.
 
-        Where a question can be answered, a fit of `plausible` makes a sheet a rival of the best.
+        If several have a fit of `plausible` or more, they are stacked or the user is asked.
         """
         sheets, wanted = self.book.sheets, account.options.sheet
         if not sheets:

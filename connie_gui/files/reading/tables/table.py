@@ -10,7 +10,7 @@ import polars as pl
 from connie_gui.files.reading.cells import dates, names, times, words
 from connie_gui.files.reading.formats.grid import Grid, Row
 from connie_gui.files.reading.options import NO_COLUMN, ChoiceNeeded, split_names
-from connie_gui.files.reading.remarks import Ledger, name_rows, quote
+from connie_gui.files.reading.remarks import Ledger, examples, name_rows, quote
 from connie_gui.files.reading.tables.header import find_header, first_full_row, with_upper_row
 from connie_gui.model.arrays import Ints, Mask
 from connie_gui.model.errors import InputError
@@ -106,7 +106,7 @@ class Table:
             value = condition[start + 1 :].strip() if start >= 0 else ""
             found = (self.column(name).fill_null("") == value).to_numpy()
             if not found.any():
-                values = quote(self.column(name).drop_nulls().unique(maintain_order=True), 8)
+                values = examples(self.column(name), 8)
                 question = f"No row has {quote([value])} under '{name}', which holds {values}."
                 raise ChoiceNeeded(question, "only", "COLUMN=VALUE")
             meets[name] = found | meets.get(name, False)
