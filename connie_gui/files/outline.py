@@ -23,7 +23,7 @@ _FEWEST_PLACED = 0.5  # of the nodes: with fewer, the names probably match by ac
 
 def with_outline(dataset: Dataset, path: Path, note: Callable[[str], None]) -> Dataset:
     """Nodes that have no coordinates are placed in the regions that bear their names."""
-    shapes, count = read_outline(path), dataset.cascades.node_count
+    shapes, count = read_outline(path, note=note), dataset.cascades.node_count
     regions = _nodes_of(shapes, dataset)
     named = len(set(regions) - {""})
     if named < _FEWEST_PLACED * min(count, len({id(s.names) for s in shapes if s.names})):

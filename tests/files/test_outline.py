@@ -24,7 +24,7 @@ def square(x, y, side):
 def load(tmp_path):
     """Corley is an enclave of Ashby, and comes first in the file."""
 
-    def load(names):
+    def load(names, nodes=NODES, encoding="utf-8"):
         rings = ([square(1, 51, 1)], [square(0, 50, 4), square(1, 51, 1)], [square(4, 50, 2)])
         features = [
             {
@@ -35,8 +35,9 @@ def load(tmp_path):
             for name, coordinates in zip(names, rings, strict=True)
         ]
         path, notes = tmp_path / "map.geojson", []
-        path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-        cascades = Cascades.from_rows(("flu", node, day) for day, node in enumerate(NODES))
+        document = {"type": "FeatureCollection", "features": features}
+        path.write_text(json.dumps(document, ensure_ascii=False), encoding)
+        cascades = Cascades.from_rows(("flu", node, day) for day, node in enumerate(nodes))
         return with_outline(Dataset(cascades), path, notes.append), " ".join(notes)
 
     return load
@@ -59,3 +60,16 @@ def test_named_regions_place_their_nodes_and_take_their_colours(load, tmp_path):
 def test_an_outline_of_other_names_places_and_fills_nothing(load):
     dataset, notes = load(("North", "South", "Ashby"))
     assert (dataset.regions, dataset.node_table) == ((), None) and "names too few" in notes
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_names_with_accents_match_in_the_usual_encodings(load, encoding):
+    names = ("Mühlbach", "Rémy", "Åby")
+    dataset, notes = load(names, names, encoding)
+    assert dataset.regions == ("Mühlbach", "Rémy", "", "Åby")
+    assert ("not in UTF-8" in notes) == (encoding == "cp1252")
+
+
+def test_codes_that_were_saved_as_decimals_name_their_nodes(load):
+    dataset, _ = load((1001.0, 1002.0, 1003), ("01001", "01002", "01003"))
+    assert dataset.regions == ("01001", "01002", "", "01003")

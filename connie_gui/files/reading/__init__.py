@@ -122,11 +122,12 @@ def read_node_table(
         return node_table.read(Path(path), among, account)
 
 
-def read_outline(path: Path | str) -> tuple["Shape", ...]:
+def read_outline(path: Path | str, *, note: Note = warnings.warn) -> tuple["Shape", ...]:
     """The polygons and lines of a GeoJSON file, each with a row (x, y) per point."""
     from connie_gui.files.reading.formats import outline
 
-    return outline.read(Path(path))
+    with _remarks(note) as account:
+        return outline.read(Path(path), account)
 
 
 def parse_time(text: str, axis: TimeAxis) -> float:

@@ -57,7 +57,7 @@ def read_everything(path, options=None):
         with contextlib.suppress(InputError):
             reader(path, ["A", "B"], note=str)
     with contextlib.suppress(InputError):
-        read_outline(path)
+        read_outline(path, note=str)
 
 
 @given(

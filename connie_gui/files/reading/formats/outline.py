@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from connie_gui.files.reading import limits
-from connie_gui.files.reading.formats import source
+from connie_gui.files.reading.formats import grid, source
+from connie_gui.files.reading.remarks import Account
 from connie_gui.model.arrays import Floats
 from connie_gui.model.errors import InputError
 
@@ -25,13 +26,11 @@ class Shape:
     names: Mapping[str, str]
 
 
-def read(path: Path) -> tuple[Shape, ...]:
+def read(path: Path, account: Account) -> tuple[Shape, ...]:
     data = source.read_bytes(path, lambda _: limits.DOCUMENT_BYTES)
     limits.check_memory(15 * len(data))
     try:
-        # Only numbers are used, so the code page of the place names does not matter.
-        encoding = json.detect_encoding(data)
-        document = json.loads(data.decode(encoding, "replace"))
+        document = json.loads(_decoded(data, account))
     except (ValueError, RecursionError) as error:
         raise InputError(f"The file is not GeoJSON ({error}). {_ADVICE}") from None
     if isinstance(document, dict) and document.get("type") == "Topology":
@@ -43,6 +42,18 @@ def read(path: Path) -> tuple[Shape, ...]:
     if not lines:
         raise InputError("The file has no GeoJSON polygon or line. Choose a map of boundaries.")
     return lines
+
+
+def _decoded(data: bytes, account: Account) -> str:
+    """GeoJSON should be Unicode, but a map that was converted from a shapefile often is not."""
+    try:
+        return data.decode(json.detect_encoding(data))
+    except UnicodeError:
+        account.note(
+            "The map is not in UTF-8, so its names were read as Windows-1252. If they do not match "
+            "the nodes, export it in UTF-8."
+        )
+        return data.decode("cp1252", "replace")
 
 
 def _lines(item: Any, names: Mapping[str, str]) -> Iterator[tuple[Any, Mapping[str, str]]]:
@@ -59,7 +70,8 @@ def _lines(item: Any, names: Mapping[str, str]) -> Iterator[tuple[Any, Mapping[s
     elif isinstance(item, dict):
         if isinstance(own := item.get("properties"), dict) or "id" in item:
             cells = {"id": item.get("id"), **(own if isinstance(own, dict) else {})}
-            names = {key: str(cell) for key, cell in cells.items() if isinstance(cell, str | int)}
+            plain = (key for key, cell in cells.items() if isinstance(cell, str | int | float))
+            names = {key: grid.value_text(cells[key]) for key in plain}  # the code 12.0 is 12
         yield from _lines([item.get(key) for key in ("features", "geometry", "geometries")], names)
 
 
