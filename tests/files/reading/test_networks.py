@@ -234,3 +234,9 @@ def test_an_outline_has_every_ring_and_line(write):
 def test_a_bad_outline_is_refused_with_its_cause(write, text, cause):
     with pytest.raises(InputError, match=cause):
         read_outline(write(text))
+
+
+def test_degrees_may_have_minutes_and_seconds(write):
+    path = write("town,lat,lon / A,52°30′36″N,1°15′18″W / B,10°S,20°E")
+    table = read_node_table(path, ["A", "B"], note=str)
+    assert table.positions.ravel().tolist() == pytest.approx([-1.255, 52.51, 20, -10])

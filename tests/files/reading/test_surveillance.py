@@ -344,3 +344,9 @@ def test_empty_cells_are_zeros_in_a_matrix_that_writes_none():
     found = notes(read_dataset(TABLES / "two_header_rows.csv"))
     assert "empty cells were read as 0" in found
     assert "may lie earlier" not in found
+
+
+def test_a_running_total_that_dips_for_one_period_keeps_the_cases_before_it(read):
+    text = long_table("date,place,cases", {"A": [0, 10, 4, 12, 20], "B": [0, 0, 0, 0, 1]})
+    counts = read(text, count_kind="running").cascades.counts
+    assert counts.values[counts.nodes == 0].tolist() == [10, 2, 8]

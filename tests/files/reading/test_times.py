@@ -201,3 +201,18 @@ def test_many_time_stamps_are_read_as_a_few_are(column):
     many, few = column(*stamps, "2021-02-30T00:00:00"), column(*stamps[::100])
     assert many.cascades.times[::100].tolist() == few.cascades.times.tolist()
     assert many.origin.left_out[0].rows == (6_002,)
+
+
+def test_years_of_two_digits_run_from_1969_to_2068(column):
+    assert shown(column("1 Jan 69", "1 Jan 68")) == ["1969-01-01", "2068-01-01"]
+
+
+def test_week_53_of_a_year_with_52_is_left_out(column):
+    dataset = column("2020-W53", "2021-W52", "2021-W53", week_system="iso")
+    assert shown(dataset) == ["2020-12-28", "2021-12-27"]
+    assert [group.rows for group in dataset.origin.left_out] == [(4,)]
+
+
+def test_week_1_follows_week_53_where_weeks_have_no_year(column):
+    dataset = column(52, 53, 1, 2, time_unit="week-of-year")
+    assert dataset.cascades.times.tolist() == [52, 53, 54, 55]

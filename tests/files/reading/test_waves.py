@@ -124,3 +124,14 @@ def test_populations_give_the_same_onsets_from_a_column_and_a_node_table(write, 
     table = NodeTable(tuple(people), populations=np.array([*people.values()], float))
     bare = write(long_table("date,place,cases", series))
     assert cases(read_dataset(bare, options, known=Known(lambda _: table))) == cases(column)
+
+
+def test_the_level_follows_the_last_four_seasons(read):
+    """A wave of size 1 suggests √(60 × 300) = 134, and one of size 4 suggests 537.
+
+    Only the last season has two large ones before it, and needs 335: more than its first 240.
+    """
+    counts = [count for size in (1, 1, 1, 1, 4, 4, 4) for count in season(20, size=size)]
+    text = long_table("date,place,cases", {"A": counts, "B": counts}, FIRST)
+    cascades = read(text, threshold=Threshold.parse("waves"), season_start=7).cascades
+    assert [week % 52 for week in weeks_of(cascades)["A"]] == [20, 21, 21, 21, 20, 20, 21]
