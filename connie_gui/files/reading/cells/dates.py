@@ -72,12 +72,15 @@ _CENTURY_PIVOT = 69  # as in POSIX, so that the result does not depend on today'
 
 def looks_like_date(cells: pl.Series) -> Mask:
     """By spelling alone, and never for a plain number."""
+    found = np.zeros(len(cells), dtype=bool)
+    if not cells.str.contains(r"\p{N}").any():  # spares columns of names the many patterns
+        return found
     date = _split_clock(cells)["date"]
     patterns = (*_TO_THE_DAY[:1], *_TO_THE_MONTH[:2], _WEEK, _WEEK_FROM, _ANY_ORDER)
-    found = np.zeros(len(cells), dtype=bool)
     for pattern in patterns:
         found |= date.str.contains(f"^{pattern}$").fill_null(False).to_numpy()
-    return found | np.isfinite(_first_match(date, _TO_THE_DAY[2:] + _TO_THE_MONTH[2:], Account()))
+    named_months = () if found.all() else _TO_THE_DAY[2:] + _TO_THE_MONTH[2:]
+    return found | np.isfinite(_first_match(date, named_months, Account()))
 
 
 def parse_dates(cells: pl.Series, account: Account, header: str = "") -> tuple[Floats, Mask]:
