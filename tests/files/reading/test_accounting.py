@@ -306,3 +306,10 @@ def test_totals_of_an_epidemic_that_is_still_rising_keep_the_first_case(read):
     series = [(p, [k * 2**n for n in range(8)]) for k, p in enumerate(PLACES, 3)]
     dataset = read(weekly("date,town,cases", *series), count_kind="running", sums="keep")
     assert ReadOptions.from_arguments(dataset.origin.arguments).threshold == Threshold(1)
+
+
+@pytest.mark.parametrize("column", ["status", "STATUS", "3"])
+def test_rows_that_were_asked_for_are_not_asked_about_again(read, cases, column):
+    text = "place,date,status / A,2021-01-04,confirmed / B,2021-01-05,discarded / C,2021-01-06,open"
+    dataset = read(text, only=(f"{column}=confirmed", f"{column}=discarded"))
+    assert cases(dataset) == "outbreak: A 2021-01-04, B 2021-01-05"

@@ -139,7 +139,9 @@ def _all_plain_iso(cells: pl.Series) -> Floats | None:
 
 def month_numbers(cells: pl.Series) -> Floats:
     """From the names of months, and NaN for other cells."""
-    return _floats(_month_numbers(cells.str.to_lowercase()))
+    starts = (cells.str.to_lowercase().str.head(size) for size in (3, 4))
+    short, long = (start.replace_strict(_MONTH_NUMBERS, default=None) for start in starts)
+    return _floats(long.fill_null(short))
 
 
 def season_years(cells: pl.Series) -> Floats:
@@ -181,17 +183,10 @@ def _first_match(date: pl.Series, patterns: tuple[str, ...], account: Account) -
         parts = _groups(date.filter(todo), pattern)
         if not parts["year"].count():
             continue
-        month = _floats(parts["month"] if "month" in parts else _month_numbers(parts["name"]))
+        month = _floats(parts["month"]) if "month" in parts else month_numbers(parts["name"])
         day = _floats(parts["day"]) if "day" in parts else np.ones(parts.height)
         days[todo] = _from_parts(_full_years(parts["year"], account), month, day)
     return days
-
-
-def _month_numbers(names: pl.Series) -> pl.Series:
-    short, long = (
-        names.str.head(size).replace_strict(_MONTH_NUMBERS, default=None) for size in (3, 4)
-    )
-    return long.fill_null(short)
 
 
 def _full_years(text: pl.Series, account: Account) -> Floats:

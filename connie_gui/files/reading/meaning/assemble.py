@@ -163,11 +163,9 @@ def _sorted_entries(parsed: Parsed, outbreaks: Ints, control: Control) -> Ints:
 
 
 def _read_nodes(entries: Entries, control: Control) -> Names:
-    if entries.all_nodes is None:
-        return names.read_names(entries.node, control)
-    both = names.read_names(
-        pl.concat([entries.node.rename(""), entries.all_nodes.rename("")]), control
-    )
+    """Among the names, also those of the nodes that were never infected."""
+    listed = [] if entries.all_nodes is None else [entries.all_nodes]
+    both = names.read_names(pl.concat([entries.node, *listed]), control)
     return Names(both.distinct, both.codes[: len(entries.node)])
 
 

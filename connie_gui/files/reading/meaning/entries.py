@@ -80,6 +80,8 @@ def from_list(profile: Profile, plan: Plan, account: Account) -> Entries:
         strain = pl.Series(counts).gather(column)
         cascade = strain if cascade is None else cascade + " " + strain
     cells = pl.concat([table.column(name).rename("") for name in counts], rechunk=True)
+    # The indicator that was chosen may say "cumulative", as a header would.
+    said = [only for only in account.options.only or () if words.rank(only, "running")]
     return Entries(
         ledger.spread(rows),
         context,
@@ -87,17 +89,10 @@ def from_list(profile: Profile, plan: Plan, account: Account) -> Entries:
         each(time),
         cascade,
         count=cells.gather(column * len(table.rows) + rows),
-        count_header=" ".join([*counts, *_saying_totals(account)]),
+        count_header=" ".join([*counts, *said]),
         population=each(optional("population")),
         groups={name: each(table.column(name)) for name in plan.groups},
     )
-
-
-def _saying_totals(account: Account) -> list[str]:
-    """The indicator that was chosen may say "cumulative", as a header would."""
-    return [
-        condition for condition in account.options.only or () if words.rank(condition, "running")
-    ]
 
 
 def _node_names(table: Table, columns: Columns, needs_first: bool = False) -> pl.Series:
@@ -156,7 +151,7 @@ def from_matrix(profile: Profile, account: Account) -> tuple[Entries, Plan]:
     )
     node, time, header = of_row, of_column, ""
     if layout == "counts-row-per-date":
-        header, places = _without_measure(across)
+        header, places = headers.without_measure(across)
         if headers.is_pattern(pattern := account.options.count_col or "", table.names):
             header, places = pattern, pl.Series([headers.place_in(n, pattern) for n in columns])
         node, time = places.gather(column), of_row
@@ -169,19 +164,6 @@ def from_matrix(profile: Profile, account: Account) -> tuple[Entries, Plan]:
     groups = {name: table.column(name).gather(row) for name in plan.groups}
     entries = Entries(ledger, context, node, time, cascade, None, cells, header, people, groups)
     return entries, plan
-
-
-def _without_measure(titles: pl.Series) -> tuple[str, pl.Series]:
-    """`cases_Leeds` and `cases_York` are the cases of Leeds and of York."""
-    for pattern in (
-        r"^(?P<measure>[^_. ]+)[_. ]+(?P<place>.+)$",
-        r"^(?P<place>.+?)[_. ]+(?P<measure>[^_. ]+)$",
-    ):
-        parts = titles.str.extract_groups(pattern).struct.unnest()
-        measure = parts["measure"][0] or ""
-        if parts["measure"].n_unique() == 1 and words.says_cases(measure):
-            return measure, parts["place"]
-    return "", titles
 
 
 def _numbered(count: int) -> pl.Series:

@@ -5,6 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import groupby, takewhile
 
+import polars as pl
+
 from connie_gui.files.reading.cells import words
 from connie_gui.files.reading.meaning import measures
 from connie_gui.files.reading.options import Answer, ChoiceNeeded
@@ -34,6 +36,19 @@ def matching(names: Sequence[str], pattern: str) -> list[str]:
         return list(names)
     places = {name: place for name in names if (place := place_in(name, pattern))}
     return [name for name, place in places.items() if not _is_no_place(place)]
+
+
+def without_measure(titles: pl.Series) -> tuple[str, pl.Series]:
+    """`cases_Leeds` and `cases_York` are the cases of Leeds and of York."""
+    for pattern in (
+        r"^(?P<measure>[^_. ]+)[_. ]+(?P<place>.+)$",
+        r"^(?P<place>.+?)[_. ]+(?P<measure>[^_. ]+)$",
+    ):
+        parts = titles.str.extract_groups(pattern).struct.unnest()
+        measure = parts["measure"][0] or ""
+        if parts["measure"].n_unique() == 1 and words.says_cases(measure):
+            return measure, parts["place"]
+    return "", titles
 
 
 def check(names: Sequence[str], account: Account) -> None:

@@ -77,7 +77,7 @@ def _columns(profile: Profile, roles: Roles, account: Account) -> Iterator[tuple
     options = account.options
     taken = labels.taken(roles)
     taken.update(profile.table.find_all(options.add_up, "add_up"))
-    taken.update(condition.partition("=")[0] for condition in options.only or ())
+    taken.update(map(profile.table.column_of, options.only or ()))
     for name in profile.names:
         if name not in taken and profile.kind(name) == "text":
             values = profile.cells.get_column(name).drop_nulls().unique(maintain_order=True)
