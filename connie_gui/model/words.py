@@ -15,7 +15,12 @@ def rounded(value: float) -> str:
 
 
 def listed(items: Sequence[str], most: int | None = None) -> str:
-    """Such as "a, b and c", or beyond the `most` that are named, "a, b and 3 more"."""
+    """Such as "a, b and c", or beyond the `most` that are named, "a, b and 3 more".
+
+    If an item has a comma of its own, semicolons part them.
+    """
     if most is not None and len(items) > most:
         items = [*items[:most], f"{len(items) - most:,} more"]
+    if len(items) > 1 and any(", " in item for item in items):
+        return f"{'; '.join(items[:-1])}; and {items[-1]}"
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

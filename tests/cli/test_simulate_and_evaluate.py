@@ -42,6 +42,7 @@ def test_evaluate_gives_the_hand_calculation(connie):
         "f1": 0.333333,
         "mse": 0.11,  # (0.01 + 0.09 + 0.04 + 0.16 + 0.25) / 5
         "break_even": None,
+        "weight_error": 0.1375,  # the same sum over the 4 true edges
     }
 
 
@@ -61,7 +62,7 @@ def test_every_export_scores_as_its_project_does(connie, ending, edges):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("simulate --nodes 1", "'nodes' must be from 2"),
+        ("simulate --nodes 1", "number of nodes must be from 2"),
         ("simulate -o x.html", "must end in"),
         ("simulate -o x.csv --truth x.csv", "named twice"),
         ("simulate --network ab.csv --truth ab.csv", "would replace an input"),

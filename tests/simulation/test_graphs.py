@@ -22,9 +22,23 @@ def test_every_graph_is_simple_and_weighted_within_the_range(graph):
     assert len(weights_of(truth)) == truth.edge_count
     assert (truth.sources != truth.targets).all()
     assert truth.weights.min() >= 0.2 and truth.weights.max() <= 0.4
-    if GRAPHS[graph].sized:
+    if GRAPHS[graph].sized and GRAPHS[graph].has_degree:
         assert truth.node_count == 60
         assert truth.edge_count == (3 * 57 if graph == "scale-free" else 180)
+
+
+@pytest.mark.parametrize(
+    ("graph", "neighbours"),
+    [
+        ("ring", [2] * 9),
+        ("star", [8] + [1] * 8),
+        ("tree", [2, 3, 3, 3, 1, 1, 1, 1, 1]),
+        ("grid", [2, 3, 2, 3, 4, 3, 2, 3, 2]),
+    ],
+)
+def test_a_regular_shape_has_its_ties_both_ways(graph, neighbours):
+    truth = truth_of(graph=graph, nodes=9, degree=7)
+    assert np.bincount(truth.sources).tolist() == np.bincount(truth.targets).tolist() == neighbours
 
 
 def test_scale_free_edges_point_to_elders_unless_flipped():
@@ -71,9 +85,9 @@ def test_counts_are_not_taken_for_probabilities():
     [
         ({"graph": "torus"}, "no graph 'torus'"),
         ({"nodes": 4, "degree": 2}, "more than 4 nodes"),
-        ({"nodes": 0}, "'nodes' must be from 2"),
-        ({"noise": float("nan")}, "'noise' must be 0 or more"),
-        ({"seed": -1}, "'seed' must be 0 or more"),
+        ({"nodes": 0}, "number of nodes must be from 2"),
+        ({"noise": float("nan")}, "timing noise must be 0 or more"),
+        ({"seed": -1}, "The seed must be 0 or more"),
         ({"min_weight": 0.9, "max_weight": 0.1}, "smallest probability"),
         ({"degree": 0}, "no edge that can transmit"),
         ({"weights": "messages"}, "need a count"),

@@ -21,6 +21,7 @@ from connie_gui.pictures.scene_view import Overlay
 from connie_gui.ui.widgets.overrides import qt_override
 
 _UNDO_STEPS = 30
+_RETAKE = "Other outbreaks"
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,7 @@ class Document(QObject):
         self.history = QUndoStack(self)
         self.history.setUndoLimit(_UNDO_STEPS)
         self._before_run: Project | None = None
+        self._explored: object = None  # the path along which ρ has been moved
 
     @property
     def dataset(self) -> Dataset:
@@ -144,8 +146,8 @@ class Document(QObject):
         result = self.result
         if result is None or not result.path.edge_counts.any():
             return False
-        found = result.path.edge_counts[result.path.stop_index(result.rho)]
-        return bool(found or self.partial or self.dataset.truth or self.project.rho is not None)
+        shown = self.network and self.network.edge_count
+        return bool(shown or self.partial or self.dataset.truth or self._explored is result.path)
 
     @property
     def finished_project(self) -> Project:
@@ -170,6 +172,16 @@ class Document(QObject):
         """Replaces the data by another reading or part of their source. The file stays."""
         work = _Work(project, self.path, modified=True, example=False)
         self.history.push(_Swap(action, work, self._exchange_work))
+
+    def retake(self, project: Project) -> None:
+        """Takes other outbreaks on the same nodes. The look and the selection stay, and one Undo
+        takes back a whole series of these.
+        """
+        work = _Work(project, self.path, modified=not self.example, example=self.example)
+        if self.history.undoText() == _RETAKE and not self.history.canRedo():
+            self._exchange_work(work)
+        else:
+            self.history.push(_Swap(_RETAKE, work, self._exchange_work))
 
     def edit_dataset(self, dataset: Dataset, action: str) -> None:
         """Changes what is known about the same cascades. `action` names it in the Edit menu."""
@@ -196,16 +208,20 @@ class Document(QObject):
     def set_rho(self, rho: float) -> None:
         project, result = self.project, self.result
         if result and rho != project.rho:
+            self._explored = result.path
             elsewhere = result.path.stop_index(rho) != result.path.stop_index(self.rho or 0)
             if elsewhere and (moved := moved_on(result)) is not result:
                 project = replace(project, results={**project.results, self.settings.method: moved})
             self._show(replace(project, rho=rho), modified=self.path is not None)
 
     def show_partial(self, result: Result) -> None:
-        """Shows a run's progress, until `set_result` ends it or `drop_partial` takes it back."""
+        """Shows a run's progress, until `set_result` ends it or `drop_partial` takes it back.
+
+        The other methods' results are set aside meanwhile: their curves would cover its own.
+        """
         rho = self.project.rho if self.partial else None
         self._before_run = self._before_run or self.project
-        self._show(replace(self.project, results=self._with(result), rho=rho))
+        self._show(replace(self.project, results={result.settings.method: result}, rho=rho))
 
     def drop_partial(self) -> None:
         project, self._before_run = self.finished_project, None
@@ -214,7 +230,7 @@ class Document(QObject):
     def set_result(self, result: Result, rho: float | None = None) -> None:
         """Keeps a finished result, which stands at `rho`, or else at its own."""
         project, self._before_run = self.finished_project, None
-        results = self._with(result)
+        results = self._with(project, result)
         rhos = {method: at for method, at in project.rhos.items() if method in results}
         project = project.with_rhos({**rhos, result.settings.method: rho})
         self._show(replace(project, results=results), modified=not self.example)
@@ -252,12 +268,12 @@ class Document(QObject):
             self.modified = vars(project) != vars(self.finished_project)
             self.file_changed.emit()
 
-    def _with(self, result: Result) -> Mapping[str, Result]:
+    def _with(self, project: Project, result: Result) -> Mapping[str, Result]:
         """Results of other settings go, so that curves drawn together can be compared."""
         method = self.settings.method
         kept = {
             name: other
-            for name, other in self.project.results.items()
+            for name, other in project.results.items()
             if name == method or self.matches_settings(other)
         }
         return {**kept, result.settings.method: result}
@@ -299,8 +315,12 @@ class Document(QObject):
         self.modified |= modified
         if new_network:
             self.network = network_of(project)
+        new_nodes = new_cascades and not same_network(project.dataset, old.dataset)
+        old_overlay = self.overlay
         if new_cascades:
-            self.selection, self.overlay, self.style = Selection(), None, Style()
+            self.overlay = None
+        if new_nodes:
+            self.selection, self.style = Selection(), Style()
         for changed, signal in (
             (new_dataset, self.dataset_changed),
             (project.settings != old.settings, self.settings_changed),
@@ -309,13 +329,19 @@ class Document(QObject):
             (project.layout is not old.layout, self.layout_changed),
             (project.outlook is not old.outlook, self.outlook_changed),
             (project.title != old.title, self.title_changed),
-            (new_cascades, self.selection_changed),
-            (new_cascades, self.overlay_changed),
-            (new_cascades, self.style_changed),
+            (new_nodes, self.selection_changed),
+            (self.overlay is not old_overlay, self.overlay_changed),
+            (new_nodes, self.style_changed),
             (newly_modified, self.file_changed),
         ):
             if changed:
                 signal.emit()
+
+
+def same_network(first: Dataset, second: Dataset) -> bool:
+    """Whether both are outbreaks on the very same true network, with the same nodes."""
+    same = first.truth is not None and first.truth is second.truth
+    return same and first.cascades.node_names == second.cascades.node_names
 
 
 def _with_results_of(earlier: Project, project: Project) -> Project:

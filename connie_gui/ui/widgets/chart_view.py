@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 )
 
 from connie_gui.model.arrays import Floats
-from connie_gui.pictures.chart import Axis, Chart, Guide, Mark, Series
+from connie_gui.pictures.chart import BAND_OPACITY, Axis, Chart, Guide, Mark, Series
 from connie_gui.ui.widgets import painting, theme
 from connie_gui.ui.widgets.chart_axes import ChartAxis, fitting_range, to_scale
 from connie_gui.ui.widgets.overrides import qt_override
@@ -40,14 +40,14 @@ class ChartView(pg.GraphicsView):
 
     clicked = Signal(float, float)  # in the data's own units
 
-    def __init__(self, *, titled: bool = True) -> None:
+    def __init__(self, *, titled: bool = True, legend: bool = True) -> None:
         self.chart = Chart("", Axis(), Axis())
         self.for_print: Chart | None = None  # a fuller version of a chart that was cut to fit
         self._axes_layer: QPixmap | None = None
         self._series_layer: QPixmap | None = None
         self._framed: object = None
         self._ranges: tuple[tuple[float, float], ...] = ()
-        self._titled = titled
+        self._titled, self._has_legend = titled, legend
         self._inked: Floats = np.zeros((0, 2))  # pixels along the curves
         self._pressed_at = QPointF()
         self._mouse: QPointF | None = None
@@ -138,7 +138,7 @@ class ChartView(pg.GraphicsView):
                 for mark in self.chart.marks:
                     self._draw_mark(painter, mark, taken)
                 if self._mouse and (text := self.hover_text):
-                    self._draw_readout(painter, self._mouse.x(), text)
+                    self._draw_readout(painter, self._mouse, text)
 
     def pixels(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """A row (x, y) of view coordinates for each point of the data."""
@@ -154,14 +154,16 @@ class ChartView(pg.GraphicsView):
         x = 10 ** point.x() if self.chart.x.log else point.x()
         return x, 10 ** point.y() if self.chart.y.log else point.y()
 
-    def _draw_readout(self, painter: QPainter, x: float, text: str) -> None:
-        area, look = self._area(), theme.current()
+    def _draw_readout(self, painter: QPainter, mouse: QPointF, text: str) -> None:
+        area, look, x = self._area(), theme.current(), mouse.x()
         painter.setPen(painting.pen(look.muted, look.scale))
         painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
         size = QFontMetricsF(painter.font()).size(0, text)
         box = QRectF(x + 8, area.top(), size.width() + 12, size.height() + 6)
         if box.right() > self.width():
-            box.moveRight(x - 8)
+            box.moveRight(max(x - 8, box.width() + 1))
+        if mouse.y() < area.center().y():  # off the part that is pointed at
+            box.moveBottom(max(area.bottom(), box.bottom()))
         box.moveBottom(min(box.bottom(), self.height() - 1))
         painter.setPen(painting.pen(look.line, 1))
         painter.setBrush(QColor(look.canvas))
@@ -181,7 +183,8 @@ class ChartView(pg.GraphicsView):
         self.viewport().update()
 
     def _named(self) -> list[Series]:
-        return list({each.name: each for each in self.chart.series if each.name}.values())
+        named = {each.name: each for each in self.chart.series if each.name}
+        return list(named.values()) if self._has_legend else []
 
     def _frame(self) -> None:
         """Lays out the title, the legend, the axes and the note, if any of them changed."""
@@ -205,6 +208,7 @@ class ChartView(pg.GraphicsView):
         self._plot.layout.setContentsMargins(6, above, 16, 4 + (note if chart.note else 0))
         self._plot.layout.activate()
         self._axes["left"].fit_title(self._area().height() + 8, font)
+        self._axes["bottom"].fit_title(self._area().width() + 24, font)
         self._framed, self._axes_layer, self._series_layer = key, None, None
 
     def _draw_series_layer(self) -> QPixmap:
@@ -241,8 +245,18 @@ class ChartView(pg.GraphicsView):
             painter.setClipRect(self._area())
             self._inked = np.zeros((0, 2))
             for series in chart.series:
+                if series.band:
+                    self._draw_band(painter, series)
+            for series in chart.series:
                 self._draw_series(painter, series)
         return layer
+
+    def _draw_band(self, painter: QPainter, series: Series) -> None:
+        x, lower, upper = series.band_ends(self.chart.y)
+        if len(x):
+            outline = np.vstack([self.pixels(x, lower), self.pixels(x, upper)[::-1]])
+            shade = theme.current().ink(series.colour, BAND_OPACITY)
+            painter.fillPath(pg.arrayToQPath(outline[:, 0], outline[:, 1]), shade)
 
     def _draw_series(self, painter: QPainter, series: Series) -> None:
         look = theme.current()
@@ -264,9 +278,10 @@ class ChartView(pg.GraphicsView):
                 places = np.arange(len(points))
                 along = [np.interp(np.linspace(0, places[-1], 150), places, p) for p in points.T]
                 self._inked = np.vstack([self._inked, np.column_stack(along)])
-        if series.errors is not None:
+        if series.errors is not None and not series.band:
             ends = np.hstack([self.pixels(x, y - series.errors), self.pixels(x, y + series.errors)])
-            painter.setPen(painting.pen(colour, 1.2 * look.scale))
+            whisker = look.text if series.kind == "bar" else colour  # half of it lies on the bar
+            painter.setPen(painting.pen(whisker, 1.2 * look.scale))
             painting.draw_segments(painter, ends[np.isfinite(ends).all(axis=1)])
         if series.kind == "scatter" or series.markers:
             points = self.pixels(x, y)

@@ -217,6 +217,14 @@ def has_role(header: str) -> bool:
     return any(says(word, *_ROLES) for word in split(header) if len(word) > 1)
 
 
+def noun_for(header: str) -> str:
+    """What the cells of a column of nodes are: each a "place" or a "case", or unknown."""
+    if names_a_place(header):
+        return "place"
+    people = {"case", "patient", "person", "individual", "subject", "participant", "child", "pupil"}
+    return "case" if people.intersection(split(header)) else ""
+
+
 def names_a_place(header: str) -> bool:
     return rank(header, "node") >= PLACE
 
