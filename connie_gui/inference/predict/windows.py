@@ -236,9 +236,8 @@ class Windows:
         if new is not None and not self.model.route_dose:
             soon = self._below(self.serial, age - shifts).astype(np.float32)[which]
             due = due + soon[:, None] * new.T.astype(np.float32)[routes.sources]
-        return np.log1p(
-            -np.minimum(routes.chances, CERTAIN).astype("f4")[:, None] * np.minimum(due, 1)
-        )
+        chances = np.minimum(routes.chances, CERTAIN).astype(np.float32)[:, None]
+        return np.log(1 - chances * np.minimum(due, 1))  # numpy's log1p is several times slower
 
     def _by_target(self, values: Floats) -> Floats:
         """From values by route and outbreak to their sums by outbreak and target."""
@@ -248,9 +247,11 @@ class Windows:
 
     def _reach(self, free: Floats) -> tuple[Floats, Floats]:
         """The frailty that is at risk in each outbreak, and each source's mean rate onto it."""
-        exposed, (core, rates) = free * self.model.frailties, mixing_rates(self.model)
+        exposed, (core, rates, scale) = free * self.model.frailties, mixing_rates(self.model)
         at_risk, reach = exposed.sum(axis=1), np.ones(self.shape)
-        reach[:, core] += exposed[:, core].astype("f4") @ (rates.T - 1) / (at_risk[:, None] + TINY)
+        inside = exposed[:, core].astype("f4")
+        beyond_even = scale * (inside @ rates.T) - inside.sum(axis=1, keepdims=True)
+        reach[:, core] += beyond_even / (at_risk[:, None] + TINY)
         return at_risk, reach
 
     def _pressure(self, moment: float) -> tuple[Floats, Floats]:
