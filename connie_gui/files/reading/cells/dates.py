@@ -62,7 +62,7 @@ _WHOLE_DAY = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}"
 _RANGE = rf"^({_WHOLE_DAY}) ?(?:/|--?|–|_|to|bis|au|al?) ?({_WHOLE_DAY})$"
 # DHIS2's weeks that begin on another day than Monday. The first is the one with 4 January.
 _WEEK_FROM = r"(?P<year>\d{4})(?P<weekday>sun|wed|thu|fri|sat)w(?P<week>\d{1,2})"
-_AFTER_THURSDAY = {"thu": 0, "fri": 1, "sat": 2, "sun": 3, "wed": 6}  # which day 0 was
+_AFTER_THURSDAY = {"thu": 0, "fri": 1, "sat": 2, "sun": 3, "wed": 6}  # 1970 began on a Thursday
 _BUDDHIST_YEARS, _BUDDHIST_LEAD = (2480, 2620), 543
 _PLAIN_ISO = r"^[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?$"
 _QUARTERS = {"1": "-jan", "2": "-apr", "3": "-jul", "4": "-oct"}
@@ -72,12 +72,15 @@ _CENTURY_PIVOT = 69  # as in POSIX, so that the result does not depend on today'
 
 def looks_like_date(cells: pl.Series) -> Mask:
     """By spelling alone, and never for a plain number."""
+    found = np.zeros(len(cells), dtype=bool)
+    if not cells.str.contains(r"\p{N}").any():  # spares columns of names the many patterns
+        return found
     date = _split_clock(cells)["date"]
     patterns = (*_TO_THE_DAY[:1], *_TO_THE_MONTH[:2], _WEEK, _WEEK_FROM, _ANY_ORDER)
-    found = np.zeros(len(cells), dtype=bool)
     for pattern in patterns:
         found |= date.str.contains(f"^{pattern}$").fill_null(False).to_numpy()
-    return found | np.isfinite(_first_match(date, _TO_THE_DAY[2:] + _TO_THE_MONTH[2:], Account()))
+    named_months = () if found.all() else _TO_THE_DAY[2:] + _TO_THE_MONTH[2:]
+    return found | np.isfinite(_first_match(date, named_months, Account()))
 
 
 def parse_dates(cells: pl.Series, account: Account, header: str = "") -> tuple[Floats, Mask]:
@@ -117,7 +120,7 @@ def range_ends(cells: pl.Series) -> pl.Series:
 def _weeks_from_a_weekday(date: pl.Series) -> Floats:
     parts = _groups(date, _WEEK_FROM)
     weekday = _floats(parts["weekday"].replace_strict(_AFTER_THURSDAY, default=None))
-    fourth, week = _new_year(_floats(parts["year"])) + 3, _floats(parts["week"])
+    fourth, week = new_year(_floats(parts["year"])) + 3, _floats(parts["week"])
     first = fourth - (fourth - weekday) % 7
     return np.where((week >= 1) & (week <= 53), first + 7 * (week - 1), np.nan)
 
@@ -136,7 +139,9 @@ def _all_plain_iso(cells: pl.Series) -> Floats | None:
 
 def month_numbers(cells: pl.Series) -> Floats:
     """From the names of months, and NaN for other cells."""
-    return _floats(_month_numbers(cells.str.to_lowercase()))
+    starts = (cells.str.to_lowercase().str.head(size) for size in (3, 4))
+    short, long = (start.replace_strict(_MONTH_NUMBERS, default=None) for start in starts)
+    return _floats(long.fill_null(short))
 
 
 def season_years(cells: pl.Series) -> Floats:
@@ -149,8 +154,8 @@ def season_years(cells: pl.Series) -> Floats:
 def from_decimal_years(years: Floats) -> Floats:
     """Whole days. A fraction stands for the start of its day or its middle, and is rounded."""
     year = np.floor(np.where(np.isfinite(years), years, np.nan))
-    start = _new_year(year)
-    return start + np.floor((years - year) * (_new_year(year + 1) - start) + 0.25)
+    start = new_year(year)
+    return start + np.floor((years - year) * (new_year(year + 1) - start) + 0.25)
 
 
 def _split_clock(cells: pl.Series) -> pl.DataFrame:
@@ -178,17 +183,10 @@ def _first_match(date: pl.Series, patterns: tuple[str, ...], account: Account) -
         parts = _groups(date.filter(todo), pattern)
         if not parts["year"].count():
             continue
-        month = _floats(parts["month"] if "month" in parts else _month_numbers(parts["name"]))
+        month = _floats(parts["month"]) if "month" in parts else month_numbers(parts["name"])
         day = _floats(parts["day"]) if "day" in parts else np.ones(parts.height)
         days[todo] = _from_parts(_full_years(parts["year"], account), month, day)
     return days
-
-
-def _month_numbers(names: pl.Series) -> pl.Series:
-    short, long = (
-        names.str.head(size).replace_strict(_MONTH_NUMBERS, default=None) for size in (3, 4)
-    )
-    return long.fill_null(short)
 
 
 def _full_years(text: pl.Series, account: Account) -> Floats:
@@ -214,7 +212,8 @@ def _from_parts(year: Floats, month: Floats, day: Floats) -> Floats:
     return np.where(valid & (first + day <= following), first + day - 1, np.nan)
 
 
-def _new_year(year: Floats) -> Floats:
+def new_year(year: Floats) -> Floats:
+    """The day on which each year begins."""
     return _from_parts(year, np.ones_like(year), np.ones_like(year))
 
 
