@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from connie_gui.analysis.before_onset import NEAR, begun, latest_levels
-from connie_gui.analysis.findings import traced_rho
+from connie_gui.analysis.verdicts import traced_rho
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from connie_gui.analysis.containment import Containment, contain
-from connie_gui.analysis.findings import describe_track_record, traced_rho
 from connie_gui.analysis.forecast import Forecast, forecast
 from connie_gui.analysis.forecast_changes import forecast_with_changes
 from connie_gui.analysis.influence import in_effect
 from connie_gui.analysis.outlook import looks_back
+from connie_gui.analysis.verdicts import describe_track_record, traced_rho
 from connie_gui.analysis.what_if import (
     Scenario,
     can_try_on,

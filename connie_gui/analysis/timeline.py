@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from connie_gui.analysis.findings import traced_rho
 from connie_gui.analysis.shared_groups import setting_columns
 from connie_gui.analysis.tree import OUTSIDE, most_likely_parents, tree_rows
+from connie_gui.analysis.verdicts import traced_rho
 from connie_gui.inference import attribute, attribute_alone
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.cascades import Cascades

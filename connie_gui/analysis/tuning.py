@@ -58,8 +58,9 @@ class Trace:
     """The scores of one method along its path, which outlive the result that they came from.
 
     `columns` are those of `path_columns`. `automatic` is the stop that the program chose, if it
-    tested any, and `baseline` the held-out score of no network. `clear` says that some network
-    gains more than chance might, and `faulty` that the method found faults in the record.
+    tested any, and `baseline` the held-out score of no network. `gain` is that at the automatic
+    stop, less any luck in choosing it. `clear` says that some network gains more than chance
+    might, and `faulty` that the method found faults in the record.
     """
 
     method: str
@@ -67,6 +68,7 @@ class Trace:
     continuous: bool
     automatic: int | None
     baseline: float | None
+    gain: float
     clear: bool
     faulty: bool
     curve: Curve | None
@@ -88,7 +90,8 @@ class Trace:
         column = self.columns[name].astype(float)
         if not len(known := np.flatnonzero(np.isfinite(column))):
             return np.full(len(places), np.nan)
-        return np.interp(places, known, column[known], left=np.nan, right=np.nan)
+        values = np.interp(places, known, column[known], left=np.nan, right=np.nan)
+        return np.where(np.isnan(places), np.nan, values)
 
 
 @remembered
@@ -101,6 +104,7 @@ def trace_of(result: Result, truth: Network | None) -> Trace:
         result.path.continuous,
         result.path.stop_index(result.auto_rho) if held_out else None,
         held_out.baseline if held_out else None,
+        held_out.gain_at(result.auto_rho).value if held_out and held_out.gains else np.nan,
         bool(held_out and (not held_out.gains or any(gain.clear for gain in held_out.gains))),
         bool(mended or result.timing_error),
         curve(result.path, truth) if truth else None,

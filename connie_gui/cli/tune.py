@@ -115,4 +115,6 @@ def _sweep(args: argparse.Namespace, project: "Project | None") -> "Sweep":
         sweep = Sweep(recipe, seeds, network=args.network and read(args.network, note=say))
     pairs = (text.partition("=")[::2] for text in args.vary)
     vary = {name: read_values(name, text) for name, text in pairs}
+    if len(vary) < len(args.vary):
+        raise InputError("--vary names a setting twice. Give all its values at once, with commas.")
     return replace(sweep, vary=vary, tested=not args.untested)

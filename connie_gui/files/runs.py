@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from connie_gui.analysis.choosing.wording import describe_choice
-from connie_gui.analysis.findings import verdict_on
+from connie_gui.analysis.verdicts import verdict_on
 from connie_gui.files.project_file import load_project
 from connie_gui.files.solved import solved
 from connie_gui.model.errors import InputError

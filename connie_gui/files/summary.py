@@ -9,15 +9,15 @@ import numpy as np
 from connie_gui.analysis.accuracy import compare, curve, score
 from connie_gui.analysis.briefing import Part, brief
 from connie_gui.analysis.choosing.wording import describe_choice, describe_effect
-from connie_gui.analysis.findings import (
+from connie_gui.analysis.forecast import Forecast
+from connie_gui.analysis.outlook import present_outlook
+from connie_gui.analysis.record_findings import about_the_record
+from connie_gui.analysis.verdicts import (
     TERM_TITLES,
     describe_track_record,
     tested_terms,
     verdict_on,
 )
-from connie_gui.analysis.forecast import Forecast
-from connie_gui.analysis.outlook import present_outlook
-from connie_gui.analysis.record_findings import about_the_record
 from connie_gui.analysis.wording import Wording
 from connie_gui.files.reading.remarks import name_rows
 from connie_gui.files.solved import solved
@@ -219,7 +219,8 @@ def _gain(gain: Gain) -> str:
 
 
 def _held_out(held_out: HeldOut, rho: float) -> str:
-    here = float(np.interp(rho, held_out.rhos[::-1], held_out.scores[::-1]))
+    scores = [held_out.baseline + gain.value for gain in held_out.gains] or held_out.scores
+    here = float(np.interp(rho, held_out.rhos[::-1], scores[::-1]))
     errors = [gain.error for gain in held_out.gains[::-1]] or [held_out.error] * len(held_out.rhos)
     error = float(np.interp(rho, held_out.rhos[::-1], errors))
     tested = count_of(held_out.cascades, "held-out outbreak")

@@ -40,12 +40,9 @@ class NodeProgram:
         )
 
     def terms(self, probabilities: Floats, rho: float) -> tuple[float, float, float]:
-        """What the infections, the escapes and the penalty add to the objective.
-
-        The penalty is counted from the empty network, where each candidate already costs ρ.
-        """
+        """What the infections, the escapes and the penalty add to the objective."""
         return (
             float(-np.log(np.maximum(self.explained(probabilities), 1e-300)).sum()),
             float(-self.escapes @ np.log1p(-probabilities)),
-            float(rho * (probabilities / (1 - probabilities)).sum()),
+            float(rho * (1 / (1 - probabilities)).sum()),
         )

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.covariates import Covariates
 from connie_gui.model.delays import Delay
@@ -90,9 +92,11 @@ class HeldOut:
     """Log-likelihood per infection of cascades that the fit did not see, at falling `rhos`.
 
     `baseline` is that of the model with everything but the network, and `cascades` the number
-    held out. `gains` are the differences at each ρ, and `error` is the standard error of the
-    best. `ladder` has what each term adds to those before it, ending with "routes". With an
-    `origin`, it is not whole outbreaks that were held out, but the infections after that time.
+    held out. `gains` are the differences at each ρ, lowered at a ρ that these scores chose, and
+    `error` is the standard error of the best.
+
+    `ladder` has what each term adds to those before it, ending with "routes". With an `origin`,
+    it is not whole outbreaks that were held out, but the infections after that time.
     """
 
     rhos: Floats
@@ -108,6 +112,12 @@ class HeldOut:
     @property
     def subject(self) -> str:
         return "outbreaks kept back as a test" if self.origin is None else "later infections"
+
+    def gain_at(self, rho: float) -> Gain:
+        """Between two values of ρ that were tested, the lesser of their gains."""
+        places = np.searchsorted(-self.rhos, -rho, "right") - 1, np.searchsorted(-self.rhos, -rho)
+        gains = (self.gains[int(np.clip(place, 0, len(self.rhos) - 1))] for place in places)
+        return min(gains, key=lambda gain: (gain.clear, gain.value))
 
 
 @dataclass(frozen=True, eq=False)

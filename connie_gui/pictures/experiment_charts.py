@@ -91,6 +91,11 @@ def how_to_read(outcome: Outcome) -> str:
     if sweep.varied:
         where = "each method's automatic ρ" if sweep.tested else "the break-even point"
         said.append(f"Scores are at {where}.")
+        if sweep.tested and (empty := sum(not run.scores(True).get("edges") for run in runs)):
+            said.append(
+                f"In {empty} of {len(runs)} runs the test kept no edge. Those count with a recall "
+                "of 0, and are left out of the precision."
+            )
     same_data = groupby(runs, lambda run: run.recipe)
     doubts = [cautions([run.trace for run in own]) for _, own in same_data]
     for doubt in dict.fromkeys(doubt for each in doubts for doubt in each):

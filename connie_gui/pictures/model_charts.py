@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from connie_gui.analysis.findings import TERM_TITLES, tested_terms
+from connie_gui.analysis.verdicts import TERM_TITLES, tested_terms
 from connie_gui.model.memo import remembered
 from connie_gui.model.result import Z_90, Result
 from connie_gui.pictures.chart import BLUE, GREEN, GREY, VERMILION, Axis, Chart, Guide, Series

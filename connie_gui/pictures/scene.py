@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 
 from connie_gui.analysis.accuracy import Comparison, compare
-from connie_gui.analysis.findings import edges_failed, verdict_on
 from connie_gui.analysis.influence import onward_infections
+from connie_gui.analysis.verdicts import edges_failed, verdict_on
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.memo import remembered

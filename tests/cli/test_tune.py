@@ -27,6 +27,7 @@ def test_a_project_is_scored_by_the_methods_asked_for_as_its_own_export_has_it(c
         ("--simulate --vary noise=", "one or more values"),
         ("--simulate --vary graph=random", "that is a number"),
         ("--simulate --vary noise=0,1 --vary nodes=9", "same number of values"),
+        ("--simulate --vary noise=0,1 --vary noise=2", "names a setting twice"),
         ("--simulate graph=karate --vary nodes=9,20", "cannot vary"),
         ("--simulate -o scores.doc", "must end in"),
     ],

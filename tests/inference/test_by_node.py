@@ -63,4 +63,4 @@ def test_one_candidate_has_the_solution_that_is_worked_out_by_hand():
     assert sorted(program.outbreaks) == [1, 2, 3] and program.escapes.tolist() == [1]
     assert program.penalised.ravel() == pytest.approx([0.5, 0.75], abs=1e-3)
     assert program.refitted.ravel() == pytest.approx([0.75, 0.75], abs=1e-3)
-    assert program.terms(np.array([0.5]), 1) == pytest.approx((3 * np.log(2), np.log(2), 1), 1e-3)
+    assert program.terms(np.array([0.5]), 1) == pytest.approx((3 * np.log(2), np.log(2), 2), 1e-3)

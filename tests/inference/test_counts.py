@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 import pytest
 
-from connie_gui.analysis.findings import describe_track_record
 from connie_gui.analysis.forecast import forecast
 from connie_gui.analysis.timeline import only_timeline
+from connie_gui.analysis.verdicts import describe_track_record
 from connie_gui.files.report import write_report
 from connie_gui.inference import infer
 from connie_gui.inference.data.record import observe

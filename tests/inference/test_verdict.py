@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 import connie_gui as connie
-from connie_gui.analysis.findings import verdict_on
+from connie_gui.analysis.verdicts import verdict_on
 from connie_gui.inference import infer, refine
 from connie_gui.inference.fit import caps
 from connie_gui.inference.validate.gains import Difference, chosen_by_others
-from connie_gui.inference.validate.verdict import gain_at
 from connie_gui.model.methods import METHODS
 from connie_gui.model.result import Gain, HeldOut
 from connie_gui.model.settings import Settings
@@ -89,7 +88,7 @@ def test_a_fit_that_does_not_reproduce_the_data_is_not_green(small):
 def test_between_two_tested_values_of_rho_the_lesser_gain_counts():
     gains = Gain(0.0, 0.0, False), Gain(0.5, 0.1, True), Gain(0.3, 0.1, True)
     held_out = HeldOut(np.array([9.0, 5, 1]), np.zeros(3), 0.0, 0.1, 10, gains)
-    assert [gain_at(held_out, rho).value for rho in (7, 5, 3)] == [0, 0.5, 0.3]
+    assert [held_out.gain_at(rho).value for rho in (7, 5, 3)] == [0, 0.5, 0.3]
 
 
 def test_the_names_of_the_outbreaks_change_nothing(towns_project):
@@ -113,6 +112,13 @@ def test_a_fit_that_does_not_come_to_rest_says_so(small, monkeypatch):
 def test_no_outbreak_chooses_what_it_is_scored_on():
     scores = np.array([[9.0, 0, 0], [0, 2, 2]])
     assert chosen_by_others(scores).tolist() == [0, 0, 0]
+
+
+def test_a_network_that_gains_at_most_sizes_is_not_lost_in_choosing_its_size():
+    made = connie.simulate(graph="community", nodes=32, rounds=True, cascades=60, noise=0.1)
+    settings = {"method": "netinf", "delay": "gamma:mean=1,sd=0.02"}
+    result = connie.infer(made.cascades, **settings)
+    assert connie.score(result.network(), made.truth).recall > 0.5 and result.verdict.passed
 
 
 def test_one_lucky_outbreak_is_no_clear_gain():

@@ -10,6 +10,7 @@ from connie_gui.ui.shell.welcome import load_welcome
 from connie_gui.ui.state.document import Selection
 from connie_gui.ui.state.solver import Solver
 from tests.handmade import square_project
+from tests.ui.driver import PATIENCE
 
 Key = Qt.Key
 
@@ -84,6 +85,15 @@ def test_a_clicker_alone_gives_every_lesson_without_the_compiled_solver(pupil, m
     assert mistakes["tour"][-3] > mistakes["tour"][-2] > mistakes["tour"][-1]
     perfect, gaps, gaps_allowed_for, noise, noise_allowed_for = mistakes["faults"]
     assert perfect == 0 and 2 * gaps_allowed_for < gaps and 2 * noise_allowed_for < noise
+
+
+def test_a_step_no_longer_describes_the_record_once_a_knob_has_moved(pupil):
+    window, tour = pupil.window, pupil.window.tour
+    pupil.do("lesson faults")
+    assert "Every infection is recorded" in tour.detail.text()
+    window.knobs.knobs["recorded"].slider.setValue(3)
+    pupil.qtbot.waitUntil(lambda: "A record of your own" in tour.headline.text(), timeout=PATIENCE)
+    assert tour.detail.text().startswith("ConNIe (paper), from 300 outbreaks: ")
 
 
 def test_exact_learns_the_faults_that_the_lesson_says_it_does():

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from connie_gui.analysis.arrival import arrival_of
 from connie_gui.analysis.briefing import observed, sureness, tested, watch
 from connie_gui.analysis.briefing.finding import Briefing, Finding, Part, Ranking, Shown
-from connie_gui.analysis.findings import verdict_on
 from connie_gui.analysis.outlook import in_years
+from connie_gui.analysis.verdicts import verdict_on
 from connie_gui.analysis.wording import CASE, Wording, capitalised
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import ONSET_RULE, Dataset

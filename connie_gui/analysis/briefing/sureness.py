@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from connie_gui.analysis.briefing.finding import Finding, Part, Shown
-from connie_gui.analysis.findings import (
+from connie_gui.analysis.forecast import Forecast
+from connie_gui.analysis.verdicts import (
     beats_chance,
     clear_terms,
     describe_track_record,
     split_headline,
     tested_terms,
 )
-from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.wording import CASE, Wording, is_line_list
 from connie_gui.model.covariates import PAIR_TERMS
 from connie_gui.model.network import SURE

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from connie_gui.analysis.briefing.finding import Finding, Part, Ranking, Shown
-from connie_gui.analysis.findings import clear_terms, split_headline, verdict_in_brief
 from connie_gui.analysis.influence import in_effect
 from connie_gui.analysis.timeline import UNTESTED, Timeline, timeline_of
+from connie_gui.analysis.verdicts import clear_terms, split_headline, verdict_in_brief
 from connie_gui.analysis.wording import CASE, Wording, about, capitalised, is_line_list, percent
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.control import Control

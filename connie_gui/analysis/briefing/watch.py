@@ -9,10 +9,10 @@ from connie_gui.analysis.arrival import Arrival, under_way_at_first
 from connie_gui.analysis.briefing.finding import Finding, Part, Shown
 from connie_gui.analysis.briefing.observed import usually_first
 from connie_gui.analysis.briefing.tested import shared_ratios
-from connie_gui.analysis.findings import clear_terms
 from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.forecast_changes import forecast_with_changes
 from connie_gui.analysis.outlook import present_outlook, shares_clock
+from connie_gui.analysis.verdicts import clear_terms
 from connie_gui.analysis.wording import CASE, Wording, about, percent
 from connie_gui.model.control import Control
 from connie_gui.model.errors import InputError

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from connie_gui.analysis.findings import verdict_on
+from connie_gui.analysis.verdicts import verdict_on
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.network import LIKELY, SURE, locate
 from connie_gui.model.project import KeptRun

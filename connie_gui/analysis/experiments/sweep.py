@@ -82,7 +82,7 @@ class Run:
         if tested:
             stop = trace.automatic
             chosen = {} if stop is None else {n: c[stop].item() for n, c in trace.columns.items()}
-            return {**chosen, "break_even": curve.break_even}
+            return {**chosen, "held_out_gain": trace.gain, "break_even": curve.break_even}
         assert curve.break_even_mse is not None and curve.break_even_weight_error is not None
         return {
             "break_even": curve.break_even,

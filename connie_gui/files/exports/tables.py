@@ -12,10 +12,10 @@ import numpy as np
 import polars as pl
 
 from connie_gui.analysis.comparing import KINDS, Changes
-from connie_gui.analysis.findings import verdict_on
 from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.influence import in_effect, influence
 from connie_gui.analysis.tuning import path_columns
+from connie_gui.analysis.verdicts import verdict_on
 from connie_gui.files import places
 from connie_gui.files.solved import solved
 from connie_gui.model.arrays import Floats, Ints

@@ -6,7 +6,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from connie_gui.analysis.findings import verdict_in_brief
+from connie_gui.analysis.verdicts import verdict_in_brief
 from connie_gui.files.atomic import atomic_write
 from connie_gui.files.figures.sheet import Sheet, View
 from connie_gui.files.places import placing_note

@@ -73,7 +73,7 @@ def wrapped(figure: Figure, text: str, size: float, weight: str = "normal") -> s
 
 def font_files() -> tuple[dict[str, str], list[str]]:
     def find(family: str, **look: Any) -> str:
-        return str(font_manager.findfont(font_manager.FontProperties([family], **look)))
+        return str(font_manager.findfont(font_manager.FontProperties(family=[family], **look)))
 
     own, *wider = _style()["font.family"][:-1]
     styles = {"": find(own), "B": find(own, weight="bold"), "I": find(own, style="oblique")}

@@ -6,8 +6,8 @@ from typing import Any
 
 from connie_gui.analysis.briefing import Part, brief
 from connie_gui.analysis.choosing.wording import describe_choice, describe_effect
-from connie_gui.analysis.findings import TERM_TITLES, tested_terms, verdict_in_brief
 from connie_gui.analysis.timeline import timeline_of
+from connie_gui.analysis.verdicts import TERM_TITLES, tested_terms, verdict_in_brief
 from connie_gui.assets import resource_path
 from connie_gui.files import summary
 from connie_gui.files.atomic import atomic_text, atomic_write

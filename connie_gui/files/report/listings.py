@@ -7,10 +7,10 @@ import numpy as np
 
 from connie_gui.analysis.accuracy import compare
 from connie_gui.analysis.briefing import Briefing
-from connie_gui.analysis.findings import edges_failed, meaning_of_confidence, verdict_on
 from connie_gui.analysis.forecast import Forecast
 from connie_gui.analysis.forecast_changes import forecast_with_changes
 from connie_gui.analysis.timeline import Timeline
+from connie_gui.analysis.verdicts import edges_failed, meaning_of_confidence, verdict_on
 from connie_gui.files.summary import forecast_facts
 from connie_gui.model.network import LIKELY, Estimate
 from connie_gui.model.project import Project

@@ -45,10 +45,8 @@ def climb(job: Job, serial: SerialInterval, routes: State | None = None) -> Ladd
             if term == "weak-links" and routes and routes.share <= caps.NOTABLE_BACKGROUND:
                 rival = max(rival, routes.score)
             candidate = settle(start, job, -np.inf if plan else rival)
-            stuck = (
-                term in PAIR_TERMS and null.background.model.pairs and candidate.score < null.score
-            )
-            if stuck and (plan is None or term in plan.terms):
+            joins_others = term in PAIR_TERMS and null.background.model.pairs
+            if joins_others and candidate.score < null.score and (not plan or term in plan.terms):
                 candidate = _from_priors(candidate, job)
             if term not in caps.PERIODS:
                 rungs[term] = null, candidate

@@ -50,11 +50,7 @@ class Difference:
         )
 
 
-def chosen_by_others(scores: Floats, slack: Floats | float = 0.0) -> Floats:
-    """Of `scores[choice, block]`, each block's under the choice that suits all the others.
-
-    That is the first choice whose total is within its `slack` of the best.
-    """
+def chosen_by_others(scores: Floats) -> Floats:
+    """Of `scores[choice, block]`, each block's under the choice that is best on all the others."""
     others = scores.sum(axis=1, keepdims=True) - scores
-    close = others >= others.max(axis=0) - np.reshape(slack, (-1, 1))
-    return np.take_along_axis(scores, np.argmax(close, axis=0)[None], axis=0)[0]
+    return np.take_along_axis(scores, np.argmax(others, axis=0)[None], axis=0)[0]

@@ -85,8 +85,8 @@ def _limits(cascades: Cascades, result: Result, usual: int, outvoted: bool) -> I
         yield "The record has faults, which were allowed for: see “About the record”."
     if usual < FEW_CASES:
         yield (
-            f"The typical node was reached by only {count_of(usual, 'outbreak')}. It takes about "
-            f"{FEW_CASES} to find an edge that passes on one in ten."
+            f"The typical infected node was reached by only {count_of(usual, 'outbreak')}. It "
+            f"takes about {FEW_CASES} to find an edge that passes on one in ten."
         )
     pairs = result.model.pairs if result.model else None
     if pairs is None and result.outside_share > _MUCH_OUTSIDE and not outvoted:

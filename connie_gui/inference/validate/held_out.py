@@ -47,6 +47,7 @@ def held_out_test(
     # Once the whole model has a clear gain, a part of it need only beat chance.
     least = LEAST_GAIN * (_PART if whole.gain.clear else 1)
     gains = [Difference(row, cases, least).gain for row in along]
+    values = np.array([gain.value for gain in gains])  # the curve, in which nothing is chosen
     if own is None:
         if sizes[place]:  # the empty network is the baseline itself, whatever choosing it cost
             gains[place] = min(gains[place], whole.gain, key=lambda g: (g.clear, g.value))
@@ -62,7 +63,7 @@ def held_out_test(
         ladder[term] = Difference(
             np.concatenate([fold.gain_of(term) for fold in folds]), cases
         ).gain
-    values, baseline = np.array([gain.value for gain in gains]), Difference(nulls, cases).mean
+    baseline = Difference(nulls, cases).mean
     error = gains[int(np.argmax(values))].error or max(gain.error for gain in gains)
     count, ladder["routes"] = sum(fold.test.cascades.cascade_count for fold in folds), whole.gain
     found = HeldOut(rhos, baseline + values, baseline, error, count, tuple(gains), ladder)
@@ -72,14 +73,13 @@ def held_out_test(
 
 
 def _choose(along: Floats, cases: Floats) -> tuple[int, Difference]:
-    """The sparsest within a standard error of the best, and what so choosing gains.
+    """The sparsest within a standard error of the best, and what the best really gains.
 
-    For that gain, each block is scored at the size that the other blocks would have chosen.
+    For that gain, each block is scored at the size that is best on the other blocks.
     """
     behind = [Difference(along[np.argmax(along.sum(axis=1))] - row, cases) for row in along]
     place = next(k for k, lag in enumerate(behind) if lag.mean <= lag.error)
-    slack = np.array([lag.error * cases.sum() for lag in behind])
-    return place, Difference(chosen_by_others(along, slack), cases)
+    return place, Difference(chosen_by_others(along), cases)
 
 
 def _stops_to_try(path: NetworkPath, rhos: list[float]) -> Ints:

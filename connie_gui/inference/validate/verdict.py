@@ -1,11 +1,9 @@
 """Says in plain words what the data support, of the network at one ρ, and what limits that."""
 
-import numpy as np
-
 from connie_gui.inference.data.serial_interval import SerialInterval
 from connie_gui.inference.fit.criterion import LEAST_GAIN
 from connie_gui.model.covariates import PAIR_TERMS
-from connie_gui.model.result import Z_90, Gain, Grounds, HeldOut, Result, Verdict
+from connie_gui.model.result import Z_90, Gain, Grounds, Result, Verdict
 from connie_gui.model.words import count_of, listed
 
 FOLLOWED = {
@@ -58,7 +56,7 @@ def judge(result: Result, rho: float) -> Verdict:
         limits = (*limits, hint)
     if rungs and not follows and "counts" in held_out.ladder and held_out.ladder["counts"].clear:
         limits = (_OWN_COUNTS, *limits)
-    gain = gain_at(held_out, float(path.stops[stop]))
+    gain = held_out.gain_at(float(path.stops[stop]))
     if lone:
         return Verdict(*_alone(follows, bool(rungs)), limits, rho, passed=False)
     if gain.clear and edges:
@@ -71,14 +69,6 @@ def judge(result: Result, rho: float) -> Verdict:
     promising = bool(sure) and result.settings.abilities.learns and hints(gain)
     level, headline = _without_routes(result, follows, edges, promising)
     return Verdict(level, headline, limits, rho, passed=False)
-
-
-def gain_at(held_out: HeldOut, rho: float) -> Gain:
-    """Between two values of ρ that were tested, the lesser of their gains."""
-    rising = -held_out.rhos
-    places = np.searchsorted(rising, -rho, "right") - 1, np.searchsorted(rising, -rho)
-    gains = (held_out.gains[int(np.clip(place, 0, len(rising) - 1))] for place in places)
-    return min(gains, key=lambda gain: (gain.clear, gain.value))
 
 
 def hints(gain: Gain) -> bool:
@@ -137,7 +127,7 @@ def _with_routes(
             f"network, and {counted}."
         )
     if grounds.doubts:
-        return "weak", f"{headline} But see the first limit: some of those may be false."
+        return "weak", f"{headline} But see the first caution: some of those may be false."
     return "supported" if green else "weak", headline
 
 

@@ -23,7 +23,8 @@ _KNOBS: dict[str, tuple[Sequence[float], Callable[[Any], str], str]] = {
     "noise": (
         (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1),
         "Timing noise {:.0%}".format,
-        "The mean error of a recorded time, as a share of the mean delay",
+        "The mean error of a recorded time, as a share of the mean delay. Spread in rounds is "
+        "recorded to the nearest round, which hides small errors.",
     ),
     "recorded": (
         (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1),

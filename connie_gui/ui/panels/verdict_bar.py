@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from connie_gui.analysis.findings import BY_HAND, split_headline, verdict_on
+from connie_gui.analysis.verdicts import BY_HAND, split_headline, verdict_on
 from connie_gui.model.words import count_of
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.solver import Solver

@@ -114,6 +114,7 @@ def facts(project: Project, network: Estimate) -> dict[str, object]:
     seen, drawn = comparison(network, truth, cascades), network.edge_count
     found = int(seen.correct.sum())
     return {
+        "method": project.settings.abilities.title,
         "nodes": cascades.node_count,
         "pairs": cascades.node_count * (cascades.node_count - 1),
         "outbreaks": cascades.cascade_count,

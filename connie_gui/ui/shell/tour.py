@@ -1,5 +1,7 @@
 """Leads a class through the lessons, of which the guided tour is the first."""
 
+from dataclasses import replace
+
 import numpy as np
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QFontMetrics
@@ -19,6 +21,8 @@ from connie_gui.ui.widgets.chart_view import ChartView
 from connie_gui.ui.widgets.fields import flat_button
 
 _BEAT_MS = 900
+# In place of a step's words, which may no longer be true once a knob has moved.
+_OWN_TITLE, _OWN_TEXT = "A record of your own", "{method}, from {outbreaks} outbreaks: {score}."
 _PLOTS = {"precision": precision_recall_chart, "mistakes": mistakes_chart}
 
 
@@ -137,6 +141,9 @@ class Tour(Banner):
         step, document, slide = self.step, self._document, slides()[self._place]
         if not (step and document.dataset.truth and document.network):
             return
+        assert self._course
+        if document.cascades is not self._course.projects[slide.data].dataset.cascades:
+            step = replace(step, title=_OWN_TITLE, text=_OWN_TEXT)
         title = f"{lessons()[slide.lesson][0]}, {slide.place} of {slide.length}: {step.title}"
         text = step.text.format(**facts(document.project, document.network))
         # The status bar is hidden from a class, and only this wait is long.

@@ -8,8 +8,8 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from connie_gui.analysis.findings import edges_failed, verdict_on
 from connie_gui.analysis.tuning import moved_on
+from connie_gui.analysis.verdicts import edges_failed, verdict_on
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.network import Estimate, Network

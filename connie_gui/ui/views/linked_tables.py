@@ -4,8 +4,8 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 
-from connie_gui.analysis.findings import meaning_of_confidence
 from connie_gui.analysis.influence import onward_infections
+from connie_gui.analysis.verdicts import meaning_of_confidence
 from connie_gui.model.arrays import Floats, Ints, Mask
 from connie_gui.pictures.scene import comparison
 from connie_gui.pictures.scene_nodes import node_groups, node_labels

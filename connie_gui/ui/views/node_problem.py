@@ -35,13 +35,13 @@ _PROGRAM = f"""
 <td align="center"><small>penalty {{}}</small></td></tr>
 <tr><td>s.t.</td><td colspan="3" align="center">exp {_GAMMA} + (1 − ε) ∏<sub><i>j</i></sub>
 (1 − {_W} + {_W} exp {_B}) ≤ 1</td></tr>
-<tr><td></td><td colspan="3" align="center">{_B} = log(1 − <i>A<sub>ji</sub></i>) ≤ 0</td></tr>
+<tr><td></td><td colspan="3" align="center">{_B} = log(1 − <i>A<sub>ji</sub></i>) ≤ 0{{}}</td></tr>
 </table>"""
 _SYMBOLS = (
     "A: the probability that j infects i. γ: the chance that anyone did in outbreak c. w: how "
     "well the delay from j fits, from 0 to 1. m: the outbreaks that reached j and spared i. ε: the "
     "chance of infection from outside. A hat is a logarithm. The numbers are the terms at the "
-    "optimum, the penalty counted from the empty network."
+    "optimum, before the refit."
 )
 
 
@@ -135,14 +135,15 @@ class NodeProblemView(QWidget):
         self.title.setText(f"Who infects {name}?")
         self.reason.setText(f"Only the edges into i = {name} appear here, so it is solved alone.")
         if program is None:
-            self.formula.setText(_PROGRAM.format("", "", ""))
+            self.formula.setText(_PROGRAM.format("", "", "", ""))
             self.chart.set_chart(Chart("", Axis(), Axis(), note="cvxpy is solving it for each ρ…"))
             for table in (self.solution, self.data):
                 table.set_columns([])
             return
         stop = program.stop_index(rho)
         terms = program.terms(program.penalised[stop], float(program.rhos[stop]))
-        self.formula.setText(_PROGRAM.format(*(f"{abs(term):.1f}" for term in terms)))
+        outside = f",&nbsp; ε = {program.background:g}"
+        self.formula.setText(_PROGRAM.format(*(f"{abs(term):,.1f}" for term in terms), outside))
         self.chart.set_chart(program_chart(program, labels, rho))
         self.solution.set_columns(_candidates(program, stop, labels, self._true_chances()))
         self.data.set_columns(_infections(program, stop, labels, document.cascades.cascade_names))
@@ -190,10 +191,10 @@ def _infections(
 
     counts = np.bincount(program.rows, minlength=len(program.outbreaks))
     order = np.argsort(program.outbreaks, kind="stable")
-    explained = program.explained(program.refitted[stop])
+    explained = program.explained(program.penalised[stop])
     return [
         Column("c", program.outbreaks[order], names=outbreaks),
-        Column("γ", explained[order], "{:.3f}", tooltip="The chance of it, after the refit"),
+        Column("γ", explained[order], "{:.3f}", tooltip="The chance of it, under the penalty"),
         Column(
             "Ill before, with w",
             counts[order],

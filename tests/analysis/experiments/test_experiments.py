@@ -7,14 +7,14 @@ import pytest
 
 from connie_gui.analysis.experiments import catalogue
 from connie_gui.analysis.experiments.present import present_sweep, usual_values
-from connie_gui.analysis.experiments.sweep import run_sweep
+from connie_gui.analysis.experiments.sweep import Sweep, run_sweep
 from connie_gui.model.control import Control
 from connie_gui.model.delays import Delay
 from connie_gui.model.errors import InputError
 from connie_gui.model.methods import METHODS
 from connie_gui.model.network import Network
 from connie_gui.model.project import Project
-from connie_gui.pictures.experiment_charts import finding, read_sweep, sweep_charts
+from connie_gui.pictures.experiment_charts import finding, how_to_read, read_sweep, sweep_charts
 from connie_gui.simulation import Recipe, simulate
 from connie_gui.simulation.wording import read_recipe, recipe_words
 
@@ -38,6 +38,15 @@ def test_every_method_gains_from_more_outbreaks_and_points_are_means_over_seeds(
         assert series.y[0] < 0.6 and series.y[1] > 0.85
         assert f"{series.name}: {series.y[0]:.3g} ±" in read_sweep(charts["break_even"], 20)
     assert all(series.y[1] < series.y[0] for series in charts["weight_error"].series)
+
+
+def test_next_to_no_data_can_be_plotted_and_empty_networks_are_owned_up_to():
+    recipe = Recipe(graph="community", nodes=32, cascades=5, recorded=0.2)
+    *_, repeated = run_sweep(Sweep(recipe, 1, methods=("netinf",)), Control())
+    lines = [line for chart in sweep_charts(repeated).values() for line in chart.series]
+    assert lines and all(len(line.x) == len(line.y) for line in lines)
+    varied = replace(repeated, sweep=replace(repeated.sweep, vary={"cascades": (5,)}))
+    assert "In 1 of 1 runs the test kept no edge" in how_to_read(varied)
 
 
 def test_a_mean_curve_passes_through_its_break_even_point():

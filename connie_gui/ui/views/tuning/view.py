@@ -240,6 +240,8 @@ class TuningView(QWidget):
         assert scores
         unsaved = scores.needs_project and (document.path is None or document.modified)
         advice = f" For the command, save the project there as {scores.project_file}." * unsaved
+        if stopped := scores.unfinished():
+            advice += f" {stopped} The command does them all."
 
         def write(path: Path, _ending: str) -> None:
             def written(paths: list[Path]) -> None:

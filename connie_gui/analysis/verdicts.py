@@ -1,4 +1,4 @@
-"""What a result found, in the sentences that the window, the figures and the report all use."""
+"""The verdict and the track record in words, which the window, the figures and the report share."""
 
 import re
 from dataclasses import replace
