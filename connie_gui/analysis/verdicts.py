@@ -11,6 +11,7 @@ from connie_gui.model.result import Z_90, Gain, Result, TrackRecord, Verdict
 from connie_gui.model.words import count_of
 
 BY_HAND = "by hand"  # in place of a verdict's level, for a network that it does not speak of
+_NOTABLE_BIAS = 0.2  # of the onsets that were expected
 _FEWEST_ONSETS, _TENTH = 10, 0.1
 TERM_TITLES = {
     "population": "Population",
@@ -111,10 +112,13 @@ def describe_track_record(record: TrackRecord | None, words: Wording) -> str:
     )
     if record.reached < _FEWEST_ONSETS:
         return f"{text} That is too few to judge them by."
+    gap = record.reached - record.expected
+    off = abs(gap) > max(_NOTABLE_BIAS * record.expected, 3 * record.expected**0.5)
+    bias = f" The risks ran too {'low' if gap > 0 else 'high'}." * off
     luck = "" if beats_chance(record) else ", which may be luck"
     return (
-        f"{text} Of those, {record.top_tenth:.0%} were in the riskiest tenth{luck}. Chance gives "
-        f"10%, and past frequency alone {record.by_frequency:.0%}."
+        f"{text} Of those, {record.top_tenth:.0%} were among the tenth rated riskiest{luck}. "
+        f"Chance gives 10%, and past frequency alone {record.by_frequency:.0%}.{bias}"
     )
 
 

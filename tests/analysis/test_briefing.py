@@ -129,4 +129,4 @@ def test_a_line_list_gives_its_top_spreader_and_groups_as_untested():
     count, low, high = numbers(r"about (\d+) infections \((\d+) to (\d+)\)", text[Part.FOUND])
     assert 5 < low <= count <= 25 <= high
     assert "seems to follow the groups: house" in text[Part.FOUND]
-    assert text[Part.FOUND].count("o test has confirmed") == 2
+    assert "and unconfirmed" in text[Part.FOUND] and "has not confirmed that" in text[Part.FOUND]

@@ -39,7 +39,7 @@ def test_the_forecast_goes_into_the_report_and_the_project(files, tmp_path):
     outputs = [str(tmp_path / name) for name in ("r.html", "p.connie")]
     assert main(["forecast", *files, "--ahead", "2", "-o", outputs[0], "-o", outputs[1]]) == 0
     report = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert "Where next?" in report and "were in the riskiest tenth" in report
+    assert "Where next?" in report and "among the tenth rated riskiest" in report
     assert load_project(outputs[1]).outlook.ahead == 2
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from connie_gui.analysis.forecast import forecast
-from connie_gui.analysis.timeline import only_timeline
+from connie_gui.analysis.timeline import timeline_of
 from connie_gui.analysis.verdicts import describe_track_record
 from connie_gui.files.report import write_report
 from connie_gui.inference import infer
@@ -130,7 +130,7 @@ def test_one_epidemic_shows_distance_its_sources_and_where_it_goes_next(tmp_path
     result, apart = project.result, places(250)[1]
     assert result.verdict.headline.startswith("Spread follows distance.")
     assert result.held_out.origin is not None and result.network().edge_count == 0
-    timeline = only_timeline(project.dataset, result, None)
+    timeline = timeline_of(project, 0, None)
     traced = timeline.parents >= 0
     ways = apart[timeline.nodes[timeline.parents[traced]], timeline.nodes[traced]]
     assert traced.mean() > 0.7 and np.median(ways) < 2

@@ -93,7 +93,8 @@ def test_a_step_no_longer_describes_the_record_once_a_knob_has_moved(pupil):
     assert "Every infection is recorded" in tour.detail.text()
     window.knobs.knobs["recorded"].slider.setValue(3)
     pupil.qtbot.waitUntil(lambda: "A record of your own" in tour.headline.text(), timeout=PATIENCE)
-    assert tour.detail.text().startswith("ConNIe (paper), from 300 outbreaks: ")
+    count = pupil.document.cascades.cascade_count
+    assert tour.detail.text().startswith(f"ConNIe (paper), from {count} recorded outbreaks: ")
 
 
 def test_exact_learns_the_faults_that_the_lesson_says_it_does():

@@ -7,7 +7,7 @@ import numpy as np
 from connie_gui.analysis.arrival import FEWEST_NODES, Arrival, under_way_at_first
 from connie_gui.analysis.briefing.finding import Finding, Part, Shown
 from connie_gui.analysis.curves import Curve, curve_of
-from connie_gui.analysis.wording import CASE, Wording, capitalised
+from connie_gui.analysis.wording import CASE, Wording, about, capitalised
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.result import Z_90
 from connie_gui.model.words import count_of, listed
@@ -40,7 +40,7 @@ def findings(
         yield _rise_and_fall(cascades, curves[0], words)
         return
     if arrival.judged >= _FEWEST_JUDGED:
-        yield _first(arrival, words)
+        yield _first(arrival, cascades.cascade_count, words)
     yield _pace(cascades, arrival, curves, words)
 
 
@@ -95,9 +95,11 @@ def _peak(cascades: Cascades, curve: Curve, words: Wording) -> str:
     return f"{what} {verb} {when}, at {_amount(curve.values.max())}{per}."
 
 
-def _first(arrival: Arrival, words: Wording) -> Finding:
+def _first(arrival: Arrival, outbreaks: int, words: Wording) -> Finding:
     early = f"in the first tenth of the {words.noun}s reached"
-    of = f"of {count_of(arrival.judged, 'outbreak')}"
+    of = f"of {count_of(arrival.judged, 'outbreak')}" + " with a known start" * (
+        arrival.judged < outbreaks
+    )
     if not (nodes := usually_first(arrival)):
         return Finding(
             Part.FOUND,
@@ -108,13 +110,14 @@ def _first(arrival: Arrival, words: Wording) -> Finding:
     counts, usual = arrival.early[nodes], arrival.usual[nodes].sum()
     often = "usually" if 2 * counts.min() > arrival.judged else "most often"
     one, sooner = len(nodes) == 1, counts.sum() > usual + Z_90 * np.sqrt(usual)
+    average = f"the average {words.noun} in {about(arrival.early.mean())}"
     why = f" That may only be because {'it is' if one else 'they are'} reached more often."
     why *= not sooner
     return Finding(
         Part.FOUND,
         f"{capitalised(words.names(nodes))} {'is' if one else 'are'} {often} among the first.",
         f"{'It was' if one else 'They were'} {early} in "
-        f"{listed([f'{count:,}' for count in counts])} {of}, too often for luck.{why}",
+        f"{listed([f'{count:,}' for count in counts])} {of}, and {average}.{why}",
         Shown.ARRIVAL,
     )
 

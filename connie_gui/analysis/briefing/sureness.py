@@ -18,7 +18,7 @@ from connie_gui.model.project import Project
 from connie_gui.model.result import Result, Verdict
 from connie_gui.model.words import listed
 
-_COUNTED = "The dates and counts above need no model, and hold all the same."
+_COUNTED = "What was only counted, such as dates and peaks, holds all the same."
 _RANGES = "The model’s ranges in brackets are 90% intervals."
 
 
@@ -38,7 +38,7 @@ def findings(
         record = result.track_record
         lead = "The forecast is unproven."
         if record and beats_chance(record):
-            lead = "Such forecasts have beaten chance."
+            lead = "Forecasts of who is next have beaten chance."
             if found.ahead > 1.01 * record.ahead:
                 lead = "Shorter forecasts have beaten chance. One so far ahead is untested."
         yield Finding(
@@ -103,8 +103,8 @@ def _needs(project: Project, words: Wording) -> list[str]:
         "a column, such as household or class, chosen as the groups": (
             people and "groups" not in known
         ),
-        f"more outbreaks (to show an edge takes about {FEW_CASES} in each {words.noun}, and the "
-        f"typical one had {usual:,})": not people and usual < FEW_CASES,
+        f"more outbreaks (to show who infects whom takes about {FEW_CASES} in each {words.noun}, "
+        f"and the typical {words.noun} had {usual:,})": not people and usual < FEW_CASES,
         "finer dates (these often hide who came first)": result and hides_order(result),
         "a node table with coordinates and populations": places and "distance" not in known,
         "a table of flows, such as commuters": not people and "pairs" not in known,

@@ -155,7 +155,7 @@ def _groups(coefficients: tuple[Coefficient, ...], *, tested: bool) -> Iterator[
         lead = (
             f"Spread {'follows' if tested else 'seems to follow'} the groups: {listed([*raised])}."
         )
-        rest = "" if tested else " No test has confirmed that."
+        rest = "" if tested else " Predicting later cases has not confirmed that."
         yield Finding(Part.FOUND, lead, f"It passes about {listed(each)}.{rest}", chart)
     elif tested:
         yield Finding(Part.FOUND, "Spread follows the groups.", "", chart if rows else Shown.TEST)
@@ -191,5 +191,5 @@ def _spreaders(timeline: Timeline, words: Wording) -> Iterator[Finding]:
         lead = f"No {words.noun} stands out as the top spreader."
         detail = detail.replace(" it, ahead of ", f" {name}, beside ")
     chart = Ranking("Who infected the most", "Others infected, by the model", rows)
-    doubt = "not traced" if tested else "no test has confirmed it"
-    yield Finding(Part.FOUND, lead, f"{detail}. This is inferred, and {doubt}.", chart)
+    doubt = "inferred, and not traced" if tested else "only the likeliest account, and unconfirmed"
+    yield Finding(Part.FOUND, lead, f"{detail}. This is {doubt}.", chart)

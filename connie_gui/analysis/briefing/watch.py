@@ -21,7 +21,7 @@ from connie_gui.model.result import Result
 from connie_gui.model.words import count_of, listed
 
 _NAMED = 3
-SLIGHT = 0.01  # a risk that is not worth a headline
+SLIGHT = 0.05  # a risk that is not worth a headline
 
 
 def findings(
@@ -61,17 +61,15 @@ def _risks(project: Project, outlook: Outlook, found: Forecast, words: Wording) 
     top = zip(found.nodes[:_NAMED], found.risks[:_NAMED], strict=True)
     riskiest = listed([f"{words.name(node)} ({percent(risk)})" for node, risk in top])
     lone = project.dataset.cascades.cascade_names == (name,)
-    left = f"{'It' if lone else f'The outbreak {name}'} has not reached "
-    left += words.nodes(len(found.nodes))
+    which, expected = "it" if lone else f"the outbreak {name}", found.risks.sum()
+    likely = f"about {expected:,.0f}" if expected >= 1 else "fewer than one"
+    left = f"Of the {words.nodes(len(found.nodes))} that {which} has yet to reach"
+    lead, details = f"Most at risk {period}: {riskiest}.", [f"{left}, expect {likely} by then."]
     if found.risks[0] < SLIGHT:
-        lead, details = f"No new {words.noun} is at much risk {period}.", [f"{left}."]
-        details.append(f"The highest is {words.name(found.nodes[0])} ({percent(found.risks[0])}).")
-    else:
-        expected = found.risks.sum()
-        likely = f"about {expected:,.0f}" if expected >= 1 else "fewer than one"
-        lead, details = (
-            f"Most at risk {period}: {riskiest}.",
-            [f"{left}; expect {likely} of them by then."],
+        lead = f"No new {words.noun} is at much risk {period}."
+        details.append(
+            f"The highest is {words.name(found.nodes[0])} ({percent(found.risks[0])}). This says "
+            "nothing of those already reached."
         )
     details += [*found.notes, *found.changes]
     if (others := cascades.cascade_count - 1) > 0:
@@ -98,7 +96,9 @@ def _contacts(result: Result, words: Wording) -> Finding:
     when = ""
     if result.settings.delay:
         delays = (float(result.delay.quantile(share)) for share in (0.5, 0.05, 0.95))
-        when = f"By the delay that was chosen, they follow after about {words.span(*delays)}. "
+        when = (
+            f"If the disease keeps its usual pace, they follow after about {words.span(*delays)}. "
+        )
     return Finding(
         Part.WATCH,
         f"Watch {who}.",
@@ -133,8 +133,8 @@ def _own_counts(result: Result, words: Wording) -> Iterator[Finding]:
         yield Finding(
             Part.WATCH,
             f"A {words.noun}’s own rising count gives warning.",
-            f"At three quarters of the count that marks it as reached, it is about {estimate} "
-            f"times as likely to be next ({lower} to {upper}) as at one quarter. That held up "
-            "in a test.",
+            f"Three quarters of the way to counting as reached, it is about {estimate} times as "
+            f"likely to be next ({lower} to {upper}) as a quarter of the way. That held up in a "
+            "test.",
             Shown.TEST,
         )

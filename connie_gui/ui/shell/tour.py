@@ -22,7 +22,8 @@ from connie_gui.ui.widgets.fields import flat_button
 
 _BEAT_MS = 900
 # In place of a step's words, which may no longer be true once a knob has moved.
-_OWN_TITLE, _OWN_TEXT = "A record of your own", "{method}, from {outbreaks} outbreaks: {score}."
+_OWN_TITLE = "A record of your own"
+_OWN_TEXT = "{method}, from {outbreaks} recorded outbreaks: {score}."
 _PLOTS = {"precision": precision_recall_chart, "mistakes": mistakes_chart}
 
 

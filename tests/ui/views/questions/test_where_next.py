@@ -31,7 +31,7 @@ def test_looking_at_it_leaves_a_saved_project_unchanged(launch, towns_project, s
 def test_a_past_outbreak_is_forecast_from_a_date_and_exported(forecasting, settle, tmp_path):
     user, view = forecasting
     early = len(user.rows(view.table))
-    assert "were in the riskiest tenth" in view.caution.text() and view.chart_view.chart.series
+    assert "among the tenth rated riskiest" in view.caution.text() and view.chart_view.chart.series
     view.bar.date.setValue(view.bar.date.maximum() - 1)
     settle(view)
     rows, overlay = user.rows(view.table), user.document.overlay
