@@ -9,6 +9,7 @@ import pytest
 from connie_gui.analysis.forecast import forecast
 from connie_gui.analysis.timeline import timeline_of
 from connie_gui.analysis.verdicts import describe_track_record
+from connie_gui.analysis.wording import Wording
 from connie_gui.files.report import write_report
 from connie_gui.inference import infer
 from connie_gui.inference.data.record import observe
@@ -114,8 +115,9 @@ def test_dated_outbreaks_are_scored_after_the_date_up_to_which_they_were_fitted(
     project = solved(40, 6)
     record, cascades = project.result.held_out.track_record, project.dataset.cascades
     later = observe(cascades, Settings()).later
+    words = Wording.of(project.dataset, cascades.node_names)
     assert 0.2 * later.sum() < record.reached <= np.sum(cascades.times > record.origin)
-    assert f"{record.reached} came" in describe_track_record(record, cascades.axis)
+    assert f"{record.reached} came" in describe_track_record(record, words)
 
 
 def test_a_record_as_it_stood_holds_nothing_later():
