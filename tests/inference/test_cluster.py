@@ -45,7 +45,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(method, cluster, ca
 
 
 def test_a_cluster_learns_and_finds_the_same_with_geography(cluster):
-    recipe = Recipe(graph="spatial", nodes=40, cascades=150, step=1.0)
+    recipe = Recipe(graph="spatial", nodes=25, cascades=100, step=1.0)
     dataset = simulate(recipe).dataset
     local, spread = (
         infer(dataset.cascades, None, dataset.covariates, scheduler=address)

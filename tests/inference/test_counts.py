@@ -13,6 +13,8 @@ from connie_gui.analysis.wording import Wording
 from connie_gui.files.report import write_report
 from connie_gui.inference import infer
 from connie_gui.inference.data.record import observe
+from connie_gui.inference.predict.counts_ahead import with_counts_ahead
+from connie_gui.inference.predict.forecast import cut_short
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
 from connie_gui.model.node_table import NodeTable
@@ -160,3 +162,24 @@ def test_a_forecast_follows_the_latest_strength_of_a_long_outbreak():
         return forecast(result, Outlook(Cascades.from_rows(rows))).risks.sum()
 
     assert expected([5] * 5 + [25] * 5) > 2 * expected([25] * 5 + [5] * 5)
+
+
+def test_a_count_warns_less_as_it_grows_old():
+    quiet, rising = begun(40), begun(40)
+    rising[:, 7] = 2, 4, 6
+
+    def warning(as_of):
+        outlooks = (Outlook(as_cascades(counts[None]), as_of) for counts in (rising, quiet))
+        found = (forecast(solved(40, 6).result, outlook) for outlook in outlooks)
+        return np.divide(*(each.risks[each.nodes == 7][0] for each in found))
+
+    assert warning(2) > 5 * warning(8)
+
+
+def test_a_place_with_more_cases_now_is_expected_to_have_more_next_week():
+    counts = begun(40)
+    counts[:, 1] = THRESHOLD, 30, 80
+    now = cut_short(as_cascades(counts[None]), np.array([0]), np.array([2.0]))
+    ahead = with_counts_ahead(solved(40, 6).result.model, now, 2.0).counts
+    low, high = (ahead.values[(ahead.nodes == node) & (ahead.times == 1)][0] for node in (0, 1))
+    assert high > 3 * low

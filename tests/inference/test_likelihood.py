@@ -13,13 +13,15 @@ from connie_gui.inference.data.record import observe
 from connie_gui.inference.data.serial_interval import SerialInterval
 from connie_gui.inference.fit.edges import Edges
 from connie_gui.inference.fit.nodes import Known, Round, solve_nodes
+from connie_gui.inference.fit.route_prior import _degree_effects
 from connie_gui.inference.hazard.baseline import MIXING, measure_kernels
+from connie_gui.inference.hazard.frailty import fit_node_frailties
 from connie_gui.inference.hazard.geography import Geography
 from connie_gui.inference.hazard.gravity import Gravity
 from connie_gui.inference.hazard.likelihood import Prediction
 from connie_gui.inference.hazard.shares import sweep
 from connie_gui.inference.hazard.trees import Trees
-from connie_gui.inference.predict.forecast import cut_short
+from connie_gui.inference.predict.forecast import cut_short, forecast
 from connie_gui.inference.predict.windows import Windows
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.cascades import Cascades
@@ -231,3 +233,26 @@ def test_a_town_among_many_gets_less_from_each_of_them():
     even, crowded = (gravity.rates(values | {"crowding in": power}).rates for power in (0, 1))
     assert even[2, 3] == pytest.approx(even[0, 1], rel=1e-3)
     assert crowded[2, 3] == pytest.approx(crowded[0, 1] / 3, rel=0.02)
+
+
+def test_a_forecast_knows_no_later_recovery_and_no_effect_of_the_calendar(runner):
+    cascades = Cascades.from_rows([("x", "a", 0), ("x", "b", 1)])
+    cascades = replace(cascades, recoveries=np.array([1.5, 5.0]))
+    assert cut_short(cascades, np.array([0]), np.array([2.0])).recoveries.tolist() == [-0.5, np.inf]
+
+    model = some_model([0, 2, 3])
+    now = cut_short(some_record().cascades, np.arange(4), np.full(4, 3.9))
+    dated, undated = (forecast(m, now, 1.0, runner) for m in (model, replace(model, calendar=None)))
+    assert dated.risks == pytest.approx(undated.risks, rel=1e-6) and dated.risks.any()
+
+
+def test_one_case_at_a_node_that_was_hardly_at_risk_does_not_make_it_prone():
+    found = np.append(np.random.default_rng(0).poisson(20, 50), 1.0)
+    factors = fit_node_frailties(found, np.append(np.full(50, 20.0), 0.01), 1.0, None).factors
+    assert 1 < factors[-1] < 1.3
+
+
+def test_no_edge_raises_its_own_prior():
+    """Node 0 has six edges, node 1 has one, and the others none."""
+    by_node, by_edge = _degree_effects(np.array([*[0] * 6, 1]), np.ones(7), 10)
+    assert by_edge[-1] == pytest.approx(by_node[2]) and by_node[2] < by_node[1] < by_edge[0]

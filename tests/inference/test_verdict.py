@@ -145,3 +145,9 @@ def test_on_a_faulty_record_all_methods_are_scored_on_the_same_cases_from_one_ba
         assert (other.cascades, other.baseline) == (exact.cascades, pytest.approx(exact.baseline))
         assert other.scores[0] == pytest.approx(exact.baseline)
         assert other.scores.max() < exact.scores.max()
+
+
+def test_two_large_outbreaks_among_tiny_ones_count_as_about_two():
+    cases, gains = np.array([1000.0, 1000, *[1] * 30]), np.array([0.09, 0.11, *[0.1] * 30])
+    few = Difference(gains * cases, cases).gain
+    assert few.value > 10 * few.error and not few.clear

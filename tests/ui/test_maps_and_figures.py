@@ -65,6 +65,7 @@ def test_states_open_on_a_map_and_the_user_sees_and_overrules_the_matches(user, 
     assert matches[:2] == [["Narnia", "Not recognised", "–"], ["Georgia", "Georgia", "10,711,908"]]
     user.pick(dialog.choice, "none")
     user.click(dialog.ok)
+    user.window.stage.open("Network")  # with no map, the findings show a plot
     user.settle()
     assert not picture.scene.nodes.on_earth and not user.document.dataset.covariates.terms
     user.do("undo")
