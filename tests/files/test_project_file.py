@@ -18,7 +18,7 @@ from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
 
 # Saved in each version of the format, from simulated data. They must never be written again.
-VERSION_1, VERSION_2 = (Path(__file__).with_name(f"version-{n}.connie") for n in (1, 2))
+VERSION_1, VERSION_2, VERSION_3 = (Path(__file__).with_name(f"version-{n}.connie") for n in "123")
 WEAK_LINKS = Path(__file__).with_name("version-2-weak-links.connie")
 CASCADES = "project/dataset/cascades"
 RESULT = "project/results/exact"
@@ -110,6 +110,14 @@ def test_a_version_2_file_opens_with_its_model_and_forecasts_as_it_did():
     assert (node, risk) == ("M", pytest.approx(0.458, abs=0.01))
 
 
+def test_a_version_3_file_opens_with_its_counts_and_forecasts_as_it_did():
+    project = load_project(VERSION_3)
+    assert project.title == "Six simulated seasons" and project.dataset.cascades.counts
+    assert len(project.result.coefficients) == 6
+    _, node, risk, _ = next(forecast(project.result, project.outlook).rows())
+    assert (node, risk) == ("t34", pytest.approx(0.086, abs=0.01))
+
+
 def test_weak_links_of_version_2_show_and_forecast_as_they_did():
     project = load_project(WEAK_LINKS)
     assert project.network().edge_count == 180 and project.result.has_expected_links
@@ -128,7 +136,7 @@ def test_a_model_that_could_not_forecast_is_refused(name, damage, tmp_path):
         load_project(copy)
 
 
-@pytest.mark.parametrize("released", [VERSION_1, VERSION_2, WEAK_LINKS])
+@pytest.mark.parametrize("released", [VERSION_1, VERSION_2, WEAK_LINKS, VERSION_3])
 def test_nothing_in_a_released_file_is_lost_on_the_way(released, tmp_path):
     """Fails if a field of the model is renamed, since its old key would be silently ignored."""
 

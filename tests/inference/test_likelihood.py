@@ -240,7 +240,7 @@ def test_a_forecast_knows_no_later_recovery_and_no_effect_of_the_calendar(runner
     cascades = replace(cascades, recoveries=np.array([1.5, 5.0]))
     assert cut_short(cascades, np.array([0]), np.array([2.0])).recoveries.tolist() == [-0.5, np.inf]
 
-    model = some_model([0, 2, 3])
+    model = some_model([0, 2, 3], shared=False)
     now = cut_short(some_record().cascades, np.arange(4), np.full(4, 3.9))
     dated, undated = (forecast(m, now, 1.0, runner) for m in (model, replace(model, calendar=None)))
     assert dated.risks == pytest.approx(undated.risks, rel=1e-6) and dated.risks.any()
