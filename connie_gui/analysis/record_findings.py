@@ -35,9 +35,9 @@ def about_the_record(
     return [
         *found,
         "Unrecorded infections, late reports and far-off times could not be looked for: that needs "
-        "edges that carry most of the spread, fine enough dates, no recovery, and outbreaks "
-        "seen from their start. An edge is between recorded times, and may pass through infections "
-        "that are not.",
+        "edges that carry most of the spread and are not timed by counts, fine enough dates, no "
+        "recovery, and outbreaks seen from their start. An edge is between recorded times, and may "
+        "pass through infections that are not.",
     ]
 
 

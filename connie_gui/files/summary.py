@@ -219,6 +219,7 @@ def _gain(gain: Gain) -> str:
 
 
 def _held_out(held_out: HeldOut, rho: float) -> str:
+    """Read off the curve that Tune ρ draws. The verdict takes the lesser neighbour instead."""
     scores = [held_out.baseline + gain.value for gain in held_out.gains] or held_out.scores
     here = float(np.interp(rho, held_out.rhos[::-1], scores[::-1]))
     errors = [gain.error for gain in held_out.gains[::-1]] or [held_out.error] * len(held_out.rhos)

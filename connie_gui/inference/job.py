@@ -1,7 +1,7 @@
 """What a method is given, and what it hands back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from connie_gui.inference.data.serial_interval import SerialInterval
 from connie_gui.inference.hazard.geography import Geography
 from connie_gui.inference.runtime.runner import Runner
 from connie_gui.model.arrays import Floats
+from connie_gui.model.methods import DEFAULT_METHOD
 from connie_gui.model.path import NetworkPath
 from connie_gui.model.settings import Settings
 
@@ -53,6 +54,13 @@ class Job:
         """`model.methods.METHODS` names a module for each method, with its `solve(job)`."""
         fit: Fit = import_module(self.settings.abilities.module).solve(self)
         return fit
+
+    @property
+    def lender_settings(self) -> Settings:
+        """Those of the default method, from which a reference method borrows what it cannot learn:
+        the delay, the model without a network, and the check of the record.
+        """
+        return replace(self.settings.for_method(DEFAULT_METHOD), background=None)
 
     def wants(self, term: str) -> bool:
         """Whether the search may try it."""

@@ -36,8 +36,6 @@ from connie_gui.model.arrays import Floats
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.covariates import Covariates
 from connie_gui.model.learned import Coefficient
-from connie_gui.model.methods import DEFAULT_METHOD
-from connie_gui.model.network import LIKELY
 from connie_gui.model.result import Attribution, Result
 from connie_gui.model.settings import Settings
 
@@ -80,8 +78,7 @@ class Run:
         """To `validate` is to test on held-out outbreaks, where there are enough."""
         settings, job, borrowed = self.asked, self.job, None
         if not settings.abilities.learns and (settings.delay is None or validate):
-            # Such a method borrows the default method's delay, background and check of the record.
-            lender = replace(job.settings.for_method(DEFAULT_METHOD), background=None)
+            lender = job.lender_settings
             borrowed = search(
                 Job(observe(self.cascades, lender), lender, job.geography, self.runner)
             )
@@ -92,11 +89,12 @@ class Run:
             result = with_residuals(result, fit.residuals)
         if settings.names_a_network:
             result = stand_at(self.record, result, settings.rho or 0.0, settings.edges, self.runner)
-        elif not self.record.recurs:
+        elif not self.record.recurs:  # whatever a method ranks first, no edge can have shown
             empty = float(fit.path.stops[0])
             result = replace(result, rho=empty, auto_rho=empty)
         if found:
             delivery = Delivery(replace(fit, path=result.path), job, borrowed)
+            # With no edge to test, a reference method has nothing of its own. The default has.
             if validate and can_be_tested(self.record) and (fit.found or self.record.recurs):
                 result, delivery = self._tested(result, delivery)
             elif validate or fit.found:
@@ -127,9 +125,8 @@ class Run:
 
     def _result(self, fit: Fit) -> Result:
         path, serial, rho = fit.path, fit.serial, fit.rho
-        if rho is None:
-            # Until held-out cascades choose: the network with the most likely edges over unlikely.
-            rho = float(path.stops[np.argmax(path.totals(path.pieces["confidence"] - LIKELY))])
+        if rho is None:  # until the held-out test chooses
+            rho = float(path.stops[path.likeliest_stop])
         step, notes = serial.step if serial.blurred else 0.0, self.record.notes
         return Result(self.asked, path, rho, rho, serial.delay, step, serial.error, notes=notes)
 

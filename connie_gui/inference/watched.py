@@ -14,7 +14,6 @@ from connie_gui.inference.reference.stops import AGREEMENT, differences
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.delays import Delay
-from connie_gui.model.network import LIKELY
 from connie_gui.model.path import NetworkPath
 from connie_gui.model.result import Result
 from connie_gui.model.settings import Settings
@@ -55,8 +54,7 @@ def watch_cvxpy(
     solver = by_node.NodeByNode(cascades, settings, delay)
     for turn in solver.turns(by_node.cores_needed(cascades) or 1, control):
         path = turn.path
-        likeliest = path.stops[np.argmax(path.totals(path.pieces["confidence"] - LIKELY))]
-        here = float(likeliest if rho is None else rho)
+        here = float(path.stops[path.likeliest_stop] if rho is None else rho)
         show(Result(settings, path, here, here, delay), turn)
         if turn.waiting and time.monotonic() - began > _LONGEST:
             return None

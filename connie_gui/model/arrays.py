@@ -1,4 +1,4 @@
-"""Names for the array types that cross layers."""
+"""Names for the array types that cross layers, and their dot product."""
 
 from typing import Any
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+
+
+def dot(first: Floats, second: Floats) -> float:
+    """Not BLAS, whose idle threads would go on spinning on the cores that the solvers need."""
+    return float(np.einsum("i,i", first, second, dtype=float))

@@ -33,7 +33,8 @@ class Origin:
     `paths` are the files that were read, so that the import choices can be changed later.
     `header` is a fingerprint of the table's columns, by which a later download is recognised.
     `noun` is "place" or "case" if the title of the nodes' column says what they are.
-    `recipe` is that of simulated data, as `Recipe.to_text` writes it.
+    `recipe` is that of simulated data, as `Recipe.to_text` writes it, and `graph` is the title
+    of the kind of network that they spread on.
     """
 
     name: str = ""
@@ -47,6 +48,7 @@ class Origin:
     header: str = ""
     noun: str = ""
     recipe: str = ""
+    graph: str = ""
 
     @property
     def rows_used(self) -> int:

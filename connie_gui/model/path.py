@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from connie_gui.model.arrays import Floats, Ints
-from connie_gui.model.network import SURE, Estimate
+from connie_gui.model.network import LIKELY, SURE, Estimate
 
 PIECE = np.dtype(
     [
@@ -65,6 +65,11 @@ class NetworkPath:
         size = len(self.stops) + 1
         changes = np.bincount(enter, values, size) - np.bincount(leave, values, size)
         return np.cumsum(changes, dtype=float)[:-1]
+
+    @property
+    def likeliest_stop(self) -> int:
+        """The stop whose network has the most likely edges over unlikely ones."""
+        return int(np.argmax(self.totals(self.pieces["confidence"] - LIKELY)))
 
     @cached_property
     def edge_counts(self) -> Ints:

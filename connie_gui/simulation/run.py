@@ -16,6 +16,8 @@ from connie_gui.simulation.observe import observe, time_zero
 from connie_gui.simulation.recipe import Recipe
 from connie_gui.simulation.spread import COVERAGE, spread
 
+LOADED = "Loaded network"  # in place of the title of a graph that was generated
+
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
@@ -59,7 +61,7 @@ def simulate(
     control = control or Control()
     control.report("Building the network")
     truth, node_table = build_network(recipe, network, _streams(recipe)[0])
-    graph = GRAPHS[recipe.graph].title if network is None else "Loaded network"
+    graph = GRAPHS[recipe.graph].title if network is None else LOADED
     return _simulate_on(truth, node_table, graph, recipe, control)
 
 
@@ -73,7 +75,7 @@ def simulate_again(dataset: Dataset, recipe: Recipe, control: Control | None = N
     """Other outbreaks on the network of simulated data, with all else that is known of it."""
     assert dataset.truth
     old = dataset.origin
-    graph = old.description.partition(", ")[0]
+    graph = old.graph or GRAPHS[recipe.graph].title
     made = _simulate_on(dataset.truth, None, graph, recipe, control or Control()).dataset
     return replace(dataset, cascades=made.cascades, origin=replace(made.origin, name=old.name))
 
@@ -105,6 +107,7 @@ def _simulate_on(
         description=_describe(recipe, graph, truth, outbreaks.transmitted),
         notes=tuple(notes),
         recipe=recipe.to_text(),
+        graph=graph,
     )
     dataset = Dataset(cascades, origin, truth, node_table)
     return Simulation(recipe, dataset, parents, outbreaks.transmitted)

@@ -46,17 +46,19 @@ def test_evaluate_gives_the_hand_calculation(connie):
     }
 
 
-@pytest.mark.parametrize("ending", ["csv", "xlsx", "graphml", "gexf", "matrix.csv", "txt"])
 @pytest.mark.parametrize("edges", [0, 10])
-def test_every_export_scores_as_its_project_does(connie, ending, edges):
+def test_every_export_scores_as_its_project_does(connie, edges):
+    endings = ["csv", "xlsx", "graphml", "gexf", "matrix.csv", "txt"]
+    outputs = " ".join(f"-o found.{ending}" for ending in endings)
     connie("simulate --example tour -o made.connie")
-    connie(f"infer made.connie --method netinf --edges {edges} -o work.connie -o found.{ending}")
+    connie(f"infer made.connie --method netinf --edges {edges} -o work.connie {outputs}")
     project = json.loads(connie("evaluate work.connie made.connie").out)
-    exported = json.loads(connie(f"evaluate found.{ending} made.connie").out)
-    assert project["edges"] == exported["edges"] == edges and project["break_even"] > 0.5
-    assert project["recall"] == exported["recall"]
-    if ending != "txt" and edges:
-        assert project["mse"] == pytest.approx(exported["mse"], abs=1e-5)
+    assert project["edges"] == edges and project["break_even"] > 0.5
+    for ending in endings:
+        exported = json.loads(connie(f"evaluate found.{ending} made.connie").out)
+        assert (exported["edges"], exported["recall"]) == (edges, project["recall"]), ending
+        if ending != "txt" and edges:
+            assert project["mse"] == pytest.approx(exported["mse"], abs=1e-5), ending
 
 
 @pytest.mark.parametrize(

@@ -33,13 +33,13 @@ def test_no_method_finds_a_network_where_there_is_none(method):
 
 
 @each_method
-@pytest.mark.parametrize("factor", [1 / 365, 86_400])
 @pytest.mark.parametrize("delay", ["auto", "weibull:shape=1.2,scale={}"])
-def test_the_unit_of_time_changes_nothing(method, factor, delay, small, edges_of):
-    scaled = replace(small.cascades, times=small.cascades.times * factor)
+def test_the_unit_of_time_changes_nothing(method, delay, small, edges_of):
     first = connie.infer(small.cascades, method=method, delay=delay.format(1), edges=60)
-    second = connie.infer(scaled, method=method, delay=delay.format(factor), edges=60)
-    assert edges_of(second.network()) == pytest.approx(edges_of(first.network()), abs=1e-3)
+    for factor in (1 / 365, 86_400):
+        scaled = replace(small.cascades, times=small.cascades.times * factor)
+        second = connie.infer(scaled, method=method, delay=delay.format(factor), edges=60)
+        assert edges_of(second.network()) == pytest.approx(edges_of(first.network()), abs=1e-3)
 
 
 @each_method

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QMessageBox
 
 from connie_gui.simulation import Recipe, recipe_of, simulate
 from connie_gui.ui.dialogs.simulate import SimulateDialog
-from connie_gui.ui.shell.opening import simulated_project
 from connie_gui.ui.shell.welcome import load_welcome
+from connie_gui.ui.state.preparing import simulated_project
 from tests.handmade import square_project
 
 

@@ -74,7 +74,7 @@ def choose_in(project: Project, choice: DataChoice) -> Project:
     if project.layout and same_names and (rows >= 0).all():
         pinned = np.flatnonzero(np.isin(rows, project.layout.pinned))
         layout = Layout(project.layout.positions[rows], tuple(pinned.tolist()))
-    made = Project(dataset, project.settings, layout=layout, kept=project.kept)
+    made = Project(dataset, project.settings, layout=layout, kept=project.kept, title=project.title)
     return replace(made, outlook=project.outlook, current=project.current) if same_names else made
 
 
@@ -85,7 +85,7 @@ def choose_again(project: Project, reread: Callable[[Project], Project]) -> Proj
     new = replace(reread(replace(project, dataset=original(old), layout=layout)), kept=project.kept)
     if old.chosen is None:
         return new
-    advice = "Go back to all the data in Choose the data, and then change the import choices."
+    advice = "Go back to all the data, under “Choose outbreaks, dates and nodes”, and try again."
     dated = old.choice.keep_dates or old.choice.drop_dates
     if dated and new.dataset.cascades.axis != old.cascades.axis:
         raise InputError(f"The dates that you chose are in another unit. {advice}")

@@ -10,6 +10,7 @@ from connie_gui.model.errors import InputError
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
 from connie_gui.simulation import Simulation, recipe_of
+from connie_gui.simulation.run import LOADED
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def present_sweep(project: Project, seeds: int) -> Sweep:
     recipe, network = recipe_of(dataset), None
     if recipe is None:
         raise InputError("These data do not come with a recipe. Simulate some, and repeat those.")
-    if dataset.origin.description.startswith("Loaded network"):
+    if dataset.origin.graph == LOADED:
         # Of the file, the project keeps the true network. Only random weights are drawn anew.
         network = dataset.truth
         recipe = replace(recipe, weights="uniform" if recipe.weights == "uniform" else "given")

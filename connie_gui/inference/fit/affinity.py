@@ -9,9 +9,8 @@ from connie_gui.inference.fit.criterion import at_rest, price
 from connie_gui.inference.fit.edges import Edges
 from connie_gui.inference.fit.newton import Estimates, newton_step
 from connie_gui.inference.hazard import priors
-from connie_gui.inference.hazard.frailty import dot
 from connie_gui.inference.hazard.geography import Coefficients, Geography, PairFacts
-from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.arrays import Floats, Ints, dot
 from connie_gui.model.ragged import find
 
 _NEIGHBOURS = 16  # per node: these pairs are counted in full, and may be listed with no evidence

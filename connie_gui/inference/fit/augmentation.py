@@ -233,6 +233,7 @@ def _drawn(traced: Traced, faults: Observation, routes: Routes, sweeps: int, job
             past = Histories(
                 offsets, nodes, times, recorded, doubted, traced.outside[part], frailties[part]
             )
+            # Each candidate, round and part has random numbers of its own, the same in every run.
             seed = len(state.terms | faults.terms) * 2**26 + state.rounds * 2**20 + int(part[0])
             found = redraw(wiring, doubts, past, sweeps, seed)
             return found[0] + part[0], found[1], found[2], found[3]

@@ -12,13 +12,13 @@ from connie_gui.inference.fit import caps
 from connie_gui.inference.fit.baseline_levels import BaselineFit, fit_baseline
 from connie_gui.inference.fit.newton import Estimates, newton_step
 from connie_gui.inference.fit.pair_frailty import PairFrailties
-from connie_gui.inference.hazard.frailty import NodeFrailties, dot, fit_node_frailties
+from connie_gui.inference.hazard.frailty import NodeFrailties, fit_node_frailties
 from connie_gui.inference.hazard.gravity import Gravity
 from connie_gui.inference.hazard.periods import fit_effects, flat_effects
 from connie_gui.inference.hazard.shares import proneness_of, sweep
 from connie_gui.inference.job import Job
 from connie_gui.inference.runtime.runner import Runner
-from connie_gui.model.arrays import Floats
+from connie_gui.model.arrays import Floats, dot
 from connie_gui.model.learned import Learned
 
 

@@ -15,9 +15,9 @@ from connie_gui.inference.hazard.baseline import (
     measure_kernels,
     time_scales,
 )
-from connie_gui.inference.hazard.frailty import dot, frailty_shape, log_marginal
+from connie_gui.inference.hazard.frailty import frailty_shape, log_marginal
 from connie_gui.inference.runtime.runner import Runner
-from connie_gui.model.arrays import Floats
+from connie_gui.model.arrays import Floats, dot
 from connie_gui.model.learned import Baseline, Learned
 from connie_gui.model.memo import remembered
 

@@ -1,4 +1,7 @@
-"""Every cap on the size of the work that can change a result. docs/method.md lists them too."""
+"""The caps on the size of the work that can change a result. docs/method.md lists them too.
+
+The size of a sample that only one module takes stands in that module.
+"""
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from connie_gui.model.memory import check_memory
 MAX_PAIRS = 200_000_000_000  # of cases within an outbreak: hours for each pass over the nodes
 MOST_ROUNDS = 60  # of one candidate's fit
 JUDGED_EVENTS = 20_000  # for the criterion and the delay, which they pin down to about 1%
-RACED_CASES = 40  # per node, in the part of large data on which the starting delays are compared
+TRIAL_CASES = 40  # per node, in the part of large data on which a start is tried first
 TRIAL_ATTEMPTS = 150_000  # in the outbreaks that are searched for signs of a fault
 MOST_CORE = 3_500  # nodes with rates by pair: every US county fits, in 50 MB for each table
 SWEEP_WORK = 1.5e9  # multiplications in one sweep with those rates: about 0.3 s
@@ -23,7 +26,7 @@ SCORED_PAIRS = 400_000  # of a moment and an earlier case, in each fold
 SIMULATED_EVENTS = 5_000  # in the outbreaks that the predictive check simulates again
 ROWS_PER_MOMENT = 8  # what a moment costs besides its sources, in rows of the table of pairs
 _LEAST_COVER = 0.5  # of the cases: a smaller core says little about the data
-_BYTES_PER_EVENT, _BYTES_PER_ENTRY = 200, 64
+_BYTES_PER_EVENT, _BYTES_PER_ENTRY = 300, 64
 
 
 def choose_core(record: Record) -> Ints:

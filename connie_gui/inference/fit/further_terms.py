@@ -9,7 +9,7 @@ import numpy as np
 from connie_gui.inference.fit import augmentation
 from connie_gui.inference.fit.criterion import price
 from connie_gui.inference.fit.loop import settle
-from connie_gui.inference.fit.starts import MOSTLY, beats, with_routes
+from connie_gui.inference.fit.starts import MOSTLY, beats, plain, trial_part, with_routes
 from connie_gui.inference.fit.state import FAINT, State
 from connie_gui.inference.hazard.frailty import frailty_shape, log_marginal
 from connie_gui.inference.job import Job
@@ -20,6 +20,7 @@ COARSE = 2  # median delays in one step of time, above which the ties pass for f
 
 def with_further_terms(job: Job, best: State) -> State:
     """One fault can hide another, so each is tried again once a further one is in."""
+    # For each term that is not in yet, the fit against which it was last tried.
     waiting: dict[str, State | None] = {term: None for term in _PROPOSALS if job.wants(term)}
     if best.share > MOSTLY and not job.plan:
         return best
@@ -27,7 +28,7 @@ def with_further_terms(job: Job, best: State) -> State:
         waiting[term] = best
         if start := _PROPOSALS[term](best, job):
             given = job.plan or (term == "unrecorded" and job.settings.recording_rate)
-            candidate = settle(start, job, -np.inf if given else best.score, term)
+            candidate = settle(start, job) if given else settle(start, job, best.score, term)
             holds = term in candidate.all_terms and candidate.share <= max(best.share, MOSTLY)
             if given or (holds and candidate.score > best.score and beats(candidate, best, job)):
                 best = candidate
@@ -46,11 +47,19 @@ def _with_error(state: State, job: Job) -> State | None:
     if job.settings.timing_error is not None or state.dose:
         return None
     error = _TRIAL_ERROR * max(state.serial.delay.median, state.serial.step)
-    # Edges fitted without an error include reversed ones, which would keep their cases, so the
-    # edges start afresh. With other faults they must stay, as histories are drawn along them.
     serial = replace(state.serial, error=error)
-    start = state.with_serial(serial) if state.observation.terms else with_routes(state, serial)
-    return replace(start, terms=start.terms | {"error"})
+    if state.observation.terms:  # the edges must stay, since histories are drawn along them
+        return _allowing_error(state.with_serial(serial))
+    if not job.plan and (part := trial_part(job)):
+        trial = _allowing_error(with_routes(plain(part, serial), serial))
+        if "error" not in settle(trial, part, tried="error").terms:
+            return None
+    # Edges that were fitted without an error include reversed ones, which would keep their cases.
+    return _allowing_error(with_routes(state, serial))
+
+
+def _allowing_error(state: State) -> State:
+    return replace(state, terms=state.terms | {"error"})
 
 
 def _with_uneven(state: State, job: Job) -> State | None:

@@ -33,15 +33,15 @@ Solved = tuple[Floats, Ints, Floats]
 def settle(state: State, job: Job, rival: float = -np.inf, tried: str = "") -> State:
     """Rounds until the criterion rests, or has no hope of passing that of a `rival`.
 
-    A challenger also gives up once the term that is being `tried` has dropped out of it.
+    It also gives up once the term that is being `tried` has dropped out of it.
     """
     state, window = replace(state, rounds=0, draws=()), _DRAWS if state.observation.terms else 1
     scores: list[float] = []
     recent: deque[State] = deque(maxlen=window)
     while state.rounds < caps.MOST_ROUNDS:
         state = advance(state, job)
-        dropped = state.observation.faded or (tried and tried not in state.all_terms)
-        if dropped and rival > -np.inf:
+        faded = state.observation.faded and rival > -np.inf
+        if faded or (tried and tried not in state.all_terms):
             return replace(state, score=-np.inf)
         recent.append(state)
         scores.append(state.score)

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from connie_gui.inference.hazard.frailty import dot
 from connie_gui.inference.hazard.priors import Priors
-from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.arrays import Floats, Ints, dot
 
 _NUDGE = 0.02  # for the differences, and large because the rates have single precision
 _LONGEST_STEP = 1.0  # in standard deviations of the prior

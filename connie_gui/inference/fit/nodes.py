@@ -13,12 +13,12 @@ from connie_gui.inference.fit.propagation import (
     LOG_BAYES,
     MASS,
     PRIOR,
-    State,
+    NodeState,
     count_cases,
     place,
+    propagate,
     screen,
     select,
-    settle,
 )
 from connie_gui.inference.hazard.routes import route_hazard
 from connie_gui.inference.runtime.jit import compiled, leaf
@@ -85,7 +85,7 @@ def solve_nodes(task: Round, nodes: Ints, stop: Ints) -> tuple[Floats, Ints, Flo
         for row, case in enumerate(problem.cases):
             outside[row] = max(task.outside[case] / peak, _LEAST_RATE)
         entries = len(problem.rows)
-        state = State(
+        state = NodeState(
             problem,
             np.zeros((len(problem.sources), FIELDS)),
             outside,
@@ -96,7 +96,7 @@ def solve_nodes(task: Round, nodes: Ints, stop: Ints) -> tuple[Floats, Ints, Flo
             known.beta,
         )
         _start(state, known, node, earlier, slots)
-        settle(state, stop)
+        propagate(state, stop)
 
         listed = _worth_keeping(state.beliefs)
         out = with_room(out, used + len(listed))
@@ -115,7 +115,7 @@ def solve_nodes(task: Round, nodes: Ints, stop: Ints) -> tuple[Floats, Ints, Flo
 
 
 @leaf
-def _add_hazards(state: State, peak: float, hazards: Floats) -> None:
+def _add_hazards(state: NodeState, peak: float, hazards: Floats) -> None:
     problem = state.problem
     for column in range(len(problem.sources)):
         chance = state.beliefs[column, MASS]
@@ -126,7 +126,7 @@ def _add_hazards(state: State, peak: float, hazards: Floats) -> None:
 
 
 @compiled
-def _start(state: State, known: Known, node: int, earlier: Floats, slots: Ints) -> None:
+def _start(state: NodeState, known: Known, node: int, earlier: Floats, slots: Ints) -> None:
     """Set the priors, and begin where the last round ended or else from the convex model."""
     sources, beliefs = state.problem.sources, state.beliefs
     for k in range(len(earlier)):

@@ -37,7 +37,7 @@ _SCREEN_STEPS = 6  # of EM: enough to rank the candidates, which is all that it 
 _HALF_A_CASE, _STRONGEST_START = 0.5, 0.9  # the first guess drops edges below, and is capped above
 
 
-class State(NamedTuple):
+class NodeState(NamedTuple):
     """Rates are in units of the peak of w. `totals` is `outside` plus every entry's `parts`."""
 
     problem: Problem
@@ -103,7 +103,7 @@ def _posterior(
 
 
 @leaf
-def revise(state: State, columns: Ints) -> float:
+def revise(state: NodeState, columns: Ints) -> float:
     """Update each of `columns` in turn, and return the largest change."""
     problem, beliefs, outside, totals, parts, scratch, a, b = state
     starts, escapes, normaliser = problem.starts, problem.escapes, _log_beta(a, b)
@@ -160,7 +160,7 @@ def revise(state: State, columns: Ints) -> float:
 
 
 @leaf
-def place(state: State, column: int, chance: float) -> None:
+def place(state: NodeState, column: int, chance: float) -> None:
     """Start a column off at a probability."""
     problem = state.problem
     state.beliefs[column, MASS] = chance
@@ -170,7 +170,7 @@ def place(state: State, column: int, chance: float) -> None:
 
 
 @compiled
-def screen(state: State) -> None:
+def screen(state: NodeState) -> None:
     """A first guess, from EM on the convex model in which an edge's hazard is x w(t)."""
     problem, totals = state.problem, state.totals
     starts, rows, weights = problem.starts, problem.rows, problem.weights
@@ -218,7 +218,7 @@ def select(beliefs: Floats, active: bool) -> Ints:
 
 
 @compiled
-def settle(state: State, stop: Ints) -> None:
+def propagate(state: NodeState, stop: Ints) -> None:
     """Revise the active edges until they rest, then the others, until none of those enters."""
     for _ in range(_PASSES):
         for _ in range(_SWEEPS):
@@ -229,7 +229,7 @@ def settle(state: State, stop: Ints) -> None:
 
 
 @leaf
-def count_cases(state: State, column: int) -> None:
+def count_cases(state: NodeState, column: int) -> None:
     """Fills in `OUTBREAKS` and `CONTESTED`."""
     problem, belief = state.problem, state.beliefs[column]
     chance = belief[ALPHA] / (belief[ALPHA] + belief[BETA])

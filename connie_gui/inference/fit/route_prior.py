@@ -8,8 +8,7 @@ from connie_gui.inference.fit.edges import Edges
 from connie_gui.inference.fit.nodes import SOURCE, TARGET, Known
 from connie_gui.inference.fit.propagation import ALPHA, BETA, HOPEFUL, LOG_BAYES, PRIOR
 from connie_gui.inference.hazard import priors
-from connie_gui.inference.hazard.frailty import dot
-from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.arrays import Floats, Ints, dot
 from connie_gui.model.network import LIKELY
 from connie_gui.model.ragged import find
 

@@ -1,8 +1,6 @@
 """The one search: several starts, then each further term, and the criterion keeps the best."""
 
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from connie_gui.inference.data.serial_interval import SerialInterval
 from connie_gui.inference.fit import caps
@@ -17,6 +15,7 @@ from connie_gui.inference.fit.starts import (
     by_counts,
     plain,
     starts_on,
+    trial_part,
     with_routes,
 )
 from connie_gui.inference.fit.state import State
@@ -52,10 +51,11 @@ def search(job: Job) -> Found:
     delays = [settings.delay] if settings.delay else starting_delays(job.record)
     serials = [SerialInterval(d, job.record.step, settings.timing_error or 0.0) for d in delays]
     if not job.record.recurs and not settings.names_a_network:
-        ladder = climb(job, serials[0])
+        ladder = climb(job, serials[0])  # no edge can show, so the background is the whole model
         timed = ladder.null.with_serial(pull_interval(ladder.null.background.model))
         return Found(timed, ladder, ladder.null)
     if plan and plan.terms & plan.ladder.null.terms and "sources" not in plan.ladder.null.terms:
+        # The plan has its routes on top of terms of the background, so those are fitted first.
         ladder = climb(job, serials[0])
         start = with_routes(ladder.null, serials[0])
         best = with_further_terms(job, settle(by_counts(start) if plan.routes.dose else start, job))
@@ -74,22 +74,21 @@ def search(job: Job) -> Found:
 
 
 def _mixing_is_a_route(job: Job) -> bool:
+    """Between two nodes, general mixing and an edge say the same."""
     return job.record.cascades.node_count == 2
 
 
 def _from_plain(job: Job, serials: list[SerialInterval]) -> State:
-    """The best of these starts. On large data, they race on a part that is enough to judge them."""
-    record, cascades = job.record, job.record.cascades
-    enough = record.first_outbreaks(max(caps.JUDGED_EVENTS, caps.RACED_CASES * cascades.node_count))
-    if len(serials) > 1 and enough < cascades.cascade_count / 2:
-        part = record.subset(np.arange(cascades.cascade_count) < enough)
-        serials = [_from_plain(replace(job, record=part), serials).serial]
+    """The best fit of routes on general mixing, from each of these delays as a start."""
+    if len(serials) > 1 and (part := trial_part(job)):
+        serials = [_from_plain(part, serials).serial]
     start = plain(job, serials[0])
     if _mixing_is_a_route(job):
         return best_start(job, [with_routes(start, serial, NEXT_TO_NONE) for serial in serials])
     best = best_start(job, [with_routes(start, serial) for serial in serials])
-    again = [with_routes(start, best.serial, NEXT_TO_NONE)] * (best.share > caps.NOTABLE_BACKGROUND)
-    return best_start(job, again, best)
+    if best.share <= caps.NOTABLE_BACKGROUND:
+        return best
+    return best_start(job, [with_routes(start, best.serial, NEXT_TO_NONE)], best)
 
 
 def _with_all_terms(job: Job, best: State, null: State) -> State:

@@ -24,6 +24,15 @@ _AT_FIRST, NEXT_TO_NONE = 0.3, 0.01
 MOSTLY = 0.5  # of the cases: if routes leave more to the background, no fault can show on them
 
 
+def trial_part(job: Job) -> Job | None:
+    """Of large data, a part that is enough to show which way a start goes. Of small data, None."""
+    record, cascades = job.record, job.record.cascades
+    enough = record.first_outbreaks(max(caps.JUDGED_EVENTS, caps.TRIAL_CASES * cascades.node_count))
+    if enough >= cascades.cascade_count / 2:
+        return None
+    return replace(job, record=record.subset(np.arange(cascades.cascade_count) < enough))
+
+
 def plain(job: Job, serial: SerialInterval) -> State:
     record, count = job.record, job.record.cascades.node_count
     delay = job.settings.delay if job.plan is None else job.plan.ladder.null.gravity.delay

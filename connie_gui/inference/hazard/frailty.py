@@ -17,11 +17,6 @@ _UNITS = 20_000  # a sample of so many settles a shape
 _TREND_STEPS = 6  # of Newton's method, on a concave function of two numbers
 
 
-def dot(first: Floats, second: Floats) -> float:
-    """Not BLAS, whose idle threads would go on spinning on the cores that the solvers need."""
-    return float(np.einsum("i,i", first, second, dtype=float))
-
-
 def log_marginal(
     found: Floats, expected: Floats, shape: Floats | float, rate: Floats | float
 ) -> Floats:

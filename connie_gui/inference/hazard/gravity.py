@@ -15,9 +15,8 @@ import numpy as np
 
 from connie_gui.inference.data.record import Record
 from connie_gui.inference.hazard import priors
-from connie_gui.inference.hazard.frailty import dot
 from connie_gui.inference.hazard.geography import Coefficients, Geography, PairFacts, row_blocks
-from connie_gui.model.arrays import Floats, Ints
+from connie_gui.model.arrays import Floats, Ints, dot
 from connie_gui.model.covariates import PAIR_TERMS
 from connie_gui.model.delays import Delay
 from connie_gui.model.learned import Learned, PairRates

@@ -1,4 +1,4 @@
-"""Every prior of the model that is not learned from the data. docs/method.md lists them too."""
+"""The priors that are not learned from the data. docs/method.md lists them too."""
 
 import math
 

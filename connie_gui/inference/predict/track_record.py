@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from connie_gui.inference.data.record import Record
-from connie_gui.inference.hazard.frailty import dot
 from connie_gui.inference.predict.forecast import (
     CELLS,
     calibrated,
@@ -17,7 +16,7 @@ from connie_gui.inference.predict.forecast import (
     log_paces,
 )
 from connie_gui.inference.runtime.runner import Runner
-from connie_gui.model.arrays import Floats, Ints, Mask
+from connie_gui.model.arrays import Floats, Ints, Mask, dot
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.learned import Calibration, Learned
 from connie_gui.model.ragged import expand

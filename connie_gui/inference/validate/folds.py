@@ -17,7 +17,6 @@ from connie_gui.inference.hazard.timing import route_table
 from connie_gui.inference.job import Fit, Job
 from connie_gui.model.arrays import Floats, Mask
 from connie_gui.model.learned import Learned
-from connie_gui.model.methods import DEFAULT_METHOD
 
 _FOLDS = 4
 _LATER = "Testing on later infections"
@@ -93,9 +92,8 @@ def folds_of(job: Job, whole: Fit, plan: Found) -> Iterator[Fold]:
         yield from _own_folds(job, whole, plan)
         return
     # The default method may have found where observation began, and so score fewer cases.
-    record = plan.ladder.null.record
-    settings = replace(job.settings.for_method(DEFAULT_METHOD), background=None)
-    usual = replace(job, record=record if can_be_tested(record) else job.record, settings=settings)
+    record = plan.ladder.null.record if can_be_tested(plan.ladder.null.record) else job.record
+    usual = replace(job, record=record, settings=job.lender_settings)
     for lender in _own_folds(usual, replace(whole, serial=plan.routes.serial), plan):
         part = replace(lender.job.record, start=job.record.start)
         if lender.origin is None:

@@ -9,7 +9,6 @@ from connie_gui.inference.fit.criterion import LEAST_GAIN
 from connie_gui.inference.validate.folds import Fold
 from connie_gui.inference.validate.gains import Difference, chosen_by_others
 from connie_gui.model.arrays import Floats, Ints
-from connie_gui.model.network import LIKELY
 from connie_gui.model.path import NetworkPath
 from connie_gui.model.result import HeldOut
 
@@ -88,8 +87,7 @@ def _stops_to_try(path: NetworkPath, rhos: list[float]) -> Ints:
     if not path.continuous:
         return np.arange(last + 1)
     # Half of the sizes lie evenly around the network whose edges are more likely than not.
-    likely = int(np.argmax(path.totals(path.pieces["confidence"] - LIKELY)))
-    middle = path.stop_index(rhos[0]) if rhos else likely
+    middle = path.stop_index(rhos[0]) if rhos else path.likeliest_stop
     near = np.linspace(0, min(1.25 * middle, last), _TRIED_SIZES // 2 + 3)
     far = np.geomspace(max(middle / 20, 1), last + 1, _TRIED_SIZES // 2) - 1
     return np.unique(np.rint([*near, *far, *map(path.stop_index, rhos)]).astype(int).clip(0, last))

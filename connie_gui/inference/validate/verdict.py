@@ -44,7 +44,7 @@ def judge(result: Result, rho: float) -> Verdict:
     doubts = grounds.doubts * bool(edges)
     limits = (_ONLY_ONE,) if lone else (*doubts, *grounds.limits)
     if held_out is None:
-        level, headline, more = _untested(result, edges, sure)
+        level, headline, more = _untested(result, grounds, edges, sure)
         return Verdict(level, headline, (*limits, *more), rho)
 
     rungs = {FOLLOWED[t]: held_out.ladder[t] for t in PAIR_TERMS if t in held_out.ladder}
@@ -82,12 +82,14 @@ def hides_order(result: Result) -> bool:
     return bool(step and SerialInterval(result.delay, step).recorded_below(step / 2) > _MANY_TIES)
 
 
-def _untested(result: Result, edges: int, sure: int) -> tuple[str, str, tuple[str, ...]]:
+def _untested(
+    result: Result, grounds: Grounds, edges: int, sure: int
+) -> tuple[str, str, tuple[str, ...]]:
     if not sure:
         headline = "These data do not support a network: no edge stands out from chance."
         return "none", headline + _leads(edges), ()
     why = "That needs three nodes, and more infections."
-    if result.settings.names_a_network:
+    if result.settings.names_a_network and min(grounds.spreading, len(result.path.node_names)) > 2:
         why = "Leave ρ to the program to test it."
     headline = (
         "This network is untested. No outbreaks were held out to check its "

@@ -33,7 +33,7 @@ _NUMBERS = {
     "start": (
         "Under way by",
         "When the records begin. Infections up to then are taken as given, since their sources "
-        "were not seen. None is left out: for that, use Choose the data.",
+        "were not seen. None is left out: for that, use “Choose outbreaks, dates and nodes”.",
     ),
     "horizon": (
         "Records end",

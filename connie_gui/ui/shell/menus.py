@@ -11,11 +11,11 @@ from connie_gui.pictures.charts import project_charts
 from connie_gui.simulation import examples
 from connie_gui.ui.dialogs.figure import Figure
 from connie_gui.ui.dialogs.help import show_help
+from connie_gui.ui.shell.attachments import ATTACHMENTS
 from connie_gui.ui.shell.commands import Commands, Key
 from connie_gui.ui.shell.exporting import GROUPS, chart_figure, picture_figure
 from connie_gui.ui.shell.frame import Frame
 from connie_gui.ui.shell.lesson import lessons
-from connie_gui.ui.shell.opening import ATTACHMENTS
 from connie_gui.ui.shell.picture_menu import fill_picture_menu
 from connie_gui.ui.shell.presenter import Presenter
 from connie_gui.ui.shell.sharing import share

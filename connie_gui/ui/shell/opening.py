@@ -1,7 +1,7 @@
 """Brings data in: from files, the clipboard, a simulation or an example."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,28 +10,23 @@ from weakref import WeakKeyDictionary
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
-from connie_gui.analysis.accuracy import compare
 from connie_gui.analysis.choosing import choose_again, original
 from connie_gui.files import places, reading
-from connie_gui.files.pairs import read_pairs
 from connie_gui.files.project_file import ENDING, load_project
+from connie_gui.files.revising import model_for, revised
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.control import Control
 from connie_gui.model.dataset import Dataset
-from connie_gui.model.errors import InputError
-from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Project
 from connie_gui.model.settings import Settings
-from connie_gui.pictures.ground import OTHER_SYSTEM, outline_misses
-from connie_gui.pictures.layout import layout_for, without_edges
-from connie_gui.pictures.scene import build_scene
-from connie_gui.simulation import Recipe, Simulation, examples
+from connie_gui.simulation import Recipe, examples
 from connie_gui.ui.dialogs.files import choose_existing, copied_files
 from connie_gui.ui.dialogs.places import PlacesDialog
+from connie_gui.ui.shell.attachments import ATTACHMENTS
 from connie_gui.ui.shell.saving import Saver
 from connie_gui.ui.state.document import Document
 from connie_gui.ui.state.folders import remember_file
-from connie_gui.ui.state.running import warm
+from connie_gui.ui.state.preparing import prepared, simulated_project
 from connie_gui.ui.state.tasks import Task
 from connie_gui.ui.widgets.text import message_box
 
@@ -40,131 +35,6 @@ if TYPE_CHECKING:
     from connie_gui.ui.dialogs.importing import ImportDialog
 
 _TURN_MS = 5
-
-
-@dataclass(frozen=True)
-class Attachment:
-    """Something known about the nodes. `add` takes the dataset, the file and a sink for notes."""
-
-    title: str
-    offer: str
-    endings: tuple[str, ...]
-    add: Callable[[Dataset, Path, Callable[[str], None]], Dataset]
-
-
-def _adding(field: str, read: Callable[..., Any]) -> Callable[..., Dataset]:
-    def add(dataset: Dataset, path: Path, note: Callable[[str], None]) -> Dataset:
-        value = read(path, dataset.cascades.node_names, note=note)
-        if field != "node_table":
-            return dataset.with_file(field, value, path.name)
-        dataset = places.with_node_table(dataset, value, path.name)
-        for remark in filter(
-            None, (places.placing_note(dataset), OTHER_SYSTEM * outline_misses(dataset))
-        ):
-            note(remark)
-        return dataset
-
-    return add
-
-
-def _add_outline(dataset: Dataset, path: Path, note: Callable[[str], None]) -> Dataset:
-    from connie_gui.files.outline import with_outline
-
-    return with_outline(dataset, path, note)
-
-
-# By the field of the dataset that each fills.
-ATTACHMENTS = {
-    "node_table": Attachment(
-        "node table",
-        "Node table: coordinates, populations, groups",
-        reading.TABLE_ENDINGS,
-        _adding("node_table", reading.read_node_table),
-    ),
-    "pairs": Attachment(
-        "table of flows",
-        "Flows, such as commuters",
-        reading.NETWORK_ENDINGS,
-        _adding("pairs", read_pairs),
-    ),
-    "outline": Attachment(
-        "map outline", "Map outline (GeoJSON)", (".geojson", ".json"), _add_outline
-    ),
-    "truth": Attachment(
-        "true network",
-        "True network, to score against",
-        reading.NETWORK_ENDINGS,
-        _adding("truth", reading.read_network),
-    ),
-}
-
-
-def prepared(project: Project, control: Control | None = None) -> Project:
-    """Does on a worker what the first drawing of large data would do on the GUI thread."""
-    dataset = project.dataset
-    for name in ("tie_share", "step", "case_counts"):
-        getattr(dataset.cascades, name)
-    if dataset.truth:
-        compare(without_edges(dataset.cascades.node_names), dataset.truth, dataset.cascades)
-    for result in project.results.values():
-        warm(result, dataset)
-    project = replace(project, layout=project.layout or layout_for(project, control))
-    build_scene(project)
-    return project
-
-
-def simulated_project(simulation: Simulation, control: Control | None = None) -> Project:
-    return prepared(Project(simulation.dataset, simulation.settings), control)
-
-
-def _model_for(cascades: Cascades) -> str:
-    return "sis" if cascades.repeats.any() else "si" if cascades.recoveries is None else "sir"
-
-
-def _says_all_of(table: NodeTable, earlier: NodeTable) -> bool:
-    """As when both are the other columns of the same file, and the user has added nothing."""
-    unplaced = earlier.positions is None and not earlier.shared_groups
-    return unplaced and table.names == earlier.names and table.columns == earlier.columns
-
-
-def revised(project: Project, dataset: Dataset) -> Project:
-    """The same work on data that were read anew. What still fits them is kept."""
-    choice = places.choice_of(project.dataset)
-    old, cascades = places.placed(project.dataset, places.NOWHERE), dataset.cascades
-    nodes = set(cascades.node_names)
-
-    def covered(table: NodeTable | None) -> int:
-        return len(nodes.intersection(table.names)) if table else 0
-
-    table, earlier = dataset.node_table, old.node_table
-    still_fits = covered(earlier) > min(len(nodes) / 2, covered(table))
-    if earlier and still_fits and not (table and _says_all_of(table, earlier)):
-        table = earlier
-    truth = old.truth if old.truth and not nodes.isdisjoint(old.truth.node_names) else None
-    files = {
-        part: name for part, name in old.files.items() if part != "node_table" or table is earlier
-    }
-    dataset = replace(
-        dataset,
-        node_table=table,
-        truth=truth,
-        outline=old.outline,
-        regions=old.regions,
-        pairs=old.pairs,
-        files=files,
-    )
-    try:
-        dataset = places.placed(dataset, choice)
-    except InputError:  # the nodes are no longer of the kind that was chosen
-        dataset = places.placed(dataset)
-    settings = project.settings
-    if cascades.axis != old.cascades.axis:
-        settings = Settings(method=settings.method)  # its spans and dates are in the old unit
-    if _model_for(cascades) != _model_for(old.cascades) or settings is not project.settings:
-        settings = replace(settings, model=_model_for(cascades))
-    same_nodes = cascades.node_names == old.cascades.node_names
-    layout = project.layout if same_nodes else None
-    return Project(dataset, settings, layout=layout, title=project.title)
 
 
 class Opener(QObject):
@@ -330,7 +200,7 @@ class Opener(QObject):
                 remember_file(source)
 
             def work(control: Control) -> Project:
-                settings = Settings(model=_model_for(dataset.cascades))
+                settings = Settings(model=model_for(dataset.cascades))
                 return prepared(Project(places.placed(dataset), settings), control)
 
             def tell() -> None:

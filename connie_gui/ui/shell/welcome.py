@@ -13,7 +13,7 @@ from connie_gui.model.methods import METHODS
 from connie_gui.model.project import Project
 from connie_gui.simulation import examples
 from connie_gui.ui.shell.lesson import save_course, solve_course
-from connie_gui.ui.shell.opening import simulated_project
+from connie_gui.ui.state.preparing import simulated_project
 
 _FILE = "welcome.connie"
 

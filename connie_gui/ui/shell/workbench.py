@@ -15,7 +15,7 @@ from connie_gui.model.project import KeptRun, Project
 from connie_gui.ui.dialogs.files import choose_existing
 from connie_gui.ui.panels.stage import COMPARE
 from connie_gui.ui.shell.frame import Frame
-from connie_gui.ui.shell.opening import prepared
+from connie_gui.ui.state.preparing import prepared
 from connie_gui.ui.widgets.text import message_box
 
 

@@ -7,7 +7,7 @@ from connie_gui.files.reading.cells import amounts, dates, times, weeks, words
 from connie_gui.files.reading.cells.times import Context
 from connie_gui.files.reading.options import Answer, ChoiceNeeded
 from connie_gui.files.reading.remarks import Account
-from connie_gui.files.reading.tables.profile import Columns, Profile, remembered
+from connie_gui.files.reading.tables.profile import Columns, Profile, kept_by_profile
 from connie_gui.model.arrays import Floats
 from connie_gui.model.errors import InputError
 
@@ -35,7 +35,7 @@ def compose(
     return text, Context(header, table.separator, table.serial_epoch, apart)
 
 
-@remembered
+@kept_by_profile
 def ranks(profile: Profile, columns: Columns) -> Floats:
     """The rank of each row's time, or NaN. If times cannot be read, the order of the rows."""
     scratch = Account(profile.options)
@@ -48,7 +48,7 @@ def ranks(profile: Profile, columns: Columns) -> Floats:
     return np.where(np.isnan(values), np.nan, np.searchsorted(np.unique(values), values))
 
 
-@remembered
+@kept_by_profile
 def part_of(profile: Profile, name: str) -> str:
     """What a column could add to a time: a date, a clock, a season, a period, a number, or ""."""
     some, period = profile.sample(name), period_of(profile, name)

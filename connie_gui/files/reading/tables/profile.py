@@ -21,7 +21,7 @@ Columns = tuple[str, ...]
 Question = TypeVar("Question", bound=Callable[..., Any])
 
 
-def remembered(question: Question) -> Question:
+def kept_by_profile(question: Question) -> Question:
     """For a function of a profile and the names of columns. The profile keeps each answer."""
 
     @wraps(question)
@@ -58,7 +58,7 @@ class Profile:
         share = self.groups(*key) / self.height
         return not key or self._all.select(key).n_unique() / self._all.height > 0.98 * share
 
-    @remembered
+    @kept_by_profile
     def kind(self, name: str) -> str:
         """Date, number, text or blank."""
         if (some := self.sample(name)).is_empty():
@@ -75,7 +75,7 @@ class Profile:
         )
         return compact or self.kind(name) == "date"
 
-    @remembered
+    @kept_by_profile
     def is_season(self, name: str) -> bool:
         """2010-11 by itself is a month, unless the header says otherwise."""
         some = self.sample(name).unique()
@@ -88,7 +88,7 @@ class Profile:
             return True
         return not words.rank(name, "time") and (len(some) > 1 or "-" not in some[0])
 
-    @remembered
+    @kept_by_profile
     def holds_amounts(self, name: str) -> bool:
         """Numbers, however many of them are withheld."""
         if self.kind(name) != "text":
@@ -99,19 +99,19 @@ class Profile:
             (numeric | amounts.is_withheld(some)).all() and (numeric.any() or len(some) < 2)
         )
 
-    @remembered
+    @kept_by_profile
     def distinct(self, *names: str) -> int:
         return self.cells.select(names).drop_nulls().n_unique()
 
-    @remembered
+    @kept_by_profile
     def sample(self, name: str) -> pl.Series:
         return times.sample_of(self.cells.get_column(name))
 
-    @remembered
+    @kept_by_profile
     def numbers(self, name: str) -> pl.Series:
         return numbers.simple(self.sample(name)).drop_nulls()
 
-    @remembered
+    @kept_by_profile
     def values(self, name: str) -> Floats:
         """A number for each row, or NaN."""
         distinct, codes = names.factorise(self.cells.get_column(name))
@@ -137,12 +137,12 @@ class Profile:
                 joint = np.unique(joint, return_inverse=True)[1]
         return joint
 
-    @remembered
+    @kept_by_profile
     def _codes(self, name: str) -> Ints:
         distinct, codes = names.factorise(self.cells.get_column(name))
         return names.factorise(names.tidy(distinct))[1][codes]
 
-    @remembered
+    @kept_by_profile
     def groups(self, *columns: str) -> int:
         """As `distinct`, where an empty cell is a value like any other."""
         return int(self.codes(*columns).max(initial=-1)) + 1
