@@ -1,6 +1,8 @@
-"""Time and peak memory as the data grow. Each run is a process of its own. Takes ten minutes.
+"""Time and peak memory as the data grow. Each run is a process of its own.
 
 python benchmarks/scale.py [nodes] [giant]
+
+Each part takes about ten minutes. Only `exact` without coordinates is run on the larger size.
 """
 
 import multiprocessing
@@ -96,7 +98,7 @@ def main() -> None:
             smallest: dict[str, tuple[float, ...]] = {}
             for name, recipe in PARTS[part].items():
                 size = apart(write, recipe, path)
-                for method, run in RUNS.items():
+                for method, run in ({"exact": RUNS["exact"]} if smallest else RUNS).items():
                     figures = (*size, *apart(solve, path, *run))
                     first = smallest.setdefault(method, figures)
                     forms = ("{:,}", "{:,}", "{:.1f} s", "{:.1f} s", "{:.2f} GB")

@@ -91,7 +91,7 @@ def cores_and_automatic(name: str, made: Simulation) -> None:
         # Taken in turn, so that a machine whose speed drifts slows all three alike.
         runs = (given, 1), (given, 2), (Settings(method=method), 2)
         one, two, auto = np.median(
-            [[in_memory(made, *run, 1) for run in runs] for _ in range(5)], 0
+            [[in_memory(made, *run, 1) for run in runs] for _ in range(3)], 0
         )
         cores.append(f"{one / two:.2f}×")
         automatic.append(f"{auto / two:.1f}×")

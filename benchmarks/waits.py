@@ -2,7 +2,7 @@
 
 python benchmarks/waits.py [--against CHECKOUT] [--counts FOLDER] [WAIT ...]
 
-The waits are cold, window, small, infer, cvxpy, towns and counts. CHECKOUT is, say, a clone of the
+The waits are cold, alone, window, small, infer, cvxpy, towns and counts. CHECKOUT is, say, a clone of the
 last release. FOLDER is one of those that `forward.py` takes.
 """
 
@@ -25,6 +25,13 @@ from connie_gui.inference import infer
 from connie_gui.model.settings import Settings
 from connie_gui.simulation import simulate
 
+_WITHOUT_HELPERS = """
+import sys
+from connie_gui.cli import main
+from connie_gui.inference.runtime.jit import Cache
+Cache.alone = True
+sys.exit(main())
+"""
 _RUN_AT_ONCE = """
 import os, time
 from PySide6.QtWidgets import QApplication
@@ -64,9 +71,11 @@ def waits(folder: Path, counts: Path | None) -> dict[str, list[Wait]]:
     command = ["-m", "connie_gui", "infer"]
     plain, towns = [*command, str(cases)], [*command, str(folder / "towns.csv")]
     conic = f"--method connie --solver cvxpy --delay {DELAYS['exp'].spec} --rho {rho}".split()
+    alone = ["-c", _WITHOUT_HELPERS, "infer", str(cases)]
     placed = [*towns, "--nodes", str(folder / "places.csv")]
     return {
         "cold": [Wait("The first `connie infer`, with nothing compiled", plain, cold=True)],
+        "alone": [Wait("The same, compiling in one process", alone, cold=True)],
         "window": [Wait("The window's first run, likewise", ["-c", _RUN_AT_ONCE], cold=True)],
         "small": [Wait("`connie infer` on 600 outbreaks in 64 nodes", [*command, str(small)], 3)],
         "infer": [Wait("`connie infer` with no options", plain, repeats=5)],

@@ -137,7 +137,8 @@ def test_a_table_loaded_after_a_choice_outlives_the_next(towns):
 
 
 def test_nodes_keep_their_places_and_a_new_reading_keeps_the_choice():
-    project = choose_in(square_project(), DataChoice(drop_nodes=("b",)))
+    project = choose_in(replace(square_project(), title="Ward 4"), DataChoice(drop_nodes=("b",)))
+    assert project.title == "Ward 4"
     assert project.layout.positions.tolist() == [[0, 0], [1, 1], [0, 1]] and not project.results
     again = choose_again(project, lambda _: square_project(tuple("abcz")))
     assert again.dataset.cascades.node_names == ("a", "c", "z")

@@ -5,8 +5,15 @@ import numpy as np
 import pytest
 
 import connie_gui as connie
+from benchmarks.epidemics import (
+    discrete_si,
+    independent_cascade,
+    one_try,
+    outbreaks,
+    seir,
+    sure_edges,
+)
 from connie_gui.analysis.record_findings import has_faults
-from tests.textbook import discrete_si, independent_cascade, one_try, outbreaks, seir, sure_edges
 
 KARATE, FAMILIES = nx.karate_club_graph(), nx.florentine_families_graph()
 CLUSTERED = nx.powerlaw_cluster_graph(50, 2, 0.6, seed=1)
