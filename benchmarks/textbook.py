@@ -37,7 +37,7 @@ def main() -> None:
     for name, (graph, delays, count, step) in CASES.items():
         if not name.startswith(tuple(args.cases) or ""):
             continue
-        truth = Network.from_edges([(str(a), str(b)) for a, b in graph.to_directed().edges])
+        truth = Network.from_edges((a, b, np.nan) for a, b in graph.to_directed().edges)
         # The tests use the first seeds, so these are others.
         seeds = range(101, 101 + args.seeds)
         results = [infer(outbreaks(graph, delays, count, seed, step)) for seed in seeds]

@@ -2,8 +2,8 @@
 
 python benchmarks/waits.py [--against CHECKOUT] [--counts FOLDER] [WAIT ...]
 
-The waits are cold, alone, window, small, infer, cvxpy, towns and counts. CHECKOUT is, say, a clone of the
-last release. FOLDER is one of those that `forward.py` takes.
+The waits are cold, alone, window, small, infer, cvxpy, towns and counts. CHECKOUT is, say, a
+clone of the last release. FOLDER is one of those that `forward.py` takes.
 """
 
 import argparse

@@ -66,6 +66,9 @@ class Job:
         """Whether the search may try it."""
         return term not in self.settings.without and (self.plan is None or term in self.plan.terms)
 
+    def show_path(self, build: Callable[[], NetworkPath]) -> None:
+        self.show(lambda: self.fit_of(build()))
+
     def fit_of(self, path: NetworkPath) -> Fit:
         """For a method that learns nothing but its path."""
         assert self.settings.delay

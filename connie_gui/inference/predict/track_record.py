@@ -1,7 +1,8 @@
 """How forecasts did on outbreaks, or on later dates, that the model had not seen."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from connie_gui.model.result import TrackRecord
 
 BANDS = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 1])
 _FORECASTS = 1_200  # in all: the bands then hold thousands of risks, and the time stays short
+_BATCH_CELLS = 500_000  # forecasts × nodes and routes, for one thread at a time
 _RISKIEST = 0.1
 _SMALL, _SAMPLE = 0.3, 10_000  # hazards below this that came to nothing are thinned to so many
 _BELIEVED = 1e-12, -np.log(1e-6)  # hazards beyond these would let one surprise decide the fit
@@ -64,7 +66,14 @@ def track_record(
     """The forecasts also teach the calibration. The record itself gets none from what it scores:
     each half of the outbreaks has the other's, or by date, the later half has the earlier one's.
     """
-    parts = [vars(_try(t, ahead, k, len(trials), runner)).values() for k, t in enumerate(trials)]
+    batches = [
+        partial(_try, trial, number, *batch, ahead, runner)
+        for number, trial in enumerate(trials)
+        for batch in _batches(trial, ahead, len(trials))
+    ]
+    parts = runner.together(lambda batch: vars(batch()).values(), batches)
+    if not parts:
+        return None, Calibration()
     tried = _Tried(*map(np.concatenate, zip(*parts, strict=True)))
     if not tried.reached.any():
         return None, Calibration()
@@ -116,18 +125,25 @@ def _calibrate(tried: _Tried, used: Mask) -> Calibration:
     return Calibration(*minimize(loss, np.zeros(3), jac=True, bounds=bounds, tol=1e-6).x.tolist())
 
 
-def _try(trial: Trial, ahead: float, number: int, count: int, runner: Runner) -> _Tried:
+def _batches(trial: Trial, ahead: float, trials: int) -> Iterator[tuple[Ints, Floats]]:
+    """This trial's share of the occasions to forecast on: their outbreaks, and their times."""
     model, test, cascades = trial.model, trial.test, trial.test.cascades
     outbreaks, as_of = occasions(test)
     unseen = True if trial.origin is None else as_of >= trial.origin
     due = np.flatnonzero(unseen & (as_of + ahead <= test.ends[outbreaks]))
     width = cascades.node_count + (len(model.routes.targets) if model.routes else 0)
     # Cutting an outbreak short copies it, so its size counts as well.
-    most = min(_FORECASTS, CELLS // (width + int(cascades.sizes.max())) + 1) // count + 1
-    if not len(due):
-        return _Tried(*(np.empty(0, kind) for kind in (float, float, bool, float, float, float)))
-    due = due[:: 1 + len(due) // most]
-    outbreaks, as_of = outbreaks[due], as_of[due]
+    width += int(cascades.sizes.max())
+    due = due[:: 1 + len(due) // (min(_FORECASTS, CELLS // width + 1) // trials + 1)]
+    size = _BATCH_CELLS // width + 1
+    for first in range(0, len(due), size):
+        yield outbreaks[due[first : first + size]], as_of[due[first : first + size]]
+
+
+def _try(
+    trial: Trial, number: int, outbreaks: Ints, as_of: Floats, ahead: float, runner: Runner
+) -> _Tried:
+    model, test = trial.model, trial.test
     now, free, reached = outcomes(test, outbreaks, as_of, ahead)
     risks = forecast(model, now, ahead, runner).risks
     frequency = np.broadcast_to(trial.frequencies * 1.0, risks.shape)

@@ -53,13 +53,10 @@ class Trees(NamedTuple):
 
 
 def solve(job: Job) -> Fit:
-    def show(build: Callable[[], NetworkPath]) -> None:
-        job.show(lambda: job.fit_of(build()))
-
     settings = job.settings
     assert settings.delay
     return job.fit_of(
-        netinf_path(job.record, settings.delay, settings.background, job.runner, show)
+        netinf_path(job.record, settings.delay, settings.background, job.runner, job.show_path)
     )
 
 

@@ -34,7 +34,7 @@ def held_out_test(
     for fold in coming:
         folds.append(fold)
         cases, null = np.concatenate([each.cases for each in folds]), fold.score_network(0)
-        along = np.hstack([along, [fold.score_network(size) - null for size in sizes]])
+        along = np.hstack([along, fold.job.runner.together(fold.score_network, sizes) - null])
         nulls = np.append(nulls, null)
         usual = fold.lender or fold
         wholes = np.append(wholes, usual.score(usual.delivery.scored_model()) - null)

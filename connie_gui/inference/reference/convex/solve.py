@@ -1,17 +1,12 @@
 """The paper's method from start to finish."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from connie_gui.inference.job import Fit, Job
 from connie_gui.inference.reference.convex.path import ConvexMethod
-from connie_gui.model.path import NetworkPath
 
 
 def solve(job: Job) -> Fit:
-    def show(build: Callable[[], NetworkPath]) -> None:
-        job.show(lambda: job.fit_of(build()))
-
     settings = job.settings
     assert settings.delay
     method = ConvexMethod(job.record, settings.delay, settings.background, job.runner)
@@ -19,6 +14,6 @@ def solve(job: Job) -> Fit:
         return job.fit_of(method.path_at_share(job.stops, job.share))
     # A whole path takes cvxpy minutes. If one network was asked for, `stand_at` gives it that.
     solved = method.solve(
-        method.grid(), "fast" if settings.names_a_network else settings.solver, show
+        method.grid(), "fast" if settings.names_a_network else settings.solver, job.show_path
     )
     return replace(job.fit_of(solved.path), residuals=solved.residuals)

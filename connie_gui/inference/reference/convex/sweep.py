@@ -7,6 +7,7 @@ import numpy as np
 
 from connie_gui.inference.data.problem import Shared, build_problem, escape_counts, with_room
 from connie_gui.inference.reference.convex.newton import (
+    X_MAX,
     Program,
     minimise,
     pulls_at_zero,
@@ -19,6 +20,8 @@ from connie_gui.inference.reference.pieces import (
     PROBABILITY,
     RHO_HIGH,
     RHO_LOW,
+    SOURCE,
+    TARGET,
     WIDTH,
 )
 from connie_gui.inference.runtime.jit import compiled, leaf, unsigned
@@ -85,7 +88,7 @@ def sweep_nodes(sweep: Sweep, nodes: Ints, stop: Ints) -> tuple[Floats, Floats]:
                 # The grid is geometric, so each edge is likely to grow as it last did.
                 growth = x[column] / earlier[column] if earlier[column] > 0 else 1.0
                 earlier[column] = x[column]
-                x[column] = min(x[column] * min(growth, above / (rho + 1e-300), 2.0), 14.0)
+                x[column] = min(x[column] * min(growth, above / (rho + 1e-300), 2.0), X_MAX)
             residuals[index] = max(residuals[index], solve(program, rho, x, pulls, surprise))
 
             changed = False
@@ -134,5 +137,5 @@ def describe_edge(
         product *= share
         if product < 1e-200:
             gain, product = gain - math.log(product), 1.0
-    row[0], row[1], row[PROBABILITY] = problem.sources[column], node, chance
+    row[SOURCE], row[TARGET], row[PROBABILITY] = problem.sources[column], node, chance
     row[GAIN], row[OUTBREAKS] = gain - math.log(product), outbreaks
