@@ -26,7 +26,7 @@ SCORED_PAIRS = 400_000  # of a moment and an earlier case, in each fold
 SIMULATED_EVENTS = 5_000  # in the outbreaks that the predictive check simulates again
 ROWS_PER_MOMENT = 8  # what a moment costs besides its sources, in rows of the table of pairs
 _LEAST_COVER = 0.5  # of the cases: a smaller core says little about the data
-_BYTES_PER_EVENT, _BYTES_PER_ENTRY = 300, 64
+_BYTES_PER_EVENT, _BYTES_PER_ENTRY = 400, 64
 
 
 def choose_core(record: Record) -> Ints:
