@@ -145,13 +145,12 @@ def test_an_outbreak_that_has_been_strong_is_forecast_to_go_on_so(chain):
 
 
 @pytest.mark.parametrize("origin", [None, 0])
-def test_no_outbreak_of_the_track_record_calibrates_its_own_risks(monkeypatch, origin):
+def test_no_outbreak_of_the_track_record_calibrates_its_own_risks(origin):
     """Of risks stated as 10%, half come true in one half of the outbreaks, none in the other."""
     halves, alike = np.arange(4000) < 2000, np.full(4000, 0.105)
     reached = halves & (np.arange(4000) % 2 == 0)
     tried = track_record._Tried(alike, np.full(4000, 0.02), reached, 1.0 - halves, alike, alike)
-    monkeypatch.setattr(track_record, "_try", lambda *_: tried)
-    record = track_record.track_record([track_record.Trial(None, None, None, origin)], 1.0, None)[0]
+    record = track_record._record_of(tried, 1.0, origin)
     assert record.happened[record.forecasts > 0].tolist() == [0.5, 0]
     # By date, the earlier half has nothing before it to learn from.
     as_given = record.stated[record.forecasts > 0][0] == pytest.approx(0.1, abs=0.001)
@@ -169,3 +168,12 @@ def test_counts_with_no_onset_yet_give_every_node_a_risk_or_else_the_reason(town
     assert "The nearest is t3, at 80%" in found.notes[0]
     with pytest.raises(connie.InputError, match="No place is at or near its threshold in next"):
         forecast(towns_project.result, outlook(0.1))
+
+
+def test_protection_passes_no_share_of_the_introductions_on_to_other_nodes(towns_project):
+    """Their total is fixed, and distance deals it out, so fewer sources would leave more to all."""
+    model = towns_project.result.model
+    baseline = replace(model.baseline, levels=0.2 * (np.arange(9) == 3))
+    result = replace(towns_project.result, model=replace(model, baseline=baseline))
+    before, after = (by_node(result, 8, nodes) for nodes in ((), range(30, 60)))
+    assert (after <= before + 1e-7).all() and after.any()

@@ -13,10 +13,13 @@ from connie_gui.analysis.wording import Wording
 from connie_gui.files.report import write_report
 from connie_gui.inference import infer
 from connie_gui.inference.data.record import observe
+from connie_gui.inference.hazard.own_counts import local_terms
 from connie_gui.inference.predict.counts_ahead import with_counts_ahead
 from connie_gui.inference.predict.forecast import cut_short
 from connie_gui.model.cascades import Cascades
 from connie_gui.model.dataset import Dataset
+from connie_gui.model.delays import Delay
+from connie_gui.model.learned import Learned
 from connie_gui.model.node_table import NodeTable
 from connie_gui.model.project import Outlook, Project
 from connie_gui.model.settings import Settings
@@ -75,6 +78,15 @@ def test_a_place_near_its_threshold_is_far_likelier_to_reach_it():
     rising[:, 7] = 2, 4, 6
     assert risks(project, rising)[7] > 10 * risks(project, quiet)[7]
     assert project.result.held_out.ladder["counts"].clear
+
+
+def test_a_place_that_passes_its_threshold_is_at_risk_for_half_of_that_step():
+    counts = np.zeros((1, 3, 3))
+    counts[0, :, 0], counts[0, :, 1], counts[0, :, 2] = THRESHOLD, (4, THRESHOLD, 0), (4, 4, 4)
+    record = observe(as_cascades(counts), Settings())
+    model = Learned(Delay.parse("exponential:mean=1"), 1.0, 0.0, np.ones(3), own_power=1.0)
+    # Half of the threshold makes a place six times as prone: five more than one with no case.
+    assert local_terms(model, record).raised[1:3].tolist() == [[10, 5], [5, 5]]
 
 
 def test_a_source_counts_before_its_own_onset():

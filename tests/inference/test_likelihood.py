@@ -11,6 +11,7 @@ from scipy.stats import beta
 from connie_gui.inference.data.problem import share_events
 from connie_gui.inference.data.record import observe
 from connie_gui.inference.data.serial_interval import SerialInterval
+from connie_gui.inference.fit.criterion import price
 from connie_gui.inference.fit.edges import Edges
 from connie_gui.inference.fit.nodes import Known, Round, solve_nodes
 from connie_gui.inference.fit.route_prior import _degree_effects
@@ -256,3 +257,8 @@ def test_no_edge_raises_its_own_prior():
     """Node 0 has six edges, node 1 has one, and the others none."""
     by_node, by_edge = _degree_effects(np.array([*[0] * 6, 1]), np.ones(7), 10)
     assert by_edge[-1] == pytest.approx(by_node[2]) and by_node[2] < by_node[1] < by_edge[0]
+
+
+@pytest.mark.parametrize("term", ["error", "distance"])
+def test_a_slight_gain_per_case_never_pays_for_a_term_however_many_cases_there_are(term):
+    assert all(0.001 * cases < price(cases, term) < 0.05 * cases for cases in (1e3, 1e5, 1e7))

@@ -63,21 +63,25 @@ class _Tried:
 def track_record(
     trials: Sequence[Trial], ahead: float, runner: Runner
 ) -> tuple[TrackRecord | None, Calibration]:
-    """The forecasts also teach the calibration. The record itself gets none from what it scores:
-    each half of the outbreaks has the other's, or by date, the later half has the earlier one's.
-    """
+    """The forecasts also teach the calibration. There is no record if no node was reached."""
     batches = [
         partial(_try, trial, number, *batch, ahead, runner)
         for number, trial in enumerate(trials)
         for batch in _batches(trial, ahead, len(trials))
     ]
     parts = runner.together(lambda batch: vars(batch()).values(), batches)
-    if not parts:
+    tried = _Tried(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
+    if tried is None or not tried.reached.any():
         return None, Calibration()
-    tried = _Tried(*map(np.concatenate, zip(*parts, strict=True)))
-    if not tried.reached.any():
-        return None, Calibration()
-    origin, risks = trials[0].origin, np.empty(len(tried.hazards))
+    everything = np.ones(len(tried.hazards), bool)
+    return _record_of(tried, ahead, trials[0].origin), _calibrate(tried, everything)
+
+
+def _record_of(tried: _Tried, ahead: float, origin: float | None) -> TrackRecord:
+    """No risk is calibrated by what it is scored on. Each half of the outbreaks has the other
+    half's calibration, or by date, the later half has the earlier one's.
+    """
+    risks = np.empty(len(tried.hazards))
     if origin is None:
         even = tried.turns % 2 == 0
         halves = (even, ~even), (~even, even)
@@ -93,8 +97,7 @@ def track_record(
         np.bincount(bands, v, len(counts)) / np.maximum(counts, 1) for v in (risks, tried.reached)
     )
     shares = float(tried.by_risk.mean()), float(tried.by_frequency.mean())
-    record = TrackRecord(ahead, len(tried.by_risk), *shares, counts, stated, happened, origin)
-    return record, _calibrate(tried, np.ones(len(risks), bool))
+    return TrackRecord(ahead, len(tried.by_risk), *shares, counts, stated, happened, origin)
 
 
 def _calibrate(tried: _Tried, used: Mask) -> Calibration:
