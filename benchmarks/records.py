@@ -30,6 +30,7 @@ CASES = {
         NEARBY, recorded=0.7, lateness=0.6, slips=0.01, strength_spread=0.7, speed_spread=0.4
     ),
     "common sources": replace(WHOLE, nodes=160, degree=0, common_sources=16),
+    "common sources in a network": replace(WHOLE, nodes=160, common_sources=8),
 }
 AS_RECORDED = Settings(without=("unrecorded", "lags", "slips", "uneven", "sources"))
 

@@ -52,6 +52,10 @@ class Wording:
         rest = len(nodes) - _NAMED
         return listed([*map(self.name, nodes[:_NAMED]), *[f"{rest:,} more"] * (rest > 0)])
 
+    def opening(self, names: str) -> str:
+        """At the start of a sentence. A node's own name keeps its spelling."""
+        return capitalised(names) if names.startswith(f"{self.noun} ") else names
+
     def reworded(self, sentence: str) -> str:
         """For a sentence that quotes no name, and so can only mean the noun by "node"."""
         sentence = re.sub(r"\bnode(?=s?\b)", self.noun, sentence)

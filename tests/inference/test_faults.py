@@ -177,6 +177,18 @@ def test_a_group_is_told_from_the_network_around_it():
     assert sure_edges(result, made(**faults)).mean() > 0.9
 
 
+def test_a_source_is_found_though_most_outbreaks_reach_its_group_along_edges():
+    simulated = made(nodes=50, common_sources=3, cascades=400, max_weight=1.0)
+    result, ignored = (
+        infer(simulated.dataset.cascades, Settings(delay=DELAY, without=off), validate=False)
+        for off in ((), ("sources",))
+    )
+    assert result.faults.groups.max() == 2
+    assert sure_edges(result, simulated).mean() > 0.9 > sure_edges(ignored, simulated).mean()
+    doubted = [any("common source" in d for d in r.grounds.doubts) for r in (result, ignored)]
+    assert doubted == [False, True]
+
+
 def test_nodes_that_merely_lie_near_each_other_have_no_common_source():
     cascades = weekly_spread(gravity(towns()[1], 0.5), 80)
     assert infer(cascades, Settings(), validate=False).faults.groups is None

@@ -115,7 +115,7 @@ def _first(arrival: Arrival, outbreaks: int, words: Wording) -> Finding:
     why *= not sooner
     return Finding(
         Part.FOUND,
-        f"{capitalised(words.names(nodes))} {'is' if one else 'are'} {often} among the first.",
+        f"{words.opening(words.names(nodes))} {'is' if one else 'are'} {often} among the first.",
         f"{'It was' if one else 'They were'} {early} in "
         f"{listed([f'{count:,}' for count in counts])} {of}, and {average}.{why}",
         Shown.ARRIVAL,

@@ -9,7 +9,7 @@ from connie_gui.analysis.briefing.finding import Finding, Part, Ranking, Shown
 from connie_gui.analysis.influence import in_effect
 from connie_gui.analysis.timeline import UNTESTED, Timeline, timeline_of
 from connie_gui.analysis.verdicts import clear_terms, split_headline, verdict_in_brief
-from connie_gui.analysis.wording import CASE, Wording, about, capitalised, is_line_list, percent
+from connie_gui.analysis.wording import CASE, Wording, about, is_line_list, percent
 from connie_gui.model.arrays import Floats, Ints
 from connie_gui.model.control import Control
 from connie_gui.model.learned import Coefficient
@@ -186,7 +186,7 @@ def _spreaders(timeline: Timeline, words: Wording) -> Iterator[Finding]:
     then = listed([f"{other} ({value:.0f})" for other, value, *_ in others])
     detail = f"The model puts {count} down to it" + f", ahead of {then}" * bool(others)
     tested = timeline.basis != UNTESTED
-    lead = f"{capitalised(name)} {'probably' if tested else 'may have'} infected the most."
+    lead = f"{words.opening(name)} {'probably' if tested else 'may have'} infected the most."
     if others and lower <= others[0][1]:
         lead = f"No {words.noun} stands out as the top spreader."
         detail = detail.replace(" it, ahead of ", f" {name}, beside ")

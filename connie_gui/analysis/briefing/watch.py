@@ -61,7 +61,8 @@ def _risks(project: Project, outlook: Outlook, found: Forecast, words: Wording) 
     top = zip(found.nodes[:_NAMED], found.risks[:_NAMED], strict=True)
     riskiest = listed([f"{words.name(node)} ({percent(risk)})" for node, risk in top])
     lone = project.dataset.cascades.cascade_names == (name,)
-    which, expected = "it" if lone else f"the outbreak {name}", found.risks.sum()
+    called = name if "outbreak" in name.lower() else f"the outbreak {name}"
+    which, expected = "it" if lone else called, found.risks.sum()
     likely = f"about {expected:,.0f}" if expected >= 1 else "fewer than one"
     left = f"Of the {words.nodes(len(found.nodes))} that {which} has yet to reach"
     lead, details = f"Most at risk {period}: {riskiest}.", [f"{left}, expect {likely} by then."]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from connie_gui.inference.fit.common_sources import hides_a_source
 from connie_gui.inference.fit.further_terms import COARSE
 from connie_gui.inference.fit.predictive_check import discrepancies, speeds_differ
 from connie_gui.inference.fit.search import Found
@@ -57,6 +58,11 @@ def _doubts(cascades: Cascades, result: Result, found: Found | None) -> Iterator
                 "The fit does not reproduce the data: outbreaks simulated from it are typically "
                 f"{listed(off)} than the real ones."
             )
+    if found and len(found.routes.edges.table) and hides_a_source(found.routes):
+        yield (
+            "Some closely linked nodes rise together when nothing has led to them, as from a "
+            "common source. Edges among them may be false."
+        )
     if found and speeds_differ(found.routes):
         yield (
             "Some edges are quicker than others, and the model has one delay for all. A quick "
