@@ -177,16 +177,18 @@ def test_a_group_is_told_from_the_network_around_it():
     assert sure_edges(result, made(**faults)).mean() > 0.9
 
 
-def test_a_source_is_found_though_most_outbreaks_reach_its_group_along_edges():
+def test_a_source_that_passes_for_edges_is_named_as_a_doubt():
     simulated = made(nodes=50, common_sources=3, cascades=400, max_weight=1.0)
-    result, ignored = (
-        infer(simulated.dataset.cascades, Settings(delay=DELAY, without=off), validate=False)
-        for off in ((), ("sources",))
-    )
-    assert result.faults.groups.max() == 2
-    assert sure_edges(result, simulated).mean() > 0.9 > sure_edges(ignored, simulated).mean()
-    doubted = [any("common source" in d for d in r.grounds.doubts) for r in (result, ignored)]
-    assert doubted == [False, True]
+    result = infer(simulated.dataset.cascades, Settings(delay=DELAY))
+    assert sure_edges(result, simulated).mean() < 0.8 and result.verdict.level == "weak"
+    assert any("common source" in limit for limit in result.verdict.limits)
+
+
+def test_true_households_that_imports_enter_raise_no_such_doubt():
+    homes = [(a, b, 0.25) for a in range(24) for b in range(24) if a != b and a // 6 == b // 6]
+    network = connie.Network.from_edges([*homes, *((a, (a + 6) % 24, 0.3) for a in range(24))])
+    cascades = simulate(Recipe(delay=DELAY, cascades=400, imports=1), network).dataset.cascades
+    assert infer(cascades, Settings(delay=DELAY)).verdict.level == "supported"
 
 
 def test_nodes_that_merely_lie_near_each_other_have_no_common_source():

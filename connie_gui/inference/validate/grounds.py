@@ -60,8 +60,8 @@ def _doubts(cascades: Cascades, result: Result, found: Found | None) -> Iterator
             )
     if found and len(found.routes.edges.table) and hides_a_source(found.routes):
         yield (
-            "Some closely linked nodes rise together when nothing has led to them, as from a "
-            "common source. Edges among them may be false."
+            "Some closely linked nodes are often infected together with no edge leading in, as "
+            "by a common source. Edges among them may be false."
         )
     if found and speeds_differ(found.routes):
         yield (
