@@ -125,7 +125,7 @@ def test_a_line_list_gives_its_top_spreader_and_groups_as_untested():
     _, text = said(
         Project(Dataset(cascades, Origin(noun="case"), node_table=table), Settings(delay=delay))
     )
-    assert text[Part.FOUND].startswith("Teacher may have infected the most.")
+    assert text[Part.FOUND].startswith("teacher may have infected the most.")
     count, low, high = numbers(r"about (\d+) infections \((\d+) to (\d+)\)", text[Part.FOUND])
     assert 5 < low <= count <= 25 <= high
     assert "seems to follow the groups: house" in text[Part.FOUND]
