@@ -9,9 +9,11 @@ from itertools import product
 
 import numpy as np
 
+from connie_gui.inference.fit.predictive_check import ERRORS
 from connie_gui.inference.fit.state import State
 from connie_gui.model.arrays import Ints, dot
 from connie_gui.model.communities import communities
+from connie_gui.model.memo import remembered
 from connie_gui.model.network import Network
 
 _FEWEST, _MOST = 5, 300  # members: fewer can be alike by chance, and more are no single source
@@ -20,7 +22,7 @@ _TRIANGLES = 2  # one can be chance
 _ATTACHED = 0.4  # of the usual member's neighbours in the group: a node with fewer is not of it
 _LISTED = 0.2  # the confidence from which an edge counts
 _BY_ROUTES = 0.3  # a group is no common source if more of its outbreaks enter it along a route
-_ERRORS, _EXCESS = 4.0, 1.4  # standard errors and a factor, as in the predictive check
+_EXCESS = 1.4  # times as infectious: no model is exactly right, so less is no sign
 
 
 def propose_groups(state: State) -> Ints | None:
@@ -64,21 +66,24 @@ def hides_a_source(state: State) -> bool:
         caused = trees.caused[within]
         expected = due[within] * dot(routed, caused) / (dot(routed, due[within]) + 1e-9)
         excess = np.bincount(trees.owners[within], weights * (caused - expected))
-        noise = _ERRORS * np.sqrt(np.square(excess).sum())
+        noise = ERRORS * np.sqrt(np.square(excess).sum())
         if excess.sum() > max(noise, (_EXCESS - 1) * dot(weights, expected)):
             return True
     return False
 
 
+@remembered
 def _clusters(state: State) -> Ints | None:
     """Each node's dense cluster of edges, or −1. None if there is none, and under SIS."""
+    if state.record.reinfection:
+        return None
     cascades, listed = state.record.cascades, state.edges.confidence > _LISTED
     sources, targets = (ends[listed] for ends in state.edges.ends)
     groups = np.full(cascades.node_count, -1)
     network = Network(cascades.node_names, sources, targets, np.ones(len(sources)))
     for number, members in enumerate(_dense_clusters(network)):
         groups[members] = number
-    return None if groups.max() < 0 or state.record.reinfection else groups
+    return None if groups.max() < 0 else groups
 
 
 def _dense_clusters(network: Network) -> Iterator[Ints]:

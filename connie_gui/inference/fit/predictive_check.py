@@ -18,7 +18,7 @@ from connie_gui.inference.fit.state import State
 from connie_gui.model.arrays import Floats
 from connie_gui.model.memo import remembered
 
-_ERRORS = 4.0
+ERRORS = 4.0  # standard errors, beyond which a check counts
 _LONGEST = 5  # times the real outbreak's cases plus the nodes: under SIS it might never end
 _KNOTS = 1000  # of the delay's quantile function
 # The size, the mean wait and the wait for the second case are off if by these factors and by so
@@ -40,7 +40,7 @@ def discrepancies(state: State) -> list[float]:
     found = []
     for gap, factor in zip(gaps.T, _FACTORS, strict=True):
         gap = gap[np.isfinite(gap)]
-        noise = _ERRORS * gap.std() / math.sqrt(len(gap) - 1) if len(gap) > 1 else math.inf
+        noise = ERRORS * gap.std() / math.sqrt(len(gap) - 1) if len(gap) > 1 else math.inf
         off = noise < math.inf and abs(gap.mean()) > max(math.log(factor), noise)
         found.append(float(gap.mean()) if off else 0.0)
     return found
@@ -68,7 +68,7 @@ def speeds_differ(state: State) -> bool:
     sums -= cases * sums.sum() / (cases.sum() + 1e-9)
     weights = (cases + _FIRM) ** -2.0
     excess = np.sum(weights * (np.square(sums) - variances))
-    noise = _ERRORS * math.sqrt(2 * np.square(weights * variances).sum())
+    noise = ERRORS * math.sqrt(2 * np.square(weights * variances).sum())
     least = _BETWEEN_ROUTES / 12 * np.sum(weights * np.square(cases))  # `late` is uniform
     # Spread in rounds also leaves residuals, though all its intervals are the same.
     lateness = trees.by_route(trees.caused * late)
